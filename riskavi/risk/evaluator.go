@@ -1,0 +1,65 @@
+package risk
+
+import "sync"
+
+// An Evaluator applies a measure in an inner loop. It reuses its buffers and
+// checks nothing: the measure must be valid, costs must be finite and not
+// empty, and weights must be nil or positive with sum 1. Use [Measure.Of] for
+// anything else. An Evaluator is not safe for concurrent use.
+type Evaluator struct {
+	terms   []term
+	buffers [6][]float64
+}
+
+// Evaluator returns a new Evaluator for m.
+func (m Measure) Evaluator() *Evaluator { return &Evaluator{terms: m.terms} }
+
+var evaluators = sync.Pool{New: func() any { return new(Evaluator) }}
+
+func (m Measure) borrow() *Evaluator {
+	e := evaluators.Get().(*Evaluator)
+	e.terms = m.terms
+	return e
+}
+
+// Of returns the risk of the costs. It changes neither slice.
+func (e *Evaluator) Of(costs, weights []float64) float64 {
+	total := 0.0
+	for i := range e.terms {
+		t := &e.terms[i]
+		total += float64(t.share * t.value(e, costs, weights))
+	}
+	return total
+}
+
+// WorstWeights writes the worst-case probabilities to out, which has the length
+// of costs, and reports whether the measure has them.
+func (e *Evaluator) WorstWeights(costs, weights, out []float64) bool {
+	clear(out)
+	part := e.buffer(partBuffer, len(costs))
+	for i := range e.terms {
+		t := &e.terms[i]
+		if !t.coherent || t.worst == nil {
+			return false
+		}
+		t.worst(e, costs, weights, part)
+		for j, w := range part {
+			out[j] += t.share * w
+		}
+	}
+	return true
+}
+
+// Buffers 0 to 3 belong to whichever basic measure is running.
+const (
+	partBuffer   = 4
+	sampleBuffer = 5
+)
+
+// buffer returns n values of scratch, with room behind them for one vector.
+func (e *Evaluator) buffer(which, n int) []float64 {
+	if cap(e.buffers[which]) < n+lanes {
+		e.buffers[which] = make([]float64, n+lanes, n+n/8+16)
+	}
+	return e.buffers[which][:n]
+}

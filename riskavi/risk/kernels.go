@@ -1,0 +1,78 @@
+package risk
+
+// The loops that dominate a solve. Each has a vector form with the same
+// operations in the same order, so both give the same bits. The conversions to
+// float64 keep the compiler from fusing a product with a sum.
+
+const lanes = 4
+
+// split copies each value to less or to more as its key is below or above the
+// pivot, in order, and returns both counts. Either output may start where
+// values does, and each needs capacity for one vector more than the input.
+func split(keys, values []float64, pivot float64, less, more []float64) (nLess, nMore int) {
+	less, more = less[:len(keys)+lanes], more[:len(keys)+lanes]
+	done := 0
+	if vector && len(keys) >= lanes {
+		done = len(keys) &^ (lanes - 1)
+		nLess, nMore = splitVector(&keys[0], &values[0], done, pivot, &less[0], &more[0], &packing)
+	}
+	for i := done; i < len(keys); i++ {
+		key, value := keys[i], values[i]
+		less[nLess], more[nMore] = value, value
+		nLess += count(key < pivot)
+		nMore += count(key > pivot)
+	}
+	return nLess, nMore
+}
+
+func count(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// packing[mask] is the permutation of half-lanes that moves the lanes of mask
+// to the front.
+var packing = func() (table [1 << lanes][2 * lanes]int32) {
+	for mask := range table {
+		at := 0
+		for lane := range int32(lanes) {
+			if mask>>lane&1 == 1 {
+				table[mask][at], table[mask][at+1] = 2*lane, 2*lane+1
+				at += 2
+			}
+		}
+	}
+	return table
+}()
+
+// excess returns the sum of weights[i] * (x[i] - level); nil weights are ones.
+func excess(x, weights []float64, level float64) float64 {
+	var sums [lanes]float64
+	done := len(x) &^ (lanes - 1)
+	switch {
+	case done == 0:
+	case vector && weights == nil:
+		excessVector(&x[0], nil, done, level, &sums)
+	case vector:
+		excessVector(&x[0], &weights[:done][0], done, level, &sums)
+	case weights == nil:
+		for i, v := range x[:done] {
+			sums[i%lanes] += v - level
+		}
+	default:
+		for i, v := range x[:done] {
+			sums[i%lanes] += float64(weights[i] * (v - level))
+		}
+	}
+	total := (sums[0] + sums[1]) + (sums[2] + sums[3])
+	for i := done; i < len(x); i++ {
+		if weights == nil {
+			total += x[i] - level
+		} else {
+			total += float64(weights[i] * (x[i] - level))
+		}
+	}
+	return total
+}

@@ -1,0 +1,11 @@
+package risk
+
+import "golang.org/x/sys/cpu"
+
+var vector = cpu.X86.HasAVX2 && cpu.X86.HasPOPCNT
+
+//go:noescape
+func splitVector(keys, values *float64, n int, pivot float64, less, more *float64, table *[16][8]int32) (nLess, nMore int)
+
+//go:noescape
+func excessVector(x, weights *float64, n int, level float64, sums *[4]float64)

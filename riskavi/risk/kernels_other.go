@@ -1,0 +1,13 @@
+//go:build !amd64
+
+package risk
+
+var vector = false
+
+func splitVector(_, _ *float64, _ int, _ float64, _, _ *float64, _ *[16][8]int32) (nLess, nMore int) {
+	panic("risk: no vector kernels on this processor")
+}
+
+func excessVector(_, _ *float64, _ int, _ float64, _ *[4]float64) {
+	panic("risk: no vector kernels on this processor")
+}

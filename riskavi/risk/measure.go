@@ -1,0 +1,159 @@
+package risk
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A Measure is a risk measure: one basic measure or a mixture of several. It
+// is immutable and safe for concurrent use. The zero Measure is invalid.
+type Measure struct {
+	terms []term
+	err   error
+}
+
+// A Term describes one basic measure of a mixture, for code that needs to know
+// which formula applies.
+type Term struct {
+	Weight     float64
+	Name       string    // as in a specification: "mean", "cvar", ...; "custom" for [Custom]
+	Parameters []float64 // in the order of the constructor
+	Measure    Measure   // the basic measure alone
+}
+
+// term is a basic measure and its share of a mixture. In value and worst,
+// weights is nil for equal weights, or else positive with sum 1.
+type term struct {
+	share              float64
+	name, label        string
+	parameters         []float64
+	coherent, monotone bool
+	value              func(e *Evaluator, costs, weights []float64) float64
+	worst              func(e *Evaluator, costs, weights, out []float64)
+}
+
+func basic(t term) Measure {
+	t.share = 1
+	t.monotone = t.monotone || t.coherent
+	if t.label == "" {
+		t.label = t.name
+		for i, p := range t.parameters {
+			if i == 0 {
+				t.label += ":" + number(p)
+			} else {
+				t.label += "," + number(p)
+			}
+		}
+	}
+	return Measure{terms: []term{t}}
+}
+
+func number(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
+
+func invalid(format string, args ...any) Measure {
+	return Measure{err: fmt.Errorf("risk: "+format, args...)}
+}
+
+// Err reports why the measure cannot be used, or nil if it can.
+func (m Measure) Err() error {
+	if m.err == nil && len(m.terms) == 0 {
+		return errors.New("risk: no measure given; use risk.Mean(), risk.CVaR(alpha) or another constructor")
+	}
+	return m.err
+}
+
+// Coherent reports whether the measure is monotone, convex, positively
+// homogeneous and moves one for one with a constant added to all costs.
+func (m Measure) Coherent() bool {
+	return m.Err() == nil && !slices.ContainsFunc(m.terms, func(t term) bool { return !t.coherent })
+}
+
+// Monotone reports whether higher costs never score lower, and a constant
+// added to all costs is added to the score. Those two properties make the
+// Bellman operator a contraction, so error bounds on a solve need them.
+func (m Measure) Monotone() bool {
+	return m.Err() == nil && !slices.ContainsFunc(m.terms, func(t term) bool { return !t.monotone })
+}
+
+// String returns the specification that [Parse] reads back. A custom measure
+// prints as its name.
+func (m Measure) String() string {
+	if m.Err() != nil {
+		return "invalid"
+	}
+	if len(m.terms) == 1 {
+		return m.terms[0].label
+	}
+	parts := make([]string, len(m.terms))
+	for i, t := range m.terms {
+		parts[i] = number(t.share) + "*" + t.label
+	}
+	return strings.Join(parts, "+")
+}
+
+// Terms returns the basic measures that m mixes; there is one unless m is a
+// mixture.
+func (m Measure) Terms() []Term {
+	out := make([]Term, len(m.terms))
+	for i, t := range m.terms {
+		out[i] = Term{t.share, t.name, slices.Clone(t.parameters), basic(t)}
+	}
+	return out
+}
+
+// Of returns the risk of the costs. Weights may be nil for equal weights, and
+// need not sum to 1. Neither slice is changed. A cost that is NaN or infinite
+// is an error even where its weight is zero.
+func (m Measure) Of(costs, weights []float64) (value float64, err error) {
+	s, err := m.prepare(costs, weights)
+	if err != nil {
+		return 0, err
+	}
+	defer m.catch(&err)
+	e := m.borrow()
+	value = e.Of(s.costs, s.weights) * s.unit
+	evaluators.Put(e)
+	if !finite(value) {
+		return 0, fmt.Errorf("risk: %v of these costs is %v", m, value)
+	}
+	return value, nil
+}
+
+// WorstWeights returns the probabilities under which the mean of the costs
+// equals their risk: the maximiser in the minimax form of a coherent measure.
+// Tied costs share in proportion to their weights, and weight zero stays zero.
+// It is an error if the measure is not coherent.
+func (m Measure) WorstWeights(costs, weights []float64) (worst []float64, err error) {
+	s, err := m.prepare(costs, weights)
+	if err != nil {
+		return nil, err
+	}
+	if !m.Coherent() {
+		return nil, fmt.Errorf("risk: %v is not coherent, so it has no worst-case weights", m)
+	}
+	defer m.catch(&err)
+	kept := make([]float64, len(s.costs))
+	if !m.Evaluator().WorstWeights(s.costs, s.weights, kept) {
+		return nil, fmt.Errorf("risk: %v was defined without WorstWeights", m)
+	}
+	if s.index == nil {
+		return kept, nil
+	}
+	worst = make([]float64, len(costs))
+	for i, at := range s.index {
+		worst[at] = kept[i]
+	}
+	return worst, nil
+}
+
+func (m Measure) catch(err *error) {
+	if r := recover(); r != nil {
+		*err = fmt.Errorf("risk: %v panicked: %v", m, r)
+	}
+}
+
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

@@ -1,0 +1,122 @@
+package risk
+
+import (
+	"math"
+	"slices"
+)
+
+// Mean returns the expected cost: the risk-neutral measure.
+func Mean() Measure {
+	return basic(term{name: "mean", coherent: true,
+		value: func(_ *Evaluator, costs, weights []float64) float64 { return mean(costs, weights) },
+		worst: func(_ *Evaluator, costs, weights, out []float64) {
+			for i := range out {
+				out[i] = weight(weights, i, len(costs))
+			}
+		}})
+}
+
+func mean(costs, weights []float64) float64 {
+	if weights == nil {
+		return costs[0] + excess(costs, nil, costs[0])/float64(len(costs))
+	}
+	return excess(costs, weights, 0)
+}
+
+// Worst returns the largest cost that has positive probability. It is coherent.
+func Worst() Measure {
+	return basic(term{name: "worst", coherent: true,
+		value: func(_ *Evaluator, costs, _ []float64) float64 { return slices.Max(costs) },
+		worst: func(_ *Evaluator, costs, weights, out []float64) {
+			tailWeights(costs, weights, slices.Max(costs), 1, out)
+		}})
+}
+
+func checkLevel(name string, alpha float64) Measure {
+	if !(alpha >= 0 && alpha < 1) {
+		return invalid("%s needs 0 <= alpha < 1, got %v (0 is the mean; for the worst case use worst)", name, alpha)
+	}
+	return Measure{}
+}
+
+// CVaR returns the conditional value-at-risk: the mean of the worst 1 - alpha
+// of the distribution, for 0 <= alpha < 1. It is coherent, and takes expected
+// linear time.
+func CVaR(alpha float64) Measure {
+	if m := checkLevel("cvar", alpha); m.err != nil {
+		return m
+	}
+	return blend("cvar", []float64{alpha}, 0, 1-alpha)
+}
+
+// OCE returns the optimised certainty equivalent, the least value of
+// eta + E u(cost - eta), where u has slope below for negative arguments and
+// above for positive ones: the paper's beta1 and beta2, with
+// 0 <= below < 1 < above. It is coherent, and takes expected linear time.
+func OCE(below, above float64) Measure {
+	if !(below >= 0 && below < 1 && above > 1 && finite(above)) {
+		return invalid("oce needs slopes 0 <= b1 < 1 < b2, got %v and %v", below, above)
+	}
+	return blend("oce", []float64{below, above}, below, (1-below)/(above-below))
+}
+
+// blend mixes a share of the mean with the mean of the worst mass.
+func blend(name string, parameters []float64, share, mass float64) Measure {
+	return basic(term{name: name, parameters: parameters, coherent: true,
+		value: func(e *Evaluator, costs, weights []float64) float64 {
+			if mass == 1 {
+				return mean(costs, weights)
+			}
+			cut, over := e.cut(costs, weights, mass)
+			if share == 0 {
+				return cut + over/mass
+			}
+			return share*mean(costs, weights) + (1-share)*(cut+over/mass)
+		},
+		worst: func(e *Evaluator, costs, weights, out []float64) {
+			cut, _ := e.cut(costs, weights, mass)
+			tailWeights(costs, weights, cut, mass, out)
+			for i := range out {
+				out[i] = share*weight(weights, i, len(costs)) + (1-share)*out[i]
+			}
+		}})
+}
+
+// tailWeights spreads probability 1 over the worst mass of the distribution,
+// which begins at cut.
+func tailWeights(costs, weights []float64, cut, mass float64, out []float64) {
+	var above, tied float64
+	for i, c := range costs {
+		if c > cut {
+			above += weight(weights, i, len(costs))
+		} else if c == cut {
+			tied += weight(weights, i, len(costs))
+		}
+	}
+	mass = math.Max(mass, above)
+	for i, c := range costs {
+		switch w := weight(weights, i, len(costs)); {
+		case c > cut:
+			out[i] = w / mass
+		case c == cut:
+			out[i] = w / tied * (mass - above) / mass
+		default:
+			out[i] = 0
+		}
+	}
+}
+
+// VaR returns the value-at-risk: the least cost that is not exceeded with
+// probability alpha, for 0 <= alpha < 1. Probabilities within 1e-12 of alpha
+// count as reaching it. VaR is monotone but not convex, so not coherent.
+func VaR(alpha float64) Measure {
+	if !(alpha >= 0 && alpha < 1) {
+		return invalid("var needs 0 <= alpha < 1, got %v (for the worst case use worst)", alpha)
+	}
+	mass := 1 - alpha + min(1e-12, 1e-3*(1-alpha))
+	return basic(term{name: "var", parameters: []float64{alpha}, monotone: true,
+		value: func(e *Evaluator, costs, weights []float64) float64 {
+			cut, _ := e.cut(costs, weights, mass)
+			return cut
+		}})
+}
