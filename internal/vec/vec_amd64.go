@@ -1,0 +1,35 @@
+package vec
+
+import "golang.org/x/sys/cpu"
+
+var vector = cpu.X86.HasAVX2
+
+//go:noescape
+func combineVector(dst *float64, n int, rows *float64, stride int, weights *float64, count int, bias float64)
+
+//go:noescape
+func dotVector(x, y *float64, n int, sums *[16]float64)
+
+//go:noescape
+func mulVector(dst, x, y *float64, n int)
+
+//go:noescape
+func sqrtVector(x *float64, n int)
+
+//go:noescape
+func softAbsVector(x *float64, n int, one float64)
+
+//go:noescape
+func addClippedVector(dst, x *float64, n int, factor, low, high float64)
+
+//go:noescape
+func rangeVector(x *float64, n int, out *[8]float64) (unordered int)
+
+//go:noescape
+func chebyshevVector(dst, x *float64, n int, centre, scale float64, coefficients *float64, top int)
+
+//go:noescape
+func uniformVector(dst *float64, n int, words *[4][4]uint64, one uint64, offset float64)
+
+//go:noescape
+func negLogVector(x *float64, n int, terms *[15][4]uint64)

@@ -1,0 +1,328 @@
+#include "textflag.h"
+
+// In every kernel n is a positive multiple of 4; in dotVector, of 16.
+
+#define NEXT(label) \
+	ADDQ $4, DX \
+	CMPQ DX, CX \
+	JLT  label
+
+#define ACCUMULATE(offset, sum) \
+	VMULPD offset(R11), Y8, Y9 \
+	VADDPD Y9, sum, sum
+
+TEXT ·combineVector(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), DI
+	MOVQ n+8(FP), CX
+	MOVQ rows+16(FP), SI
+	MOVQ stride+24(FP), R8
+	MOVQ weights+32(FP), R9
+	MOVQ count+40(FP), R10
+	VBROADCASTSD bias+48(FP), Y10
+	SHLQ $3, R8
+
+wide: // 32 columns at a time
+	CMPQ    CX, $32
+	JLT     narrow
+	VMOVAPD Y10, Y0
+	VMOVAPD Y10, Y1
+	VMOVAPD Y10, Y2
+	VMOVAPD Y10, Y3
+	VMOVAPD Y10, Y4
+	VMOVAPD Y10, Y5
+	VMOVAPD Y10, Y6
+	VMOVAPD Y10, Y7
+	MOVQ    SI, R11
+	XORQ    AX, AX
+
+wideRow:
+	VBROADCASTSD (R9)(AX*8), Y8
+	ACCUMULATE(0, Y0)
+	ACCUMULATE(32, Y1)
+	ACCUMULATE(64, Y2)
+	ACCUMULATE(96, Y3)
+	ACCUMULATE(128, Y4)
+	ACCUMULATE(160, Y5)
+	ACCUMULATE(192, Y6)
+	ACCUMULATE(224, Y7)
+	ADDQ    R8, R11
+	INCQ    AX
+	CMPQ    AX, R10
+	JLT     wideRow
+	VMOVUPD Y0, (DI)
+	VMOVUPD Y1, 32(DI)
+	VMOVUPD Y2, 64(DI)
+	VMOVUPD Y3, 96(DI)
+	VMOVUPD Y4, 128(DI)
+	VMOVUPD Y5, 160(DI)
+	VMOVUPD Y6, 192(DI)
+	VMOVUPD Y7, 224(DI)
+	ADDQ    $256, DI
+	ADDQ    $256, SI
+	SUBQ    $32, CX
+	JMP     wide
+
+narrow:
+	TESTQ   CX, CX
+	JZ      done
+	VMOVAPD Y10, Y0
+	MOVQ    SI, R11
+	XORQ    AX, AX
+
+narrowRow:
+	VBROADCASTSD (R9)(AX*8), Y8
+	ACCUMULATE(0, Y0)
+	ADDQ    R8, R11
+	INCQ    AX
+	CMPQ    AX, R10
+	JLT     narrowRow
+	VMOVUPD Y0, (DI)
+	ADDQ    $32, DI
+	ADDQ    $32, SI
+	SUBQ    $4, CX
+	JMP     narrow
+
+done:
+	VZEROUPPER
+	RET
+
+#define PRODUCT(offset, sum) \
+	VMOVUPD offset(SI)(DX*8), Y4     \
+	VMULPD  offset(DI)(DX*8), Y4, Y4 \
+	VADDPD  Y4, sum, sum
+
+TEXT ·dotVector(SB), NOSPLIT, $0-32
+	MOVQ   x+0(FP), SI
+	MOVQ   y+8(FP), DI
+	MOVQ   n+16(FP), CX
+	MOVQ   sums+24(FP), R8
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	XORQ   DX, DX
+
+loop:
+	PRODUCT(0, Y0)
+	PRODUCT(32, Y1)
+	PRODUCT(64, Y2)
+	PRODUCT(96, Y3)
+	ADDQ    $12, DX
+	NEXT(loop)
+	VMOVUPD Y0, (R8)
+	VMOVUPD Y1, 32(R8)
+	VMOVUPD Y2, 64(R8)
+	VMOVUPD Y3, 96(R8)
+	VZEROUPPER
+	RET
+
+TEXT ·mulVector(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), DI
+	MOVQ x+8(FP), SI
+	MOVQ y+16(FP), R8
+	MOVQ n+24(FP), CX
+	XORQ DX, DX
+
+loop:
+	VMOVUPD (SI)(DX*8), Y0
+	VMULPD  (R8)(DX*8), Y0, Y0
+	VMOVUPD Y0, (DI)(DX*8)
+	NEXT(loop)
+	VZEROUPPER
+	RET
+
+TEXT ·sqrtVector(SB), NOSPLIT, $0-16
+	MOVQ x+0(FP), SI
+	MOVQ n+8(FP), CX
+	XORQ DX, DX
+
+loop:
+	VSQRTPD (SI)(DX*8), Y0
+	VMOVUPD Y0, (SI)(DX*8)
+	NEXT(loop)
+	VZEROUPPER
+	RET
+
+TEXT ·softAbsVector(SB), NOSPLIT, $0-24
+	MOVQ x+0(FP), SI
+	MOVQ n+8(FP), CX
+	VBROADCASTSD one+16(FP), Y1
+	XORQ DX, DX
+
+loop:
+	VMOVUPD (SI)(DX*8), Y0
+	VMULPD  Y0, Y0, Y0
+	VADDPD  Y1, Y0, Y0
+	VSQRTPD Y0, Y0
+	VMOVUPD Y0, (SI)(DX*8)
+	NEXT(loop)
+	VZEROUPPER
+	RET
+
+TEXT ·addClippedVector(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), DI
+	MOVQ x+8(FP), SI
+	MOVQ n+16(FP), CX
+	VBROADCASTSD factor+24(FP), Y1
+	VBROADCASTSD low+32(FP), Y2
+	VBROADCASTSD high+40(FP), Y3
+	XORQ DX, DX
+
+loop: // a NaN in x passes through both comparisons
+	VMAXPD  (SI)(DX*8), Y2, Y0
+	VMINPD  Y0, Y3, Y0
+	VMULPD  Y1, Y0, Y0
+	VADDPD  (DI)(DX*8), Y0, Y0
+	VMOVUPD Y0, (DI)(DX*8)
+	NEXT(loop)
+	VZEROUPPER
+	RET
+
+TEXT ·rangeVector(SB), NOSPLIT, $0-32
+	MOVQ    x+0(FP), SI
+	MOVQ    n+8(FP), CX
+	MOVQ    out+16(FP), DI
+	VMOVUPD (SI), Y1
+	VMOVAPD Y1, Y2
+	VXORPD  Y3, Y3, Y3
+	XORQ    DX, DX
+
+loop:
+	VMOVUPD   (SI)(DX*8), Y0
+	VMINPD    Y0, Y1, Y1
+	VMAXPD    Y0, Y2, Y2
+	VCMPPD    $3, Y0, Y0, Y0
+	VORPD     Y0, Y3, Y3
+	NEXT(loop)
+	VMOVUPD   Y1, (DI)
+	VMOVUPD   Y2, 32(DI)
+	VMOVMSKPD Y3, AX
+	MOVQ      AX, unordered+24(FP)
+	VZEROUPPER
+	RET
+
+TEXT ·chebyshevVector(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), DI
+	MOVQ x+8(FP), SI
+	MOVQ n+16(FP), CX
+	VBROADCASTSD centre+24(FP), Y8
+	VBROADCASTSD scale+32(FP), Y9
+	MOVQ coefficients+40(FP), R8
+	MOVQ top+48(FP), R9
+	VBROADCASTSD (R8)(R9*8), Y10
+	VBROADCASTSD (R8), Y11
+	XORQ DX, DX
+
+loop:
+	VMOVUPD (SI)(DX*8), Y0
+	VSUBPD  Y8, Y0, Y0
+	VMULPD  Y9, Y0, Y0 // t
+	VADDPD  Y0, Y0, Y1 // 2t
+	VMOVAPD Y10, Y2    // this
+	VXORPD  Y3, Y3, Y3 // last
+	MOVQ    R9, AX
+	DECQ    AX
+	JZ      finish
+
+term:
+	VBROADCASTSD (R8)(AX*8), Y4
+	VSUBPD  Y3, Y4, Y4
+	VMOVAPD Y2, Y3
+	VMULPD  Y1, Y2, Y2
+	VADDPD  Y4, Y2, Y2
+	DECQ    AX
+	JNZ     term
+
+finish:
+	VSUBPD  Y3, Y11, Y4
+	VMULPD  Y0, Y2, Y2
+	VADDPD  Y4, Y2, Y2
+	VMOVUPD Y2, (DI)(DX*8)
+	NEXT(loop)
+	VZEROUPPER
+	RET
+
+TEXT ·uniformVector(SB), NOSPLIT, $0-40
+	MOVQ    dst+0(FP), DI
+	MOVQ    n+8(FP), CX
+	MOVQ    words+16(FP), SI
+	VBROADCASTSD one+24(FP), Y8
+	VBROADCASTSD offset+32(FP), Y9
+	VMOVDQU (SI), Y0
+	VMOVDQU 32(SI), Y1
+	VMOVDQU 64(SI), Y2
+	VMOVDQU 96(SI), Y3
+	XORQ    DX, DX
+
+loop:
+	VPADDQ  Y0, Y3, Y4
+	VPSRLQ  $12, Y4, Y4
+	VPOR    Y8, Y4, Y4
+	VSUBPD  Y9, Y4, Y4
+	VMOVUPD Y4, (DI)(DX*8)
+	VPSLLQ  $17, Y1, Y5
+	VPXOR   Y0, Y2, Y2
+	VPXOR   Y1, Y3, Y3
+	VPXOR   Y2, Y1, Y1
+	VPXOR   Y3, Y0, Y0
+	VPXOR   Y5, Y2, Y2
+	VPSLLQ  $45, Y3, Y5
+	VPSRLQ  $19, Y3, Y3
+	VPOR    Y5, Y3, Y3
+	NEXT(loop)
+	VMOVDQU Y0, (SI)
+	VMOVDQU Y1, 32(SI)
+	VMOVDQU Y2, 64(SI)
+	VMOVDQU Y3, 96(SI)
+	VZEROUPPER
+	RET
+
+// One step of Horner's rule on the even terms, in Y5, and the odd ones, in Y6.
+#define HORNER(even, odd) \
+	VMULPD Y4, Y5, Y5       \
+	VMULPD Y4, Y6, Y6       \
+	VADDPD even(R8), Y5, Y5 \
+	VADDPD odd(R8), Y6, Y6
+
+TEXT ·negLogVector(SB), NOSPLIT, $0-24
+	MOVQ    x+0(FP), SI
+	MOVQ    n+8(FP), CX
+	MOVQ    terms+16(FP), R8
+	VMOVUPD (R8), Y8
+	VMOVUPD 32(R8), Y9
+	VMOVUPD 64(R8), Y10
+	VMOVUPD 96(R8), Y11
+	VMOVUPD 128(R8), Y12
+	VMOVUPD 416(R8), Y13
+	VMOVUPD 448(R8), Y14
+	XORQ    DX, DX
+
+loop:
+	VMOVUPD (SI)(DX*8), Y0
+	VPADDQ  Y8, Y0, Y1
+	VPSRLQ  $52, Y1, Y1 // biased exponent
+	VPSLLQ  $52, Y1, Y2
+	VPSUBQ  Y2, Y0, Y0
+	VPADDQ  Y11, Y0, Y0 // m
+	VPOR    Y9, Y1, Y1
+	VSUBPD  Y1, Y10, Y1
+	VMULPD  Y12, Y1, Y1 // -e log 2
+	VSUBPD  Y0, Y11, Y2
+	VADDPD  Y11, Y0, Y0
+	VDIVPD  Y0, Y2, Y2  // -s
+	VMULPD  Y2, Y2, Y3
+	VMULPD  Y3, Y3, Y4
+	VMOVAPD Y13, Y5
+	VMOVAPD Y14, Y6
+	HORNER(352, 384)
+	HORNER(288, 320)
+	HORNER(224, 256)
+	HORNER(160, 192)
+	VMULPD  Y3, Y6, Y6
+	VADDPD  Y5, Y6, Y6
+	VMULPD  Y2, Y6, Y6
+	VADDPD  Y1, Y6, Y6
+	VMOVUPD Y6, (SI)(DX*8)
+	NEXT(loop)
+	VZEROUPPER
+	RET

@@ -1,0 +1,47 @@
+//go:build !amd64
+
+package vec
+
+var vector = false
+
+const absent = "vec: no vector kernels on this processor"
+
+func combineVector(dst *float64, n int, rows *float64, stride int, weights *float64, count int, bias float64) {
+	panic(absent)
+}
+
+func dotVector(x, y *float64, n int, sums *[16]float64) {
+	panic(absent)
+}
+
+func mulVector(dst, x, y *float64, n int) {
+	panic(absent)
+}
+
+func sqrtVector(x *float64, n int) {
+	panic(absent)
+}
+
+func softAbsVector(x *float64, n int, one float64) {
+	panic(absent)
+}
+
+func addClippedVector(dst, x *float64, n int, factor, low, high float64) {
+	panic(absent)
+}
+
+func rangeVector(x *float64, n int, out *[8]float64) (unordered int) {
+	panic(absent)
+}
+
+func chebyshevVector(dst, x *float64, n int, centre, scale float64, coefficients *float64, top int) {
+	panic(absent)
+}
+
+func uniformVector(dst *float64, n int, words *[4][4]uint64, one uint64, offset float64) {
+	panic(absent)
+}
+
+func negLogVector(x *float64, n int, terms *[15][4]uint64) {
+	panic(absent)
+}
