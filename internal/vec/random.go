@@ -92,3 +92,6 @@ func NegLog(x []float64) {
 		x[j] = float64((float64(b*z)+a)*s) + float64((1023-float64(exponent))*math.Ln2)
 	}
 }
+
+// Nth returns output n of the SplitMix64 generator with the given key.
+func Nth(key, n uint64) uint64 { return scramble(scramble(key) + n*0x9e3779b97f4a7c15) }

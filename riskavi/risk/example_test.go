@@ -13,15 +13,15 @@ func Example() {
 		risk.Mean(), risk.VaR(0.9), risk.CVaR(0.9), risk.EVaR(0.9), risk.Worst(), risk.Parse("0.7*mean+0.3*cvar:0.9"),
 	} {
 		value, _ := m.Of(costs, weights)
-		fmt.Printf("%v: %.1f\n", m, value)
+		fmt.Printf("%v: %.4g\n", m, value)
 	}
 	// Output:
 	// mean: 8.5
-	// var:0.9: 10.0
-	// cvar:0.9: 55.0
-	// evar:0.9: 89.0
-	// worst: 100.0
-	// 0.7*mean+0.3*cvar:0.9: 22.5
+	// var:0.9: 10
+	// cvar:0.9: 55
+	// evar:0.9: 89.04
+	// worst: 100
+	// 0.7*mean+0.3*cvar:0.9: 22.45
 }
 
 func ExampleMeasure_WorstWeights() {

@@ -1,5 +1,7 @@
 package risk
 
+import "math"
+
 // The loops that dominate a solve. Each has a vector form with the same
 // operations in the same order, so both give the same bits. The conversions to
 // float64 keep the compiler from fusing a product with a sum.
@@ -75,4 +77,25 @@ func excess(x, weights []float64, level float64) float64 {
 		}
 	}
 	return total
+}
+
+// short is the most costs for which trying each as the cut beats selection.
+const short = 32
+
+// shortTail returns the least value of cut + scale * E max(x - cut, 0) over the
+// cuts in x. It has no branch that depends on the data.
+func shortTail(x, weights []float64, scale float64) float64 {
+	weights = weights[:len(x)]
+	if vector && len(x) >= lanes {
+		return shortTailVector(&x[0], &weights[0], len(x), scale) + 0
+	}
+	least := math.Inf(1)
+	for _, cut := range x {
+		over := 0.0
+		for i, v := range x {
+			over += float64(weights[i] * max(v-cut, 0))
+		}
+		least = min(least, cut+float64(scale*over))
+	}
+	return least + 0
 }

@@ -9,3 +9,6 @@ func splitVector(keys, values *float64, n int, pivot float64, less, more *float6
 
 //go:noescape
 func excessVector(x, weights *float64, n int, level float64, sums *[4]float64)
+
+//go:noescape
+func shortTailVector(x, weights *float64, n int, scale float64) float64

@@ -65,3 +65,49 @@ add:
 	VMOVUPD Y1, (R8)
 	VZEROUPPER
 	RET
+
+TEXT ·shortTailVector(SB), NOSPLIT, $0-40
+	MOVQ x+0(FP), SI
+	MOVQ weights+8(FP), DI
+	MOVQ n+16(FP), CX
+	VBROADCASTSD scale+24(FP), Y5
+	VXORPD Y7, Y7, Y7
+	LEAQ -4(CX), R8
+	XORQ AX, AX
+
+group:
+	// The last group overlaps the one before it.
+	CMPQ    AX, R8
+	CMOVQGT R8, AX
+	VMOVUPD (SI)(AX*8), Y0
+	VXORPD  Y1, Y1, Y1
+	XORQ    DX, DX
+
+add:
+	VBROADCASTSD (SI)(DX*8), Y2
+	VBROADCASTSD (DI)(DX*8), Y3
+	VSUBPD       Y0, Y2, Y2
+	VMAXPD       Y7, Y2, Y2
+	VMULPD       Y3, Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	INCQ         DX
+	CMPQ         DX, CX
+	JLT          add
+	VMULPD       Y5, Y1, Y1
+	VADDPD       Y0, Y1, Y1
+	TESTQ        AX, AX
+	JNZ          keep
+	VMOVAPD      Y1, Y6
+
+keep:
+	VMINPD       Y1, Y6, Y6
+	ADDQ         $4, AX
+	CMPQ         AX, CX
+	JLT          group
+	VEXTRACTF128 $1, Y6, X0
+	VMINPD       X0, X6, X6
+	VPERMILPD    $1, X6, X0
+	VMINSD       X0, X6, X6
+	VMOVSD       X6, ret+32(FP)
+	VZEROUPPER
+	RET

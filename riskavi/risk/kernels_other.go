@@ -11,3 +11,7 @@ func splitVector(_, _ *float64, _ int, _ float64, _, _ *float64, _ *[16][8]int32
 func excessVector(_, _ *float64, _ int, _ float64, _ *[4]float64) {
 	panic("risk: no vector kernels on this processor")
 }
+
+func shortTailVector(_, _ *float64, _ int, _ float64) float64 {
+	panic("risk: no vector kernels on this processor")
+}

@@ -67,11 +67,17 @@ func blend(name string, parameters []float64, share, mass float64) Measure {
 			if mass == 1 {
 				return mean(costs, weights)
 			}
-			cut, over := e.cut(costs, weights, mass)
-			if share == 0 {
-				return cut + over/mass
+			var tail float64
+			if weights != nil && len(costs) <= short {
+				tail = shortTail(costs, weights, 1/mass)
+			} else {
+				cut, over := e.cut(costs, weights, mass)
+				tail = cut + over/mass
 			}
-			return share*mean(costs, weights) + (1-share)*(cut+over/mass)
+			if share == 0 {
+				return tail
+			}
+			return share*mean(costs, weights) + (1-share)*tail
 		},
 		worst: func(e *Evaluator, costs, weights, out []float64) {
 			cut, _ := e.cut(costs, weights, mass)

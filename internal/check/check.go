@@ -1,0 +1,101 @@
+// Package check holds what the tests of several packages share.
+package check
+
+import (
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+)
+
+// Must returns a value, and panics on an error.
+func Must[T any](value T, err error) T {
+	OK(err)
+	return value
+}
+
+// OK panics on an error.
+func OK(err error) {
+	if err != nil {
+		panic(err)
+	}
+}
+
+// Near fails the test unless got is within a distance of want.
+func Near(t testing.TB, what string, got, want, within float64) {
+	t.Helper()
+	if !(math.Abs(got-want) <= within) {
+		t.Errorf("%s: got %.10g, want %.10g within %.3g", what, got, want, within)
+	}
+}
+
+// Error fails the test unless err mentions every one of the parts.
+func Error(t testing.TB, err error, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if err == nil || !strings.Contains(err.Error(), part) {
+			t.Errorf("want an error that mentions %q, got: %v", part, err)
+		}
+	}
+}
+
+// Root returns the folder of the module.
+func Root() string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Dir(filepath.Dir(filepath.Dir(file)))
+}
+
+// Shared returns the path of a third-party data file, or skips the test.
+func Shared(t testing.TB, name string) string {
+	t.Helper()
+	path := filepath.Join(Root(), "..", "shared", name)
+	if _, err := os.Stat(path); err != nil {
+		t.Skipf("%s is other people's data, which is not part of the project and is absent here", name)
+	}
+	return path
+}
+
+// Missing skips a test for want of something. If RISKAVI_NO_SKIP is set, as in
+// CI, it fails instead.
+func Missing(t testing.TB, what string) {
+	t.Helper()
+	if os.Getenv("RISKAVI_NO_SKIP") != "" {
+		t.Fatalf("this test needs %s", what)
+	}
+	t.Skipf("this test needs %s", what)
+}
+
+// Program returns the path of a program, or calls [Missing].
+func Program(t testing.TB, name string) string {
+	t.Helper()
+	path, err := exec.LookPath(name)
+	if err != nil {
+		Missing(t, name+" on PATH")
+	}
+	return path
+}
+
+// Python returns a Python that has the modules, or calls [Missing].
+func Python(t testing.TB, modules ...string) string {
+	t.Helper()
+	python := Program(t, "python3")
+	if exec.Command(python, "-c", "import "+strings.Join(modules, ", ")).Run() != nil {
+		Missing(t, "python3 with "+strings.Join(modules, ", "))
+	}
+	return python
+}
+
+// Run runs a command in a folder and returns its output, or fails the test.
+func Run(t testing.TB, dir string, command ...string) string {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), command[0], command[1:]...)
+	cmd.Dir = dir
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		t.Fatalf("%q: %v\n%s", command, err, out)
+	}
+	return string(out)
+}
