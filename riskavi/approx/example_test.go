@@ -1,0 +1,27 @@
+package approx_test
+
+import (
+	"fmt"
+
+	"github.com/riskavi/go-riskavi/riskavi/approx"
+)
+
+// One outlier pulls a least-squares line, but not a line fitted in the 1-norm.
+func ExampleFit() {
+	points := [][]float64{{0}, {1}, {2}, {3}, {4}}
+	targets := []float64{0, 1, 12, 3, 4}
+	for _, norm := range []float64{2, 1} {
+		line, _ := approx.Fit(approx.Polynomial{Degree: 1}, points, targets, approx.Settings{Norm: norm})
+		value, _ := line.At([]float64{2})
+		fmt.Printf("p = %v: %.2f\n", norm, value)
+	}
+	// Output:
+	// p = 2: 4.00
+	// p = 1: 2.00
+}
+
+func ExampleNodes() {
+	net, _ := approx.Nodes(approx.PiecewiseConstant{Radius: 1}, []float64{0}, []float64{6})
+	fmt.Println(net)
+	// Output: [[1] [3] [5]]
+}
