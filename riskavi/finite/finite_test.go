@@ -1,0 +1,183 @@
+package finite_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/riskavi/go-riskavi/internal/check"
+	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/finite"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+var methods = []finite.Method{finite.Automatic, finite.ValueIteration, finite.PolicyIteration}
+
+type pair struct {
+	next        []int
+	costs, odds []float64
+}
+
+// random returns a small model, whose few successors often split it into classes.
+func random(rng *rand.Rand) (*finite.Model, [][]pair) {
+	var b finite.Builder
+	plain := make([][]pair, 1+rng.IntN(7))
+	for s := range plain {
+		for a := range 1 + rng.IntN(3) {
+			var p pair
+			for n := 1 + rng.IntN(3); len(p.next) < n; {
+				p.next, p.costs, p.odds = append(p.next, rng.IntN(len(plain))), append(p.costs, float64(rng.IntN(7)-3)), append(p.odds, 1/float64(n))
+				b.Add(s, a, p.next[len(p.next)-1], 1/float64(n), p.costs[len(p.next)-1])
+			}
+			plain[s] = append(plain[s], p)
+		}
+	}
+	return check.Must(b.Build()), plain
+}
+
+// iterate is value iteration by the definition.
+func iterate(plain [][]pair, measure risk.Measure, discount float64, steps int) []float64 {
+	v := make([]float64, len(plain))
+	for range steps {
+		w := slices.Repeat([]float64{math.Inf(1)}, len(v))
+		for s, pairs := range plain {
+			for _, p := range pairs {
+				outcomes := slices.Clone(p.costs)
+				for o, next := range p.next {
+					outcomes[o] += discount * v[next]
+				}
+				w[s] = min(w[s], check.Must(measure.Of(outcomes, p.odds)))
+			}
+		}
+		v = w
+	}
+	return v
+}
+
+func TestRandomModelsMatchTheDefinitionWithinTheBound(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for _, spec := range strings.Fields("mean worst cvar:0.6 var:0.5 evar:0.3 entropic:0.7 expectile:0.8 oce:0.5,3 semideviation:1,2 0.5*mean+0.5*cvar:0.9") {
+		for range 12 {
+			m, plain := random(rng)
+			measure, discount := risk.Parse(spec), []float64{0, 0.5, 0.9}[rng.IntN(3)]
+			want := iterate(plain, measure, discount, 320)
+			for _, method := range methods {
+				options := finite.Options{Method: method, Tolerance: []float64{1e-9, 0.3}[rng.IntN(2)]}
+				s := check.Must(finite.Solve(t.Context(), m, measure, discount, options))
+				scored := check.Must(finite.Evaluate(t.Context(), m, s.Actions, measure, discount, finite.Options{Method: method}))
+				check.Near(t, "bound", s.Bound, 0, options.Tolerance)
+				for i := range want {
+					check.Near(t, fmt.Sprint(spec, method), s.Values[i], want[i], s.Bound+1e-12)
+					check.Near(t, "policy", scored.Values[i], want[i], 2*s.Bound+scored.Bound+1e-12)
+				}
+			}
+			s := check.Must(finite.Solve(t.Context(), m, measure, 1, finite.Options{Horizon: 5}))
+			check.Near(t, "horizon", s.Values[0], iterate(plain, measure, 1, 5)[0], 1e-11)
+			check.Near(t, "period", check.Must(s.Period(3)).Values[0], iterate(plain, measure, 1, 2)[0], 1e-11)
+			check.Near(t, "action value", check.Must(s.ActionValue(0, s.Actions[0])), s.Values[0], 1e-11)
+		}
+	}
+}
+
+func TestMethodsAgreeNearDiscountOne(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 4))
+	for i := range 40 {
+		m, _ := random(rng)
+		measure := []risk.Measure{risk.Mean(), risk.CVaR(0.5), risk.Worst(), risk.VaR(0.5)}[i%4]
+		var first *finite.Solution
+		for _, method := range methods {
+			s := check.Must(finite.Solve(t.Context(), m, measure, 0.9999, finite.Options{Method: method, Tolerance: 1e-30}))
+			if first == nil {
+				first = s
+			}
+			if s.Stop != riskavi.Converged || s.Bound > 1e-4 || len(s.Warnings) != 1 && s.Bound > 0 {
+				t.Errorf("model %d, method %d: %v, bound %v, %q", i, method, s.Stop, s.Bound, s.Warnings)
+			}
+			check.Near(t, "value", s.Values[0], first.Values[0], s.Bound+first.Bound)
+		}
+	}
+}
+
+func TestBusEngine(t *testing.T) {
+	var b finite.Builder
+	for s := range 90 {
+		for step, count := range []float64{1682, 2555, 55} {
+			b.Add(s, "keep", min(89, s+step), count/4292, 0.002293*float64(s))
+			b.Add(s, "replace", step, count/4292, 10.075)
+		}
+	}
+	m := check.Must(b.Build())
+	for _, method := range methods {
+		s := check.Must(finite.Solve(t.Context(), m, risk.Mean(), 0.9999, finite.Options{Method: method}))
+		check.Near(t, "J(0)", s.Values[0], 1675.1266, 1e-3)
+		check.Near(t, "first replacement", float64(slices.Index(s.Actions, "replace")), 74, 0)
+	}
+}
+
+func TestLongCycleNeedsFewIterations(t *testing.T) {
+	const n, discount = 30000, 0.9999
+	var b finite.Builder
+	for s := range n {
+		b.Add(s, 0, (s+1)%n, 1, float64(1-min(s, 1)))
+	}
+	m := check.Must(b.Build())
+	s := check.Must(finite.Solve(t.Context(), m, risk.CVaR(0.5), discount, finite.Options{}))
+	check.Near(t, "value", s.Values[0], 1/(1-math.Pow(discount, n)), 1e-8)
+	alone := check.Must(finite.Solve(t.Context(), m, risk.CVaR(0.5), discount, finite.Options{Workers: 1}))
+	if s.Iterations > 20 || !slices.Equal(s.Values, alone.Values) {
+		t.Errorf("%d iterations, or workers change the result", s.Iterations)
+	}
+	if capped := check.Must(finite.Solve(t.Context(), m, risk.Mean(), discount, finite.Options{Iterations: 2})); capped.Stop != riskavi.IterationCap {
+		t.Errorf("stop: %v", capped.Stop)
+	}
+}
+
+func TestBuilderKeepsNamesAndOutcomes(t *testing.T) {
+	b := finite.Builder{Rewards: true}
+	b.Add("10", "tied", "2.0", 0.498, 0)
+	b.Add("10", "tied", "2", 0.498, 8)
+	b.Add(10, "also", 2, 1, 0)
+	b.Add("10", "tied", "10", 0, -1000)
+	m := check.Must(b.Build())
+	s := check.Must(finite.Solve(t.Context(), m, risk.CVaR(0.5), 0.9, finite.Options{}))
+	var text strings.Builder
+	check.OK(s.Table().WriteCSV(&text))
+	if text.String() != "state,action,value\n2.0,,0\n10,tied,0\n" || len(m.Warnings()) != 2 || m.Table().Len() != 3 {
+		t.Errorf("%s%q", text.String(), m.Warnings())
+	}
+	for want, add := range map[string]func(){
+		"state a, action go: its probabilities must sum to 1, but they sum to 0.9": func() { b.Add("a", "go", "a", 0.9, 0) },
+		"probability -0.1": func() { b.Add(1, 1, 1, -0.1, 0) }, "NaN": func() { b.Add(1, 1, 1, 1, math.NaN()) },
+		"not empty": func() { b.Add("", 1, 1, 1, 0) }, "no transitions": func() {},
+	} {
+		add()
+		_, err := b.Build()
+		check.Error(t, err, want)
+	}
+}
+
+func TestDiscretiseKeepsLinearValuesExact(t *testing.T) {
+	// Each coordinate halves and gains a uniform draw, so the value is linear.
+	for d := 1; d <= 3; d++ {
+		m := riskavi.Model{Low: make([]float64, d), High: slices.Repeat([]float64{2}, d), Actions: []string{"1"}, Discount: 0.5,
+			Step: func(state []float64, _ int, noise *riskavi.Noise, next []float64) (cost float64) {
+				for i, x := range state {
+					next[i], cost = x/2+noise.Uniform(), cost+float64(i+1)*x
+				}
+				return cost
+			}}
+		grid := check.Must(finite.Discretise(t.Context(), m, finite.GridOptions{Cells: []int{3, 4, 5}[:d]}))
+		s, want := check.Must(grid.Solve(t.Context(), risk.Mean(), finite.Options{})), 0.0
+		state := []float64{0.3, 1.9, 1.1}[:d]
+		for i, x := range state {
+			want += float64(i+1) * (x*4/3 + 2.0/3)
+		}
+		check.Near(t, "value", check.Must(grid.Value(s, state)), want, 1e-3)
+		check.Near(t, "action value", check.Must(s.ActionValue(0, "1")), s.Values[0], 1e-7)
+		_, err := finite.Discretise(t.Context(), m, finite.GridOptions{Cells: []int{1 << 40}})
+		check.Error(t, err, "nodes in all")
+	}
+}

@@ -1,0 +1,175 @@
+package finite
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/riskavi/go-riskavi/export/table"
+)
+
+// ids numbers the names of states or actions. Whole numbers, which large models
+// use, cost a few bytes each and no string.
+type ids struct {
+	numbers []int64          // for each index; 0 for a name that is text
+	spelled map[int32]string // for text, and for numbers such as "1.0"
+	text    map[string]int32
+	dense   []int32 // one more than the index of a small number
+	sparse  map[int64]int32
+	sorted  bool // numbers is in order, and replaces dense and sparse
+}
+
+// An id is a whole number, text, or a whole number with its own spelling.
+type id struct {
+	number  int64
+	text    string
+	numeric bool
+}
+
+func parseID(name any) (_ id, ok bool) {
+	switch v := name.(type) {
+	case int:
+		return id{number: int64(v), numeric: true}, true
+	case int64:
+		return id{number: v, numeric: true}, true
+	case float64:
+		return parseText(strconv.FormatFloat(v+0, 'f', -1, 64)), !math.IsNaN(v)
+	case string:
+		return parseText(v), v != ""
+	}
+	return id{}, false
+}
+
+// parseText takes 3, 3.0 and 3e+00 as one id, since pandas and R write a whole
+// number in those ways when its column holds floats. "03" is text.
+func parseText(text string) id {
+	digits := strings.TrimPrefix(text, "-")
+	end, number := 0, int64(0)
+	for ; end < len(digits) && digits[end]-'0' <= 9; end++ {
+		number = 10*number + int64(digits[end]-'0')
+	}
+	if len(digits) < len(text) {
+		number = -number
+	}
+	switch rest := digits[end:]; {
+	case end == 0 || end > 18 || digits[0] == '0' && (end > 1 || len(digits) < len(text)):
+	case rest == "":
+		return id{number: number, numeric: true}
+	case len(rest) > 1 && (rest[0] == '.' || rest[0] == ',') && strings.Trim(rest[1:], "0") == "" && rest != ",000":
+		return id{number, text, true}
+	case strings.Contains(rest, "e+"):
+		if x, err := strconv.ParseFloat(text, 64); err == nil && x == math.Trunc(x) && math.Abs(x) < 1e15 {
+			return id{int64(x), text, true}
+		}
+	}
+	return id{text: text}
+}
+
+func (n *ids) lookup(name id) (index int32, ok bool) {
+	switch {
+	case !name.numeric:
+		index, ok = n.text[name.text]
+	case n.sorted:
+		at, found := slices.BinarySearch(n.numbers, name.number)
+		index, ok = int32(at), found
+	case uint64(name.number) < uint64(len(n.dense)) && n.dense[name.number] > 0:
+		index, ok = n.dense[name.number]-1, true
+	default:
+		index, ok = n.sparse[name.number]
+	}
+	return index, ok
+}
+
+func (n *ids) find(name any) (int32, bool) {
+	if text, ok := name.(string); ok { // a grid's actions are text even when they look like numbers
+		if index, found := n.text[text]; found {
+			return index, true
+		}
+	}
+	parsed, ok := parseID(name)
+	index, found := n.lookup(parsed)
+	return index, ok && found
+}
+
+// add returns the index of a name. Own says that this spelling is the one to keep.
+func (n *ids) add(name id, own bool) int32 {
+	index, ok := n.lookup(name)
+	if !ok {
+		if n.text == nil {
+			n.text, n.spelled, n.sparse = map[string]int32{}, map[int32]string{}, map[int64]int32{}
+		}
+		index, n.numbers = int32(len(n.numbers)), append(n.numbers, name.number)
+		switch {
+		case !name.numeric:
+			n.spelled[index] = strings.Clone(name.text)
+			n.text[n.spelled[index]] = index
+		case uint64(name.number) < uint64(max(1<<20, 8*len(n.numbers))):
+			n.dense = append(n.dense, make([]int32, max(0, int(name.number)+1-len(n.dense)))...)
+			n.dense[name.number] = index + 1
+		default:
+			n.sparse[name.number] = index
+		}
+	}
+	if name.numeric && (own || !ok) && (name.text != "" || len(n.spelled) > 0) && n.spelled[index] != name.text {
+		if n.spelled[index] = strings.Clone(name.text); name.text == "" {
+			delete(n.spelled, index)
+		}
+	}
+	return index
+}
+
+// sort puts whole numbers in order, and returns the new index of each old one.
+func (n *ids) sort() []int32 {
+	order, moved := make([]int32, len(n.numbers)), make([]int32, len(n.numbers))
+	for i := range order {
+		order[i] = int32(i)
+	}
+	if len(n.text) > 0 {
+		return order
+	}
+	slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(n.numbers[a], n.numbers[b]) })
+	for to, from := range order {
+		moved[from] = int32(to)
+	}
+	spelled := map[int32]string{}
+	for index, text := range n.spelled {
+		spelled[moved[index]] = text
+	}
+	slices.Sort(n.numbers)
+	*n = ids{numbers: n.numbers, spelled: spelled, sorted: true}
+	return moved
+}
+
+func (n *ids) name(index int32) string {
+	if text, ok := n.spelled[index]; ok || index == none {
+		return text
+	}
+	return strconv.FormatInt(n.numbers[index], 10)
+}
+
+func (n *ids) all() []string {
+	names := make([]string, len(n.numbers))
+	for i := range names {
+		names[i] = n.name(int32(i))
+	}
+	return names
+}
+
+func (n *ids) kind() table.Kind {
+	if len(n.spelled) == 0 {
+		return table.Int
+	}
+	return table.Text
+}
+
+func (n *ids) cell(index int32) any {
+	switch {
+	case index == none:
+		return nil
+	case len(n.spelled) == 0:
+		return n.numbers[index]
+	}
+	return n.name(index)
+}

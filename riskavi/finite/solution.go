@@ -1,0 +1,144 @@
+package finite
+
+import (
+	"fmt"
+	"maps"
+
+	"github.com/riskavi/go-riskavi/export/table"
+	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+// A Solution has the value and action of each state. With a finite horizon it
+// speaks of the first period; [Solution.Period] gives the others.
+type Solution struct {
+	// Values is the nested risk from each of [Model.States]: as a reward if the
+	// model was given in rewards.
+	Values []float64
+	// Actions names the action in each state: the first of any that tie, and "" in
+	// an absorbing state.
+	Actions []string
+	// Bound is a proven limit on the error of any value. It is +Inf for a measure
+	// that is not monotone.
+	Bound float64
+	// Stop says why the solve ended, after how many Iterations.
+	Stop       riskavi.Stop
+	Iterations int
+	// Warnings are reasons to take care with the answer.
+	Warnings []string
+
+	model    *Model
+	measure  risk.Measure
+	discount float64
+	options  Options
+	stages   []stage // one for all time, or this period's and the later ones that were kept
+}
+
+type stage struct {
+	costs  []float64
+	policy []int32
+}
+
+// show fills the exported slices from the first stage.
+func (s *Solution) show() *Solution {
+	m, now := s.model, s.stages[0]
+	names := append(m.actions.all(), "")
+	s.Values, s.Actions = make([]float64, len(now.costs)), make([]string, len(now.costs))
+	for i, cost := range now.costs {
+		s.Values[i], s.Actions[i] = m.sign(cost), names[(int(m.action[now.policy[i]])+len(names))%len(names)]
+	}
+	return s
+}
+
+// Period returns the solution as seen from a later period, counted from 0. Only
+// as many are kept as hold 50 million values.
+func (s *Solution) Period(period int) (*Solution, error) {
+	switch {
+	case period < 0 || s.options.Horizon > 0 && period >= len(s.stages)-1:
+		return nil, fmt.Errorf("finite: there is no period %d among the %d that were kept", period, len(s.stages)-1)
+	case s.options.Horizon == 0:
+		return s, nil
+	}
+	view := *s
+	view.stages = s.stages[period:]
+	return view.show(), nil
+}
+
+// Value returns the entry of Values for the named state.
+func (s *Solution) Value(state any) (float64, error) {
+	i, err := s.model.state(state)
+	if err != nil {
+		return 0, err
+	}
+	return s.Values[i], nil
+}
+
+// Action returns the entry of Actions for the named state.
+func (s *Solution) Action(state any) (string, error) {
+	i, err := s.model.state(state)
+	if err != nil {
+		return "", err
+	}
+	return s.Actions[i], nil
+}
+
+// outcomes returns a pair, and the numbers whose risk is its value as a cost.
+func (s *Solution) outcomes(state, action any) (pair int32, outcomes, probability []float64, err error) {
+	i, err := s.model.state(state)
+	if err == nil {
+		pair, err = s.model.pair(i, action)
+	}
+	if err != nil {
+		return 0, nil, nil, err
+	}
+	t := newOperator(s.model, s.measure, s.discount, 1)
+	outcomes, probability = t.outcomesOf(t.desks[0], pair, s.stages[min(1, len(s.stages)-1)].costs)
+	return pair, outcomes, probability, nil
+}
+
+// ActionValue returns the value of taking an action in a state, and following the
+// policy afterwards.
+func (s *Solution) ActionValue(state, action any) (float64, error) {
+	_, outcomes, probability, err := s.outcomes(state, action)
+	if err != nil {
+		return 0, err
+	}
+	value, err := s.measure.Of(outcomes, probability)
+	return s.model.sign(value), err
+}
+
+// WorstWeights shows what a coherent measure guards against after an action in a
+// state. Each outcome has a row: "next_state", "outcome" (its cost or reward plus
+// the discounted next value), "probability" and "worst_weight".
+func (s *Solution) WorstWeights(state, action any) *table.Table {
+	m := s.model
+	out := s.label(table.New("next_state", "outcome", "probability", "worst_weight"))
+	pair, outcomes, probability, err := s.outcomes(state, action)
+	if err != nil {
+		return out.Fail(err)
+	}
+	worst, err := s.measure.WorstWeights(outcomes, probability)
+	for o, w := range worst {
+		out.Add(m.states.cell(m.next[int(m.firstOutcome[pair])+o]), m.sign(outcomes[o]), probability[o], w)
+	}
+	return out.Fail(err)
+}
+
+// Table returns the columns "state", "action" and "value", with the model's own
+// names. The action of an absorbing state is null.
+func (s *Solution) Table() *table.Table {
+	m := s.model
+	out := s.label(table.New("state", "action", "value").Declare(m.states.kind(), m.actions.kind(), table.Float))
+	for i, value := range s.Values {
+		out.Add(m.states.cell(int32(i)), m.actions.cell(m.action[s.stages[0].policy[i]]), value)
+	}
+	return out
+}
+
+func (s *Solution) label(t *table.Table) *table.Table {
+	maps.Copy(t.Metadata, map[string]string{
+		"risk": s.measure.String(), "stop": string(s.Stop), "bound": fmt.Sprint(s.Bound), "unit": s.model.unit(),
+		"options": fmt.Sprintf("discount=%v horizon=%d tolerance=%v", s.discount, s.options.Horizon, s.options.Tolerance),
+	})
+	return t
+}
