@@ -1,0 +1,171 @@
+package records
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/riskavi/go-riskavi/riskavi"
+)
+
+// Resample builds a simulator that replays the moves of nearby records, each
+// adjusted by the local trend for the distance to its own state. Its box is the
+// range of the log, its actions are the log's in alphabetical order, and it starts
+// at the first state of the log. A failed unit lies just below the box.
+//
+// Its Version is a digest of the moves. Give it a Name to save its solutions.
+func Resample(log *Log, options Options) (riskavi.Model, *Report, error) {
+	if err := options.check(log); err != nil {
+		return riskavi.Model{}, nil, err
+	}
+	if !log.numeric || len(options.Pool) > 0 {
+		return riskavi.Model{}, nil, errors.New("records: Resample needs states that are numbers, and finds its own pooling; Count takes names and Options.Pool")
+	}
+	r := &replay{Options: options, names: log.actions}
+	r.low, r.high = log.box()
+	d, digest := len(r.low), sha256.New()
+	floor := make([]float64, d+1)
+	for k := range d {
+		if r.high[k] == r.low[k] {
+			r.high[k] += max(1, math.Abs(r.low[k]))
+		}
+		floor[k] = 1e-9 * (r.high[k] - r.low[k])
+	}
+	floor[d], r.failed = 1e-300, r.low[0]-max(r.high[0]-r.low[0], math.Abs(r.low[0]))
+	for _, m := range log.moves {
+		floor[d] = max(floor[d], 1e-9*math.Abs(m.from.cost))
+		if _, _ = fmt.Fprintln(digest, m.from.label, m.from.action, m.from.cost); m.to != nil {
+			_, _ = fmt.Fprintln(digest, m.to.label)
+		}
+	}
+	for _, action := range log.actions {
+		r.actions = append(r.actions, learn(log, action, floor))
+	}
+	report := options.newReport(log)
+	r.survey(log, report)
+	model := riskavi.Model{
+		Version: fmt.Sprintf("%x", digest.Sum(nil)[:12]), Parameters: map[string]float64{"failure_value": options.FailureValue},
+		Low: r.low, High: r.high, Start: slices.Clone(log.moves[0].from.state), StateNames: slices.Clone(log.names),
+		Actions: slices.Clone(log.actions), Discount: options.Discount, Step: r.step, Allowed: r.allowed,
+		Absorbing: func(state []float64) (float64, bool) { return options.FailureValue, state[0] == r.failed },
+	}
+	r.low, r.high = slices.Clone(r.low), slices.Clone(r.high)
+	return model, report.sumUp(log, options, "regions"), model.Check()
+}
+
+type replay struct {
+	Options
+	names     []string
+	actions   []learned
+	regions   *tree[[]int] // the number of moves of each action
+	low, high []float64
+	failed    float64
+}
+
+// learned is what the log shows of one action.
+type learned struct {
+	chance          *tree[float64]
+	moves, failures *tree[neighbours]
+	low, high       []float64 // the states in which it was seen
+}
+
+func learn(log *Log, action string, floor []float64) learned {
+	var all, moves, failures []move
+	var l learned
+	for _, m := range log.moves {
+		if m.from.action != action {
+			continue
+		}
+		if all = append(all, m); m.to == nil {
+			failures = append(failures, m)
+		} else {
+			moves = append(moves, m)
+		}
+		if l.low == nil {
+			l.low, l.high = slices.Clone(m.from.state), slices.Clone(m.from.state)
+		}
+		for k, x := range m.from.state {
+			l.low[k], l.high[k] = min(l.low[k], x), max(l.high[k], x)
+		}
+	}
+	l.chance, l.moves, l.failures = growFailures(all), growNeighbours(moves, 0, floor), growNeighbours(failures, len(floor)-1, floor)
+	return l
+}
+
+// survey divides the box into regions of about equally many moves, and reports
+// on each.
+func (r *replay) survey(log *Log, report *Report) {
+	r.regions = grower[[]int]{fewest: max(min(200, 1+len(log.moves)/8), len(log.moves)/40), fit: func(moves []move) ([]int, float64) {
+		counts, spread := make([]int, len(r.names)), 0.0
+		for _, m := range moves {
+			a, _ := slices.BinarySearch(r.names, m.from.action)
+			counts[a]++
+		}
+		// This misfit falls with any split, and most with an even one across the widest side.
+		low, high := (&Log{moves: starts(moves)}).box()
+		for k := range low {
+			spread += (high[k] - low[k]) / (r.high[k] - r.low[k])
+		}
+		return counts, float64(len(moves)) * float64(len(moves)) * (float64(len(low)) + spread)
+	}}.grow(log.moves)
+	r.regions.walk(r.low, r.high, func(counts []int, low, high []float64) {
+		var sides []string
+		for k, name := range log.names {
+			sides = append(sides, fmt.Sprintf("%s %.3g to %.3g", name, low[k], high[k]))
+		}
+		for a, count := range counts {
+			report.cover(strings.Join(sides, ", "), r.names[a], count, r.Alpha)
+		}
+	})
+}
+
+// starts returns the moves without their ends.
+func starts(moves []move) []move {
+	out := make([]move, len(moves))
+	for i, m := range moves {
+		out[i].from = m.from
+	}
+	return out
+}
+
+// allowed holds for an action that was seen in the state's region, unless the
+// state lies beyond all its records. If that leaves none, the nearest ones hold.
+func (r *replay) allowed(state []float64, action int) bool {
+	counts := *r.regions.find(state)
+	beyond := func(a int) (distance float64) {
+		if counts[a] == 0 {
+			return math.Inf(1)
+		}
+		for k, x := range state {
+			distance = max(distance, max(r.actions[a].low[k]-x, x-r.actions[a].high[k])/(r.high[k]-r.low[k])-0.01)
+		}
+		return distance
+	}
+	own := beyond(action)
+	for a := 0; a < len(counts) && own > 0; a++ {
+		if beyond(a) < own {
+			return false
+		}
+	}
+	return true
+}
+
+func (r *replay) step(state []float64, action int, noise *riskavi.Noise, next []float64) float64 {
+	l, d := &r.actions[action], len(state)
+	fails, moves := noise.Chance(*l.chance.find(state)), l.moves
+	if fails {
+		moves, next[0] = l.failures, r.failed
+	}
+	n := moves.find(state)
+	residual := n.residuals[min(len(n.residuals)-1, int(noise.Uniform()*float64(len(n.residuals))))]
+	for k := 0; k < d && !fails; k++ {
+		next[k] = min(max(n.predict(k, state)+residual[k], r.low[k]), r.high[k])
+	}
+	if r.Cost != nil {
+		return r.Cost(state, r.names[action])
+	}
+	return n.predict(d, state) + residual[d]
+}
