@@ -57,11 +57,12 @@ func endsWith(value float64) func([]float64) (float64, bool) {
 	return func(state []float64) (float64, bool) { return value, state[0] == ended }
 }
 
-// Options returns the options that suit a built-in model: the zero options,
-// except for [MaxCall], which has features of its own.
+// Options returns the options with which a sweep solves a built-in model.
+// [MaxCall] has features of its own, and the others fit each action, which makes
+// their policies cheap to simulate.
 func Options(model riskavi.Model) riskavi.Options {
 	if model.Name == "maxcall" {
 		return maxCallOptions(len(model.Low))
 	}
-	return riskavi.Options{}
+	return riskavi.Options{Fit: riskavi.FitActions}
 }

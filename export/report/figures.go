@@ -1,0 +1,56 @@
+package report
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/datasets/experiment"
+	"github.com/riskavi/go-riskavi/export/chart"
+)
+
+func figures(r *experiment.Result) (map[string]*chart.Chart, error) {
+	alphas, errAlphas := r.Summary.Floats("alpha")
+	printed, errPrinted := r.Summary.Floats("printed")
+	costs, errCosts := r.Policies.Floats("expected_cost")
+	se, errSE := r.Policies.Floats("expected_cost_se")
+	if err := errors.Join(errAlphas, errPrinted, errCosts, errSE); err != nil {
+		return nil, err
+	}
+	lowest := slices.Min(alphas)
+	charts := map[string]*chart.Chart{
+		"distributions": chart.Lines(r.Distributions, "cost", "density", "distribution").Titled("Two costs with the same mean can differ widely in CVaR"),
+		"boundaries": chart.Lines(r.Boundaries, "alpha", "boundary", "method").
+			Titled("Where each method starts to repair: median, and 5th to 95th percentile over seeds").Labelled("alpha", "wear at the first repair"),
+		"cost": chart.Lines(r.Policies, "alpha", "expected_cost", "method").
+			Titled("What each policy costs on average: 5,000 runs, with two standard errors").Labelled("alpha", "expected discounted cost"),
+		"risk": chart.Lines(r.Policies, "alpha", "policy_risk", "method").
+			Titled("Nested CVaR of the risk-aware policy (solid) and the risk-neutral one (dashed)").Labelled("alpha", "nested CVaR of a new machine"),
+		"values": chart.Lines(r.Values.Where("alpha", lowest), "wear", "value", "method").Titled(fmt.Sprint("The value that each method finds at alpha ", lowest)),
+	}
+	if slices.ContainsFunc(printed, func(b float64) bool { return b >= 0 }) {
+		charts["boundaries"].Add(chart.Series{Name: "printed table", Style: chart.Points, X: alphas, Y: printed})
+	}
+	for i, s := range charts["distributions"].Series {
+		row := r.Distributions.Where("distribution", s.Name).Select("mean", "cvar").Row(0)
+		name, cvar := fmt.Sprintf("%s: mean %.3g, CVaR 0.9 (dashed) %.3g", s.Name, row[0], row[1]), row[1].(float64)
+		charts["distributions"].Add(chart.Series{Name: name, Style: chart.Dashed, X: []float64{cvar, cvar}, Y: []float64{0, 0.15}}).Series[i].Name = name
+	}
+	for i := range charts["cost"].Series {
+		s := &charts["cost"].Series[i]
+		for _, alpha := range s.X {
+			row := i*len(alphas) + slices.Index(alphas, alpha)
+			s.Low, s.High = append(s.Low, costs[row]-2*se[row]), append(s.High, costs[row]+2*se[row])
+		}
+	}
+	for _, s := range chart.Lines(r.Policies, "alpha", "neutral_risk", "method").Series {
+		s.Style = chart.Dashed
+		charts["risk"].Add(s)
+	}
+	if history := r.Convergence.Where("alpha", lowest); history.Len() > 0 {
+		charts["convergence"] = chart.Lines(history, "iteration", "change", "method").
+			Titled("Shared draws let the iteration settle; fresh draws leave a floor of noise").Labelled("iteration", "largest change of the value")
+		charts["convergence"].LogY = true
+	}
+	return charts, nil
+}

@@ -1,0 +1,71 @@
+// Package report presents the maintenance experiment as a page, with its figures
+// and tables as files beside it.
+package report
+
+import (
+	"bytes"
+	"context"
+	_ "embed"
+	"errors"
+	"html/template"
+	"maps"
+	"path/filepath"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/datasets/experiment"
+	"github.com/riskavi/go-riskavi/export"
+	"github.com/riskavi/go-riskavi/internal/parallel"
+	"github.com/riskavi/go-riskavi/internal/safefile"
+)
+
+// Options adjust [Write].
+type Options struct {
+	// Script is the address of ECharts, as in a chart.
+	Script string
+}
+
+//go:embed report.html
+var layout string
+
+// Write puts in a folder report.html, each table as Parquet, Arrow and CSV, and
+// under figures/ each chart as SVG, PNG and PDF.
+func Write(folder string, result *experiment.Result, options Options) error {
+	if result == nil || result.Boundaries == nil {
+		return errors.New("report: the result is empty; it must come from experiment.Run")
+	}
+	for name, t := range result.Tables() {
+		for _, format := range []string{".parquet", ".arrow", ".csv"} {
+			if err := export.Write(filepath.Join(folder, name+format), t); err != nil {
+				return err
+			}
+		}
+	}
+	charts, err := figures(result)
+	if err != nil {
+		return err
+	}
+	names := slices.Sorted(maps.Keys(charts))
+	drawn := make([]string, len(names))
+	err = parallel.For(context.Background(), parallel.Workers(0), len(names), func(_, i int) (err error) {
+		c, path := charts[names[i]], filepath.Join(folder, "figures", names[i])
+		c.Script = options.Script
+		drawn[i], err = c.HTML()
+		return errors.Join(err, c.Save(path+".svg"), c.Save(path+".png"), c.Save(path+".pdf"))
+	})
+	if err != nil {
+		return err
+	}
+	// Charts and tables escape their own text.
+	parts := map[string]any{"metadata": result.Boundaries.Metadata, "warnings": result.Warnings}
+	for i, name := range names {
+		parts[name] = template.HTML(drawn[i])
+	}
+	summary, errSummary := result.Summary.HTML()
+	policies, errPolicies := result.Policies.HTML()
+	parts["summary"], parts["policies"] = template.HTML(summary), template.HTML(policies)
+	var page bytes.Buffer
+	if err := errors.Join(errSummary, errPolicies, template.Must(template.New("").Parse(layout)).Execute(&page, parts)); err != nil {
+		return err
+	}
+	return safefile.Bytes(filepath.Join(folder, "report.html"), page.Bytes())
+}
