@@ -1,0 +1,134 @@
+package study
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/riskavi/go-riskavi/export/table"
+	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+// A plan is a study that has been checked, so that a mistake shows before any
+// work is done or any store is claimed.
+type plan struct {
+	Study
+	variants []variant
+	names    []string // of the parameters
+	settings []string
+}
+
+// A variant is the problem at one set of parameters.
+type variant struct {
+	parameters map[string]float64
+	model      riskavi.Model
+	options    riskavi.Options
+}
+
+var resultNames = []string{"risk", "seed", "value", "expected_cost", "expected_cost_se", "stop", "error"}
+
+func (s Study) plan() (*plan, error) {
+	s.Seeds, s.Runs = cmp.Or(s.Seeds, 1), cmp.Or(s.Runs, 5000)
+	if s.Parameters == nil {
+		s.Parameters = []map[string]float64{{}}
+	}
+	if len(s.Measures) == 0 {
+		s.Measures = []risk.Measure{risk.Mean()}
+	}
+	switch {
+	case s.Problem == nil:
+		return nil, errors.New("Study.Problem is nil")
+	case len(s.Parameters) == 0:
+		return nil, errors.New("Study.Parameters is empty, which leaves nothing to run")
+	case s.Seeds < 0 || s.Seeds > 1_000_000:
+		return nil, fmt.Errorf("Study.Seeds must be from 1 to 1000000, got %d", s.Seeds)
+	case s.Runs < 2:
+		return nil, fmt.Errorf("Study.Runs must be at least 2, got %d", s.Runs)
+	}
+	p := &plan{Study: s, settings: []string{fmt.Sprint("seeds: ", s.Seeds), fmt.Sprint("simulated runs: ", s.Runs)}}
+	for _, measure := range s.Measures {
+		if err := cmp.Or(measure.Err(), p.note("risk: "+measure.String())); err != nil {
+			return nil, err
+		}
+	}
+	for _, set := range s.Parameters {
+		if err := p.add(set); err != nil {
+			return nil, fmt.Errorf("with parameters %v: %w", set, err)
+		}
+	}
+	slices.Sort(p.names)
+	p.names = slices.Compact(p.names)
+	return p, p.table().Err()
+}
+
+func (p *plan) note(setting string) error {
+	if slices.Contains(p.settings, setting) {
+		return fmt.Errorf("this is given twice: %s", setting)
+	}
+	p.settings = append(p.settings, setting)
+	return nil
+}
+
+func (p *plan) add(set map[string]float64) (err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			err = fmt.Errorf("panic: %v", r)
+		}
+	}()
+	v := variant{parameters: map[string]float64{}}
+	if v.model, err = p.Problem(maps.Clone(set)); err != nil {
+		return err
+	}
+	if p.Options != nil {
+		v.options = p.Options(v.model)
+	}
+	options, err := v.options.Describe(v.model)
+	switch {
+	case err != nil:
+		return err
+	case v.model.Name == "" || v.model.Start == nil:
+		return errors.New("the model needs a Name, by which a store knows it, and a Start")
+	case v.options.Checkpoint != "":
+		return errors.New("Options.Checkpoint names one file, which the runs cannot share")
+	}
+	maps.Copy(v.parameters, set)
+	maps.Copy(v.parameters, v.model.Parameters)
+	for name, value := range v.parameters {
+		if slices.Contains(resultNames, name) || !vec.Finite(value) {
+			return fmt.Errorf("a parameter must be finite and not be named one of %q, got %s = %v", resultNames, name, value)
+		}
+		p.names = append(p.names, name)
+	}
+	p.variants = append(p.variants, v)
+	return p.note(fmt.Sprintf("problem: %v; %s; %s", v.parameters, v.model.Identity(), options))
+}
+
+func (p *plan) size() int { return len(p.variants) * len(p.Measures) * p.Seeds }
+
+func (p *plan) locate(run int) (v variant, measure risk.Measure, seed int) {
+	return p.variants[run/p.Seeds/len(p.Measures)], p.Measures[run/p.Seeds%len(p.Measures)], run%p.Seeds + 1
+}
+
+// label returns the cells that identify a run.
+func (p *plan) label(run int) []any {
+	v, measure, seed := p.locate(run)
+	row := make([]any, len(p.names))
+	for i, name := range p.names {
+		if value, ok := v.parameters[name]; ok {
+			row[i] = value
+		}
+	}
+	return append(row, measure.String(), int64(seed))
+}
+
+func (p *plan) table() *table.Table {
+	kinds := append(slices.Repeat([]table.Kind{table.Float}, len(p.names)), table.Text, table.Int, table.Float, table.Float, table.Float, table.Text, table.Text)
+	t := table.New(slices.Concat(p.names, resultNames)...).Declare(kinds...)
+	t.Metadata["settings"] = strings.Join(p.settings, "\n")
+	return t
+}

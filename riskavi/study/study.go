@@ -1,0 +1,164 @@
+// Package study sweeps a problem over parameters, risk measures and seeds. Each
+// finished run goes to a [Store] at once, so an interrupted study loses only the
+// run in progress, and several processes can share one.
+package study
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/export/table"
+	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+// A Study has a run for each set of parameters, measure and seed.
+type Study struct {
+	// Problem makes the model for a set of parameters. The model needs a Name and a
+	// Start. Change its Version with its code, or stored runs will be taken for new.
+	Problem func(parameters map[string]float64) (riskavi.Model, error)
+	// Parameters lists the sets; see [Combinations]. Nil is one empty set.
+	Parameters []map[string]float64
+	// Measures are the risk measures. Nil is the mean.
+	Measures []risk.Measure
+	// Seeds is the number of seeds, which are 1, 2 and so on. Zero is 1.
+	Seeds int
+	// Options gives the solver's options for a model; the study sets their Seed. Nil
+	// is the zero options.
+	Options func(model riskavi.Model) riskavi.Options
+	// Runs is the number of simulations behind each expected cost. Zero is 5000.
+	Runs int
+}
+
+// A Store keeps the results of one study. Package export/store has one.
+type Store interface {
+	// Claim reserves the store for a study with these settings. It is an error if
+	// the store holds one with others.
+	Claim(settings []string) error
+	// Load returns what was saved for a run, or nil if nothing was.
+	Load(run int) (*table.Table, error)
+	// Save keeps the row of a run, whole or not at all, in place of any earlier one.
+	Save(run int, row *table.Table) error
+}
+
+// Options adjust [Run]. None of them changes a result.
+type Options struct {
+	// Shards splits the runs into that many parts, and Shard, counted from 0, is the
+	// part to do. Zero Shards is the whole study.
+	Shard, Shards int
+	// Progress, if not nil, is called after each run.
+	Progress func(done, total int)
+}
+
+// ErrFailedRuns is matched by the error of a study in which some runs failed.
+var ErrFailedRuns = errors.New("some runs failed")
+
+// Combinations returns every way to take one of the values of each parameter.
+func Combinations(values map[string][]float64) []map[string]float64 {
+	sets := []map[string]float64{{}}
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		longer := []map[string]float64{}
+		for _, set := range sets {
+			for _, set[name] = range values[name] {
+				longer = append(longer, maps.Clone(set))
+			}
+		}
+		sets = longer
+	}
+	return sets
+}
+
+// Run does the runs of its shard that the store lacks or that failed before, and
+// returns a row for every run of the shard: the parameters, "risk", "seed", the
+// nested risk "value" and the policy's "expected_cost" and "expected_cost_se", all
+// from the start state; then "stop" and "error". The store may be nil.
+//
+// A run that fails has its "error" and nulls, and does not stop the rest. The
+// table then comes with an error that matches [ErrFailedRuns].
+func Run(ctx context.Context, study Study, store Store, options Options) (*table.Table, error) {
+	shards := max(options.Shards, 1)
+	if options.Shards < 0 || options.Shard < 0 || options.Shard >= shards {
+		return nil, fmt.Errorf("study: there is no shard %d among %d; they count from 0", options.Shard, options.Shards)
+	}
+	p, err := study.plan()
+	if err != nil {
+		return nil, fmt.Errorf("study: %w", err)
+	}
+	if store != nil {
+		if err := store.Claim(p.settings); err != nil {
+			return nil, err
+		}
+	}
+	all, failed, first := p.table(), 0, any(nil)
+	total := (p.size() - options.Shard + shards - 1) / shards
+	for k := range total {
+		row, err := p.obtain(ctx, store, options.Shard+k*shards)
+		if err != nil {
+			return nil, err
+		}
+		if all.Add(row...); row[len(row)-1] != nil {
+			if failed++; first == nil {
+				first = row[len(row)-1]
+			}
+		}
+		if options.Progress != nil {
+			options.Progress(k+1, total)
+		}
+	}
+	if failed > 0 {
+		return all, fmt.Errorf("study: %w: %d of %d, the first with: %v", ErrFailedRuns, failed, total, first)
+	}
+	return all, all.Err()
+}
+
+// obtain returns the row of a run, from the store if it succeeded before.
+func (p *plan) obtain(ctx context.Context, store Store, run int) ([]any, error) {
+	t, row := p.table(), p.label(run)
+	if store != nil {
+		saved, err := store.Load(run)
+		if err != nil {
+			return nil, err
+		}
+		if saved != nil {
+			kept := saved.Row(0)
+			if saved.Len() != 1 || !slices.Equal(saved.Names(), t.Names()) || !slices.Equal(kept[:len(row)], row) {
+				return nil, fmt.Errorf("study: what the store holds for run %d is not that run; remove it to do the run again", run)
+			}
+			if kept[len(kept)-1] == nil {
+				return kept, nil
+			}
+		}
+	}
+	results, err := p.do(ctx, run)
+	if ctx.Err() != nil && err != nil {
+		return nil, ctx.Err()
+	}
+	if err != nil {
+		results = []any{nil, nil, nil, nil, err.Error()}
+	}
+	if t.Add(append(row, results...)...); store != nil {
+		return t.Row(0), store.Save(run, t)
+	}
+	return t.Row(0), t.Err()
+}
+
+func (p *plan) do(ctx context.Context, run int) ([]any, error) {
+	c, measure, seed := p.locate(run)
+	c.options.Seed = uint64(seed)
+	solution, err := riskavi.Solve(ctx, c.model, measure, c.options)
+	if err != nil {
+		return nil, err
+	}
+	value, err := solution.Value(c.model.Start)
+	if err != nil {
+		return nil, err
+	}
+	costs, err := riskavi.Simulate(ctx, c.model, solution.Policy(), riskavi.SimulateOptions{Seed: uint64(seed), Runs: p.Runs, Workers: c.options.Workers})
+	if err != nil {
+		return nil, err
+	}
+	return []any{value, costs.Mean, costs.StandardError, string(solution.Stop), nil}, nil
+}
