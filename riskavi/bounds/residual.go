@@ -1,0 +1,162 @@
+package bounds
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/internal/parallel"
+	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi"
+)
+
+// An audit measures the Bellman residual of one period at the checked states.
+type audit struct {
+	CertifyOptions
+	model    riskavi.Model
+	solution *riskavi.Solution
+	states   [][]float64
+	tick     func()
+}
+
+// A residual holds, over the checked states, the least and the greatest that the
+// Bellman step minus the value can be, and the greatest for the action taken.
+type residual struct {
+	low, high, taken, drawn float64
+	values                  []float64
+	actions                 []int
+}
+
+// A backup is what is known of one action's value at one state.
+type backup struct {
+	low, high float64
+	draws     float64 // to make, and then made; 0 if the action is not allowed
+	power     float64 // the width falls as this power of the draws
+}
+
+// limits holds every outcome, even if the solution was clipped to another model's range.
+func (a *audit) limits() [2]float64 {
+	limits, _ := valueLimits(a.model)
+	own, _ := valueLimits(a.solution.Model())
+	if own == [2]float64{} {
+		own = limits
+		for _, state := range a.states {
+			value, _ := a.solution.Value(state)
+			own = [2]float64{min(own[0], value), max(own[1], value)}
+		}
+		if reach := a.solution.Variation(radiusOf(a.model, len(a.states))); vec.Finite(reach) {
+			own = [2]float64{own[0] - reach, own[1] + reach}
+		}
+	}
+	return [2]float64{min(limits[0], own[0]), max(limits[1], own[1])}
+}
+
+// residual spends a sixteenth of the draws on finding where the rest will narrow
+// the bound most. Only the rest count, so that choice cannot bias them.
+func (a *audit) residual(ctx context.Context, period int) (r residual, err error) {
+	backups, actions := make([][]backup, len(a.states)), len(a.model.Actions)
+	r = residual{low: math.Inf(1), high: math.Inf(-1), taken: math.Inf(-1), values: make([]float64, len(a.states)), actions: make([]int, len(a.states))}
+	trial, limits := max(64, math.Floor(a.Transitions/16/float64(len(a.states)*actions))), a.limits()
+	for stage := range 2 {
+		err = parallel.For(ctx, parallel.Workers(a.Workers), len(a.states), func(_, i int) (err error) {
+			defer a.tick()
+			if stage == 0 {
+				backups[i] = slices.Repeat([]backup{{draws: trial}}, actions)
+				if r.values[i], err = a.solution.Value(a.states[i]); err == nil {
+					r.actions[i], err = a.solution.Action(a.states[i])
+				}
+			}
+			for action := 0; action < actions && err == nil; action++ {
+				seed := vec.Mix(a.Seed, 0xce27, uint64(period), uint64(stage), uint64(i), uint64(action))
+				err = a.backup(ctx, &backups[i][action], a.states[i], action, seed, limits, stage == 0)
+			}
+			return err
+		})
+		if err != nil {
+			return r, err
+		}
+		for _, b := range slices.Concat(backups...) {
+			r.drawn += b.draws
+		}
+		if stage == 0 {
+			allot(backups, a.Transitions-r.drawn)
+		}
+	}
+	for i, row := range backups {
+		low, high := lowest(row)
+		r.low, r.high, r.taken = min(r.low, low-r.values[i]), max(r.high, high-r.values[i]), max(r.taken, row[r.actions[i]].high-r.values[i])
+	}
+	return r, nil
+}
+
+// lowest bounds the least of the actions' values.
+func lowest(row []backup) (low, high float64) {
+	low, high = math.Inf(1), math.Inf(1)
+	for _, b := range row {
+		low, high = min(low, b.low), min(high, b.high)
+	}
+	return low, high
+}
+
+func (a *audit) backup(ctx context.Context, b *backup, state []float64, action int, seed uint64, limits [2]float64, trial bool) error {
+	if a.model.Allowed != nil && !a.model.Allowed(state, action) {
+		*b = backup{low: math.Inf(1), high: math.Inf(1)}
+		return nil
+	}
+	batch := int(math.Ceil(b.draws / math.Ceil(b.draws/4096)))
+	stepper, err := riskavi.NewStepper(a.model, riskavi.StepOptions{Draws: batch, Independent: true, Seed: seed})
+	if err != nil {
+		return err
+	}
+	var t tally
+	for t.total < b.draws && ctx.Err() == nil {
+		outcomes, _, err := stepper.Outcomes(a.solution, state, action)
+		if err != nil {
+			return err
+		}
+		if len(outcomes) < batch { // the step is not random
+			*b = backup{low: outcomes[0], high: outcomes[0], draws: float64(len(outcomes))}
+			return nil
+		}
+		t.add(outcomes)
+	}
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if _, known := valueLimits(a.model); !known {
+		limits = [2]float64{t.least, t.most}
+	}
+	counted, measure := t.bins(), a.solution.Measure()
+	delta := math.Log(a.Delta / float64(len(a.states)*len(a.model.Actions)))
+	b.draws = t.total
+	if b.low, b.high, err = counted.interval(measure, limits, t.total, delta); err != nil || !trial {
+		return err
+	}
+	const more = 64
+	low, high, err := counted.interval(measure, limits, more*t.total, delta)
+	if b.power = 0.5; high > low {
+		b.power = min(max(math.Log((b.high-b.low)/(high-low))/math.Log(more), 0.25), 1)
+	}
+	return err
+}
+
+// allot shares out draws so that the intervals reach equally far past the best
+// action's value. An action that is clearly worse needs few.
+func allot(backups [][]backup, budget float64) {
+	share := func(reach float64, keep bool) (total float64) {
+		for _, row := range backups {
+			low, high := lowest(row)
+			for k, b := range row {
+				draws := 64.0
+				if gap := (b.low + b.high - low - high) / 2; b.high > b.low {
+					draws = max(draws, math.Floor(b.draws*math.Pow((b.high-b.low)/2/(reach+max(0, gap)/2), 1/b.power)))
+				}
+				if total += draws; keep {
+					row[k].draws = draws
+				}
+			}
+		}
+		return total
+	}
+	share(math.Exp(least(-300, func(x float64) bool { return x > 700 || share(math.Exp(x), false) <= budget })), true)
+}
