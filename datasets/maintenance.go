@@ -54,8 +54,8 @@ func Maintenance(set Set) (riskavi.Model, error) {
 // wrap draws wear past the limit again. An exponential has no memory, so the
 // excess over the limit is itself a fresh draw.
 func wrap(wear float64) float64 {
-	if wear > maxWear {
-		return math.Mod(wear, maxWear)
+	for wear > maxWear {
+		wear -= maxWear
 	}
 	return wear
 }

@@ -56,7 +56,7 @@ func ExampleSimulate() {
 	never := riskavi.Rule(func([]float64) int { return 0 })
 	result, _ := riskavi.Simulate(context.Background(), pump, never, riskavi.SimulateOptions{Seed: 1})
 	fmt.Printf("%.0f, with a standard error of %.1f\n", result.Mean, result.StandardError)
-	// Output: 23, with a standard error of 0.1
+	// Output: 23, with a standard error of 0.2
 }
 
 // One Bellman step from wear 5, if every working pump were worth 20: the worst

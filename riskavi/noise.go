@@ -28,6 +28,11 @@ type Noise struct {
 	generator               vec.Generator
 	plain                   *rand.Rand
 
+	// The hits of a step's first Chance are counted for a whole block, and come
+	// first. The sample has the same law, and the processor can foresee the branch.
+	lead, due float64 // its probability, or NaN; due is NaN too once it is answered
+	hit       bool
+
 	source source
 	used   bool
 }
@@ -35,7 +40,7 @@ type Noise struct {
 // A stream hands out draws that were made in bulk.
 type stream struct {
 	left   int
-	values [128]float64
+	values [256]float64
 }
 
 // take is small enough to be inlined into a model's Step, because refill is a
@@ -45,7 +50,7 @@ func (s *stream) take(n *Noise, refill func(*Noise) float64) float64 {
 		return refill(n)
 	}
 	s.left--
-	return s.values[s.left&127]
+	return s.values[uint8(s.left)]
 }
 
 func (s *stream) restart() float64 {
@@ -64,6 +69,7 @@ func (n *Noise) independent(seed uint64) {
 func (n *Noise) stratified(set *strata) {
 	n.set, n.used, n.weighted, n.source.noise = set, false, false, n
 	n.uniforms.left, n.exps.left, n.normals.left = 0, 0, 0
+	n.lead, n.due = never, never
 	if n.plain == nil {
 		n.plain = rand.New(&n.source)
 	}
@@ -130,12 +136,35 @@ func (n *Noise) Gamma(shape float64) float64 {
 // Chance returns true with probability p. Prefer it to comparing a uniform
 // draw: with stratified draws the event gets exactly its probability, however
 // rare it is, because the solver draws it more often and weights it down.
-func (n *Noise) Chance(p float64) bool {
-	if s := &n.uniforms; s.left > 0 && p >= 0 && p <= 1 {
-		s.left--
-		return s.values[s.left&127] < p
+func (n *Noise) Chance(p float64) bool { return n.answer(p, (*Noise).chance) }
+
+// never equals no probability.
+var never = math.NaN()
+
+// answer is inlined as take is.
+func (n *Noise) answer(p float64, draw func(*Noise, float64) bool) bool {
+	if p != n.due {
+		return draw(n, p)
 	}
-	return n.chance(p)
+	n.due = never
+	return n.hit
+}
+
+// hits draws how many of some steps have their leading Chance come true.
+func (n *Noise) hits(steps int) int {
+	if !(n.lead > 0) || steps == 0 {
+		return 0
+	}
+	// The gaps between the rarer outcomes are geometric.
+	rare, seen := min(n.lead, 1-n.lead), 0
+	scale := -1 / math.Log1p(-rare)
+	for at := math.Floor(n.Exp() * scale); rare > 0 && at < float64(steps); at += 1 + math.Floor(n.Exp()*scale) {
+		seen++
+	}
+	if n.lead > 0.5 {
+		return steps - seen
+	}
+	return seen
 }
 
 // tilted is the number of calls in a step that may change a draw's weight. With
@@ -147,6 +176,9 @@ func (n *Noise) chance(p float64) bool {
 		panic(fmt.Sprintf("Noise.Chance needs a probability, got %v", p))
 	}
 	if n.set == nil {
+		if math.IsNaN(n.lead) {
+			n.lead = p
+		}
 		return n.Uniform() < p
 	}
 	n.used = true

@@ -100,6 +100,7 @@ func (s *Stepper) advance(policy Policy, exploration float64, period int, state 
 	} else if mv.action, err = m.ask(policy, period, s.state); err != nil {
 		return mv, err
 	}
+	s.noise.lead = never // one draw gains nothing from it
 	s.fill(mv.action, 0, 1)
 	mv.cost, mv.end, mv.absorbed = s.costs[0], s.ends[0], s.live == 0
 	if !slices.Equal(s.state, state) {

@@ -55,6 +55,7 @@ type solver struct {
 	actions []int            // of a given policy, at the states
 	fitters []*approx.Fitter // one for each function
 	rows    [][]int          // the states that each function is fitted at
+	tapes   [][]tape         // of the first states
 	size    float64          // the largest value that the costs seen so far can explain
 }
 
@@ -194,6 +195,9 @@ func (s *solver) sample(ctx context.Context, k int, previous *valuer) (err error
 		return errors.New("riskavi: every sampled state is absorbing")
 	}
 	s.states, s.fitted, s.actions, s.fitters = append(states, extra...), len(states), nil, nil
+	if !s.Independent {
+		s.tapes = newTapes(s.model, len(s.states), s.Draws)
+	}
 	return nil
 }
 
@@ -223,6 +227,10 @@ func (s *solver) sweep(ctx context.Context, k, period int, v *valuer) ([]float64
 		only := -1
 		if s.given != nil {
 			only = s.actions[i]
+		}
+		if i < len(s.tapes) {
+			stepper.tapes = s.tapes[i]
+			defer func() { stepper.tapes = nil }()
 		}
 		return stepper.actionValues(s.measures[worker], v, state, only, key, q[i*count:][:count])
 	})

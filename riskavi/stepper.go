@@ -20,6 +20,7 @@ type Stepper struct {
 	calls   uint64
 	noise   Noise
 	sets    map[uint64]*strata
+	tapes   []tape // for each action at the state in hand, or nil
 
 	// One block of transitions. Those that go on come first, and their next states
 	// are in columns; the absorbed ones follow, with their values in ends.
@@ -65,8 +66,10 @@ func newStepper(model *Model, options StepOptions) *Stepper {
 	d := len(model.Low)
 	// The padding keeps what each goroutine writes off the others' cache lines.
 	private := make([]float64, 32+2*d)[16:]
-	return &Stepper{model: model, options: options, sets: map[uint64]*strata{},
+	s := &Stepper{model: model, options: options, sets: map[uint64]*strata{},
 		columns: make([]float64, d*block), state: private[:d:d], next: private[d:][:d:d]}
+	copy(s.blockWeights[:], ones)
+	return s
 }
 
 // A Transition is one weighted draw.
@@ -78,8 +81,8 @@ type Transition struct {
 	Value float64
 }
 
-// Transitions appends the draws from a state and action to dst. Their weights
-// sum to 1. A step that uses no noise may give fewer than Draws.
+// Transitions appends the draws from a state and action to dst, in an order
+// that is not random. Their weights sum to 1. A step that uses no noise may give fewer than Draws.
 func (s *Stepper) Transitions(dst []Transition, state []float64, action int) ([]Transition, error) {
 	key, err := s.admit(state, action)
 	if err != nil {

@@ -11,6 +11,12 @@ import (
 // keys give equal draws.
 func (s *Stepper) each(state []float64, action int, key uint64, use func(from, count int) error) (err error) {
 	defer func() { err = s.model.blame(recover(), err, state, action) }()
+	var recording *tape
+	if s.tapes != nil {
+		if recording = &s.tapes[action]; recording.blocks != nil {
+			return recording.play(s, use)
+		}
+	}
 	if s.options.Independent {
 		s.noise.independent(key)
 	} else {
@@ -20,14 +26,21 @@ func (s *Stepper) each(state []float64, action int, key uint64, use func(from, c
 		s.noise.stratified(s.sets[key])
 	}
 	copy(s.state, state)
-	// Four draws show whether the step is random at all.
+	// Four draws show whether the step is random at all, and its first Chance.
 	for from, count := 0, min(4, s.options.Draws); count > 0; from, count = from+count, min(block, s.options.Draws-from-count) {
-		s.fill(action, from, count)
+		if s.options.Independent && len(state) == 1 && s.model.Absorbing == nil {
+			s.fillPlain(action, count)
+		} else {
+			s.fill(action, from, count)
+		}
 		if !slices.Equal(s.state, state) {
 			return s.changed()
 		}
 		if err := s.check(count); err != nil {
 			return err
+		}
+		if recording != nil {
+			recording.record(s, count)
 		}
 		if err := use(from, count); err != nil {
 			return err
@@ -42,9 +55,9 @@ func (s *Stepper) each(state []float64, action int, key uint64, use func(from, c
 // fill runs the model for one block.
 func (s *Stepper) fill(action, from, count int) {
 	step, absorbing, noise, state, next := s.model.Step, s.model.Absorbing, &s.noise, s.state, s.next
-	live, back := 0, count
+	live, back, lead, hits := 0, count, noise.lead, from+noise.hits(count)
 	for j := from; j < from+count; j++ {
-		noise.draw, noise.call, noise.weight = j, 0, 1
+		noise.draw, noise.call, noise.weight, noise.due, noise.hit = j, 0, 1, lead, j < hits
 		if len(next) == 1 {
 			next[0] = state[0]
 		} else {
@@ -69,6 +82,26 @@ func (s *Stepper) fill(action, from, count int) {
 		live++
 	}
 	s.live = live
+}
+
+// fillPlain is fill for unweighted draws in one dimension, none of them absorbed.
+// The model writes straight into the block.
+func (s *Stepper) fillPlain(action, count int) {
+	lead, hits := s.noise.lead, s.noise.hits(count)
+	vec.Combine(s.columns[:count], ones[:], 0, s.state, 0)
+	s.live, s.noise.hit = count, true
+	s.run(action, 0, hits, lead)
+	s.noise.hit = false
+	s.run(action, hits, count, lead)
+}
+
+var ones = slices.Repeat([]float64{1}, block)
+
+func (s *Stepper) run(action, from, to int, lead float64) {
+	for j := from; j < to; j++ {
+		s.noise.due = lead
+		s.costs[uint8(j)] = s.model.Step(s.state, action, &s.noise, (*[block]float64)(s.columns)[uint8(j):][:1:1])
+	}
 }
 
 func (s *Stepper) alike(count int) bool {

@@ -73,7 +73,7 @@ var logTerms = func() (table [15][lanes]uint64) {
 // logarithm, to within a few units in the last place. It writes x as 2^e * m
 // with m near 1, and sums the series of log m in s = (m-1)/(m+1).
 func NegLog(x []float64) {
-	done := whole(len(x))
+	done := whole(len(x)) &^ (4*lanes - 1)
 	if done > 0 {
 		negLogVector(&x[0], done, &logTerms)
 	}
@@ -87,9 +87,9 @@ func NegLog(x []float64) {
 		term := func(k int) float64 { return math.Float64frombits(logTerms[5+k][0]) }
 		a, b := term(8), term(9)
 		for k := 6; k >= 0; k -= 2 {
-			a, b = float64(a*zz)+term(k), float64(b*zz)+term(k+1)
+			a, b = math.FMA(a, zz, term(k)), math.FMA(b, zz, term(k+1))
 		}
-		x[j] = float64((float64(b*z)+a)*s) + float64((1023-float64(exponent))*math.Ln2)
+		x[j] = math.FMA(math.FMA(b, z, a), s, float64((1023-float64(exponent))*math.Ln2))
 	}
 }
 

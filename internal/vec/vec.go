@@ -1,8 +1,8 @@
 // Package vec holds the numerical loops that a solve spends its time in.
 //
 // Each has a portable form and an AVX2 form chosen at run time. The two do the
-// same operations in the same order, with no fused multiply-add, so they give
-// the same bits. Conversions to float64 keep the compiler from fusing.
+// same operations in the same order, fused only where math.FMA is written, so they
+// give the same bits. Conversions to float64 keep the compiler from fusing.
 package vec
 
 import "math"

@@ -1,8 +1,12 @@
 package vec
 
-import "golang.org/x/sys/cpu"
+import (
+	"unsafe"
 
-var vector = cpu.X86.HasAVX2
+	"golang.org/x/sys/cpu"
+)
+
+var vector = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
 //go:noescape
 func combineVector(dst *float64, n int, rows *float64, stride int, weights *float64, count int, bias float64)
@@ -33,3 +37,19 @@ func uniformVector(dst *float64, n int, words *[4][4]uint64, one uint64, offset 
 
 //go:noescape
 func negLogVector(x *float64, n int, terms *[15][4]uint64)
+
+//go:noescape
+func prefetch(start unsafe.Pointer, size uintptr)
+
+// Prefetch asks the processor to start loading x into its cache.
+func Prefetch[T any](x []T) {
+	if len(x) > 0 {
+		prefetch(unsafe.Pointer(&x[0]), min(uintptr(len(x))*unsafe.Sizeof(x[0]), 512))
+	}
+}
+
+//go:noescape
+func gatherDotVector(weights *float64, index *int32, x *float64, n int) float64
+
+//go:noescape
+func gatherVector(dst *float64, index *int32, x *float64, n int, factor, bias float64)

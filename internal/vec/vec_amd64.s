@@ -1,6 +1,7 @@
 #include "textflag.h"
 
-// In every kernel n is a positive multiple of 4; in dotVector, of 16.
+// In every kernel n is a positive multiple of 4; in dotVector and
+// negLogVector, of 16. Long chains run on four vectors at once, to hide latency.
 
 #define NEXT(label) \
 	ADDQ $4, DX \
@@ -186,6 +187,29 @@ TEXT ·rangeVector(SB), NOSPLIT, $0-32
 	VMOVAPD Y1, Y2
 	VXORPD  Y3, Y3, Y3
 	XORQ    DX, DX
+	LEAQ    -16(CX), BX
+
+wide:
+	CMPQ    DX, BX
+	JGE     loop
+	VMOVUPD (SI)(DX*8), Y4
+	VMOVUPD 32(SI)(DX*8), Y5
+	VMOVUPD 64(SI)(DX*8), Y6
+	VMOVUPD 96(SI)(DX*8), Y7
+	VCMPPD  $3, Y4, Y5, Y8
+	VCMPPD  $3, Y6, Y7, Y9
+	VORPD   Y8, Y9, Y8
+	VORPD   Y8, Y3, Y3
+	VMINPD  Y4, Y5, Y8
+	VMINPD  Y6, Y7, Y9
+	VMINPD  Y8, Y9, Y8
+	VMINPD  Y8, Y1, Y1
+	VMAXPD  Y4, Y5, Y8
+	VMAXPD  Y6, Y7, Y9
+	VMAXPD  Y8, Y9, Y8
+	VMAXPD  Y8, Y2, Y2
+	ADDQ    $16, DX
+	JMP     wide
 
 loop:
 	VMOVUPD   (SI)(DX*8), Y0
@@ -201,44 +225,76 @@ loop:
 	VZEROUPPER
 	RET
 
+// FOUR applies a step to four vectors, each with an offset and its own registers.
+#define FOUR(step) \
+	step(0, Y0, Y1, Y2)  \
+	step(32, Y3, Y4, Y5) \
+	step(64, Y6, Y7, Y8) \
+	step(96, Y9, Y10, Y11)
+
+#define SCALED(offset, t) \
+	VMOVUPD offset(SI)(DX*8), t \
+	VSUBPD  Y14, t, t           \
+	VMULPD  Y15, t, t
+
+#define BEGIN(offset, twice, this, last) \
+	SCALED(offset, twice)      \
+	VADDPD  twice, twice, twice \
+	VMOVAPD Y12, this           \
+	VXORPD  last, last, last
+
+#define TERM(offset, twice, this, last) \
+	VSUBPD  last, Y12, Y13    \
+	VMOVAPD this, last        \
+	VMULPD  twice, this, this \
+	VADDPD  Y13, this, this
+
+#define FINISH(offset, t, this, last) \
+	SCALED(offset, t)         \
+	TERM(offset, t, this, last) \
+	VMOVUPD this, offset(DI)(DX*8)
+
+#define ONE(step) step(0, Y0, Y1, Y2)
+
+#define CLENSHAW(each, term, finish) \
+	VBROADCASTSD (R8)(R9*8), Y12 \
+	each(BEGIN)                  \
+	MOVQ R9, AX                  \
+term:                            \
+	DECQ AX                      \
+	VBROADCASTSD (R8)(AX*8), Y12 \
+	JZ   finish                  \
+	each(TERM)                   \
+	JMP  term                    \
+finish:                          \
+	each(FINISH)
+
 TEXT ·chebyshevVector(SB), NOSPLIT, $0-56
 	MOVQ dst+0(FP), DI
 	MOVQ x+8(FP), SI
 	MOVQ n+16(FP), CX
-	VBROADCASTSD centre+24(FP), Y8
-	VBROADCASTSD scale+32(FP), Y9
+	VBROADCASTSD centre+24(FP), Y14
+	VBROADCASTSD scale+32(FP), Y15
 	MOVQ coefficients+40(FP), R8
 	MOVQ top+48(FP), R9
-	VBROADCASTSD (R8)(R9*8), Y10
-	VBROADCASTSD (R8), Y11
 	XORQ DX, DX
+	LEAQ -16(CX), BX
 
-loop:
-	VMOVUPD (SI)(DX*8), Y0
-	VSUBPD  Y8, Y0, Y0
-	VMULPD  Y9, Y0, Y0 // t
-	VADDPD  Y0, Y0, Y1 // 2t
-	VMOVAPD Y10, Y2    // this
-	VXORPD  Y3, Y3, Y3 // last
-	MOVQ    R9, AX
-	DECQ    AX
-	JZ      finish
+wide:
+	CMPQ DX, BX
+	JGT  narrow
+	CLENSHAW(FOUR, wideTerm, wideFinish)
+	ADDQ $16, DX
+	JMP  wide
 
-term:
-	VBROADCASTSD (R8)(AX*8), Y4
-	VSUBPD  Y3, Y4, Y4
-	VMOVAPD Y2, Y3
-	VMULPD  Y1, Y2, Y2
-	VADDPD  Y4, Y2, Y2
-	DECQ    AX
-	JNZ     term
+narrow:
+	CMPQ DX, CX
+	JGE  done
+	CLENSHAW(ONE, narrowTerm, narrowFinish)
+	ADDQ $4, DX
+	JMP  narrow
 
-finish:
-	VSUBPD  Y3, Y11, Y4
-	VMULPD  Y0, Y2, Y2
-	VADDPD  Y4, Y2, Y2
-	VMOVUPD Y2, (DI)(DX*8)
-	NEXT(loop)
+done:
 	VZEROUPPER
 	RET
 
@@ -277,52 +333,130 @@ loop:
 	VZEROUPPER
 	RET
 
-// One step of Horner's rule on the even terms, in Y5, and the odd ones, in Y6.
-#define HORNER(even, odd) \
-	VMULPD Y4, Y5, Y5       \
-	VMULPD Y4, Y6, Y6       \
-	VADDPD even(R8), Y5, Y5 \
-	VADDPD odd(R8), Y6, Y6
+#define EACH(step) \
+	step(0, Y0, Y1, Y2, Y3)    \
+	step(32, Y4, Y5, Y6, Y7)   \
+	step(64, Y8, Y9, Y10, Y11) \
+	step(96, Y12, Y13, Y14, Y15)
+
+// REDUCE leaves -e log 2 in place of x, and minus the series' argument in s.
+#define REDUCE(offset, s, z, a, b) \
+	VMOVUPD offset(SI)(DX*8), z \
+	VPADDQ  (R8), z, a          \
+	VPSRLQ  $52, a, a           \
+	VPSLLQ  $52, a, b           \
+	VPSUBQ  b, z, z             \
+	VPADDQ  96(R8), z, z        \
+	VPOR    32(R8), a, a        \
+	VMOVUPD 64(R8), b           \
+	VSUBPD  a, b, a             \
+	VMULPD  128(R8), a, a       \
+	VMOVUPD a, offset(SI)(DX*8) \
+	VMOVUPD 96(R8), b           \
+	VSUBPD  z, b, s             \
+	VADDPD  b, z, z             \
+	VDIVPD  z, s, s
+
+#define POWERS(offset, s, z, a, b) \
+	VMULPD  s, s, z    \
+	VMULPD  z, z, z    \
+	VMOVUPD 416(R8), a \
+	VMOVUPD 448(R8), b
+
+// One step of Horner's rule on the even terms, in a, and the odd ones, in b.
+#define HORNER(offset, s, z, a, b) \
+	VFMADD213PD (AX), z, a \
+	VFMADD213PD 32(AX), z, b
+
+#define COMBINE(offset, s, z, a, b) \
+	VMULPD      s, s, z                \
+	VFMADD213PD a, z, b                \
+	VFMADD213PD offset(SI)(DX*8), s, b \
+	VMOVUPD     b, offset(SI)(DX*8)
 
 TEXT ·negLogVector(SB), NOSPLIT, $0-24
-	MOVQ    x+0(FP), SI
-	MOVQ    n+8(FP), CX
-	MOVQ    terms+16(FP), R8
-	VMOVUPD (R8), Y8
-	VMOVUPD 32(R8), Y9
-	VMOVUPD 64(R8), Y10
-	VMOVUPD 96(R8), Y11
-	VMOVUPD 128(R8), Y12
-	VMOVUPD 416(R8), Y13
-	VMOVUPD 448(R8), Y14
-	XORQ    DX, DX
+	MOVQ x+0(FP), SI
+	MOVQ n+8(FP), CX
+	MOVQ terms+16(FP), R8
+	LEAQ 160(R8), R9
+	XORQ DX, DX
 
 loop:
-	VMOVUPD (SI)(DX*8), Y0
-	VPADDQ  Y8, Y0, Y1
-	VPSRLQ  $52, Y1, Y1 // biased exponent
-	VPSLLQ  $52, Y1, Y2
-	VPSUBQ  Y2, Y0, Y0
-	VPADDQ  Y11, Y0, Y0 // m
-	VPOR    Y9, Y1, Y1
-	VSUBPD  Y1, Y10, Y1
-	VMULPD  Y12, Y1, Y1 // -e log 2
-	VSUBPD  Y0, Y11, Y2
-	VADDPD  Y11, Y0, Y0
-	VDIVPD  Y0, Y2, Y2  // -s
-	VMULPD  Y2, Y2, Y3
-	VMULPD  Y3, Y3, Y4
-	VMOVAPD Y13, Y5
-	VMOVAPD Y14, Y6
-	HORNER(352, 384)
-	HORNER(288, 320)
-	HORNER(224, 256)
-	HORNER(160, 192)
-	VMULPD  Y3, Y6, Y6
-	VADDPD  Y5, Y6, Y6
-	VMULPD  Y2, Y6, Y6
-	VADDPD  Y1, Y6, Y6
-	VMOVUPD Y6, (SI)(DX*8)
+	EACH(REDUCE)
+	EACH(POWERS)
+	LEAQ 352(R8), AX
+
+term:
+	EACH(HORNER)
+	SUBQ $64, AX
+	CMPQ AX, R9
+	JCC  term
+	EACH(COMBINE)
+	ADDQ $12, DX
+	NEXT(loop)
+	VZEROUPPER
+	RET
+
+TEXT ·prefetch(SB), NOSPLIT, $0-16
+	MOVQ start+0(FP), SI
+	MOVQ size+8(FP), CX
+	ADDQ SI, CX
+	ANDQ $-64, SI
+
+line:
+	PREFETCHT0 (SI)
+	ADDQ       $64, SI
+	CMPQ       SI, CX
+	JCS        line
+	RET
+
+// Four plain loads beat the gather instruction on most processors.
+#define GATHER \
+	MOVL        (DI)(DX*4), AX     \
+	MOVL        4(DI)(DX*4), BX    \
+	MOVL        8(DI)(DX*4), R9    \
+	MOVL        12(DI)(DX*4), R10  \
+	VMOVSD      (R8)(AX*8), X0     \
+	VMOVHPD     (R8)(BX*8), X0, X0 \
+	VMOVSD      (R8)(R9*8), X1     \
+	VMOVHPD     (R8)(R10*8), X1, X1 \
+	VINSERTF128 $1, X1, Y0, Y0
+
+TEXT ·gatherDotVector(SB), NOSPLIT, $0-40
+	MOVQ   weights+0(FP), SI
+	MOVQ   index+8(FP), DI
+	MOVQ   x+16(FP), R8
+	MOVQ   n+24(FP), CX
+	VXORPD Y2, Y2, Y2
+	XORQ   DX, DX
+
+loop:
+	GATHER
+	VMULPD       (SI)(DX*8), Y0, Y0
+	VADDPD       Y0, Y2, Y2
+	NEXT(loop)
+	VEXTRACTF128 $1, Y2, X0
+	VADDPD       X0, X2, X2
+	VPERMILPD    $1, X2, X0
+	VADDSD       X0, X2, X2
+	VMOVSD       X2, ret+32(FP)
+	VZEROUPPER
+	RET
+
+TEXT ·gatherVector(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), SI
+	MOVQ index+8(FP), DI
+	MOVQ x+16(FP), R8
+	MOVQ n+24(FP), CX
+	VBROADCASTSD factor+32(FP), Y2
+	VBROADCASTSD bias+40(FP), Y3
+	XORQ DX, DX
+
+loop:
+	GATHER
+	VMULPD  Y2, Y0, Y0
+	VADDPD  Y3, Y0, Y0
+	VMOVUPD Y0, (SI)(DX*8)
 	NEXT(loop)
 	VZEROUPPER
 	RET

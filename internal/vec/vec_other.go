@@ -45,3 +45,14 @@ func uniformVector(dst *float64, n int, words *[4][4]uint64, one uint64, offset 
 func negLogVector(x *float64, n int, terms *[15][4]uint64) {
 	panic(absent)
 }
+
+// Prefetch asks the processor to start loading x into its cache, where it can.
+func Prefetch[T any](x []T) {}
+
+func gatherDotVector(weights *float64, index *int32, x *float64, n int) float64 {
+	panic(absent)
+}
+
+func gatherVector(dst *float64, index *int32, x *float64, n int, factor, bias float64) {
+	panic(absent)
+}

@@ -19,6 +19,13 @@ var kernels = map[string]struct {
 		func(x, y []float64, j int) float64 { return .1 + .3*x[j] - .7*y[j] }},
 	"Dot": {func(out, x, y []float64) { Combine(out, nil, 0, nil, Dot(x, y)) },
 		func(x, y []float64, _ int) float64 { return floats.Dot(x, y) }},
+	"Gather": {func(out, _, y []float64) { Gather(out, backwards(len(y)), y, .6, 2) },
+		func(_, y []float64, j int) float64 { return 2 + .6*y[len(y)-1-j] }},
+	"GatherDot": {func(out, x, y []float64) {
+		y = slices.Clone(y)
+		slices.Reverse(y)
+		Combine(out, nil, 0, nil, GatherDot(x, backwards(len(y)), y))
+	}, func(x, y []float64, _ int) float64 { return floats.Dot(x, y) }},
 	"Mul":     {Mul, func(x, y []float64, j int) float64 { return x[j] * y[j] }},
 	"Sqrt":    {func(out, _, _ []float64) { Sqrt(out) }, func(x, _ []float64, j int) float64 { return math.Sqrt(x[j]) }},
 	"SoftAbs": {func(out, _, _ []float64) { SoftAbs(out) }, func(x, _ []float64, j int) float64 { return math.Hypot(1, x[j]) }},
@@ -29,6 +36,13 @@ var kernels = map[string]struct {
 		func(_, y []float64, _ int) float64 { return slices.Min(y) + 3*slices.Max(y) }},
 	"Chebyshev": {func(out, x, _ []float64) { Chebyshev(out, x, .5, 2, []float64{1, 2, 0, 3}) },
 		func(x, _ []float64, j int) float64 { return 1 + 2*(2*x[j]-1) + 3*math.Cos(3*math.Acos(2*x[j]-1)) }},
+}
+
+func backwards(n int) (index []int32) {
+	for j := range n {
+		index = append(index, int32(n-1-j))
+	}
+	return index
 }
 
 func TestKernelsAreRightAndAgreeBitForBit(t *testing.T) {
@@ -57,8 +71,8 @@ func TestKernelsAreRightAndAgreeBitForBit(t *testing.T) {
 
 func TestRangeFindsWhatIsNotFinite(t *testing.T) {
 	for _, bad := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
-		for at := range 11 {
-			x := make([]float64, 11)
+		for at := range 43 {
+			x := make([]float64, 43)
 			x[at] = bad
 			if _, _, finite := Range(x); finite {
 				t.Errorf("missed %v at %d", bad, at)

@@ -146,7 +146,9 @@ func printedTail(measure risk.Measure, span float64) (func(epsilon, samples floa
 	if err != nil {
 		return nil, s, err
 	}
-	exponent := func(epsilon, samples, scale float64) float64 { return -math.Exp(samples+2*(math.Log(epsilon)-scale)) / 2 }
+	exponent := func(epsilon, samples, scale float64) float64 {
+		return -math.Exp(samples+2*(math.Log(epsilon)-scale)) / 2
+	}
 	if t.Name == "cvar" || t.Name == "oce" {
 		slope, scale := printedCover(t, span)
 		return func(epsilon, samples float64) float64 {

@@ -94,7 +94,9 @@ func (s setting) forget(left float64) Bound {
 }
 
 // remains returns what is left of the first error after some iterations.
-func (s setting) remains(iterations float64) float64 { return s.Range * math.Pow(s.Discount, iterations) }
+func (s setting) remains(iterations float64) float64 {
+	return s.Range * math.Pow(s.Discount, iterations)
+}
 
 // drawsFor returns the draws that keep every backup at the states within epsilon,
 // except with the probability whose logarithm is delta.

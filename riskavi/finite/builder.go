@@ -106,7 +106,7 @@ func (b *Builder) Build() (*Model, error) {
 	}
 	total := ends[len(stateIndex)]
 	actions := make([]int32, total)
-	m.next, m.probability, m.cost = make([]int32, total), make([]float64, total), make([]float64, total)
+	m.next, m.probability, m.cost = vec.Large[int32](int(total)), vec.Large[float64](int(total)), vec.Large[float64](int(total))
 	place := func(r row) {
 		o := ends[r.state]
 		actions[o], m.next[o], m.probability[o], m.cost[o] = r.action, r.next, r.probability, m.sign(r.cost)

@@ -42,7 +42,7 @@ func (c *chain) sortStates() {
 // relax makes one Gauss-Seidel pass on x = b + P x. A nil b is 0.
 func (c *chain) relax(x, b []float64) {
 	for _, s := range c.order {
-		total := gather(c.weight[c.first[s]:c.first[s+1]], c.next[c.first[s]:c.first[s+1]], x)
+		total := vec.GatherDot(c.weight[c.first[s]:c.first[s+1]], c.next[c.first[s]:c.first[s+1]], x)
 		if b != nil {
 			total += b[s]
 		}

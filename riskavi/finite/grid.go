@@ -138,7 +138,7 @@ func (g *Grid) Solve(ctx context.Context, measure risk.Measure, options Options)
 
 // Value interpolates a solution of the grid at any state of the continuous model.
 func (g *Grid) Value(solution *Solution, state []float64) (value float64, err error) {
-	if solution == nil || solution.model != g.Model || len(state) != len(g.axes) || slices.ContainsFunc(state, math.IsNaN) {
+	if solution == nil || solution.model != g.Model || len(solution.Values) != g.Model.size() || len(state) != len(g.axes) || slices.ContainsFunc(state, math.IsNaN) {
 		return 0, fmt.Errorf("finite: Grid.Value needs a solution of that grid and a state of %d numbers, got %v", len(g.axes), state)
 	}
 	if g.absorbs(state) {
@@ -148,5 +148,5 @@ func (g *Grid) Value(solution *Solution, state []float64) (value float64, err er
 	var states [8]int32
 	var shares [8]float64
 	count, err := g.split(state, &states, &shares)
-	return gather(shares[:count], states[:count], solution.Values), err
+	return vec.GatherDot(shares[:count], states[:count], solution.Values), err
 }

@@ -106,7 +106,7 @@ func solve(ctx context.Context, m *Model, policy []int32, measure risk.Measure, 
 	s := &solver{operator: newOperator(m, measure, discount, options.Workers), Options: options, ctx: ctx, measure: measure,
 		v: make([]float64, m.size()), w: make([]float64, m.size()), policy: policy, given: policy != nil}
 	if policy == nil {
-		s.policy = make([]int32, m.size())
+		s.policy = slices.Clone(m.firstPair[:m.size()])
 	}
 	out, run := &Solution{model: m, measure: measure, discount: discount, options: options}, s.endless
 	if options.Horizon > 0 {

@@ -16,7 +16,11 @@ type operator struct {
 	discount float64
 	neutral  bool // the measure is the mean
 	desks    []*desk
+	screen
 }
+
+// lookAhead is the number of states by which loading runs ahead of a sweep.
+const lookAhead = 4
 
 // A desk is one goroutine's buffers.
 type desk struct {
@@ -28,6 +32,7 @@ type desk struct {
 
 func newOperator(m *Model, measure risk.Measure, discount float64, workers int) *operator {
 	t := &operator{Model: m, discount: discount, neutral: measure.String() == "mean" && measure.Terms()[0].Name == "mean"}
+	t.monotone, t.coherent = measure.Monotone(), measure.Coherent()
 	for range min(parallel.Workers(workers), 1+len(m.next)/20000) {
 		t.desks = append(t.desks, &desk{measure: measure.Evaluator(), outcomes: make([]float64, m.widest+16)})
 	}
@@ -41,10 +46,7 @@ func (t *operator) outcomesOf(d *desk, pair int32, v []float64) (outcomes, proba
 	next, discount := t.next[first:end], t.discount
 	outcomes = d.outcomes[:len(next)]
 	if t.cost == nil {
-		cost := t.meanCost[pair]
-		for o, s := range next {
-			outcomes[o] = cost + float64(discount*v[s])
-		}
+		vec.Gather(outcomes, next, v, discount, t.meanCost[pair])
 	} else {
 		cost := t.cost[first:][:len(next)]
 		for o, s := range next {
@@ -60,50 +62,40 @@ func (t *operator) backup(d *desk, pair int32, v []float64) float64 {
 		return d.measure.Of(t.outcomesOf(d, pair, v))
 	}
 	first, end := t.firstOutcome[pair], t.firstOutcome[pair+1]
-	return t.meanCost[pair] + float64(t.discount*gather(t.probability[first:end], t.next[first:end], v))
-}
-
-// gather returns the sum of weights[o] * v[index[o]].
-func gather(weights []float64, index []int32, v []float64) float64 {
-	var a, b, c, d float64
-	for ; len(index) >= 4 && len(weights) >= 4; index, weights = index[4:], weights[4:] {
-		a, b = a+float64(weights[0]*v[index[0]]), b+float64(weights[1]*v[index[1]])
-		c, d = c+float64(weights[2]*v[index[2]]), d+float64(weights[3]*v[index[3]])
-	}
-	for o, s := range index {
-		a += float64(weights[o] * v[s])
-	}
-	return (a + b) + (c + d)
+	return t.meanCost[pair] + float64(t.discount*vec.GatherDot(t.probability[first:end], t.next[first:end], v))
 }
 
 // sweep writes one Bellman step from v to w, and returns the range of w - v.
-// Policy has a pair for each state: if improve is set it receives the best ones,
-// and otherwise it is followed.
+// Policy has a pair for each state: if improve is set it is replaced by the best
+// ones, and otherwise it is followed.
 func (t *operator) sweep(ctx context.Context, w, v []float64, policy []int32, improve bool) (low, high float64, err error) {
 	for _, d := range t.desks {
 		d.low, d.high = math.Inf(1), math.Inf(-1)
 	}
-	chunk := max(1, int(8192*float64(len(v))/float64(len(t.next))))
+	if improve {
+		t.advance(v)
+	}
+	chunk := max(1, int(32768*float64(len(v))/float64(len(t.next))))
 	err = parallel.For(ctx, len(t.desks), (len(v)+chunk-1)/chunk, func(worker, part int) error {
 		d := t.desks[worker]
+		low, high := d.low, d.high
 		for s := part * chunk; s < min(len(v), (part+1)*chunk); s++ {
-			first, end := policy[s], policy[s]+1
+			if s+lookAhead < min(len(v), (part+1)*chunk) { // a policy's rows are too far apart for the processor to foresee
+				first, end := t.firstOutcome[policy[s+lookAhead]], t.firstOutcome[policy[s+lookAhead]+1]
+				vec.Prefetch(t.next[first:end])
+				vec.Prefetch(t.probability[first:end])
+			}
 			if improve {
-				first, end = t.firstPair[s], t.firstPair[s+1]
+				w[s], policy[s] = t.best(d, s, policy[s], v)
+			} else {
+				w[s] = t.backup(d, policy[s], v)
 			}
-			best, least := first, math.Inf(1)
-			for p := first; p < end; p++ {
-				value := t.backup(d, p, v)
-				if !vec.Finite(value) {
-					return fmt.Errorf("state %s, action %s has the value %v", t.states.name(int32(s)), t.actions.name(t.action[p]), value)
-				}
-				if value < least {
-					best, least = p, value
-				}
+			if !vec.Finite(w[s]) {
+				return fmt.Errorf("state %s, action %s has the value %v", t.states.name(int32(s)), t.actions.name(t.action[policy[s]]), w[s])
 			}
-			w[s], policy[s] = least, best
-			d.low, d.high = min(d.low, least-v[s]), max(d.high, least-v[s])
+			low, high = min(low, w[s]-v[s]), max(high, w[s]-v[s])
 		}
+		d.low, d.high = low, high
 		return nil
 	})
 	if err != nil {

@@ -93,7 +93,7 @@ func shortTail(x, weights []float64, scale float64) float64 {
 	for _, cut := range x {
 		over := 0.0
 		for i, v := range x {
-			over += float64(weights[i] * max(v-cut, 0))
+			over = math.FMA(weights[i], max(v-cut, 0), over)
 		}
 		least = min(least, cut+float64(scale*over))
 	}

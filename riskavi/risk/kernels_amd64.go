@@ -2,7 +2,7 @@ package risk
 
 import "golang.org/x/sys/cpu"
 
-var vector = cpu.X86.HasAVX2 && cpu.X86.HasPOPCNT
+var vector = cpu.X86.HasAVX2 && cpu.X86.HasFMA && cpu.X86.HasPOPCNT
 
 //go:noescape
 func splitVector(keys, values *float64, n int, pivot float64, less, more *float64, table *[16][8]int32) (nLess, nMore int)

@@ -66,48 +66,62 @@ add:
 	VZEROUPPER
 	RET
 
+// A group of cuts past the end overlaps the one before it.
+#define CUTS(cuts, over) \
+	CMPQ    AX, R8           \
+	CMOVQGT R8, AX           \
+	VMOVUPD (SI)(AX*8), cuts \
+	VXORPD  over, over, over \
+	ADDQ    $4, AX
+
+#define OVER(cuts, over) \
+	VSUBPD      cuts, Y12, Y14 \
+	VMAXPD      Y11, Y14, Y14  \
+	VFMADD231PD Y13, Y14, over
+
+#define LEAST(cuts, over) \
+	VMULPD Y12, over, over  \
+	VADDPD cuts, over, over \
+	VMINPD over, Y10, Y10
+
+#define GROUPS(step) \
+	step(Y0, Y1) \
+	step(Y2, Y3) \
+	step(Y4, Y5) \
+	step(Y6, Y7) \
+	step(Y8, Y9)
+
+// Five groups of cuts, which is as many as the registers hold, share each pass.
 TEXT ·shortTailVector(SB), NOSPLIT, $0-40
 	MOVQ x+0(FP), SI
 	MOVQ weights+8(FP), DI
 	MOVQ n+16(FP), CX
-	VBROADCASTSD scale+24(FP), Y5
-	VXORPD Y7, Y7, Y7
+	MOVQ $0x7ff0000000000000, AX
+	VMOVQ AX, X10
+	VBROADCASTSD X10, Y10
+	VXORPD Y11, Y11, Y11
 	LEAQ -4(CX), R8
 	XORQ AX, AX
 
-group:
-	// The last group overlaps the one before it.
-	CMPQ    AX, R8
-	CMOVQGT R8, AX
-	VMOVUPD (SI)(AX*8), Y0
-	VXORPD  Y1, Y1, Y1
-	XORQ    DX, DX
+pass:
+	GROUPS(CUTS)
+	XORQ DX, DX
 
 add:
-	VBROADCASTSD (SI)(DX*8), Y2
-	VBROADCASTSD (DI)(DX*8), Y3
-	VSUBPD       Y0, Y2, Y2
-	VMAXPD       Y7, Y2, Y2
-	VMULPD       Y3, Y2, Y2
-	VADDPD       Y2, Y1, Y1
+	VBROADCASTSD (SI)(DX*8), Y12
+	VBROADCASTSD (DI)(DX*8), Y13
+	GROUPS(OVER)
 	INCQ         DX
 	CMPQ         DX, CX
 	JLT          add
-	VMULPD       Y5, Y1, Y1
-	VADDPD       Y0, Y1, Y1
-	TESTQ        AX, AX
-	JNZ          keep
-	VMOVAPD      Y1, Y6
-
-keep:
-	VMINPD       Y1, Y6, Y6
-	ADDQ         $4, AX
+	VBROADCASTSD scale+24(FP), Y12
+	GROUPS(LEAST)
 	CMPQ         AX, CX
-	JLT          group
-	VEXTRACTF128 $1, Y6, X0
-	VMINPD       X0, X6, X6
-	VPERMILPD    $1, X6, X0
-	VMINSD       X0, X6, X6
-	VMOVSD       X6, ret+32(FP)
+	JLT          pass
+	VEXTRACTF128 $1, Y10, X0
+	VMINPD       X0, X10, X10
+	VPERMILPD    $1, X10, X0
+	VMINSD       X0, X10, X10
+	VMOVSD       X10, ret+32(FP)
 	VZEROUPPER
 	RET
