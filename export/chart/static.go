@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"image/color"
 	"io"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -69,7 +70,13 @@ func (c *Chart) picture(format string, dpi int) (_ []byte, err error) {
 	page := draw.New(canvas)
 	page.SetColor(color.White)
 	page.Fill(page.Path())
-	c.plot().Draw(draw.Crop(page, 8, -20, 6, -c.heading(page)))
+	// The labels are drawn here, because on a logarithmic axis gonum's squeeze the plot.
+	area, label := draw.Crop(page, 28, -20, 24, -c.heading(page)), lettering(10)
+	c.plot().Draw(area)
+	label.XAlign = text.XCenter
+	page.FillText(label, vg.Point{X: area.Center().X + 10, Y: 6}, c.XLabel)
+	label.Rotation = math.Pi / 2
+	page.FillText(label, vg.Point{X: 20, Y: area.Center().Y + 6}, c.YLabel)
 	var out bytes.Buffer
 	_, err = canvas.WriteTo(&out)
 	return out.Bytes(), err
@@ -88,16 +95,15 @@ func (c *Chart) plot() *plot.Plot {
 		p.Add(grid)
 	}
 	p.Add(content{c})
-	set := func(to *plot.Axis, from axis, label string, log bool) {
+	set := func(to *plot.Axis, from axis, log bool) {
 		to.Min, to.Max, to.Tick.Marker, to.Padding = from.low, from.high, plot.ConstantTicks(from.ticks), 0
-		to.Label.Text, to.Label.Padding, to.Tick.Length = label, 4, 3
-		to.Label.TextStyle.Font, to.Tick.Label.Font = lettering(10).Font, lettering(9).Font
+		to.Tick.Length, to.Tick.Label.Font = 3, lettering(9).Font
 		if log {
 			to.Scale = plot.LogScale{}
 		}
 	}
-	set(&p.X, x, c.XLabel, c.LogX)
-	set(&p.Y, y, c.YLabel, c.LogY)
+	set(&p.X, x, c.LogX)
+	set(&p.Y, y, c.LogY)
 	return p
 }
 

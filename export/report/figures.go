@@ -47,10 +47,25 @@ func figures(r *experiment.Result) (map[string]*chart.Chart, error) {
 		s.Style = chart.Dashed
 		charts["risk"].Add(s)
 	}
+	for _, name := range []string{"boundaries", "cost", "risk", "values"} {
+		series := charts[name].Series
+		if i := slices.IndexFunc(series, func(s chart.Series) bool { return s.Name == "grid" }); i >= 0 {
+			series[i] = dotted(series[i])
+		}
+	}
 	if history := r.Convergence.Where("alpha", lowest); history.Len() > 0 {
 		charts["convergence"] = chart.Lines(history, "iteration", "change", "method").
 			Titled("Shared draws let the iteration settle; fresh draws leave a floor of noise").Labelled("iteration", "largest change of the value")
 		charts["convergence"].LogY = true
 	}
 	return charts, nil
+}
+
+// dotted turns the reference into points, or it would hide the line that agrees with it.
+func dotted(s chart.Series) chart.Series {
+	out := chart.Series{Name: s.Name, Style: chart.Points}
+	for i := 0; i < len(s.X); i += 1 + len(s.X)/30 {
+		out.X, out.Y = append(out.X, s.X[i]), append(out.Y, s.Y[i])
+	}
+	return out
 }
