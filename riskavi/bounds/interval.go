@@ -38,11 +38,13 @@ type bins struct{ lows, highs, counts []float64 }
 // allows to either limit, and takes the risk of each. Delta is a logarithm.
 func (b bins) interval(measure risk.Measure, limits [2]float64, samples, delta float64) (low, high float64, err error) {
 	// Half of delta goes to a band of even width, and half to one that narrows in the
-	// tails, by Bernstein's inequality for each order statistic on each side.
+	// tails, by Chernoff's bound for each order statistic on each side. That bound
+	// implies both Bernstein's and Hellinger's, which have closed forms.
 	even, l := math.Exp(deviationAt(4, math.Log(samples), delta)), math.Log(4*samples)-delta
 	raise := func(share float64) float64 {
 		a, h := samples+2*l, l*(4.0/3-2*share)
-		return min(1, share+min(even, (h+math.Sqrt(h*h+2*a*l*max(0, share*(1-share))))/a))
+		bernstein, hellinger := (h+math.Sqrt(h*h+2*a*l*max(0, share*(1-share))))/a, l/samples+2*math.Sqrt(share*l/samples)
+		return min(1, share+min(even, bernstein, hellinger))
 	}
 	total, n := vec.Sum(b.counts), len(b.counts)
 	shifted := func(limit float64, costs []float64, at func(k int) int) (float64, error) {
@@ -95,9 +97,10 @@ func (t *tally) bins() (b bins) {
 		}
 		// The edges allow for rounding in the choice of a bin.
 		low, high := max(t.least, t.from+(float64(k)-1e-3)*t.width), min(t.most, t.from+(float64(k)+1.001)*t.width)
-		if k == 0 {
+		switch k {
+		case 0:
 			low = t.least
-		} else if k == tallyBins-1 {
+		case tallyBins - 1:
 			high = t.most
 		}
 		b.lows, b.highs, b.counts = append(b.lows, low), append(b.highs, high), append(b.counts, float64(count))

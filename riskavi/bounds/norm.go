@@ -93,7 +93,9 @@ func (p Problem) Corollary(epsilon, delta float64) (Plan, error) {
 func (s setting) spread() float64 { return math.Pow(s.Concentrability, 1/s.Norm) }
 
 // gain is the loss of the greedy policy for each unit of error in every fit.
-func (s setting) gain() float64 { return 2 * s.Discount * s.spread() / math.Pow(1-s.Discount, 2) }
+func (s setting) gain() float64 {
+	return 2 * s.Discount * s.spread() / (1 - s.Discount) / (1 - s.Discount)
+}
 
 // Loss bounds what the greedy policy loses after some iterations, if each fit errs
 // by at most epsilon in the p-norm. The printed bound is in a weighted p-norm; the
@@ -106,7 +108,7 @@ func (p Problem) Loss(iterations int, epsilon float64) (Bound, error) {
 	g, k := s.Discount, float64(iterations)
 	start := 2 * g / (1 - g) * s.remains(k)
 	if s.Printed {
-		start = 2 * g / math.Pow(1-g, 2) * s.Range * math.Pow(math.Pow(g, k)*(1-g), 1/s.Norm) * math.Pow(1-math.Pow(g, k+1), 1-1/s.Norm)
+		start = 2 * g / (1 - g) / (1 - g) * s.Range * math.Pow(math.Pow(g, k)*(1-g), 1/s.Norm) * math.Pow(1-math.Pow(g, k+1), 1-1/s.Norm)
 	}
 	return s.distance(start+s.gain()*epsilon, s.Range), nil
 }

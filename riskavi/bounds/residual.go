@@ -31,7 +31,8 @@ type residual struct {
 type backup struct {
 	low, high float64
 	draws     float64 // to make, and then made; 0 if the action is not allowed
-	power     float64 // the width falls as this power of the draws
+	// A trial gives an estimate, and the power of the draws by which the width falls.
+	estimate, power float64
 }
 
 // limits holds every outcome, even if the solution was clipped to another model's range.
@@ -100,7 +101,7 @@ func lowest(row []backup) (low, high float64) {
 
 func (a *audit) backup(ctx context.Context, b *backup, state []float64, action int, seed uint64, limits [2]float64, trial bool) error {
 	if a.model.Allowed != nil && !a.model.Allowed(state, action) {
-		*b = backup{low: math.Inf(1), high: math.Inf(1)}
+		*b = backup{low: math.Inf(1), high: math.Inf(1), estimate: math.Inf(1)}
 		return nil
 	}
 	batch := int(math.Ceil(b.draws / math.Ceil(b.draws/4096)))
@@ -115,7 +116,7 @@ func (a *audit) backup(ctx context.Context, b *backup, state []float64, action i
 			return err
 		}
 		if len(outcomes) < batch { // the step is not random
-			*b = backup{low: outcomes[0], high: outcomes[0], draws: float64(len(outcomes))}
+			*b = backup{low: outcomes[0], high: outcomes[0], estimate: outcomes[0], draws: float64(len(outcomes))}
 			return nil
 		}
 		t.add(outcomes)
@@ -134,7 +135,7 @@ func (a *audit) backup(ctx context.Context, b *backup, state []float64, action i
 	}
 	const more = 64
 	low, high, err := counted.interval(measure, limits, more*t.total, delta)
-	if b.power = 0.5; high > low {
+	if b.estimate, b.power = low/2+high/2, 0.5; high > low {
 		b.power = min(max(math.Log((b.high-b.low)/(high-low))/math.Log(more), 0.25), 1)
 	}
 	return err
@@ -145,11 +146,19 @@ func (a *audit) backup(ctx context.Context, b *backup, state []float64, action i
 func allot(backups [][]backup, budget float64) {
 	share := func(reach float64, keep bool) (total float64) {
 		for _, row := range backups {
-			low, high := lowest(row)
+			// An estimate is taken to be right to within a part of its interval.
+			const doubt = 0.4
+			best := math.Inf(1)
+			for _, b := range row {
+				if vec.Finite(b.estimate) {
+					best = min(best, b.estimate+doubt*(b.high-b.estimate))
+				}
+			}
 			for k, b := range row {
 				draws := 64.0
-				if gap := (b.low + b.high - low - high) / 2; b.high > b.low {
-					draws = max(draws, math.Floor(b.draws*math.Pow((b.high-b.low)/2/(reach+max(0, gap)/2), 1/b.power)))
+				if below := b.estimate - b.low; b.high > b.low {
+					excess := max(below, b.high-b.estimate) / (reach + max(0, b.estimate-doubt*below-best))
+					draws = max(draws, math.Floor(b.draws*math.Pow(excess, 1/b.power)))
 				}
 				if total += draws; keep {
 					row[k].draws = draws
