@@ -62,7 +62,7 @@ func TestNoiseHasItsLaws(t *testing.T) {
 }
 
 func TestChanceIsExactHoweverRare(t *testing.T) {
-	rapid.Check(t, func(r *rapid.T) {
+	check.Property(t, func(r *rapid.T) {
 		p := math.Pow(10, rapid.Float64Range(-12, 0).Draw(r, "exponent"))
 		m := lottery(func(n *riskavi.Noise) float64 {
 			if n.Chance(p) {
@@ -146,7 +146,7 @@ func TestOneSeedGivesTheSameBitsOnAnyNumberOfWorkers(t *testing.T) {
 
 func TestStopsSayWhatHappened(t *testing.T) {
 	for want, options := range map[riskavi.Stop]riskavi.Options{
-		riskavi.Converged: {}, riskavi.IterationCap: {Iterations: 3}, riskavi.NoiseFloor: {Independent: true},
+		riskavi.Converged: {}, riskavi.IterationCap: {Iterations: 3}, riskavi.NoiseFloor: {Independent: true, Draws: 8192},
 	} {
 		var last [2]int
 		options.Family, options.Progress = coarse, func(done, total int) { last = [2]int{done, total} }
