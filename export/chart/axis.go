@@ -46,6 +46,9 @@ func numberAxis(values []float64, log bool) (a axis) {
 		}
 		low, high = low-size/10, high+size/10
 	}
+	if log && high-low < 3 && math.Abs(low) < 290 {
+		return shortLogAxis(low, high)
+	}
 	power := math.Floor(math.Log10((high - low) / 8))
 	step := math.Pow(10, power)
 	for _, factor := range []float64{2, 2.5, 2} {
@@ -61,12 +64,30 @@ func numberAxis(values []float64, log bool) (a axis) {
 		if log {
 			value = math.Pow(10, min(max(value, -307), 307))
 		}
-		value = trim(value, 13)
-		label := strconv.FormatFloat(value, 'g', -1, 64)
-		a.ticks = append(a.ticks, plot.Tick{Value: value, Label: label})
+		a.extend(value)
 	}
-	a.low, a.high = a.ticks[0].Value, a.ticks[len(a.ticks)-1].Value
 	return a
+}
+
+// shortLogAxis has ticks at 1, 2 and 5 times each power of ten.
+func shortLogAxis(low, high float64) (a axis) {
+	for power := math.Floor(low); ; power++ {
+		for _, digit := range []float64{1, 2, 5} {
+			at := power + math.Log10(digit)
+			if at <= low+1e-9 {
+				a.ticks = nil
+			}
+			if a.extend(digit * math.Pow(10, power)); at >= high-1e-9 && len(a.ticks) > 1 {
+				return a
+			}
+		}
+	}
+}
+
+func (a *axis) extend(value float64) {
+	a.high = trim(value, 13)
+	a.ticks = append(a.ticks, plot.Tick{Value: a.high, Label: strconv.FormatFloat(a.high, 'g', -1, 64)})
+	a.low = a.ticks[0].Value
 }
 
 // trim rounds to a number of significant digits.

@@ -66,8 +66,9 @@ func (c *Chart) option() object {
 	x, y := c.axes()
 	option["backgroundColor"] = "#fff"
 	option["title"] = object{"text": c.Title, "left": 8, "top": 4, "textStyle": object{"fontSize": 15, "fontWeight": "normal", "color": "#222", "width": 690, "overflow": "break"}}
-	option["grid"] = object{"left": 36, "right": 30, "top": 78, "bottom": 34, "containLabel": true}
-	xAxis, yAxis := x.option(c.XLabel, c.LogX, 28), y.option(c.YLabel, c.LogY, 20+7*y.longest())
+	gap := min(20+7*y.longest(), 250)
+	option["grid"] = object{"left": gap + 24, "right": 30, "top": 78, "bottom": 52}
+	xAxis, yAxis := x.option(c.XLabel, c.LogX, 28), y.option(c.YLabel, c.LogY, gap)
 	option["xAxis"], option["yAxis"] = xAxis, yAxis
 	if h := c.cells; h != nil {
 		for labels, axis := range map[*[]string]object{&h.columns: xAxis, &h.rows: yAxis} {

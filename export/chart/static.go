@@ -78,7 +78,10 @@ func (c *Chart) picture(format string, dpi int) (_ []byte, err error) {
 	label.Rotation = math.Pi / 2
 	page.FillText(label, vg.Point{X: 20, Y: area.Center().Y + 6}, c.YLabel)
 	var out bytes.Buffer
-	_, err = canvas.WriteTo(&out)
+	if _, err = canvas.WriteTo(&out); format == ".svg" { // Arial has the same widths, and more viewers have it
+		const style = `style="font-family:Liberation Sans`
+		return bytes.ReplaceAll(out.Bytes(), []byte(style), []byte(style+",Arial,sans-serif")), err
+	}
 	return out.Bytes(), err
 }
 

@@ -73,7 +73,9 @@ func difference(held, asked []string) string {
 	return fmt.Sprintf("  it has    %s\n  you asked %s", at(held), at(asked))
 }
 
-func (f Folder) path(run int) string { return filepath.Join(string(f), fmt.Sprintf("run-%06d.parquet", run)) }
+func (f Folder) path(run int) string {
+	return filepath.Join(string(f), fmt.Sprintf("run-%06d.parquet", run))
+}
 
 // Load returns the row of a run, or nil if it has not been saved.
 func (f Folder) Load(run int) (*table.Table, error) {
