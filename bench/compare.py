@@ -56,7 +56,9 @@ def timed(work: Callable[[int], Array | float]) -> Timed:
     return run
 
 
-def race(case: str, peer: str, ours: Timed, theirs: Timed, agree: Callable[[Array, Array], bool], rounds: int = 9) -> None:
+def race(
+    case: str, peer: str, ours: Timed, theirs: Timed, agree: Callable[[Array, Array], bool], rounds: int = 9
+) -> None:
     """Print the medians of interleaved runs, after one of each to warm up."""
     runs = [(ours(seed), theirs(seed)) for seed in range(rounds + 1)][1:]
     answers = [np.array([run[side][1] for run in runs]) for side in (0, 1)]
@@ -78,24 +80,31 @@ def within(distance: float) -> Callable[[Array, Array], bool]:
 
 def avi(ours: Ours, _: Path) -> None:
     for name, paper in {"numpy": avi_numpy.paper, "numba": avi_numba.paper}.items():
-        race("avi", name, ours.case("avi", States=1000, Draws=1000), timed(partial(paper, states=1000, draws=1000)), same_law, 15)
+        race(
+            "avi",
+            name,
+            ours.case("avi", States=1000, Draws=1000),
+            timed(partial(paper, states=1000, draws=1000)),
+            same_law,
+            15,
+        )
 
 
 def accuracy(ours: Ours, _: Path) -> None:
-    """Give NumPy the least work, on a ladder of settings, that passes on 19 of 20 seeds."""
+    """Give NumPy the fewest draws, in steps of root 2, that pass on 19 of 20 seeds."""
     if sum(abs(ours.case("accuracy")(seed)[1][0] - BOUNDARY) > 0.05 for seed in range(1, 21)) > 1:
         sys.exit("accuracy: our defaults miss the boundary on more than one seed")
-    ladder = sorted((2 * round(8192 * 2 ** (step / 2)) * k, k) for step in range(14) for k in (4, 5, 6, 8))
+    # Six iterations are the fewest whose own error in the boundary is well within 0.05.
     with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
-        for work, iterations in ladder:
-            solve, misses = partial(avi_numpy.boundary, draws=work // iterations, iterations=iterations), 0
+        for draws in (2 * round(16384 * 2 ** (step / 2)) for step in range(12)):
+            solve, misses = partial(avi_numpy.boundary, draws=draws, iterations=6), 0
             for seed in range(1, 21, 2):
                 misses += sum(abs(b - BOUNDARY) > 0.05 for b in pool.map(solve, (seed, seed + 1)))
                 if misses > 1:
                     break
             else:
-                note(f"accuracy: numpy needs {work // iterations} draws and {iterations} iterations")
-                race("accuracy", "numpy", ours.case("accuracy"), timed(solve), within(0.15), 5)
+                note(f"accuracy: numpy needs {draws} draws")
+                race("accuracy", "numpy", ours.case("accuracy"), timed(solve), within(0.15), 3)
                 return
     sys.exit("accuracy: numpy never found the boundary")
 
@@ -109,29 +118,59 @@ def fastest(peer: str, methods: dict[str, Timed], trials: int) -> Timed:
 def finite(ours: Ours, folder: Path) -> None:
     model, path = finite_peers.Model(), folder / "model"
     model.save(path)
-    solve = partial(ours.case, "finite", File=str(path), States=finite_peers.STATES, Actions=finite_peers.ACTIONS, Successors=finite_peers.SUCCESSORS)
+    solve = partial(
+        ours.case,
+        "finite",
+        File=str(path),
+        States=finite_peers.STATES,
+        Actions=finite_peers.ACTIONS,
+        Successors=finite_peers.SUCCESSORS,
+    )
     quantecon = fastest("quantecon", model.quantecon(), 3)
     race("finite-mean", "quantecon", solve(Risk="mean"), quantecon, within(2e-6))
     race("finite-mean", "mdpsolver", solve(Risk="mean"), fastest("mdpsolver", model.mdpsolver(), 1), within(2e-6), 3)
     # The peer solves another problem, so each answer is checked against its own definition.
-    race("finite-cvar", "quantecon", solve(Risk="cvar:0.8"), quantecon, lambda a, b: max(model.error(a[0], 0.2), model.error(b[0], 1.0)) <= 4e-6)
+    race(
+        "finite-cvar",
+        "quantecon",
+        solve(Risk="cvar:0.8"),
+        quantecon,
+        lambda a, b: max(model.error(a[0], 0.2), model.error(b[0], 1.0)) <= 4e-6,
+    )
 
 
 def scaling(ours: Ours, folder: Path) -> None:
     """Compare riskavi with itself, and one large CVaR with NumPy's partition."""
     usual, alone = ours.case("avi", States=1000, Draws=1000), ours.case("avi", States=1000, Draws=1000, Workers=1)
     race("cores", "one core", usual, alone, within(0), 15)
-    for name, states, draws in (("usual size", 1000, 1000), ("10 times the states", 10_000, 1000), ("10 times the draws", 1000, 10_000)):
+    for name, states, draws in (
+        ("usual size", 1000, 1000),
+        ("10 times the states", 10_000, 1000),
+        ("10 times the draws", 1000, 10_000),
+    ):
         larger = ours.case("avi", States=states, Draws=draws)
         if states != draws:
             race("size", name, usual, larger, same_law, 5)
         larger(1)
         note(f"memory: {name} allocates {ours.allocated / 1e6:.1f} MB in all")
-    race("inner-loop", "the simulator alone", alone, ours.case("simulator", States=950, Draws=1000), lambda _, b: bool(b.min() > 0))
+    race(
+        "inner-loop",
+        "the simulator alone",
+        alone,
+        ours.case("simulator", States=950, Draws=1000),
+        lambda _, b: bool(b.min() > 0),
+    )
     costs = np.random.default_rng(1).lognormal(size=1_000_000)
     costs.tofile(folder / "costs")
     partition = timed(lambda _: avi_numpy.tail_mean(costs.copy(), 0.1))
-    race("cvar-million", "numpy", ours.case("sample", File=str(folder / "costs"), Risk="cvar:0.9"), partition, within(1e-9), 51)
+    race(
+        "cvar-million",
+        "numpy",
+        ours.case("sample", File=str(folder / "costs"), Risk="cvar:0.9"),
+        partition,
+        within(1e-9),
+        51,
+    )
 
 
 def main(program: str, *chosen: str) -> None:
