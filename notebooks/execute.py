@@ -1,0 +1,51 @@
+"""Run notebooks in place. One that fails is left as it was, and sets the exit status."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+from nbformat import NotebookNode
+
+
+class Client(NotebookClient):
+    """A client that notes its slowest cell, and treats standard error as failure."""
+
+    slowest = 0.0
+
+    async def async_execute_cell(
+        self, cell: NotebookNode, cell_index: int, execution_count: int | None = None, store_history: bool = True
+    ) -> NotebookNode:
+        start = time.monotonic()
+        await super().async_execute_cell(cell, cell_index, execution_count, store_history)
+        self.slowest = max(self.slowest, time.monotonic() - start)
+        # GoNB reports a cell that exits or panics on standard error, not as an error.
+        errors = "".join(out.text for out in cell.get("outputs", []) if out.get("name") == "stderr")
+        if "exit status" in errors or "signal: " in errors:
+            raise CellExecutionError(f"{cell.source}\n\n{errors}", "exit", errors)
+        return cell
+
+
+def execute(path: Path) -> bool:
+    start = time.monotonic()
+    try:
+        notebook = nbformat.read(path, as_version=4)
+        client = Client(notebook, timeout=600, record_timing=False, coalesce_streams=True)
+        client.execute(cwd=str(path.parent), stderr=subprocess.DEVNULL)  # GoNB logs every step there
+    except (CellExecutionError, OSError, ValueError, RuntimeError) as error:
+        print(f"{path.name} failed:\n{error}", file=sys.stderr)
+        return False
+    notebook.metadata.language_info.pop("version", None)  # it would change the bytes from machine to machine
+    partial = path.with_name(f".{path.name}.partial")
+    nbformat.write(notebook, partial)
+    partial.replace(path)
+    print(f"{path.name}: {time.monotonic() - start:.0f} s, slowest cell {client.slowest:.1f} s", flush=True)
+    return True
+
+
+if __name__ == "__main__":
+    succeeded = [execute(Path(name).resolve()) for name in sys.argv[1:]]
+    sys.exit(0 if all(succeeded) else 1)
