@@ -141,7 +141,11 @@ func (s *Stepper) Outcomes(solution *Solution, state []float64, action int) (out
 	if err != nil {
 		return nil, nil, err
 	}
-	return s.draw(solution.following(), state, action, key)
+	following := solution.following()
+	if following.fitted == nil { // the horizon ends as the stepper's model says
+		following.direct = s.model.Terminal
+	}
+	return s.draw(following, state, action, key)
 }
 
 // admit checks the arguments of a public call, and returns the key of its draws.

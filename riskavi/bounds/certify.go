@@ -34,7 +34,8 @@ type CertifyOptions struct {
 
 // A Certificate bounds the errors of a solution, except with probability Delta.
 type Certificate struct {
-	// Error bounds the distance of the value from the optimum, at every state.
+	// Error bounds the distance of the value from the optimum, at every state that
+	// is not absorbing.
 	Error float64
 	// GreedyLoss bounds how far the nested risk of the exact greedy policy of that
 	// value exceeds the optimum.
@@ -85,6 +86,9 @@ func Certify(ctx context.Context, solution *riskavi.Solution, options CertifyOpt
 		return Certificate{}, fmt.Errorf("bounds: CertifyOptions.States must be at most %d, got %d", maxStates, options.States)
 	}
 	c := Certificate{Delta: options.Delta, Reason: obstacle(model, solution), Policy: solution.Policy()}
+	if c.Reason == "" && options.Model != nil && solution.Model().Absorbing != nil {
+		c.Reason = "the solution's own absorbing states may not be those of the Model option"
+	}
 	count, periods := 512.0, max(1, model.Horizon)
 	if d := float64(len(model.Low)); c.Reason == "" {
 		count = min(2*math.Pow(options.Transitions, d/(d+2)), maxStates)

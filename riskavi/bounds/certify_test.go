@@ -68,7 +68,10 @@ func TestCertificatesOfMaintenance(t *testing.T) {
 		"unfinished": check.Must(riskavi.Solve(t.Context(), model, measure, riskavi.Options{Iterations: 2})),
 		"quartic":    check.Must(riskavi.Solve(t.Context(), standIn, measure, paper)),
 	} {
-		options := bounds.CertifyOptions{Model: &model, Transitions: 1e7}
+		options := bounds.CertifyOptions{Transitions: 1e7}
+		if name == "quartic" {
+			options.Model = &model
+		}
 		got := check.Must(bounds.Certify(t.Context(), s, options))
 		errs := check.Must(bounds.Compare(t.Context(), s, truth, bounds.CompareOptions{Model: &model}))
 		check.Near(t, name+": the true error", errs.Error, supremum(s, truth), 0.01+0.05*errs.Error)
@@ -112,6 +115,23 @@ func TestWithoutConstantsItIsAnEstimate(t *testing.T) {
 		if off := math.Abs(check.Must(s.Value([]float64{0.5})) - check.Must(truth([]float64{0.5}))); got.Rigorous || got.Error < off || got.Error > 1 {
 			t.Errorf("%s: %v, and the true error is %v", reason, got, off)
 		}
+	}
+}
+
+func TestCertifyingAgainstAnotherModel(t *testing.T) {
+	standIn, _ := coin(1, 0.5, 0.5, risk.Mean())
+	target := standIn
+	standIn.Absorbing = func(s []float64) (float64, bool) { return 2, s[0] > 0.9 && s[0] < 0.91 }
+	certify := func() bounds.Certificate {
+		s := check.Must(riskavi.Solve(t.Context(), standIn, risk.Mean(), riskavi.Options{Draws: 16}))
+		return check.Must(bounds.Certify(t.Context(), s, bounds.CertifyOptions{Model: &target, Transitions: 1e4, States: 4}))
+	}
+	if got := certify(); got.Rigorous {
+		t.Errorf("with other absorbing states: %v", got)
+	}
+	standIn.Horizon, target.Horizon, target.Terminal = 2, 2, func([]float64) float64 { return 100 }
+	if got := certify(); got.Error < 25 {
+		t.Errorf("with another terminal cost: %v", got)
 	}
 }
 

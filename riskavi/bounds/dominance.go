@@ -15,7 +15,7 @@ type DominanceOptions struct {
 	// mixing. The proven chain mixes exactly, and ignores Delta2.
 	Delta1, Delta2 float64
 	// InNorm asks for the second part of the theorem, in the p-norm. The first is
-	// about the epsilon-net.
+	// about the epsilon-net. As printed, the second speaks of the policy's loss.
 	InNorm bool
 }
 

@@ -16,7 +16,7 @@ type Estimate struct {
 	// Range is the length of an interval that holds every cost: the paper's Jmax.
 	Range float64
 	// Printed asks for the paper's lemma, which covers the mean, CVaR, OCE and the
-	// two deviations.
+	// two deviations. It reads the utility of OCE as that for costs.
 	Printed bool
 }
 

@@ -12,8 +12,8 @@ import (
 
 // Interval returns an interval that holds the true risk except with probability
 // delta, from independent draws of a cost that lies between the two limits. It
-// covers every measure but a custom one that is not monotone. For the worst case
-// its upper end is the upper limit.
+// covers every monotone measure, and any other that an [Estimate] covers. For the
+// worst case its upper end is the upper limit.
 func Interval(measure risk.Measure, costs []float64, limits [2]float64, delta float64) (low, high float64, err error) {
 	value, err := measure.Of(costs, nil)
 	if err = cmp.Or(err, fraction("delta", delta), positive("the distance between the limits", limits[1]-limits[0])); err != nil {

@@ -15,7 +15,7 @@ func (s setting) slope() float64 {
 	if s.Printed { // the paper counts the whole diameter, and the whole range
 		return 2 * (s.CostLipschitz + s.Discount*s.LawLipschitz*s.Range)
 	}
-	return s.CostLipschitz + s.Discount*s.LawLipschitz*s.Range/2
+	return s.CostLipschitz + s.LawLipschitz*s.outcomeRange()/2
 }
 
 // net starts a plan with the coarsest net that adds at most epsilon.

@@ -14,8 +14,8 @@ type Problem struct {
 	// Measure must be monotone, and coherent for the bounds in the p-norm.
 	Measure  risk.Measure
 	Discount float64
-	// Range is the length of an interval that holds the optimum and every iterate:
-	// the paper's Jmax, which is the range of the costs over 1 - Discount.
+	// Range is the length of an interval that holds every iterate, and every cost
+	// over 1 - Discount: the paper's Jmax.
 	Range   float64
 	Actions int
 	// FixedCosts says that the cost depends on the state and action alone, as the
@@ -41,7 +41,7 @@ type Problem struct {
 	Width      float64
 	// CostLipschitz, the paper's kappa_c, bounds how fast the cost changes with the
 	// largest coordinate of the state. LawLipschitz, its kappa_mu, does so for the
-	// Hausdorff distance in L1 between the sets of worst-case laws.
+	// Hausdorff distance in L1 between the sets of worst-case laws of a transition.
 	CostLipschitz, LawLipschitz float64
 }
 
@@ -73,15 +73,20 @@ func (p Problem) settle(more ...error) (s setting, err error) {
 	if !p.Measure.Monotone() && !p.Printed {
 		return s, notMonotone(p.Measure)
 	}
-	estimate := Estimate{p.Measure, p.Range, p.Printed}
-	if p.FixedCosts && !p.Printed {
-		estimate.Range *= p.Discount
-	}
+	estimate := Estimate{p.Measure, p.outcomeRange(), p.Printed}
 	s.Problem = p
 	if s.lemma, err = estimate.lemma(); !p.Measure.Monotone() {
 		s.source = s.flawed("the measure is not monotone, so the iteration need not contract")
 	}
 	return s, err
+}
+
+// outcomeRange is that of the cost plus the discounted next value, from one state and action.
+func (p Problem) outcomeRange() float64 {
+	if p.FixedCosts && !p.Printed {
+		return p.Discount * p.Range
+	}
+	return p.Range
 }
 
 func notMonotone(measure risk.Measure) error {

@@ -144,6 +144,21 @@ func TestPlansCoverInSimulation(t *testing.T) {
 	}
 }
 
+// The cost is the next state, so it changes with the state only through its law.
+func TestTheNetCoversRandomCosts(t *testing.T) {
+	model := riskavi.Model{Low: []float64{0}, High: []float64{1}, Actions: []string{"go"}, Discount: 0.01,
+		Step: func(state []float64, _ int, noise *riskavi.Noise, next []float64) float64 {
+			if next[0] = 0; noise.Chance(state[0]) {
+				next[0] = 1
+			}
+			return next[0]
+		}}
+	plan := check.Must(bounds.Problem{Measure: risk.Mean(), Discount: 0.01, Range: 1 / 0.99, Actions: 1, Width: 1, LawLipschitz: 2}.NetPlan(0.05, 0.05))
+	s := check.Must(riskavi.Solve(t.Context(), model, risk.Mean(), riskavi.Options{Independent: true,
+		Family: approx.PiecewiseConstant{Cells: []int{int(plan.States.Value)}}, Draws: int(plan.Draws.Value), Iterations: int(plan.Iterations.Value)}))
+	check.Near(t, "the error", supremum(s, func(s []float64) (float64, error) { return s[0] / 0.99, nil }), 0, 0.05)
+}
+
 // One step from 0 gives the state itself. In the 1-norm, the nearest constant is 1/4 away.
 func TestOneIterationCoversInSimulation(t *testing.T) {
 	model, _ := coin(1, 0.5, 0.01, risk.Mean())

@@ -125,7 +125,8 @@ func (a *audit) backup(ctx context.Context, b *backup, state []float64, action i
 		return ctx.Err()
 	}
 	if _, known := valueLimits(a.model); !known {
-		limits = [2]float64{t.least, t.most}
+		unseen := a.model.CostRange[1] - a.model.CostRange[0]
+		limits = [2]float64{t.least - unseen, t.most + unseen}
 	}
 	counted, measure := t.bins(), a.solution.Measure()
 	delta := math.Log(a.Delta / float64(len(a.states)*len(a.model.Actions)))

@@ -10,7 +10,8 @@ type Definition struct {
 	// Value returns the risk.
 	Value func(costs, weights []float64) float64
 	// Coherent and Monotone are your promises, as in the methods of [Measure]
-	// with those names. Coherent implies Monotone.
+	// with those names. Coherent implies Monotone. Either also promises that the
+	// value depends on the distribution alone.
 	Coherent, Monotone bool
 	// WorstWeights, if not nil, writes the worst-case probabilities to out.
 	WorstWeights func(costs, weights, out []float64)
