@@ -45,8 +45,13 @@ func (t *operator) best(d *desk, s int, guess int32, v []float64) (least float64
 		} else if p == guess || t.floors[p]+t.drift > least {
 			continue
 		}
-		value := t.meanCost[p]
-		if !t.flat {
+		var value float64
+		switch {
+		case t.flat:
+			value = t.meanCost[p]
+		case p == guess:
+			value = t.followed(d, s, p, v)
+		default:
 			value = t.backup(d, p, v)
 		}
 		if !vec.Finite(value) {

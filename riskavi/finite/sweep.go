@@ -16,6 +16,7 @@ type operator struct {
 	discount float64
 	neutral  bool // the measure is the mean
 	desks    []*desk
+	packed   *packed // nil for a model small enough for the cache
 	screen
 }
 
@@ -43,17 +44,20 @@ func newOperator(m *Model, measure risk.Measure, discount float64, workers int) 
 // a pair, and their probabilities.
 func (t *operator) outcomesOf(d *desk, pair int32, v []float64) (outcomes, probability []float64) {
 	first, end := t.firstOutcome[pair], t.firstOutcome[pair+1]
-	next, discount := t.next[first:end], t.discount
-	outcomes = d.outcomes[:len(next)]
+	return t.outcomes(d, pair, t.meanCost[pair], t.next[first:end], v), t.probability[first:end]
+}
+
+func (t *operator) outcomes(d *desk, pair int32, meanCost float64, next []int32, v []float64) []float64 {
+	outcomes := d.outcomes[:len(next)]
 	if t.cost == nil {
-		vec.Gather(outcomes, next, v, discount, t.meanCost[pair])
-	} else {
-		cost := t.cost[first:][:len(next)]
-		for o, s := range next {
-			outcomes[o] = cost[o] + float64(discount*v[s])
-		}
+		vec.Gather(outcomes, next, v, t.discount, meanCost)
+		return outcomes
 	}
-	return outcomes, t.probability[first:end]
+	cost := t.cost[t.firstOutcome[pair]:][:len(next)]
+	for o, s := range next {
+		outcomes[o] = cost[o] + float64(t.discount*v[s])
+	}
+	return outcomes
 }
 
 // backup returns the risk of a pair.
@@ -75,20 +79,23 @@ func (t *operator) sweep(ctx context.Context, w, v []float64, policy []int32, im
 	if improve {
 		t.advance(v)
 	}
+	if t.packed == nil && len(t.next) > 1<<18 && len(t.action) >= 2*len(v) {
+		t.packed = newPacked(t.Model)
+	}
 	chunk := max(1, int(32768*float64(len(v))/float64(len(t.next))))
 	err = parallel.For(ctx, len(t.desks), (len(v)+chunk-1)/chunk, func(worker, part int) error {
 		d := t.desks[worker]
 		low, high := d.low, d.high
 		for s := part * chunk; s < min(len(v), (part+1)*chunk); s++ {
-			if s+lookAhead < min(len(v), (part+1)*chunk) { // a policy's rows are too far apart for the processor to foresee
-				first, end := t.firstOutcome[policy[s+lookAhead]], t.firstOutcome[policy[s+lookAhead]+1]
+			if soon := s + lookAhead; t.packed != nil && soon < min(len(v), (part+1)*chunk) && (!improve || !t.flat) && t.packed.slots[soon].pair != policy[soon] {
+				first, end := t.firstOutcome[policy[soon]], t.firstOutcome[policy[soon]+1]
 				vec.Prefetch(t.next[first:end])
 				vec.Prefetch(t.probability[first:end])
 			}
 			if improve {
 				w[s], policy[s] = t.best(d, s, policy[s], v)
 			} else {
-				w[s] = t.backup(d, policy[s], v)
+				w[s] = t.followed(d, s, policy[s], v)
 			}
 			if !vec.Finite(w[s]) {
 				return fmt.Errorf("state %s, action %s has the value %v", t.states.name(int32(s)), t.actions.name(t.action[policy[s]]), w[s])
