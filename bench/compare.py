@@ -153,13 +153,14 @@ def scaling(ours: Ours, folder: Path) -> None:
             race("size", name, usual, larger, same_law, 5)
         larger(1)
         note(f"memory: {name} allocates {ours.allocated / 1e6:.1f} MB in all")
-    race(
-        "inner-loop",
-        "the simulator alone",
-        alone,
-        ours.case("simulator", States=950, Draws=1000),
-        lambda _, b: bool(b.min() > 0),
-    )
+    race("step", "Step in place of StepMany", usual, ours.case("avi", States=1000, Draws=1000, Step=True), same_law)
+
+    def inside(seed: int) -> tuple[float, Array]:
+        """Return the time that a solve spends in the model, and the rest."""
+        whole, part = ours.case("simulator", States=1000, Draws=1000)(seed)
+        return float(part[0]), np.array([whole - part[0]])
+
+    race("inner-loop", "the simulator alone", alone, inside, lambda _, rest: bool(rest.min() > 0))
     costs = np.random.default_rng(1).lognormal(size=1_000_000)
     costs.tofile(folder / "costs")
     partition = timed(lambda _: avi_numpy.tail_mean(costs.copy(), 0.1))

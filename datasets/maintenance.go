@@ -79,18 +79,21 @@ func PaperSetUp(set Set) (riskavi.Model, riskavi.Options, error) {
 		return m, riskavi.Options{}, err
 	}
 	q, repairCost, brokenCost, meanWear := m.Parameters["q"], m.Parameters["c1"], m.Parameters["c2"], 1/m.Parameters["beta"]
-	m.Name, m.Absorbing, m.Regularity = "maintenance as printed", nil, nil
-	m.Step = func(state []float64, action int, noise *riskavi.Noise, next []float64) float64 {
+	m.Name, m.Step, m.Absorbing, m.Regularity = "maintenance as printed", nil, nil, nil
+	m.StepMany = func(state []float64, action int, batch *riskavi.Batch) float64 {
+		next := batch.Next[0]
 		switch {
 		case state[0] == maxWear:
 			return brokenCost
 		case action == Repair:
-			next[0] = wrap(noise.Exp() * meanWear)
+			wear(next, batch.Exp(), 0, meanWear)
 			return repairCost
-		case noise.Chance(q):
-			next[0] = maxWear
-		default:
-			next[0] = wrap(state[0] + noise.Exp()*meanWear)
+		}
+		wear(next, batch.Exp(), state[0], meanWear)
+		for j, breaks := range batch.Chance(q)[:len(next)] {
+			if breaks {
+				next[j] = maxWear
+			}
 		}
 		return runningCost * state[0]
 	}
@@ -98,6 +101,16 @@ func PaperSetUp(set Set) (riskavi.Model, riskavi.Options, error) {
 		Family: approx.Polynomial{Degree: 4}, Sampler: riskavi.Mix([]float64{0.95, 0.05}, riskavi.Uniform(), riskavi.Point(maxWear)),
 		States: 100, Draws: 100, Iterations: 30, Independent: true, HeldOut: -1,
 	}, nil
+}
+
+func wear(next, draws []float64, from, mean float64) {
+	for j, draw := range draws[:len(next)] {
+		worn, past := from+draw*mean, 0
+		if worn > maxWear { // as a number, which spares the processor a branch that it cannot foresee
+			past = maxWear
+		}
+		next[j] = wrap(worn - float64(past))
+	}
 }
 
 // Components is [Maintenance] for a machine of "d" parts (5), each of which wears

@@ -41,6 +41,10 @@ type Model struct {
 	// a copy of state, and returns the cost. All its randomness must come from
 	// noise.
 	Step func(state []float64, action int, noise *Noise, next []float64) (cost float64)
+	// StepMany may stand in place of Step. It simulates a batch of draws in one call,
+	// which is faster when a step is cheap and draws are independent. It returns the
+	// part of the cost that they all share.
+	StepMany func(state []float64, action int, batch *Batch) (cost float64)
 	// Absorbing reports whether the process ends in a state, and if so the value of
 	// all that follows. That value is used as it is, never fitted. An absorbing
 	// state may lie outside the box. Nil is none.
@@ -86,8 +90,10 @@ func (m Model) Check() (err error) {
 		}
 	}()
 	switch d := len(m.Low); {
-	case m.Step == nil:
+	case m.Step == nil && m.StepMany == nil:
 		return errors.New("Model.Step is nil")
+	case m.Step != nil && m.StepMany != nil:
+		return errors.New("Model.Step and Model.StepMany are both set; give one")
 	case d == 0 || len(m.High) != d:
 		return fmt.Errorf("Model.Low and Model.High need one number for each coordinate, got %v and %v", m.Low, m.High)
 	case m.StateNames != nil && (len(m.StateNames) != d || !distinct(m.StateNames)):

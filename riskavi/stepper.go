@@ -19,6 +19,7 @@ type Stepper struct {
 	options StepOptions
 	calls   uint64
 	noise   Noise
+	batch   Batch
 	sets    map[uint64]*strata
 	tapes   []tape // for each action at the state in hand, or nil
 
@@ -68,7 +69,7 @@ func newStepper(model *Model, options StepOptions) *Stepper {
 	private := make([]float64, 32+2*d)[16:]
 	s := &Stepper{model: model, options: options, sets: map[uint64]*strata{},
 		columns: make([]float64, d*block), state: private[:d:d], next: private[d:][:d:d]}
-	copy(s.blockWeights[:], ones)
+	vec.Fill(s.blockWeights[:], 1)
 	return s
 }
 

@@ -28,11 +28,7 @@ func (s *Stepper) each(state []float64, action int, key uint64, use func(from, c
 	copy(s.state, state)
 	// Four draws show whether the step is random at all, and its first Chance.
 	for from, count := 0, min(4, s.options.Draws); count > 0; from, count = from+count, min(block, s.options.Draws-from-count) {
-		if s.options.Independent && len(state) == 1 && s.model.Absorbing == nil {
-			s.fillPlain(action, count)
-		} else {
-			s.fill(action, from, count)
-		}
+		s.fill(action, from, count)
 		if !slices.Equal(s.state, state) {
 			return s.changed()
 		}
@@ -54,6 +50,17 @@ func (s *Stepper) each(state []float64, action int, key uint64, use func(from, c
 
 // fill runs the model for one block.
 func (s *Stepper) fill(action, from, count int) {
+	switch {
+	case s.model.StepMany != nil:
+		s.fillMany(action, from, count)
+	case s.options.Independent && count > 1 && len(s.state) == 1 && s.model.Absorbing == nil:
+		s.fillPlain(action, count)
+	default:
+		s.fillEach(action, from, count)
+	}
+}
+
+func (s *Stepper) fillEach(action, from, count int) {
 	step, absorbing, noise, state, next := s.model.Step, s.model.Absorbing, &s.noise, s.state, s.next
 	live, back, lead, hits := 0, count, noise.lead, from+noise.hits(count)
 	for j := from; j < from+count; j++ {
@@ -88,14 +95,12 @@ func (s *Stepper) fill(action, from, count int) {
 // The model writes straight into the block.
 func (s *Stepper) fillPlain(action, count int) {
 	lead, hits := s.noise.lead, s.noise.hits(count)
-	vec.Combine(s.columns[:count], ones[:], 0, s.state, 0)
+	vec.Fill(s.columns[:count], s.state[0])
 	s.live, s.noise.hit = count, true
 	s.run(action, 0, hits, lead)
 	s.noise.hit = false
 	s.run(action, hits, count, lead)
 }
-
-var ones = slices.Repeat([]float64{1}, block)
 
 func (s *Stepper) run(action, from, to int, lead float64) {
 	for j := from; j < to; j++ {

@@ -26,6 +26,7 @@ type request struct {
 	Seed                   uint64
 	States, Draws, Workers int
 	Actions, Successors    int
+	Step                   bool
 }
 
 type reply struct {
@@ -78,6 +79,9 @@ func serve(r request, out *json.Encoder) error {
 func avi(r request) (task, error) {
 	model, options, err := datasets.PaperSetUp(nil)
 	options.Seed, options.States, options.Draws, options.Workers = r.Seed, r.States, r.Draws, r.Workers
+	if r.Step {
+		model.Step, model.StepMany = oneDraw, nil
+	}
 	return func() (values []float64, err error) {
 		solution, err := riskavi.Solve(context.Background(), model, risk.CVaR(0.5), options)
 		for wear := 0.0; wear <= 30 && err == nil; wear += 5 {
@@ -101,28 +105,44 @@ func accuracy(r request) (task, error) {
 	}, err
 }
 
-// simulator calls the model's Step as often as avi does, on one core, and does
-// nothing else. A Noise exists only inside a Step, so the loop is in one.
+// oneDraw is the model of the avi case, written as a Step.
+func oneDraw(state []float64, action int, noise *riskavi.Noise, next []float64) float64 {
+	cost := 4 * state[0]
+	switch {
+	case state[0] == 30:
+		return 120
+	case action == datasets.Repair:
+		next[0], cost = 0, 30
+	case noise.Chance(0.2):
+		next[0] = 30
+		return cost
+	}
+	for next[0] += 2 * noise.Exp(); next[0] > 30; {
+		next[0] -= 30
+	}
+	return cost
+}
+
+// simulator is avi on one core, and answers with the seconds spent inside the
+// model and its random draws.
 func simulator(r request) (task, error) {
 	model, options, err := datasets.PaperSetUp(nil)
 	if err != nil {
 		return nil, err
 	}
-	step, total := model.Step, 0.0
-	model.Step = func(_ []float64, _ int, noise *riskavi.Noise, next []float64) float64 {
-		for i := range r.States * options.Iterations * 2 {
-			state := []float64{float64(i/2%r.States) * 30 / float64(r.States)}
-			for range r.Draws {
-				total += step(state, i%2, noise, next)
-			}
-		}
-		return 0
+	step, inside := model.StepMany, time.Duration(0)
+	model.StepMany = func(state []float64, action int, batch *riskavi.Batch) float64 {
+		start := time.Now()
+		cost := step(state, action, batch)
+		inside += time.Since(start)
+		return cost
 	}
-	stepper, err := riskavi.NewStepper(model, riskavi.StepOptions{Draws: 1, Independent: true, Seed: r.Seed})
+	options.Seed, options.States, options.Draws, options.Workers = r.Seed, r.States, r.Draws, 1
 	return func() ([]float64, error) {
-		_, err := stepper.Transitions(nil, []float64{0}, 0)
-		return []float64{total}, err
-	}, err
+		inside = 0
+		_, err := riskavi.Solve(context.Background(), model, risk.CVaR(0.5), options)
+		return []float64{inside.Seconds()}, err
+	}, nil
 }
 
 func floats(path string) ([]float64, error) {

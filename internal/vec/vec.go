@@ -159,3 +159,14 @@ func Sum(x []float64) float64 {
 	}
 	return (a + b) + (c + d)
 }
+
+// Fill sets every element of dst to value.
+func Fill(dst []float64, value float64) {
+	done := min(len(dst), 8)
+	for j := range dst[:done] {
+		dst[j] = value
+	}
+	for done < len(dst) {
+		done += copy(dst[done:], dst[:done])
+	}
+}
