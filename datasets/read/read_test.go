@@ -108,6 +108,7 @@ func TestCostsFindTheirColumn(t *testing.T) {
 	for content, want := range map[string]string{
 		"x\n1\n\"\"\n2\n": "row 3", "x\nNA\n1\n": "row 2", "cost\noops\n1\n": "row 2", "a,b\n1,2\n": "2 of the columns", "x\n1\ninf\n": "row 3",
 		"x\n1,234\n": "ambiguous", "cost;n\n1.234;1\n0,5;1\n": "ambiguous", "x\n1e999\n": "too large",
+		"site,cost\na,1\nb,2\nTotal:,3\n": "row 4: it is a total", "site,cost\na,1\n\xcc\xee\xf1\xea\xe2\xe0,2\n": "row 3 is neither UTF-8",
 	} {
 		_, err := read.Costs(file(t, content), "", "")
 		check.Error(t, err, want)

@@ -1,7 +1,9 @@
 package read
 
 import (
+	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/sheet"
@@ -22,7 +24,7 @@ var costNames = []string{"cost", "costs", "loss", "losses", "reward", "rewards"}
 // cost, loss or reward, or else the only one of numbers. Weights names a column
 // of weights, or is empty. A missing value is an error.
 func Costs(path, column, weights string) (*Sample, error) {
-	s, at, weightsAt := &Sample{}, -1, -1
+	s, at, weightsAt, sum := &Sample{}, -1, -1, 0.0
 	names := costNames
 	if column != "" {
 		names = []string{column}
@@ -49,7 +51,10 @@ func Costs(path, column, weights string) (*Sample, error) {
 				}
 			}
 			cost, err := row.Number(at)
-			if s.Rewards {
+			if len(s.Costs) > 1 && math.Abs(cost-sum) <= 1e-3*math.Abs(sum) && labelledTotal(row) {
+				return errors.New("it is a total of the rows above; remove it")
+			}
+			if sum += cost; s.Rewards {
 				cost = 0 - cost
 			}
 			if s.Costs = append(s.Costs, cost); err != nil || weightsAt < 0 {
@@ -66,6 +71,15 @@ func Costs(path, column, weights string) (*Sample, error) {
 		return nil, err
 	}
 	return s, nil
+}
+
+func labelledTotal(row *sheet.Row) bool {
+	for j := range row.Names {
+		if slices.Contains([]string{"total", "totals", "grandtotal", "subtotal", "sum"}, sheet.Key(row.Text(j))) {
+			return true
+		}
+	}
+	return false
 }
 
 // choose settles the column of costs from the first row of data.

@@ -99,9 +99,26 @@ func (s *splitter) nextLine() (string, error) {
 	}
 	line := bytes.TrimPrefix(s.lines.Bytes(), []byte("\uFEFF"))
 	if !utf8.Valid(line) {
+		if otherCodePage(line) {
+			return "", fmt.Errorf("row %d is neither UTF-8 nor Windows-1252; save the file as UTF-8", s.line)
+		}
 		line, _ = charmap.Windows1252.NewDecoder().Bytes(line)
 	}
 	return string(line), nil
+}
+
+// otherCodePage looks for a run of five different bytes beyond ASCII, which a word
+// in Cyrillic or Chinese has and one in a Western language does not.
+func otherCodePage(line []byte) bool {
+	var run []byte
+	for i := 0; i < len(line) && len(run) < 5; i++ {
+		if line[i] < utf8.RuneSelf {
+			run = run[:0]
+		} else if !slices.Contains(run, line[i]) {
+			run = append(run, line[i])
+		}
+	}
+	return len(run) == 5
 }
 
 func (s *splitter) next() (record, error) {
