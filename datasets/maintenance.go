@@ -81,7 +81,7 @@ func PaperSetUp(set Set) (riskavi.Model, riskavi.Options, error) {
 	q, repairCost, brokenCost, meanWear := m.Parameters["q"], m.Parameters["c1"], m.Parameters["c2"], 1/m.Parameters["beta"]
 	m.Name, m.Step, m.Absorbing, m.Regularity = "maintenance as printed", nil, nil, nil
 	m.StepMany = func(state []float64, action int, batch *riskavi.Batch) float64 {
-		next := batch.Next[0]
+		next := batch.Next(0)
 		switch {
 		case state[0] == maxWear:
 			return brokenCost
@@ -103,13 +103,19 @@ func PaperSetUp(set Set) (riskavi.Model, riskavi.Options, error) {
 	}, nil
 }
 
+// wear adds scaled draws to a wear. It wraps once by a table, because the processor
+// cannot foresee that branch.
 func wear(next, draws []float64, from, mean float64) {
+	excess := [2]float64{0, maxWear}
 	for j, draw := range draws[:len(next)] {
 		worn, past := from+draw*mean, 0
-		if worn > maxWear { // as a number, which spares the processor a branch that it cannot foresee
-			past = maxWear
+		if worn > maxWear {
+			past = 1
 		}
-		next[j] = wrap(worn - float64(past))
+		if worn -= excess[past&1]; worn > maxWear {
+			worn = wrap(worn)
+		}
+		next[j] = worn
 	}
 }
 

@@ -7,20 +7,32 @@ import (
 )
 
 // A Batch is several draws from one state and action, for Model.StepMany to fill.
-// Its methods are those of [Noise], and return one value for each draw. The batch
-// and its slices are valid only during that call.
+// Its methods return slices with one value for each draw, which like the batch
+// are valid only during that call.
 type Batch struct {
-	// Costs has what each draw costs beyond the shared cost, and starts as zeros.
-	Costs []float64
-	// Next[i][j] is coordinate i of the next state of draw j, and starts as the state's.
-	Next [][]float64
-
+	stepper    *Stepper
+	costed     bool // Costs has been called
 	noise      *Noise
 	weights    []float64
 	from, call int
 	numbers    []*[block]float64 // a buffer for each call
 	events     []*[block]bool
 	ordered    bool // a Chance has put its hits first
+}
+
+// Next returns one coordinate of the next states, to write to. It starts as the state's.
+func (b *Batch) Next(coordinate int) []float64 {
+	return b.stepper.columns[coordinate*block:][:len(b.weights):len(b.weights)]
+}
+
+// Costs returns what each draw costs beyond the shared cost, to write to. It starts as zeros.
+func (b *Batch) Costs() []float64 {
+	costs := b.stepper.costs[:len(b.weights):len(b.weights)]
+	if !b.costed {
+		b.costed = true
+		clear(costs)
+	}
+	return costs
 }
 
 func buffer[T any](buffers *[]*[block]T, b *Batch) []T {
@@ -96,28 +108,18 @@ func (b *Batch) Chance(p float64) []bool {
 // fillMany is fill for a model that has StepMany.
 func (s *Stepper) fillMany(action, from, count int) {
 	b := &s.batch
-	b.Costs, b.Next, b.weights = s.costs[:count:count], b.Next[:0], s.blockWeights[:count]
-	b.noise, b.from, b.call, b.ordered = &s.noise, from, 0, false
+	b.stepper, b.noise, b.weights = s, &s.noise, s.blockWeights[:count]
+	b.from, b.call, b.ordered, b.costed = from, 0, false, false
 	for i, x := range s.state {
-		b.Next = append(b.Next, s.columns[i*block:][:count:count])
-		vec.Fill(b.Next[i], x)
+		vec.Fill(b.Next(i), x)
 	}
-	if clear(b.Costs); !s.options.Independent {
+	if !s.options.Independent {
 		vec.Fill(b.weights, 1)
 	}
-	shared := s.model.StepMany(s.state, action, b)
-	// A model may have put a slice of its own in place of ours.
-	adopt := func(dst, src []float64) {
-		if len(src) != count {
-			panic(fmt.Sprintf("StepMany left %d values in a batch of %d", len(src), count))
-		} else if &dst[0] != &src[0] {
-			copy(dst, src)
-		}
-	}
-	adopt(s.costs[:], b.Costs)
-	vec.Combine(s.costs[:count], s.costs[:], 0, []float64{1}, shared)
-	for i := range s.state {
-		adopt(s.columns[i*block:], b.Next[i])
+	if shared := s.model.StepMany(s.state, action, b); b.costed {
+		vec.Combine(s.costs[:count], s.costs[:], 0, []float64{1}, shared)
+	} else {
+		vec.Fill(s.costs[:count], shared)
 	}
 	if s.live = count; s.model.Absorbing != nil {
 		s.setAside(count)

@@ -30,8 +30,8 @@ func twins() (single, many riskavi.Model) {
 	}
 	many.StepMany = func(state []float64, _ int, b *riskavi.Batch) float64 {
 		fails, rebate, u, e, z, g := b.Chance(state[0]/4), b.Chance(0.7), b.Uniform(), b.Exp(), b.Normal(), b.Gamma(2)
-		for j := range b.Costs {
-			b.Next[0][j], b.Next[1][j], b.Costs[j] = move(state, fails[j], rebate[j], u[j], e[j], z[j], g[j])
+		for j := range u {
+			b.Next(0)[j], b.Next(1)[j], b.Costs()[j] = move(state, fails[j], rebate[j], u[j], e[j], z[j], g[j])
 		}
 		return state[1]
 	}
@@ -44,7 +44,7 @@ func TestStepManyIsStep(t *testing.T) {
 		return check.Must(check.Must(riskavi.NewStepper(m, options)).Backup(risk.CVaR(0.6), func(s []float64) float64 { return 9 * s[0] * s[1] }, m.Start, 0))
 	}
 	want := backup(single, riskavi.StepOptions{Draws: 50_001})
-	check.Near(t, "stratified", backup(many, riskavi.StepOptions{Draws: 50_001}), want, 0)
+	check.Near(t, "stratified", backup(many, riskavi.StepOptions{Draws: 50_001}), want, 1e-12) // the same draws, summed in another order
 	for name, m := range map[string]riskavi.Model{"Step": single, "StepMany": many} {
 		check.Near(t, name+", independent", backup(m, riskavi.StepOptions{Draws: 1_000_003, Independent: true}), want, 0.04)
 	}
@@ -53,9 +53,9 @@ func TestStepManyIsStep(t *testing.T) {
 	}
 	check.Near(t, "simulated", mean(many), mean(single), 0)
 
-	many.StepMany = func(_ []float64, _ int, b *riskavi.Batch) float64 { b.Costs = nil; return 0 }
+	many.StepMany = func(_ []float64, _ int, b *riskavi.Batch) float64 { b.Costs()[7] = math.NaN(); return 0 }
 	_, err := riskavi.Solve(t.Context(), many, risk.Mean(), riskavi.Options{})
-	check.Error(t, err, "at state", "0 values in a batch")
+	check.Error(t, err, "at state", "the cost is NaN")
 	many.Step = single.Step
 	check.Error(t, many.Check(), "both set")
 }

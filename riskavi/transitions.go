@@ -26,8 +26,9 @@ func (s *Stepper) each(state []float64, action int, key uint64, use func(from, c
 		s.noise.stratified(s.sets[key])
 	}
 	copy(s.state, state)
-	// Four draws show whether the step is random at all, and its first Chance.
-	for from, count := 0, min(4, s.options.Draws); count > 0; from, count = from+count, min(block, s.options.Draws-from-count) {
+	// The first few draws show whether the step is random at all, and its first Chance.
+	first := pick(s.model.StepMany == nil, 4, block)
+	for from, count := 0, min(first, s.options.Draws); count > 0; from, count = from+count, min(block, s.options.Draws-from-count) {
 		s.fill(action, from, count)
 		if !slices.Equal(s.state, state) {
 			return s.changed()

@@ -162,11 +162,11 @@ func Sum(x []float64) float64 {
 
 // Fill sets every element of dst to value.
 func Fill(dst []float64, value float64) {
-	done := min(len(dst), 8)
-	for j := range dst[:done] {
-		dst[j] = value
+	done := whole(len(dst))
+	if done > 0 {
+		fillVector(&dst[0], done, value)
 	}
-	for done < len(dst) {
-		done += copy(dst[done:], dst[:done])
+	for j := done; j < len(dst); j++ {
+		dst[j] = value
 	}
 }

@@ -53,3 +53,6 @@ func gatherDotVector(weights *float64, index *int32, x *float64, n int) float64
 
 //go:noescape
 func gatherVector(dst *float64, index *int32, x *float64, n int, factor, bias float64)
+
+//go:noescape
+func fillVector(dst *float64, n int, value float64)

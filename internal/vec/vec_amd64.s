@@ -460,3 +460,15 @@ loop:
 	NEXT(loop)
 	VZEROUPPER
 	RET
+
+TEXT ·fillVector(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), DI
+	MOVQ n+8(FP), CX
+	VBROADCASTSD value+16(FP), Y0
+	XORQ DX, DX
+
+loop:
+	VMOVUPD Y0, (DI)(DX*8)
+	NEXT(loop)
+	VZEROUPPER
+	RET

@@ -56,3 +56,7 @@ func gatherDotVector(weights *float64, index *int32, x *float64, n int) float64 
 func gatherVector(dst *float64, index *int32, x *float64, n int, factor, bias float64) {
 	panic(absent)
 }
+
+func fillVector(dst *float64, n int, value float64) {
+	panic(absent)
+}

@@ -26,6 +26,7 @@ var kernels = map[string]struct {
 		slices.Reverse(y)
 		Combine(out, nil, 0, nil, GatherDot(x, backwards(len(y)), y))
 	}, func(x, y []float64, _ int) float64 { return floats.Dot(x, y) }},
+	"Fill":    {func(out, _, y []float64) { Fill(out, y[0]) }, func(_, y []float64, _ int) float64 { return y[0] }},
 	"Mul":     {Mul, func(x, y []float64, j int) float64 { return x[j] * y[j] }},
 	"Sqrt":    {func(out, _, _ []float64) { Sqrt(out) }, func(x, _ []float64, j int) float64 { return math.Sqrt(x[j]) }},
 	"SoftAbs": {func(out, _, _ []float64) { SoftAbs(out) }, func(x, _ []float64, j int) float64 { return math.Hypot(1, x[j]) }},
