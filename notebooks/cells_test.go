@@ -119,7 +119,6 @@ func copyOf(t *testing.T, name string) string {
 
 func TestThePythonNotebookRunsAlone(t *testing.T) {
 	python := check.Python(t, "nbclient", "ipykernel", "pandas", "pyarrow", "matplotlib")
-	t.Setenv("GOFLAGS", "-trimpath") // lets the copy use the build cache
 	path := copyOf(t, "05-pandas.ipynb")
 	check.Run(t, ".", python, "execute.py", path)
 
