@@ -135,7 +135,8 @@ func (s *Stepper) check(count int) error {
 		low, high = m.valueLimits()
 		size, stray = outside(s.ends[s.live:count], low, high)
 		if s.seen.end, s.seen.absorbed = max(s.seen.end, size), true; stray >= 0 {
-			return rangeError("the value of the absorbing next state", s.ends[s.live+stray], "Model.CostRange / (1 - Discount) is", low, high)
+			return rangeError("the value of the absorbing next state", s.ends[s.live+stray],
+				"Model.CostRange must be wide enough to hold it as a cost for ever, and over 1 - Discount it is", low, high)
 		}
 	}
 	for i := range m.Low {

@@ -26,7 +26,7 @@ plan for an epsilon-net, which bounds the value. --pseudo-dimension and
 ` + specHelp}
 	f := cmd.Flags()
 	f.SortFlags = false
-	spec := f.String("risk", "", "the risk measure, as a `SPEC`")
+	spec := riskFlag(cmd)
 	f.Float64Var(&p.Range, "range", 0, "length of an interval that holds every cost; with --discount, every value")
 	epsilon, delta := f.Float64("epsilon", 0, "the error to allow"), f.Float64("delta", 0, "the probability of a larger error")
 	f.Float64Var(&p.Discount, "discount", 0, "plan a solve with this discount")

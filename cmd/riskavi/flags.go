@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"strconv"
@@ -93,4 +94,24 @@ func progress(cmd *cobra.Command) func(done, total int) {
 		}
 		_ = bar.Set(done) // a bar that cannot be drawn must not stop the work
 	}
+}
+
+// oneRisk is a --risk that may be given once, so that a second cannot hide the first.
+type oneRisk struct{ spec *string }
+
+func (oneRisk) Type() string     { return "SPEC" }
+func (o oneRisk) String() string { return *o.spec }
+
+func (o oneRisk) Set(spec string) error {
+	if *o.spec != "" {
+		return errors.New("this command takes one measure")
+	}
+	*o.spec = spec
+	return nil
+}
+
+func riskFlag(cmd *cobra.Command) *string {
+	flag := oneRisk{new(string)}
+	cmd.Flags().Var(flag, "risk", "the risk measure")
+	return flag.spec
 }

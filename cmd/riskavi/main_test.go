@@ -103,6 +103,7 @@ func TestBadCommandLines(t *testing.T) {
 		"solve model.csv --risk mean --discount .5 --out model.csv":                            "overwrite the model",
 		"solve absent.csv --risk mean --discount .5":                                           "absent.csv",
 		"risk costs.csv --risk cvar:95":                                                        "got 95",
+		"risk costs.csv --risk mean --risk worst":                                              "one measure",
 		"risk --risk mean":                                                                     "takes one FILE",
 		bounds + "--risk worst":                                                                "no sample size covers",
 		bounds + "--risk var:0.9":                                                              "no sample size covers",

@@ -16,7 +16,7 @@ func riskCommand() *cobra.Command {
 		Long: "Print the risk of a column of costs in a CSV, TSV, xlsx, Parquet or Arrow file.\n" +
 			"A column named reward is negated on the way in, and its risk on the way out.\n\n" + specHelp}
 	f := cmd.Flags()
-	spec := f.String("risk", "", "the risk measure, as a `SPEC`")
+	spec := riskFlag(cmd)
 	column := f.String("column", "", "`name` of the column (default cost, loss, reward, or the only one of numbers)")
 	weights := f.String("weights", "", "`name` of a column of weights (default equal)")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

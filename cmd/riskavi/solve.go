@@ -22,7 +22,7 @@ func solveCommand() *cobra.Command {
 			"state,action,value. The file has the columns state, action, next_state,\n" +
 			"probability, and cost or reward.\n\n" + specHelp}
 	f := cmd.Flags()
-	spec := f.String("risk", "", "the risk measure, as a `SPEC`")
+	spec := riskFlag(cmd)
 	discount := f.Float64("discount", 0, "from 0 up to 1; with --horizon it may be 1")
 	f.IntVar(&options.Horizon, "horizon", 0, "number of decisions, of which the first is printed (default no end)")
 	f.Float64Var(&options.Tolerance, "tol", 1e-8, "bound on the error to reach")
@@ -45,7 +45,7 @@ func solveCommand() *cobra.Command {
 			return err
 		}
 		warn(cmd, solution.Warnings...)
-		cmd.PrintErrf("%s after %d iterations; error bound %.3g\n", solution.Stop, solution.Iterations, solution.Bound)
+		cmd.PrintErrf("stop: %s; iterations: %d; error bound: %.3g\n", solution.Stop, solution.Iterations, solution.Bound)
 		if *out != "" {
 			err = export.Write(*out, solution.Table())
 		} else {

@@ -71,9 +71,11 @@ func (lab *laboratory) byGrid(ctx context.Context, r *run) (answer, error) {
 	r.warnings = solution.Warnings
 	nodes := lab.grid.Nodes
 	advantage := func(node int) (float64, error) {
-		keep, errKeep := solution.ActionValue(node, "keep")
-		repair, errRepair := solution.ActionValue(node, "repair")
-		return repair - keep, cmp.Or(errKeep, errRepair)
+		values, err := solution.ActionValues(node)
+		if err != nil {
+			return 0, err
+		}
+		return values[datasets.Repair] - values[datasets.Keep], nil
 	}
 	policy := func(_ int, state []float64) (int, error) {
 		at := state[0] / nodes[1][0]

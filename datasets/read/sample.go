@@ -93,7 +93,7 @@ func (s *Sample) choose(row *sheet.Row, at, weightsAt int) (int, error) {
 			}
 		}
 		if len(candidates) != 1 {
-			return 0, fmt.Errorf("%d of the columns %.40q hold numbers; give the one with the costs a header, and name it", len(candidates), row.Names[:min(len(row.Names), 30)])
+			return 0, fmt.Errorf("%d of the columns %.40q hold numbers, and none is named cost; say which to use (--column)", len(candidates), row.Names[:min(len(row.Names), 30)])
 		}
 		at = candidates[0]
 	}

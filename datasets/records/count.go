@@ -47,7 +47,9 @@ func Count(log *Log, options Options) (model *finite.Model, report *Report, err 
 	for action := range options.Pool {
 		shared[action] = c.tally(pooled[action], options.Pool[action])
 	}
-	report = options.newReport(log)
+	if report = options.newReport(log); log.numeric && 2*len(c.states) > len(log.moves) && len(c.states) > 50 {
+		report.warn("%d states in %d moves hardly ever repeat; for continuous states use Resample", len(c.states), len(log.moves))
+	}
 	var ends []string
 	for at := 0; at < len(c.queue); at++ { // shifts can add states
 		state, leaves := c.queue[at], false

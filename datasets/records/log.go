@@ -34,7 +34,8 @@ type Columns struct {
 	State []string
 	// Action holds what was done in the period. No move starts from a row without one.
 	Action string
-	// Cost holds the cost of the period. Empty leaves that to Options.Cost.
+	// Cost holds the cost of the period. A column named "reward" is negated. Empty
+	// leaves costs to Options.Cost.
 	Cost string
 	// Failed is true in a row at whose start the unit has failed, and Fails in a row
 	// during which it fails. Either may be empty. True is also 1 or yes.
@@ -44,6 +45,7 @@ type Columns struct {
 // A Log is the moves that units made from one period to the next. None crosses
 // from one unit to another, or a gap in the periods.
 type Log struct {
+	rewards bool // the costs are a negated column of rewards
 	moves   []move
 	names   []string // of the state columns
 	actions []string
@@ -74,6 +76,7 @@ func NewLog(t *table.Table, columns Columns) (*Log, error) {
 		return nil, errors.New("records: Columns needs Period, State and Action")
 	}
 	l := &Log{names: slices.Clone(columns.State), numeric: true, costs: columns.Cost != ""}
+	l.rewards = strings.EqualFold(columns.Cost, "reward") || strings.EqualFold(columns.Cost, "rewards")
 	rows, err := l.parse(t, columns)
 	if err == nil {
 		err = l.link(t, columns, rows)
@@ -120,6 +123,9 @@ func (l *Log) parse(t *table.Table, c Columns) ([]*record, error) {
 		if l.costs {
 			if r.cost = costs[i]; r.action != "" && !r.failed && !vec.Finite(r.cost) {
 				err = fmt.Errorf("column %q has no value", c.Cost)
+			}
+			if l.rewards {
+				r.cost = 0 - r.cost
 			}
 		}
 		if c.Unit != "" && r.unit == "" {

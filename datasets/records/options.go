@@ -20,6 +20,9 @@ type Options struct {
 	FailureValue float64
 	// Alpha is the risk level by which to judge whether the data are thin.
 	Alpha float64
+	// Actions orders the log's actions for [Resample], so that its policies fit another
+	// model. Nil is alphabetical order.
+	Actions []string
 	// Pool says, for [Count], which actions move alike from every state. Such an
 	// action is available everywhere.
 	Pool map[string]Pooling
@@ -58,6 +61,8 @@ func (o Options) check(l *Log) error {
 		return fmt.Errorf("records: Options.Alpha must be at least 0 and below 1, got %v", o.Alpha)
 	case !vec.Finite(o.FailureValue):
 		return fmt.Errorf("records: Options.FailureValue is %v", o.FailureValue)
+	case o.Actions != nil && !slices.Equal(slices.Sorted(slices.Values(o.Actions)), l.actions):
+		return fmt.Errorf("records: Options.Actions is %q, and the log has %q", o.Actions, l.actions)
 	}
 	for action, pooling := range o.Pool {
 		switch {
@@ -74,6 +79,9 @@ func (o Options) check(l *Log) error {
 
 func (o Options) newReport(l *Log) *Report {
 	r := &Report{Coverage: table.New("state", "action", "moves", "status")}
+	if l.rewards && o.Cost == nil {
+		r.warn("the column of rewards was negated, so the model's values are costs")
+	}
 	if l.gaps > 0 {
 		r.warn("%d gaps in the periods were not crossed", l.gaps)
 	}

@@ -118,3 +118,20 @@ func ExampleCount() {
 	// odd     none    40
 	// failed  none    40
 }
+
+func TestRewardsAreMaximisedAndActionsKeepTheirOrder(t *testing.T) {
+	log := table.New("day", "stock", "action", "Reward")
+	for day := range 200 {
+		log.Add(day, day%5, []string{"rest", "fish"}[day%2], 1+4*(day%2))
+	}
+	moves := check.Must(records.NewLog(log, records.Columns{Period: "day", State: []string{"stock"}, Action: "action", Cost: "Reward"}))
+	model, report, err := records.Resample(moves, records.Options{Discount: 0.5, Actions: []string{"rest", "fish"}})
+	check.OK(err)
+	s := check.Must(riskavi.Solve(t.Context(), model, risk.Mean(), riskavi.Options{Draws: 16}))
+	check.Near(t, "fishing for ever", check.Must(s.Value(model.Start)), -10, 0.01)
+	if check.Must(s.Action(model.Start)) != 1 || !strings.Contains(report.Warnings[0], "negated") {
+		t.Errorf("actions %q, warnings %q", model.Actions, report.Warnings)
+	}
+	_, _, err = records.Resample(moves, records.Options{Discount: 0.5, Actions: []string{"rest"}})
+	check.Error(t, err, "Options.Actions")
+}

@@ -13,8 +13,8 @@ import (
 
 // Resample builds a simulator that replays the moves of nearby records, each
 // adjusted by the local trend for the distance to its own state. Its box is the
-// range of the log, its actions are the log's in alphabetical order, and it starts
-// at the first state of the log. A failed unit lies just below the box.
+// range of the log, and it starts at the first state of the log. A
+// failed unit lies just below the box.
 //
 // Its Version is a digest of the moves. Give it a Name to save its solutions.
 func Resample(log *Log, options Options) (riskavi.Model, *Report, error) {
@@ -23,6 +23,12 @@ func Resample(log *Log, options Options) (riskavi.Model, *Report, error) {
 	}
 	if !log.numeric || len(options.Pool) > 0 {
 		return riskavi.Model{}, nil, errors.New("records: Resample needs states that are numbers, and finds its own pooling; Count takes names and Options.Pool")
+	}
+	if !(options.Discount > 0 && options.Discount < 1) {
+		return riskavi.Model{}, nil, fmt.Errorf("records: Options.Discount must be above 0 and below 1, got %v", options.Discount)
+	}
+	if ordered := *log; options.Actions != nil {
+		ordered.actions, log = slices.Clone(options.Actions), &ordered
 	}
 	r := &replay{Options: options, names: log.actions}
 	r.low, r.high = log.box()

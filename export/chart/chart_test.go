@@ -106,7 +106,7 @@ func TestChartsOfSolutionsShowTheirValues(t *testing.T) {
 		s := check.Must(riskavi.Solve(t.Context(), model, risk.Mean(), riskavi.Options{Family: approx.Multilinear{Cells: []int{8}}, Draws: 64}))
 		first := optionOf(check.Must(chart.Value(s).HTML())).Series[0].Data[0]
 		check.Near(t, "the value at the start", first[len(first)-1], check.Must(s.Value(model.Start)), 1e-6)
-		if got := optionOf(check.Must(chart.Policy(s).HTML())); len(got.Series) != 3-int(d) {
+		if got := optionOf(check.Must(chart.Policy(s).HTML())); len(got.Series) != 5-2*int(d) {
 			t.Errorf("the policy in %v dimensions has %d series", d, len(got.Series))
 		}
 		check.Near(t, "the first change", chart.Convergence(s).Series[0].Y[0], s.History[0].Change, 0)

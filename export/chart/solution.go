@@ -47,7 +47,7 @@ func Policy(solution *riskavi.Solution) *Chart {
 			return m.Actions[action], err
 		}).Titled("Policy under " + solution.Measure().String())
 	}
-	c := &Chart{Title: "The policy takes the action of lowest value", XLabel: m.StateNames[0], YLabel: "value of the action"}
+	c := &Chart{Title: "Under " + solution.Measure().String() + " the policy takes the action of lowest value", XLabel: m.StateNames[0], YLabel: "value of the action"}
 	for action, name := range m.Actions {
 		c.along(solution, name, func(state []float64) (float64, error) {
 			values, err := solution.ActionValues(state)
@@ -57,7 +57,28 @@ func Policy(solution *riskavi.Solution) *Chart {
 			return values[action], nil
 		})
 	}
+	if marks := switches(c.Series); marks.X != nil {
+		c.Add(marks)
+	}
 	return c
+}
+
+// switches marks where the lowest of some curves changes.
+func switches(curves []Series) Series {
+	marks, before := Series{Name: "the policy changes", Style: Points}, -1
+	for i, x := range curves[0].X {
+		best := -1
+		for k, curve := range curves {
+			if drawable(curve.Y[i], false) && (best < 0 || curve.Y[i] < curves[best].Y[i]) {
+				best = k
+			}
+		}
+		if best != before && min(best, before) >= 0 {
+			marks.X, marks.Y = append(marks.X, (x+curves[0].X[i-1])/2), append(marks.Y, (curves[best].Y[i]+curves[before].Y[i-1])/2)
+		}
+		before = best
+	}
+	return marks
 }
 
 // Convergence draws how much each iteration changed the value.

@@ -119,7 +119,7 @@ func TestInstallation(t *testing.T) {
 		settings := strings.Fields(check.Run(t, scratch, "go", "env", "GOMODCACHE", "GOPROXY"))
 		t.Setenv("GOPROXY", "file://"+filepath.ToSlash(settings[0])+"/cache/download,"+settings[1])
 		t.Setenv("GOMODCACHE", filepath.Join(scratch, "modules"))
-		t.Setenv("GOFLAGS", "-modcacherw -trimpath")
+		t.Setenv("GOFLAGS", os.Getenv("GOFLAGS")+" -modcacherw -trimpath")
 		t.Setenv("GOSUMDB", "off")
 		check.Run(t, scratch, "go", "install", module+"/cmd/riskavi@main")
 		works(t)

@@ -34,9 +34,9 @@ type CertifyOptions struct {
 
 // A Certificate bounds the errors of a solution, except with probability Delta.
 type Certificate struct {
-	// Error bounds the distance of the value from the optimum, at every state that
+	// Bound limits the distance of the value from the optimum, at every state that
 	// is not absorbing.
-	Error float64
+	Bound float64
 	// GreedyLoss bounds how far the nested risk of the exact greedy policy of that
 	// value exceeds the optimum.
 	GreedyLoss float64
@@ -49,7 +49,7 @@ type Certificate struct {
 	// checked states alone, and Reason says why.
 	Rigorous bool
 	Reason   string
-	// Vacuous says that Error is no less than the range of all values.
+	// Vacuous says that Bound is no less than the range of all values.
 	Vacuous bool
 	// States were checked, with Transitions draws in all.
 	States      int
@@ -65,7 +65,7 @@ func (c Certificate) String() string {
 	if c.Vacuous {
 		kind += ", but vacuous"
 	}
-	return fmt.Sprintf("value within %.3g of the optimum, greedy policy within %.3g, at %.4g%% confidence (%s)", c.Error, c.GreedyLoss, 100*(1-c.Delta), kind)
+	return fmt.Sprintf("value within %.3g of the optimum, greedy policy within %.3g, at %.4g%% confidence (%s)", c.Bound, c.GreedyLoss, 100*(1-c.Delta), kind)
 }
 
 // Certify bounds the errors of a solution from its Bellman residual on fresh,
@@ -120,7 +120,7 @@ func Certify(ctx context.Context, solution *riskavi.Solution, options CertifyOpt
 			weight = 1 / (1 - model.Discount)
 		}
 		below, above, taken := max(0, between-r.low), max(0, between+r.high), max(0, between+r.taken)
-		c.Error, c.PolicyLoss, c.Transitions = c.Error+weight*max(below, above), c.PolicyLoss+weight*(below+taken), c.Transitions+r.drawn
+		c.Bound, c.PolicyLoss, c.Transitions = c.Bound+weight*max(below, above), c.PolicyLoss+weight*(below+taken), c.Transitions+r.drawn
 		if model.Horizon == 0 {
 			c.GreedyLoss = model.Discount * weight * (below + above)
 		} else if period > 0 {
@@ -128,7 +128,7 @@ func Certify(ctx context.Context, solution *riskavi.Solution, options CertifyOpt
 		}
 	}
 	limits, known := valueLimits(model)
-	c.States, c.Vacuous = len(checked.states), known && c.Error >= limits[1]-limits[0]
+	c.States, c.Vacuous = len(checked.states), known && c.Bound >= limits[1]-limits[0]
 	return c, nil
 }
 

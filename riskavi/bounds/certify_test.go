@@ -24,7 +24,7 @@ func ExampleCertify() {
 		log.Fatal(err)
 	}
 	certificate, err := bounds.Certify(ctx, solution, bounds.CertifyOptions{})
-	fmt.Println(certificate.Rigorous, certificate.Error < 3, err)
+	fmt.Println(certificate.Rigorous, certificate.Bound < 3, err)
 	// Output: true true <nil>
 }
 
@@ -43,7 +43,7 @@ func TestCertificatesCoverPoorSolutions(t *testing.T) {
 				family := []approx.Family{approx.Multilinear{Cells: []int{3}}, approx.PiecewiseConstant{Cells: []int{7}}}[seed%2]
 				s := check.Must(riskavi.Solve(t.Context(), model, risk.Parse(spec), riskavi.Options{Seed: seed, Family: family, Independent: true, Draws: 10, Iterations: 2 + int(seed)}))
 				got := check.Must(bounds.Certify(t.Context(), s, bounds.CertifyOptions{Seed: seed, Delta: 0.2, Transitions: 1e5}))
-				if supremum(s, truth) > got.Error {
+				if supremum(s, truth) > got.Bound {
 					failures++
 				}
 				if !got.Rigorous {
@@ -76,13 +76,13 @@ func TestCertificatesOfMaintenance(t *testing.T) {
 		errs := check.Must(bounds.Compare(t.Context(), s, truth, bounds.CompareOptions{Model: &model}))
 		check.Near(t, name+": the true error", errs.Error, supremum(s, truth), 0.01+0.05*errs.Error)
 		followed := check.Must(riskavi.Evaluate(t.Context(), model, got.Policy, measure, riskavi.Options{}))
-		if !got.Rigorous || got.Error < errs.Error || got.GreedyLoss < errs.PolicyLoss || got.PolicyLoss < supremum(followed, truth) || name == "defaults" && got.Error > 30 {
+		if !got.Rigorous || got.Bound < errs.Error || got.GreedyLoss < errs.PolicyLoss || got.PolicyLoss < supremum(followed, truth) || name == "defaults" && got.Bound > 30 {
 			t.Errorf("%s: %v, against %+v", name, got, errs)
 		}
-		if options.Workers = 1; check.Must(bounds.Certify(t.Context(), s, options)).Error != got.Error {
+		if options.Workers = 1; check.Must(bounds.Certify(t.Context(), s, options)).Bound != got.Bound {
 			t.Errorf("%s: the certificate depends on the number of cores", name)
 		}
-		if own := check.Must(bounds.Certify(t.Context(), s, bounds.CertifyOptions{Transitions: 1e7})); own.Error < errs.Error || own.Rigorous == (name == "quartic") {
+		if own := check.Must(bounds.Certify(t.Context(), s, bounds.CertifyOptions{Transitions: 1e7})); own.Bound < errs.Error || own.Rigorous == (name == "quartic") {
 			t.Errorf("%s, on its own model: %v, against %+v", name, own, errs)
 		}
 	}
@@ -94,7 +94,7 @@ func TestCompareAgainstAKnownLoss(t *testing.T) {
 	errs := check.Must(bounds.Compare(t.Context(), dear, truth, bounds.CompareOptions{States: [][]float64{{0}, {0.7}}, Weights: []float64{1, 3}, Norm: 3}))
 	check.Near(t, "value", errs.Error, 0.2, 1e-3)
 	check.Near(t, "loss", errs.PolicyLoss, 0.2, 1e-3)
-	if got := check.Must(bounds.Certify(t.Context(), dear, bounds.CertifyOptions{Transitions: 1e7})); got.PolicyLoss < 0.2 || got.Error > 0.3 {
+	if got := check.Must(bounds.Certify(t.Context(), dear, bounds.CertifyOptions{Transitions: 1e7})); got.PolicyLoss < 0.2 || got.Bound > 0.3 {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -112,7 +112,7 @@ func TestWithoutConstantsItIsAnEstimate(t *testing.T) {
 		s := check.Must(riskavi.Solve(t.Context(), model, risk.CVaR(0.2), riskavi.Options{Family: approx.Polynomial{Degree: 1}, States: 64, Draws: 5, Independent: true}))
 		got := check.Must(bounds.Certify(t.Context(), s, bounds.CertifyOptions{Transitions: 3e6}))
 		check.Error(t, fmt.Errorf("%v", got), "an estimate", reason)
-		if off := math.Abs(check.Must(s.Value([]float64{0.5})) - check.Must(truth([]float64{0.5}))); got.Rigorous || got.Error < off || got.Error > 1 {
+		if off := math.Abs(check.Must(s.Value([]float64{0.5})) - check.Must(truth([]float64{0.5}))); got.Rigorous || got.Bound < off || got.Bound > 1 {
 			t.Errorf("%s: %v, and the true error is %v", reason, got, off)
 		}
 	}
@@ -130,7 +130,7 @@ func TestCertifyingAgainstAnotherModel(t *testing.T) {
 		t.Errorf("with other absorbing states: %v", got)
 	}
 	standIn.Horizon, target.Horizon, target.Terminal = 2, 2, func([]float64) float64 { return 100 }
-	if got := certify(); got.Error < 25 {
+	if got := certify(); got.Bound < 25 {
 		t.Errorf("with another terminal cost: %v", got)
 	}
 }
@@ -158,7 +158,7 @@ func BenchmarkCertificate(b *testing.B) {
 	errs := check.Must(bounds.Compare(b.Context(), s, reference(b, model, measure), bounds.CompareOptions{}))
 	for b.Loop() {
 		c := check.Must(bounds.Certify(b.Context(), s, bounds.CertifyOptions{Transitions: 1.5e9}))
-		b.ReportMetric(c.Error, "certificate")
+		b.ReportMetric(c.Bound, "certificate")
 		b.ReportMetric(c.GreedyLoss, "greedy-loss")
 		b.ReportMetric(errs.Error, "true-error")
 		for name, printed := range map[string]bool{"printed-theorem": true, "proven-theorem": false} {

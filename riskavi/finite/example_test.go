@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/riskavi/go-riskavi/datasets"
 	"github.com/riskavi/go-riskavi/riskavi/finite"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
@@ -27,4 +28,20 @@ func ExampleSolve() {
 	// next_state  outcome  probability  worst_weight
 	// home        27       0.98         0.96
 	// home        127      0.02         0.04
+}
+
+func ExampleDiscretise() {
+	ctx := context.Background()
+	model, _ := datasets.Maintenance(datasets.Set{"q": 0.02})
+	grid, _ := finite.Discretise(ctx, model, finite.GridOptions{Cells: []int{300}})
+	solution, _ := grid.Solve(ctx, risk.CVaR(0.5), finite.Options{})
+	for _, wear := range []float64{0, 4.8, 5} {
+		value, _ := grid.Value(solution, []float64{wear})
+		action, _ := grid.Action(solution, []float64{wear})
+		fmt.Printf("%v: %s, %.0f\n", wear, model.Actions[action], value)
+	}
+	// Output:
+	// 0: keep, 39
+	// 4.8: keep, 63
+	// 5: repair, 63
 }

@@ -77,7 +77,7 @@ func TestRandomModelsMatchTheDefinitionWithinTheBound(t *testing.T) {
 			s := check.Must(finite.Solve(t.Context(), m, measure, 1, finite.Options{Horizon: 5}))
 			check.Near(t, "horizon", s.Values[0], iterate(plain, measure, 1, 5)[0], 1e-11)
 			check.Near(t, "period", check.Must(s.Period(3)).Values[0], iterate(plain, measure, 1, 2)[0], 1e-11)
-			check.Near(t, "action value", check.Must(s.ActionValue(0, s.Actions[0])), s.Values[0], 1e-11)
+			check.Near(t, "action value", slices.Min(check.Must(s.ActionValues(0))), s.Values[0], 1e-11)
 		}
 	}
 }
@@ -176,7 +176,7 @@ func TestDiscretiseKeepsLinearValuesExact(t *testing.T) {
 			want += float64(i+1) * (x*4/3 + 2.0/3)
 		}
 		check.Near(t, "value", check.Must(grid.Value(s, state)), want, 1e-3)
-		check.Near(t, "action value", check.Must(s.ActionValue(0, "1")), s.Values[0], 1e-7)
+		check.Near(t, "action value", slices.Min(check.Must(s.ActionValues(0))), s.Values[0], 1e-7)
 		_, err := finite.Discretise(t.Context(), m, finite.GridOptions{Cells: []int{1 << 40}})
 		check.Error(t, err, "nodes in all")
 	}

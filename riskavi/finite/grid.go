@@ -121,7 +121,8 @@ func (g *Grid) split(point []float64, states *[8]int32, shares *[8]float64) (cou
 }
 
 // Solve solves the grid with the continuous model's discount, horizon and
-// terminal cost.
+// terminal cost. The solution's own methods take the numbers of nodes; for
+// coordinates use [Grid.Value] and [Grid.Action].
 func (g *Grid) Solve(ctx context.Context, measure risk.Measure, options Options) (_ *Solution, err error) {
 	if options.Horizon = g.source.Horizon; g.source.Terminal != nil {
 		options.Terminal = make([]float64, len(g.Nodes)+1)
@@ -136,10 +137,17 @@ func (g *Grid) Solve(ctx context.Context, measure risk.Measure, options Options)
 	return Solve(ctx, g.Model, measure, g.source.Discount, options)
 }
 
+func (g *Grid) admit(solution *Solution, state []float64) error {
+	if solution == nil || solution.model != g.Model || len(solution.Values) != g.Model.size() || len(state) != len(g.axes) || slices.ContainsFunc(state, math.IsNaN) {
+		return fmt.Errorf("finite: a Grid needs a solution of its own and a state of %d numbers, got %v", len(g.axes), state)
+	}
+	return nil
+}
+
 // Value interpolates a solution of the grid at any state of the continuous model.
 func (g *Grid) Value(solution *Solution, state []float64) (value float64, err error) {
-	if solution == nil || solution.model != g.Model || len(solution.Values) != g.Model.size() || len(state) != len(g.axes) || slices.ContainsFunc(state, math.IsNaN) {
-		return 0, fmt.Errorf("finite: Grid.Value needs a solution of that grid and a state of %d numbers, got %v", len(g.axes), state)
+	if err := g.admit(solution, state); err != nil {
+		return 0, err
 	}
 	if g.absorbs(state) {
 		value, _ = g.source.Absorbing(state)
@@ -149,4 +157,22 @@ func (g *Grid) Value(solution *Solution, state []float64) (value float64, err er
 	var shares [8]float64
 	count, err := g.split(state, &states, &shares)
 	return vec.GatherDot(shares[:count], states[:count], solution.Values), err
+}
+
+// Action returns the index of a solution's action at the node nearest to a state
+// of the continuous model.
+func (g *Grid) Action(solution *Solution, state []float64) (action int, err error) {
+	if err := g.admit(solution, state); err != nil {
+		return 0, err
+	}
+	if g.absorbs(state) {
+		return 0, fmt.Errorf("finite: state %v is absorbing, so no action is taken there", state)
+	}
+	var states [8]int32
+	var shares [8]float64
+	count, err := g.split(state, &states, &shares)
+	if err != nil {
+		return 0, err
+	}
+	return slices.Index(g.source.Actions, solution.Actions[states[slices.Index(shares[:count], slices.Max(shares[:count]))]]), nil
 }

@@ -3,6 +3,8 @@ package finite
 import (
 	"fmt"
 	"maps"
+	"math"
+	"slices"
 
 	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/riskavi"
@@ -92,20 +94,31 @@ func (s *Solution) outcomes(state, action any) (pair int32, outcomes, probabilit
 		return 0, nil, nil, err
 	}
 	t := newOperator(s.model, s.measure, s.discount, 1)
-	outcomes, probability = t.outcomesOf(t.desks[0], pair, s.stages[min(1, len(s.stages)-1)].costs)
+	outcomes, probability = t.outcomesOf(t.desks[0], pair, s.following())
 	return pair, outcomes, probability, nil
 }
 
-// ActionValue returns the value of taking an action in a state, and following the
-// policy afterwards.
-func (s *Solution) ActionValue(state, action any) (float64, error) {
-	_, outcomes, probability, err := s.outcomes(state, action)
+// ActionValues returns the value of taking each of [Model.Actions] in a state, and
+// following the policy afterwards. One that the state lacks has an infinite cost.
+func (s *Solution) ActionValues(state any) ([]float64, error) {
+	m := s.model
+	i, err := m.state(state)
 	if err != nil {
-		return 0, err
+		return nil, err
 	}
-	value, err := s.measure.Of(outcomes, probability)
-	return s.model.sign(value), err
+	t, values := newOperator(m, s.measure, s.discount, 1), slices.Repeat([]float64{m.sign(math.Inf(1))}, len(m.actions.all()))
+	for pair := m.firstPair[i]; pair < m.firstPair[i+1] && m.action[pair] != none; pair++ {
+		value, err := s.measure.Of(t.outcomesOf(t.desks[0], pair, s.following()))
+		if err != nil {
+			return nil, err
+		}
+		values[m.action[pair]] = m.sign(value)
+	}
+	return values, nil
 }
+
+// following returns the costs one period on.
+func (s *Solution) following() []float64 { return s.stages[min(1, len(s.stages)-1)].costs }
 
 // WorstWeights shows what a coherent measure guards against after an action in a
 // state. Each outcome has a row: "next_state", "outcome" (its cost or reward plus
