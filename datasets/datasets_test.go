@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
 	"slices"
 	"testing"
 
@@ -19,7 +18,7 @@ import (
 
 // seeds returns the quick number of seeds, or the full one if RISKAVI_LONG is set.
 func seeds(quick, full uint64) uint64 {
-	if os.Getenv("RISKAVI_LONG") != "" {
+	if check.Long {
 		return full
 	}
 	return quick
@@ -28,11 +27,14 @@ func seeds(quick, full uint64) uint64 {
 func TestDefaultsFindTheOptimumOfMaintenance(t *testing.T) {
 	for _, want := range check.Optima {
 		model := check.Must(datasets.Maintenance(datasets.Set{"q": want.Q}))
+		var worst [2]float64
 		for seed := range seeds(4, 20) {
 			s := check.Must(riskavi.Solve(t.Context(), model, risk.CVaR(want.Alpha), riskavi.Options{Seed: seed}))
-			check.Near(t, fmt.Sprint(want, seed, " boundary"), check.Must(datasets.Boundary(s.Policy())), want.Boundary, 0.05)
-			check.Near(t, fmt.Sprint(want, seed, " value"), check.Must(s.Value(model.Start)), want.Value, 0.005*want.Value)
+			worst[0] = max(worst[0], math.Abs(check.Must(datasets.Boundary(s.Policy()))-want.Boundary))
+			worst[1] = max(worst[1], math.Abs(check.Must(s.Value(model.Start))/want.Value-1))
 		}
+		check.Near(t, fmt.Sprint(want, " error of the boundary"), worst[0], 0, 0.05)
+		check.Near(t, fmt.Sprint(want, " relative error of the value"), worst[1], 0, 0.005)
 	}
 }
 
@@ -67,9 +69,7 @@ func TestComponents(t *testing.T) {
 				name := fmt.Sprint("d ", d, " ", want, " seed ", seed)
 				s := check.Must(riskavi.Solve(t.Context(), model, risk.CVaR(want.Alpha), riskavi.Options{Seed: seed}))
 				check.Near(t, name, check.Must(s.Value(model.Start)), want.Value, 0.02*want.Value)
-				if share := rightActions(t, s, want.Boundary); share < 0.98 {
-					t.Errorf("%s: only %v of the actions are optimal", name, share)
-				}
+				check.Near(t, name+" share of optimal actions", rightActions(t, s, want.Boundary), 1, 0.02)
 				if want.Alpha == 0 { // on shared draws, the difference from the optimal policy has little noise
 					cost := func(p riskavi.Policy) float64 {
 						return check.Must(riskavi.Simulate(t.Context(), model, p, riskavi.SimulateOptions{Runs: 20_000})).Mean

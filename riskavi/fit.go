@@ -54,7 +54,8 @@ func (s *solver) prepare(targets []float64, count int) (err error) {
 	}
 	s.rows = make([][]int, count)
 	for a := range count {
-		var points [][]float64
+		points := make([][]float64, 0, s.fitted)
+		s.rows[a] = make([]int, 0, s.fitted)
 		for i, state := range s.states[:s.fitted] {
 			if vec.Finite(targets[i*count+a]) {
 				s.rows[a], points = append(s.rows[a], i), append(points, state)
@@ -62,7 +63,7 @@ func (s *solver) prepare(targets []float64, count int) (err error) {
 		}
 		if twin := slices.IndexFunc(s.rows[:a], func(rows []int) bool { return slices.Equal(rows, s.rows[a]) }); twin >= 0 {
 			fitters[a] = fitters[twin]
-		} else if points != nil {
+		} else if len(points) > 0 {
 			if fitters[a], err = approx.NewFitter(s.Family, points, settings); err != nil {
 				return err
 			}

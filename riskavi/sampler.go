@@ -60,7 +60,9 @@ func Uniform() Sampler {
 	}}
 }
 
-func newStates(n, d int) [][]float64 { return slices.Collect(slices.Chunk(make([]float64, n*d), d)) }
+func newStates(n, d int) [][]float64 {
+	return slices.AppendSeq(make([][]float64, 0, n), slices.Chunk(make([]float64, n*d), d))
+}
 
 // Point is a point mass at one state.
 func Point(state ...float64) Sampler {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"log"
 	"math/rand/v2"
-	"os"
 	"testing"
 
 	"github.com/riskavi/go-riskavi/datasets"
@@ -62,7 +61,7 @@ func TestPaperSetUpHasItsKnownMedians(t *testing.T) {
 func TestDefaultsMatchTheGridAcrossParameters(t *testing.T) {
 	sets := []datasets.Set{{"gamma": 0.9, "q": 0.002, "c1": 60, "beta": 1}, {"gamma": 0.9, "q": 0.02, "c1": 60, "beta": 0.25}}
 	rng, seeds := rand.New(rand.NewPCG(1, 2)), 2
-	if os.Getenv("RISKAVI_LONG") != "" {
+	if check.Long {
 		seeds = 20
 	}
 	for range seeds {

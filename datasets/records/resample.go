@@ -107,8 +107,7 @@ func (r *replay) survey(log *Log, report *Report) {
 	r.regions = grower[[]int]{fewest: max(min(200, 1+len(log.moves)/8), len(log.moves)/40), fit: func(moves []move) ([]int, float64) {
 		counts, spread := make([]int, len(r.names)), 0.0
 		for _, m := range moves {
-			a, _ := slices.BinarySearch(r.names, m.from.action)
-			counts[a]++
+			counts[slices.Index(r.names, m.from.action)]++
 		}
 		// This misfit falls with any split, and most with an even one across the widest side.
 		low, high := (&Log{moves: starts(moves)}).box()

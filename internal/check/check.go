@@ -23,11 +23,16 @@ func OK(err error) {
 	}
 }
 
+// Long asks the accuracy tests for every seed and dimension, and with -v for their figures.
+var Long = os.Getenv("RISKAVI_LONG") != ""
+
 // Near fails the test unless got is within a distance of want.
 func Near(t testing.TB, what string, got, want, within float64) {
 	t.Helper()
 	if !(math.Abs(got-want) <= within) {
 		t.Errorf("%s: got %.10g, want %.10g within %.3g", what, got, want, within)
+	} else if Long && testing.Verbose() {
+		t.Logf("%s: got %.6g, want %.6g", what, got, want)
 	}
 }
 

@@ -24,8 +24,9 @@ func (m Measure) prepare(costs, weights []float64) (sample, error) {
 	}
 	const huge = 0x1p960 // sums of larger costs can overflow
 	overflows := false
-	for i, c := range costs {
-		if !(math.Abs(c) < huge) {
+	suspect := !finite(excess(costs, costs, 0)) // the sum of squares, which is quicker than the search
+	for i := 0; suspect && i < len(costs); i++ {
+		if c := costs[i]; !(math.Abs(c) < huge) {
 			if !finite(c) {
 				return s, fmt.Errorf("risk: the cost at index %d is %v", i, c)
 			}
