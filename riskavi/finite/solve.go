@@ -210,7 +210,7 @@ func (s *solver) endless(out *Solution) error {
 // follow moves the iterate towards the value of the policy. Span is the spread of
 // the last changes, and enough is the spread at which the solve would stop.
 func (s *solver) follow(span, enough float64) error {
-	goal, steps := max(enough, span/30), 12
+	goal, steps := max(enough, span/2), 12
 	if s.Method == PolicyIteration || s.sweeps > 100 {
 		goal, steps = enough, 50
 		if solved, err := s.againstWorstCase(goal); solved || err != nil {
