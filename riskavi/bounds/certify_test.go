@@ -157,7 +157,7 @@ func BenchmarkCertificate(b *testing.B) {
 	s := check.Must(riskavi.Solve(b.Context(), model, measure, riskavi.Options{Seed: 1}))
 	errs := check.Must(bounds.Compare(b.Context(), s, reference(b, model, measure), bounds.CompareOptions{}))
 	for b.Loop() {
-		c := check.Must(bounds.Certify(b.Context(), s, bounds.CertifyOptions{Transitions: 1.5e9}))
+		c := check.Must(bounds.Certify(b.Context(), s, bounds.CertifyOptions{Transitions: 1e9}))
 		b.ReportMetric(c.Bound, "certificate")
 		b.ReportMetric(c.GreedyLoss, "greedy-loss")
 		b.ReportMetric(errs.Error, "true-error")
