@@ -26,6 +26,14 @@ func OK(err error) {
 // Long asks the accuracy tests for every seed and dimension, and with -v for their figures.
 var Long = os.Getenv("RISKAVI_LONG") != ""
 
+// Slow skips a test unless RISKAVI_SLOW is set, as it is in CI, or [Long] is.
+func Slow(t testing.TB) {
+	t.Helper()
+	if os.Getenv("RISKAVI_SLOW") == "" && !Long {
+		t.Skip("this test is slow; set RISKAVI_SLOW=1 to run it")
+	}
+}
+
 // Near fails the test unless got is within a distance of want.
 func Near(t testing.TB, what string, got, want, within float64) {
 	t.Helper()

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/internal/markov"
 )
 
 // againstWorstCase evaluates the policy by policy iteration for an adversary who
@@ -36,7 +37,7 @@ func (s *solver) againstWorstCase(goal float64) (solved bool, err error) {
 		for i, v := range s.v {
 			s.w[i] -= v + (low+high)/2
 		}
-		correction, ok := chain.solve(s.ctx, s.w)
+		correction, ok := chain.Solve(s.ctx, s.w, 1e-10)
 		if !ok {
 			break
 		}
@@ -48,22 +49,18 @@ func (s *solver) againstWorstCase(goal float64) (solved bool, err error) {
 
 // worstChain returns the policy's transitions under the worst-case weights at the
 // iterate, times the discount.
-func (s *solver) worstChain() *chain {
+func (s *solver) worstChain() *markov.Chain {
 	d, weights := s.desks[0], make([]float64, s.widest)
-	c := &chain{first: make([]int32, 1, len(s.v)+1), stay: make([]float64, len(s.v))}
-	for i, pair := range s.policy {
+	c := new(markov.Chain)
+	for _, pair := range s.policy {
 		outcomes, probability := s.outcomesOf(d, pair, s.v)
 		if !d.measure.WorstWeights(outcomes, probability, weights[:len(outcomes)]) {
 			return nil
 		}
 		for o, w := range weights[:len(outcomes)] {
-			if next := s.next[int(s.firstOutcome[pair])+o]; int(next) == i {
-				c.stay[i] += float64(s.discount * w)
-			} else if w > 0 {
-				c.next, c.weight = append(c.next, next), append(c.weight, s.discount*w)
-			}
+			c.Add(s.next[int(s.firstOutcome[pair])+o], float64(s.discount*w))
 		}
-		c.first = append(c.first, int32(len(c.next)))
+		c.EndRow()
 	}
 	return c
 }

@@ -1,0 +1,115 @@
+// Package markov solves the linear systems of discounted Markov chains. It is the
+// step that policy iteration takes, for finite models and for grids alike.
+package markov
+
+import (
+	"slices"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
+)
+
+// A Chain is a sparse matrix P of discounted transition probabilities. Build it a
+// row at a time with Add and EndRow. The zero value has no rows.
+type Chain struct {
+	ends   []int32 // where each row's entries end
+	next   []int32
+	weight []float64
+	stay   []float64 // the diagonal, which next and weight leave out
+	open   float64   // the diagonal of the row being built
+	order  []int32
+}
+
+// Add adds a weight to the row being built.
+func (c *Chain) Add(next int32, weight float64) {
+	switch {
+	case int(next) == len(c.stay):
+		c.open += weight
+	case weight > 0:
+		c.next = append(c.next, next)
+		c.weight = append(c.weight, weight)
+	}
+}
+
+// EndRow ends the row being built, and begins the next.
+func (c *Chain) EndRow() {
+	c.ends = append(c.ends, int32(len(c.next)))
+	c.stay = append(c.stay, c.open)
+	c.open = 0
+}
+
+func (c *Chain) begin(state int32) int32 {
+	if state == 0 {
+		return 0
+	}
+	return c.ends[state-1]
+}
+
+// Transpose returns the chain run backwards. Its solution for a distribution of
+// first states is the discounted number of visits to each state.
+func (c *Chain) Transpose() *Chain {
+	out := &Chain{
+		ends:   make([]int32, len(c.stay)),
+		next:   make([]int32, len(c.next)),
+		weight: make([]float64, len(c.next)),
+		stay:   c.stay,
+	}
+	for _, next := range c.next {
+		out.ends[next]++
+	}
+	// Each row's end starts at its beginning, and advances as the row is filled.
+	total := int32(0)
+	for state, count := range out.ends {
+		out.ends[state] = total
+		total += count
+	}
+	for state := range int32(len(c.stay)) {
+		for k := c.begin(state); k < c.ends[state]; k++ {
+			at := out.ends[c.next[k]]
+			out.next[at] = state
+			out.weight[at] = c.weight[k]
+			out.ends[c.next[k]]++
+		}
+	}
+	return out
+}
+
+// sortStates lists the states so that, apart from cycles, each follows those it
+// leads to. One Gauss-Seidel pass in that order solves a chain without cycles.
+func (c *Chain) sortStates() {
+	cursor := slices.Concat([]int32{0}, c.ends)
+	seen := make([]bool, len(c.stay))
+	c.order = make([]int32, 0, len(c.stay))
+	var stack []int32
+	for root := range int32(len(seen)) {
+		if !seen[root] {
+			seen[root] = true
+			stack = append(stack, root)
+		}
+		for len(stack) > 0 {
+			state := stack[len(stack)-1]
+			if cursor[state] == c.ends[state] {
+				c.order = append(c.order, state)
+				stack = stack[:len(stack)-1]
+				continue
+			}
+			next := c.next[cursor[state]]
+			if !seen[next] {
+				seen[next] = true
+				stack = append(stack, next)
+			}
+			cursor[state]++
+		}
+	}
+}
+
+// relax makes one Gauss-Seidel pass on x = b + P x. A nil b is 0.
+func (c *Chain) relax(x, b []float64) {
+	for _, state := range c.order {
+		from, to := c.begin(state), c.ends[state]
+		total := vec.GatherDot(c.weight[from:to], c.next[from:to], x)
+		if b != nil {
+			total += b[state]
+		}
+		x[state] = total / (1 - c.stay[state])
+	}
+}
