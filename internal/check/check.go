@@ -6,8 +6,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
+
+	"golang.org/x/sys/cpu"
 )
 
 // Must returns a value, and panics on an error.
@@ -118,4 +121,13 @@ func Run(t testing.TB, dir string, command ...string) string {
 		t.Fatalf("%q: %v\n%s", command, err, out)
 	}
 	return string(out)
+}
+
+// ReleasedArithmetic skips a test that compares bits with a release's, unless the
+// processor computes as the one that wrote them did: amd64 with fused multiply-add.
+func ReleasedArithmetic(t testing.TB) {
+	t.Helper()
+	if runtime.GOARCH != "amd64" || !cpu.X86.HasFMA {
+		t.Skip("the stored bits are those of amd64 with fused multiply-add")
+	}
 }
