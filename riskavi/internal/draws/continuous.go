@@ -1,0 +1,115 @@
+package draws
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
+)
+
+// A law is a continuous distribution whose draws are kept in columns.
+type law int
+
+const (
+	uniformLaw law = iota
+	expLaw
+	normalLaw
+	laws
+)
+
+func (l law) quantile(u float64) float64 {
+	switch l {
+	case expLaw:
+		return -math.Log1p(-u)
+	case normalLaw:
+		return mathext.NormalQuantile(u)
+	}
+	return u
+}
+
+// ofNormal returns the draw that has the same rank as a standard normal z. Unlike
+// quantile, it keeps its digits in the upper tail.
+func (l law) ofNormal(z float64) float64 {
+	switch {
+	case l == normalLaw:
+		return z
+	case l == expLaw && z > 0:
+		return -math.Log(below(-z))
+	}
+	return l.quantile(below(z))
+}
+
+// below is the standard normal distribution function.
+func below(z float64) float64 { return math.Erfc(-z/math.Sqrt2) / 2 }
+
+// Uniform returns a uniform draw strictly between 0 and 1.
+func (s *Source) Uniform() float64 { return s.independent.uniforms.take(s, (*Source).moreUniforms) }
+
+// Exp returns an exponential draw with mean 1.
+func (s *Source) Exp() float64 { return s.independent.exps.take(s, (*Source).moreExps) }
+
+// Normal returns a standard normal draw.
+func (s *Source) Normal() float64 { return s.independent.normals.take(s, (*Source).moreNormals) }
+
+func (s *Source) moreUniforms() float64 {
+	s.used = true
+	if s.shared() {
+		return s.next(uniformLaw)
+	}
+	uniforms := &s.independent.uniforms
+	s.independent.generator.Uniform(uniforms.values[:])
+	return uniforms.restart()
+}
+
+func (s *Source) moreExps() float64 {
+	s.used = true
+	if s.shared() {
+		return s.next(expLaw)
+	}
+	exps := &s.independent.exps
+	s.independent.generator.Uniform(exps.values[:])
+	vec.NegLog(exps.values[:])
+	return exps.restart()
+}
+
+func (s *Source) moreNormals() float64 {
+	s.used = true
+	if s.shared() {
+		return s.next(normalLaw)
+	}
+	normals := &s.independent.normals
+	for i := range normals.values {
+		normals.values[i] = s.independent.plain.NormFloat64()
+	}
+	return normals.restart()
+}
+
+func (s *Source) shared() bool { return s.walk != nil || s.strata != nil }
+
+// next returns the shared draw for the step's next call.
+func (s *Source) next(kind law) float64 {
+	if s.walk != nil {
+		return s.walk.next(kind)
+	}
+	s.call++
+	return s.strata.at(kind, s.call-1, s.draw)
+}
+
+// Gamma returns a gamma draw with the given shape and rate 1.
+func (s *Source) Gamma(shape float64) float64 {
+	if !(shape > 0 && shape <= math.MaxFloat64) {
+		panic(fmt.Sprintf("Noise.Gamma needs a positive shape, got %v", shape))
+	}
+	s.used = true
+	switch {
+	case s.walk != nil:
+		return s.walk.gamma(shape, &s.cache.gammas)
+	case s.strata != nil:
+		s.call++
+		return s.strata.gamma(shape, s.call-1, s.draw)
+	}
+	return distuv.Gamma{Alpha: shape, Beta: 1, Src: s.Bits()}.Rand()
+}

@@ -1,0 +1,105 @@
+package draws
+
+import (
+	"fmt"
+	"math"
+)
+
+// Chance returns true with probability p.
+func (s *Source) Chance(p float64) bool { return s.answer(p, (*Source).chance) }
+
+// answer is inlined as stream.take is.
+func (s *Source) answer(p float64, draw func(*Source, float64) bool) bool {
+	if p != s.independent.due {
+		return draw(s, p)
+	}
+	s.independent.due = never
+	return s.independent.hit
+}
+
+func (s *Source) chance(p float64) bool {
+	if !(p >= 0 && p <= 1) {
+		panic(fmt.Sprintf("Noise.Chance needs a probability, got %v", p))
+	}
+	switch {
+	case s.walk != nil:
+		return s.walk.chance(p)
+	case s.strata != nil:
+		return s.stratifiedChance(p)
+	}
+	if math.IsNaN(s.independent.lead) {
+		s.independent.lead = p
+	}
+	return s.Uniform() < p
+}
+
+func (s *Source) stratifiedChance(p float64) bool {
+	u := s.Uniform()
+	if p == 0 || p == 1 || s.call > tiltedCalls || s.strata.size < 2 {
+		return u < p
+	}
+	t := s.strata.tiltFor(s.call-1, p)
+	s.weighted = true
+	if u < t.share {
+		s.weight *= t.hit
+		return true
+	}
+	s.weight *= t.miss
+	return false
+}
+
+// Category returns an index, with probability in proportion to its weight.
+func (s *Source) Category(weights []float64) int {
+	total := 0.0
+	for _, weight := range weights {
+		if !(weight >= 0) {
+			total = math.NaN()
+		}
+		total += weight
+	}
+	if !(total > 0 && total <= math.MaxFloat64) {
+		// The copy keeps the caller's weights off the heap.
+		panic(fmt.Sprintf("Noise.Categorical needs finite weights that are not negative nor all 0, got %v",
+			append([]float64{}, weights...)))
+	}
+	switch {
+	case s.walk == nil || s.walk.design.Walk == WalkNone:
+		return pick(weights, total*s.Uniform(), everyOutcome)
+	case s.walk.design.Walk == WalkRare:
+		return s.walk.chooseRare(weights, total)
+	}
+	return s.walk.choose(weights, total)
+}
+
+// Poisson returns a Poisson count with the given mean.
+func (s *Source) Poisson(mean float64) float64 {
+	if !(mean >= 0 && mean <= maxCount) {
+		panic(fmt.Sprintf("Noise.Poisson needs a mean from 0 to %g, got %v", maxCount, mean))
+	}
+	return s.count(countLaw{trials: unlimited, rate: mean})
+}
+
+// Binomial returns the number of successes in some trials, each of probability p.
+func (s *Source) Binomial(trials, p float64) float64 {
+	if !(trials >= 0 && trials <= maxCount && trials == math.Trunc(trials) && p >= 0 && p <= 1) {
+		panic(fmt.Sprintf("Noise.Binomial needs a whole number of trials up to %g and a probability, got %v and %v",
+			maxCount, trials, p))
+	}
+	return s.count(countLaw{trials: trials, rate: p})
+}
+
+// maxWalkedCounts is the most outcomes of a count that is walked. A Poisson count with
+// mean 50 has about this many.
+const maxWalkedCounts = 128
+
+func (s *Source) count(law countLaw) float64 {
+	if law.variance() > maxTabledVariance {
+		return law.search(s.Uniform())
+	}
+	s.prepare()
+	table := s.cache.counts.table(law)
+	if s.walk == nil || s.walk.design.Walk != WalkAll || len(table.probabilities) > maxWalkedCounts {
+		return table.quantile(s.Uniform())
+	}
+	return table.first + float64(s.walk.choose(table.probabilities, 1))
+}

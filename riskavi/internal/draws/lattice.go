@@ -1,0 +1,102 @@
+package draws
+
+import (
+	"math"
+	"sync"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
+)
+
+// A lattice is a rank-1 lattice rule: coordinate k of point j is the fractional part of
+// j * generators[k] / size. The generators are found component by component, as they
+// are needed, and depend on the size alone.
+type lattice struct {
+	mutex      sync.Mutex
+	size       int
+	generators []int
+	kernel     []float64 // a factor of the error criterion, for each multiple of 1 / size
+	products   []float64 // of the factors so far, for each point
+}
+
+var lattices sync.Map // from a size to its *lattice
+
+// generator returns the generator of a coordinate in the lattice of a prime size.
+func generator(size, coordinate int) int {
+	if coordinate == 0 {
+		return 1
+	}
+	found, _ := lattices.LoadOrStore(size, &lattice{size: size})
+	l := found.(*lattice)
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	if l.generators == nil {
+		l.begin()
+	}
+	for len(l.generators) <= coordinate {
+		l.add(l.best())
+	}
+	return l.generators[coordinate]
+}
+
+func (l *lattice) begin() {
+	// A small weight makes the criterion care most for pairs of coordinates.
+	const weight = 0.05
+	l.kernel = make([]float64, l.size)
+	l.products = make([]float64, l.size)
+	for j := range l.size {
+		x := float64(j) / float64(l.size)
+		bernoulli := float64(x*(x-1)) + 1.0/6
+		l.kernel[j] = 1 + float64(weight*2*math.Pi*math.Pi*bernoulli)
+		l.products[j] = 1
+	}
+	l.add(1)
+}
+
+func (l *lattice) add(generator int) {
+	l.generators = append(l.generators, generator)
+	for j := range l.products {
+		l.products[j] *= l.kernel[j*generator%l.size]
+	}
+}
+
+// best returns the candidate that gives the least worst-case error for smooth
+// periodic functions. A large lattice tries only some.
+func (l *lattice) best() (best int) {
+	half := l.size / 2
+	tries := min(half, max(8, 400_000/l.size))
+	least := math.Inf(1)
+	for try := range tries {
+		candidate := 1 + try
+		if tries < half {
+			candidate = 1 + int(vec.Mix(uint64(len(l.generators)), uint64(try))%uint64(half))
+		}
+		criterion, at := 0.0, 0
+		for _, product := range l.products[1 : half+1] { // the other half mirrors these
+			at += candidate
+			if at >= l.size {
+				at -= l.size
+			}
+			criterion += float64(product * l.kernel[at])
+		}
+		if criterion < least {
+			least, best = criterion, candidate
+		}
+	}
+	return best
+}
+
+// latticeColumn writes one coordinate of a randomly shifted lattice, whose size is the
+// length of out. Each value is uniform, and there is one in each of as many intervals.
+func latticeColumn(out []float64, coordinate int, seed uint64) {
+	size := len(out)
+	step := generator(size, coordinate)
+	within := unit(vec.Mix(seed, uint64(coordinate), 0))
+	at := 0
+	if coordinate > 0 { // the first stays in order, so that equal outcomes are neighbours
+		at = int(vec.Mix(seed, uint64(coordinate), 1) % uint64(size))
+	}
+	for j := range out {
+		out[j] = (float64(at) + within) / float64(size)
+		at = (at + step) % size
+	}
+}

@@ -1,0 +1,274 @@
+package draws
+
+import "github.com/riskavi/go-riskavi/internal/vec"
+
+// A walk visits the leaves of a step's tree of outcomes, depth first. A step cannot be
+// paused, so it runs from its start for each leaf, and the calls on the way get the
+// outcomes of the current path again. The first sampled call is a fork too, with a
+// branch for each row.
+type walk struct {
+	design *Design
+	rows   *rows
+	seed   uint64
+	shape  Shape
+
+	forks    []fork
+	branches []branch // of all the discrete forks, in order
+
+	// The place of the draw in hand.
+	depth       int     // forks passed
+	probability float64 // of the discrete outcomes so far
+	unlikely    int     // how many of those were rare
+	buried      bool    // the path has been under the floor
+	row         int     // or -1 before the first sampled call
+	call        int     // sampled calls so far
+	path        uint64  // a hash of the branches taken and the calls made under the floor
+}
+
+// A Shape describes a sample of a Design.
+type Shape struct {
+	Draws int  // runs of the step
+	Calls int  // the most sampled calls in any of them
+	Forks int  // the most forks on any path
+	Cut   bool // the sample ended at Design.MostDraws
+}
+
+// Join returns a shape that is as large as both.
+func (s Shape) Join(other Shape) Shape {
+	return Shape{max(s.Draws, other.Draws), max(s.Calls, other.Calls), max(s.Forks, other.Forks), s.Cut || other.Cut}
+}
+
+// A fork is a call with several branches, of which the path takes one. A fork among the
+// rows has no entries in walk.branches.
+type fork struct{ first, at, end int }
+
+// A branch is an outcome of a discrete call, and its probability given the path so far.
+type branch struct {
+	outcome     int
+	probability float64
+}
+
+// common is the outcome of a branch that stands for all that are to be sampled.
+const common = -1
+
+// rare is the probability under which WalkRare gives an outcome a branch.
+const rare = 1.0 / 16
+
+func (w *walk) begin(design *Design, rows *rows, seed uint64) {
+	*w = walk{design: design, rows: rows, seed: seed, forks: w.forks[:0], branches: w.branches[:0]}
+}
+
+// advance moves to the next leaf, and reports whether there is one.
+func (w *walk) advance() bool {
+	if w.shape.Draws > 0 {
+		w.shape.Calls = max(w.shape.Calls, w.call)
+		w.shape.Forks = max(w.shape.Forks, w.depth)
+		if !w.turn() {
+			return false
+		}
+	}
+	if w.design.MostDraws > 0 && w.shape.Draws == w.design.MostDraws {
+		w.shape.Cut = true
+		return false
+	}
+	w.shape.Draws++
+	w.depth, w.call, w.row = 0, 0, -1
+	w.probability, w.unlikely = 1, 0
+	w.buried, w.path = false, w.seed
+	if w.design.EveryRow {
+		w.chooseRow()
+	}
+	return true
+}
+
+// turn takes the next branch of the deepest fork that has one.
+func (w *walk) turn() bool {
+	for len(w.forks) > 0 {
+		last := &w.forks[len(w.forks)-1]
+		last.at++
+		if last.at < last.end {
+			return true
+		}
+		w.branches = w.branches[:last.first]
+		w.forks = w.forks[:len(w.forks)-1]
+	}
+	return false
+}
+
+func (w *walk) weight() float64 {
+	if w.row < 0 {
+		return w.probability
+	}
+	return w.probability * w.rows.weights[w.row]
+}
+
+func (w *walk) remote() bool {
+	return w.unlikely > 1 || w.probability < 1e-9 || w.row >= 0 && w.rows.remote(w.row, w.call)
+}
+
+// next returns the draw for the step's next sampled call.
+func (w *walk) next(kind law) float64 {
+	call := w.sampledCall()
+	if columns := w.rows.columns[kind]; call < len(columns) && columns[call] != nil {
+		return columns[call][w.row]
+	}
+	return w.rows.at(kind, call, w.row)
+}
+
+func (w *walk) gamma(shape float64, tables *gammaCache) float64 {
+	call := w.sampledCall()
+	return w.rows.gamma(shape, call, w.row, tables)
+}
+
+func (w *walk) sampledCall() int {
+	if w.row < 0 {
+		w.chooseRow()
+	}
+	w.call++
+	return w.call - 1
+}
+
+func (w *walk) chooseRow() {
+	if w.rows.weights == nil {
+		w.rows.build()
+	}
+	if w.depth == len(w.forks) {
+		w.forks = append(w.forks, fork{first: len(w.branches), end: w.rows.size})
+	}
+	w.row = min(w.forks[w.depth].at, w.rows.size-1)
+	w.depth++
+	w.mark(w.row)
+}
+
+func (w *walk) mark(choice int) { w.path = (w.path + uint64(choice)) * 0x9e3779b97f4a7c15 }
+
+// known reports whether the next walked call has been reached before on this path.
+func (w *walk) known() bool { return w.depth < len(w.forks) && !w.buried }
+
+// follow takes the path's branch at a known fork.
+func (w *walk) follow() (outcome int) {
+	at := w.forks[w.depth].at
+	if at >= len(w.branches) {
+		panic("the step made other calls on the same draws, so it must have randomness besides its Noise")
+	}
+	b := w.branches[at]
+	w.depth++
+	w.mark(b.outcome)
+	w.probability *= b.probability
+	w.buried = w.probability < w.design.Floor
+	if b.probability < rare {
+		w.unlikely++
+	}
+	return b.outcome
+}
+
+// fork makes a fork of the branches from first on, and takes the first of them.
+func (w *walk) fork(first int) (outcome int) {
+	w.forks = append(w.forks, fork{first: first, at: first, end: len(w.branches)})
+	return w.follow()
+}
+
+// hash returns a uniform draw for a call that neither forks nor uses a row. It depends on
+// the path alone, so that the rows of a later fork all follow the same outcome.
+func (w *walk) hash() float64 {
+	w.mark(1)
+	return unit(vec.Nth(w.path, 0))
+}
+
+func (w *walk) chance(p float64) bool {
+	smaller := min(p, 1-p)
+	switch {
+	case w.design.Walk == WalkNone || w.design.Walk == WalkRare && smaller >= rare:
+		return w.next(uniformLaw) < p
+	case smaller == 0:
+		return p == 1
+	case w.known():
+		return w.follow() == 1
+	case w.buried:
+		return w.boostedChance(p)
+	}
+	first := len(w.branches)
+	w.branches = append(w.branches, branch{0, 1 - p}, branch{1, p})
+	return w.fork(first) == 1
+}
+
+func (w *walk) boostedChance(p float64) bool {
+	share := max(w.design.Boost, min(p, 1-w.design.Boost))
+	if w.hash() < share {
+		w.probability *= p / share
+		return true
+	}
+	w.probability *= (1 - p) / (1 - share)
+	return false
+}
+
+// choose walks a call whose outcomes have the given weights, which sum to total.
+func (w *walk) choose(weights []float64, total float64) int {
+	switch {
+	case w.buried:
+		return pick(weights, total*w.hash(), everyOutcome)
+	case w.known():
+		return w.follow()
+	}
+	// The outcomes under the floor share one branch, in which one of them is sampled.
+	least := w.design.Floor / w.probability * total
+	first, rest := len(w.branches), 0.0
+	for outcome, weight := range weights {
+		if weight >= least {
+			w.branches = append(w.branches, branch{outcome, weight / total})
+		} else {
+			rest += weight
+		}
+	}
+	if rest > 0 {
+		u := unit(vec.Nth(w.path, 1))
+		outcome := pick(weights, rest*u, func(weight float64) bool { return weight < least })
+		w.branches = append(w.branches, branch{outcome, rest / total})
+	}
+	return w.fork(first)
+}
+
+// chooseRare gives each rare outcome a branch, and samples among the others.
+func (w *walk) chooseRare(weights []float64, total float64) int {
+	if w.buried {
+		return pick(weights, total*w.hash(), everyOutcome)
+	}
+	least := total * rare / float64(len(weights))
+	isCommon := func(weight float64) bool { return weight >= least }
+	first, rest := len(w.branches), 0.0
+	known := w.known()
+	for outcome, weight := range weights {
+		if isCommon(weight) {
+			rest += weight
+		} else if weight > 0 && !known {
+			w.branches = append(w.branches, branch{outcome, weight / total})
+		}
+	}
+	var outcome int
+	if known {
+		outcome = w.follow()
+	} else {
+		w.branches = append(w.branches, branch{common, rest / total})
+		outcome = w.fork(first)
+	}
+	if outcome == common {
+		return pick(weights, rest*w.next(uniformLaw), isCommon)
+	}
+	return outcome
+}
+
+func everyOutcome(float64) bool { return true }
+
+// pick returns the outcome at which the sum of the eligible weights passes a level.
+func pick(weights []float64, level float64, eligible func(weight float64) bool) (picked int) {
+	for outcome, weight := range weights {
+		if weight > 0 && eligible(weight) {
+			picked = outcome
+			level -= weight
+			if level < 0 {
+				break
+			}
+		}
+	}
+	return picked
+}

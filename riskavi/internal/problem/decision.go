@@ -1,0 +1,132 @@
+package problem
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+)
+
+// MaxControls is the most controls that a model can have.
+const MaxControls = 3
+
+// A Decision is an action and the values of the controls. Those that the model lacks are 0.
+type Decision struct {
+	Action  int
+	Control [MaxControls]float64
+}
+
+// A Policy chooses the decision in a period and a state that is not absorbing.
+type Policy func(period int, state []float64) (Decision, error)
+
+// A Range holds the controls that are open with one action in one state.
+type Range struct{ Low, High [MaxControls]float64 }
+
+// ErrNoDecision is the error of a state in which nothing can be done.
+var ErrNoDecision = errors.New("Model.Allowed and Model.Limits leave no action")
+
+// Allows reports whether Allowed lets an action be taken in a state.
+func (p *Problem) Allows(state []float64, action int) bool {
+	return p.Allowed == nil || p.Allowed(state, action)
+}
+
+// Open writes the range of the controls with an action in a state, and reports whether
+// the action can be taken there with any of them.
+func (p *Problem) Open(state []float64, action int, r *Range) bool {
+	if !p.Allows(state, action) {
+		return false
+	}
+	for i, control := range p.Controls {
+		r.Low[i], r.High[i] = control.Low, control.High
+	}
+	if p.Limits == nil {
+		return true
+	}
+	count := len(p.Controls)
+	p.Limits(state, action, r.Low[:count:count], r.High[:count:count])
+	for i, control := range p.Controls {
+		low, high := max(r.Low[i], control.Low), min(r.High[i], control.High)
+		if control.Whole {
+			low, high = math.Ceil(low), math.Floor(high)
+		}
+		if math.IsNaN(low) || math.IsNaN(high) {
+			panic(fmt.Sprintf("Model.Limits gave %q the limits %v and %v", control.Name, r.Low[i], r.High[i]))
+		}
+		if low > high || math.IsInf(low, 1) || math.IsInf(high, -1) {
+			return false
+		}
+		r.Low[i], r.High[i] = low, high
+	}
+	return true
+}
+
+// Fit moves the controls of a decision to the nearest that a range holds.
+func (p *Problem) Fit(d Decision, r *Range) Decision {
+	for i, control := range p.Controls {
+		d.Control[i] = max(r.Low[i], min(control.Nearest(d.Control[i]), r.High[i]))
+	}
+	return d
+}
+
+// CheckDecision reports why a decision cannot be taken in a state. It uses r as scratch.
+func (p *Problem) CheckDecision(state []float64, d Decision, r *Range) error {
+	if d.Action < 0 || d.Action >= len(p.Actions) {
+		return fmt.Errorf("there is no action %d among %q", d.Action, p.Actions)
+	}
+	if !p.Open(state, d.Action, r) {
+		return errors.New("the action is not allowed there")
+	}
+	for i, control := range p.Controls {
+		x := d.Control[i]
+		if !control.Holds(x) || x < r.Low[i] || x > r.High[i] {
+			kind := "number"
+			if control.Whole {
+				kind = "whole number"
+			}
+			return fmt.Errorf("%q must be a %s from %v to %v there", control.Name, kind, r.Low[i], r.High[i])
+		}
+	}
+	return nil
+}
+
+// Ask returns a policy's decision, checked against the model. It uses r as scratch.
+func (p *Problem) Ask(policy Policy, period int, state []float64, r *Range) (d Decision, err error) {
+	defer func() { err = p.Blame(recover(), err, state, nil) }()
+	d, err = policy(period, state)
+	if err != nil {
+		return d, err
+	}
+	if err := p.CheckDecision(state, d, r); err != nil {
+		chosen := d
+		return d, p.Blame(nil, fmt.Errorf("the policy chose badly: %w", err), state, &chosen)
+	}
+	return d, nil
+}
+
+// Blame turns an error or a panic in the model into an error that names the state, and
+// the decision unless that is nil.
+func (p *Problem) Blame(panicked any, err error, state []float64, d *Decision) error {
+	switch {
+	case panicked != nil:
+		err = fmt.Errorf("panic: %v", panicked)
+	case err == nil || Located(err):
+		return err
+	}
+	place := []string{fmt.Sprint("state ", append([]float64{}, state...))}
+	if d != nil && d.Action >= 0 && d.Action < len(p.Actions) {
+		if name := p.Actions[d.Action]; name != "" {
+			place = append(place, fmt.Sprintf("action %q", name))
+		}
+		for i, control := range p.Controls {
+			place = append(place, fmt.Sprintf("%s = %v", control.Name, d.Control[i]))
+		}
+	}
+	return located{fmt.Errorf("riskavi: at %s: %w", strings.Join(place, ", "), err)}
+}
+
+// Located reports whether an error already names its state.
+func Located(err error) bool { return errors.As(err, new(located)) }
+
+type located struct{ error }
+
+func (l located) Unwrap() error { return l.error }

@@ -1,0 +1,174 @@
+package transition
+
+import (
+	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+)
+
+// A Request asks for the transitions from a state. Equal requests give equal transitions.
+type Request struct {
+	State  []float64
+	Period int
+	Scheme draws.Scheme
+	Key    uint64
+	// Store, if not nil, plays back the transitions that it holds, and records others.
+	Store *Store
+}
+
+// A Summary describes the transitions from one state and decision.
+type Summary struct {
+	// Weighted says that the weights may differ.
+	Weighted bool
+	// Shape is set for a Design. When transitions are played back, it has only their Draws.
+	Shape draws.Shape
+	// Stray is the probability of the remote draws in which the model broke its own
+	// declarations, and Fault is the first such breach.
+	Stray float64
+	Fault error
+}
+
+// A Simulator runs a model. It is not safe for concurrent use.
+type Simulator struct {
+	Problem *problem.Problem
+	// Costs and Ends span the costs, and the values of endings, that it has drawn.
+	Costs, Ends problem.Interval
+
+	source   draws.Source
+	call     problem.Call
+	step     func() float64
+	builder  builder
+	batch    *batchRoom // nil unless the model has StepMany
+	playback Block
+	scratch  problem.Range
+	summary  Summary
+}
+
+// NewSimulator returns a Simulator of the problem.
+func NewSimulator(p *problem.Problem) *Simulator {
+	d := p.Dimensions()
+	s := &Simulator{Problem: p, Costs: problem.Nothing, Ends: problem.Nothing}
+	// The padding keeps what each goroutine writes off the others' cache lines.
+	private := make([]float64, 32+2*d)[16:]
+	s.call.State, s.call.Next = private[:d:d], private[d:][:d:d]
+	s.builder.next = NewPoints(d)
+	if p.StepMany != nil {
+		s.batch = &batchRoom{next: NewPoints(d)}
+		s.step = s.batchOfOne
+	} else {
+		s.step = p.Bind(&s.source, &s.call)
+	}
+	return s
+}
+
+// Release frees the draws that the simulator has kept.
+func (s *Simulator) Release() { s.source.Release() }
+
+// Each passes the transitions from a state and decision to use, a block at a time. A
+// block is valid only during that call.
+func (s *Simulator) Each(r *Request, d problem.Decision, use func(*Block) error) (summary Summary, err error) {
+	defer func() {
+		if panicked := recover(); panicked != nil || err != nil {
+			blamed := d
+			err = s.Problem.Blame(panicked, err, r.State, &blamed)
+		}
+	}()
+	if kept := r.Store.find(d); kept != nil {
+		summary = Summary{Weighted: kept.weighted, Shape: draws.Shape{Draws: kept.runs}}
+		return summary, kept.play(&s.playback, len(r.State), use)
+	}
+	recording := r.Store.begin(d)
+	pass := func(b *Block) error {
+		if err := s.check(b, r.State); err != nil {
+			return err
+		}
+		recording.add(b, len(r.State))
+		return use(b)
+	}
+	copy(s.call.State, r.State)
+	s.call.Decision, s.call.Period, s.call.ReadPeriod = d, r.Period, false
+	s.summary = Summary{}
+	s.source.Begin(r.Scheme, r.Key)
+	if r.Scheme.Design != nil {
+		err = s.walk(pass)
+	} else {
+		err = s.count(r.Scheme.Count, pass)
+	}
+	if err != nil {
+		return Summary{}, err
+	}
+	s.summary.Weighted = s.source.Weighted()
+	if !s.call.ReadPeriod { // else another period would need other transitions
+		r.Store.keep(recording, s.summary)
+	}
+	return s.summary, nil
+}
+
+// run simulates the draw in hand. The next state is left in the call.
+func (s *Simulator) run() (cost, end float64, ended bool) {
+	call := &s.call
+	if len(call.Next) == 1 {
+		call.Next[0] = call.State[0]
+	} else {
+		copy(call.Next, call.State)
+	}
+	call.Ended = false
+	cost = s.step()
+	if call.Ended {
+		return cost, call.End, true
+	}
+	end, ended = s.Problem.Absorbs(call.Next)
+	return cost, end, ended
+}
+
+// count makes a given number of draws, or fewer if the step is not random.
+func (s *Simulator) count(total int, use func(*Block) error) error {
+	// The first few draws show whether the step is random at all, and its first Chance.
+	size := 4
+	if s.batch != nil {
+		size = draws.BlockSize
+	}
+	for from := 0; from < total; from, size = from+size, draws.BlockSize {
+		block := s.fill(from, min(size, total-from))
+		if err := use(block); err != nil {
+			return err
+		}
+		if from == 0 && !s.source.Used() && alike(block, len(s.call.State)) {
+			break
+		}
+	}
+	return nil
+}
+
+func (s *Simulator) fill(from, count int) *Block {
+	b := &s.builder
+	b.reset(count)
+	if s.batch != nil {
+		s.fillAtOnce(from, count)
+		return b.finish()
+	}
+	plan := s.source.Plan(from, count)
+	for draw := from; draw < from+count; draw++ {
+		s.source.Start(draw, plan)
+		cost, end, ended := s.run()
+		if ended {
+			b.addEnded(cost, s.source.Weight(), end)
+		} else {
+			b.addLiving(cost, s.source.Weight(), s.call.Next)
+		}
+	}
+	return b.finish()
+}
+
+func alike(b *Block, dimensions int) bool {
+	same := func(x []float64) bool {
+		low, high, _ := vec.Range(x)
+		return len(x) == 0 || low == high
+	}
+	for i := range dimensions {
+		if !same(b.Next.Coordinate(i)) {
+			return false
+		}
+	}
+	return (b.Next.Count == 0 || len(b.Ends) == 0) && same(b.Costs) && same(b.Ends)
+}
