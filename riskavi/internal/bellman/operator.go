@@ -1,0 +1,216 @@
+// Package bellman takes one backup: the risk of a decision's cost plus the discounted value
+// of the next state, and the search for the decision whose risk is least.
+package bellman
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+// A Query is a state to back up, the draws to use there, and the value one period on.
+type Query struct {
+	transition.Request
+	Value Value
+	// Precision is the error in value that a search over continuous controls may leave.
+	Precision float64
+	// Scan is the number of intervals in which that search first looks at a control. Zero is 8.
+	Scan int
+	// Screening, if not nil, is a small design on which a search may rule out hopeless decisions.
+	Screening *draws.Design
+}
+
+// FineScan is a Scan for a search that must not miss a narrow minimum.
+const FineScan = 32
+
+// An Operator takes backups. It is not safe for concurrent use.
+type Operator struct {
+	*transition.Simulator
+	// Index tells the operators of some Workers apart.
+	Index int
+	// Work counts the transitions that it has valued, and a few more for each backup. Unlike
+	// a clock, it gives the same count on every machine.
+	Work float64
+	// Summary describes the transitions of the last backup.
+	Summary transition.Summary
+
+	measure  *risk.Evaluator
+	gradient gradient
+	room     Room
+	points   transition.Points
+	values   [draws.BlockSize]float64
+	open     problem.Range
+	query    Query
+	guess    problem.Decision
+	runner   *transition.Simulator
+
+	outcomes, weights []float64
+	sample            Sample
+	options           []Option
+	groups            []group
+}
+
+// BackupOverhead is the fixed work of a backup, in transitions.
+const BackupOverhead = 12
+
+// NewOperator returns an Operator for a problem and a valid measure.
+func NewOperator(p *problem.Problem, measure risk.Measure) *Operator {
+	o := &Operator{Simulator: transition.NewSimulator(p), points: transition.NewPoints(p.Dimensions())}
+	o.room = Room{Problem: p, State: make([]float64, p.Dimensions(), p.Dimensions()+16)}
+	o.Use(measure)
+	return o
+}
+
+// Use changes the measure.
+func (o *Operator) Use(measure risk.Measure) {
+	o.measure, o.gradient = measure.Evaluator(), newGradient(measure)
+}
+
+// Runner returns a second simulator, for a run whose policy looks ahead with this operator.
+func (o *Operator) Runner() *transition.Simulator {
+	if o.runner == nil {
+		o.runner = transition.NewSimulator(o.Problem)
+	}
+	return o.runner
+}
+
+// Outcomes returns each draw's cost plus the discounted value of its next state. Weights are
+// nil when they are equal. The next call overwrites both slices.
+func (o *Operator) Outcomes(q *Query, d problem.Decision) (outcomes, weights []float64, err error) {
+	if err := o.draw(q, d, nil); err != nil {
+		return nil, nil, err
+	}
+	if !o.Summary.Weighted {
+		return o.outcomes, nil, nil
+	}
+	outcomes, weights = dropWeightless(o.outcomes, o.weights)
+	normalise(weights)
+	return outcomes, weights, nil
+}
+
+// draw fills outcomes and weights, and shows each block to look unless that is nil.
+func (o *Operator) draw(q *Query, d problem.Decision, look func(*transition.Block)) (err error) {
+	o.outcomes, o.weights = o.outcomes[:0], o.weights[:0]
+	discount, limits := o.Problem.Discount, q.Value.Limits()
+	o.Summary, err = o.Each(&q.Request, d, func(b *transition.Block) error {
+		from, live := len(o.outcomes), b.Next.Count
+		o.outcomes = append(o.outcomes, b.Costs...)
+		if !q.Scheme.Independent {
+			o.weights = append(o.weights, b.Weights...)
+		}
+		if err := q.Value.Eval(o.values[:live], b.Next, &o.room); err != nil {
+			return err
+		}
+		vec.AddClipped(o.outcomes[from:from+live], o.values[:], discount, limits.Low, limits.High)
+		vec.AddClipped(o.outcomes[from+live:], b.Ends, discount, -math.MaxFloat64, math.MaxFloat64)
+		if look != nil {
+			look(b)
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	o.Work += float64(max(len(o.outcomes), o.Summary.Shape.Draws/2) + BackupOverhead)
+	if _, _, finite := vec.Range(o.outcomes); !finite {
+		return o.blame(nil, errors.New("the value of a next state is not finite"), q, d)
+	}
+	return nil
+}
+
+func (o *Operator) blame(panicked any, err error, q *Query, d problem.Decision) error {
+	return o.Problem.Blame(panicked, err, q.State, &d)
+}
+
+// dropWeightless removes the outcomes whose weights underflowed.
+func dropWeightless(outcomes, weights []float64) (_, _ []float64) {
+	if least, _, _ := vec.Range(weights); least > 0 {
+		return outcomes, weights
+	}
+	kept := 0
+	for j, w := range weights {
+		if w > 0 {
+			outcomes[kept], weights[kept] = outcomes[j], w
+			kept++
+		}
+	}
+	return outcomes[:kept], weights[:kept]
+}
+
+func normalise(weights []float64) {
+	vec.Combine(weights, weights, 0, []float64{1 / vec.Sum(weights)}, 0)
+}
+
+// Risk returns the risk of a decision's outcomes.
+func (o *Operator) Risk(q *Query, d problem.Decision) (float64, error) {
+	outcomes, weights, err := o.Outcomes(q, d)
+	if err != nil {
+		return 0, err
+	}
+	return o.riskOf(outcomes, weights, q, d)
+}
+
+// RiskAndSpread also returns the mean distance of an outcome from the risk. The draws must be
+// those of a design.
+func (o *Operator) RiskAndSpread(q *Query, d problem.Decision) (risk, spread float64, err error) {
+	outcomes, weights, err := o.Outcomes(q, d)
+	if err != nil {
+		return 0, 0, err
+	}
+	risk, err = o.riskOf(outcomes, weights, q, d)
+	for j, y := range outcomes {
+		spread += float64(weights[j] * math.Abs(y-risk))
+	}
+	return risk, spread, err
+}
+
+func (o *Operator) riskOf(outcomes, weights []float64, q *Query, d problem.Decision) (value float64, err error) {
+	defer func() {
+		if panicked := recover(); panicked != nil {
+			err = o.blame(panicked, nil, q, d)
+		}
+	}()
+	value = o.measure.Of(outcomes, weights)
+	if !vec.Finite(value) {
+		return 0, o.blame(nil, fmt.Errorf("the risk of the outcomes is %v", value), q, d)
+	}
+	return value, nil
+}
+
+// Values writes the values of some states that are not absorbing.
+func (o *Operator) Values(value Value, states [][]float64, out []float64) (err error) {
+	defer func() {
+		if panicked := recover(); panicked != nil {
+			err = fmt.Errorf("panic: %v", panicked)
+		}
+	}()
+	limits := value.Limits()
+	for block := range slices.Chunk(states, draws.BlockSize) {
+		o.points.Count = len(block)
+		for j, state := range block {
+			o.points.Set(j, state)
+		}
+		if err := value.Eval(o.values[:len(block)], o.points, &o.room); err != nil {
+			return err
+		}
+		for j := range block {
+			out[j] = limits.Clip(o.values[j])
+		}
+		out = out[len(block):]
+	}
+	return nil
+}
+
+// ValueAt returns the value of one state that is not absorbing.
+func (o *Operator) ValueAt(value Value, state []float64) (float64, error) {
+	var out [1]float64
+	err := o.Values(value, [][]float64{state}, out[:])
+	return out[0], err
+}

@@ -1,0 +1,45 @@
+package bellman
+
+import (
+	"fmt"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
+)
+
+// FromStart applies the measure to a value over the first states of a problem that has a start. It also
+// returns those that are not absorbing, with how much the risk rises with the value of each.
+func (o *Operator) FromStart(value Value, seed uint64) (risk float64, living [][]float64, shares []float64, err error) {
+	defer func() {
+		if panicked := recover(); panicked != nil {
+			err = fmt.Errorf("riskavi: at the start: panic: %v", panicked)
+		}
+	}()
+	states, weights, err := transition.Starts(o.Problem, draws.ForDraws.Seed(seed))
+	if err != nil {
+		return 0, nil, nil, err
+	}
+	values, ended := make([]float64, len(states)), make([]bool, len(states))
+	for j, state := range states {
+		weights[j] = max(weights[j], 1e-300)
+		values[j], ended[j] = o.Problem.Absorbs(state)
+		if ended[j] {
+			continue
+		}
+		values[j], err = o.ValueAt(value, state)
+		if err != nil {
+			return 0, nil, nil, o.Problem.Blame(nil, err, state, nil)
+		}
+	}
+	tilted := make([]float64, len(states))
+	o.gradient.of(values, weights, tilted)
+	for j, state := range states {
+		if !ended[j] && tilted[j] > 0 {
+			living, shares = append(living, state), append(shares, tilted[j])
+		}
+	}
+	if len(values) == 1 {
+		return values[0], living, shares, nil
+	}
+	return o.measure.Of(values, weights), living, shares, nil
+}

@@ -1,0 +1,62 @@
+package bellman
+
+import (
+	"context"
+
+	"github.com/riskavi/go-riskavi/internal/parallel"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+// Workers runs backups on several goroutines, each with an Operator of its own.
+type Workers struct {
+	Problem   *problem.Problem
+	Measure   risk.Measure
+	operators []*Operator
+}
+
+// NewWorkers returns count workers. Their operators are made on first use.
+func NewWorkers(p *problem.Problem, measure risk.Measure, count int) *Workers {
+	return &Workers{Problem: p, Measure: measure, operators: make([]*Operator, count)}
+}
+
+// Count is the number of workers.
+func (w *Workers) Count() int { return len(w.operators) }
+
+// First returns an operator for work that is not spread.
+func (w *Workers) First() *Operator { return w.operator(0) }
+
+func (w *Workers) operator(worker int) *Operator {
+	if w.operators[worker] == nil {
+		w.operators[worker] = NewOperator(w.Problem, w.Measure)
+		w.operators[worker].Index = worker
+	}
+	return w.operators[worker]
+}
+
+// For calls do for each index below n, as [parallel.For] does.
+func (w *Workers) For(ctx context.Context, n int, do func(o *Operator, index int) error) error {
+	return parallel.For(ctx, len(w.operators), n, func(worker, index int) error {
+		return do(w.operator(worker), index)
+	})
+}
+
+// TakeWork returns the work that has been done since the last call.
+func (w *Workers) TakeWork() (work float64) {
+	for _, o := range w.operators {
+		if o != nil {
+			work += o.Work
+			o.Work = 0
+		}
+	}
+	return work
+}
+
+// Release frees the draws that the operators have kept.
+func (w *Workers) Release() {
+	for _, o := range w.operators {
+		if o != nil {
+			o.Release()
+		}
+	}
+}

@@ -1,0 +1,200 @@
+// Package mesh holds the solver's own grid, whose nodes lie unevenly along each axis, and
+// the rules by which they are placed. A value is linear along each axis within a cell, so
+// it never overshoots its nodes.
+package mesh
+
+import (
+	"errors"
+	"math"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
+)
+
+// A Mesh is every combination of the nodes of its axes. They are numbered with the first
+// axis changing fastest. It is immutable.
+type Mesh struct {
+	axes []axis
+	size int
+}
+
+// MaxSize is the most nodes in a mesh.
+const MaxSize = 1 << 22
+
+// New returns the mesh of some axes, each of which must be finite and increasing.
+func New(axes [][]float64) (*Mesh, error) {
+	if Size(axes) < 1 || Size(axes) > MaxSize {
+		return nil, errors.New("the grid has no nodes, or too many")
+	}
+	m := &Mesh{size: 1}
+	for _, nodes := range axes {
+		for k, x := range nodes {
+			if !vec.Finite(x-nodes[0]) || k > 0 && x <= nodes[k-1] {
+				return nil, errors.New("the nodes of the grid are not finite and increasing")
+			}
+		}
+		m.axes = append(m.axes, newAxis(nodes, m.size))
+		m.size *= len(nodes)
+	}
+	return m, nil
+}
+
+// Size is the number of nodes in the mesh of some axes.
+func Size(axes [][]float64) float64 {
+	size := 1.0
+	for _, nodes := range axes {
+		size *= float64(len(nodes))
+	}
+	return size
+}
+
+// Len is the number of nodes.
+func (m *Mesh) Len() int { return m.size }
+
+// Axes returns the nodes along each axis, which must not be changed.
+func (m *Mesh) Axes() [][]float64 {
+	axes := make([][]float64, len(m.axes))
+	for i := range axes {
+		axes[i] = m.axes[i].nodes
+	}
+	return axes
+}
+
+// Nodes returns the coordinates of every node.
+func (m *Mesh) Nodes() [][]float64 {
+	d := len(m.axes)
+	nodes := make([][]float64, m.size)
+	flat := make([]float64, m.size*d)
+	for k := range nodes {
+		nodes[k] = flat[k*d:][:d:d]
+		for i := range m.axes {
+			nodes[k][i] = m.axes[i].nodes[m.axes[i].place(k)]
+		}
+	}
+	return nodes
+}
+
+// place returns where a node of the mesh lies along the axis.
+func (a *axis) place(node int) int { return node / a.stride % len(a.nodes) }
+
+// Covers reports whether a state lies within the outermost nodes.
+func (m *Mesh) Covers(state []float64) bool {
+	for i, x := range state {
+		nodes := m.axes[i].nodes
+		if x < nodes[0] || x > nodes[len(nodes)-1] {
+			return false
+		}
+	}
+	return true
+}
+
+// Corners are the nodes on which the value at a point depends, and their shares in it.
+type Corners struct {
+	Nodes  []int32
+	Shares []float64
+}
+
+// Locate finds the corners of a state. A state on a node has that one alone.
+func (m *Mesh) Locate(state []float64, c *Corners) { m.locate(state, 1, c) }
+
+func (m *Mesh) locate(coordinates []float64, stride int, c *Corners) {
+	nodes, shares := append(c.Nodes[:0], 0), append(c.Shares[:0], 1)
+	first := 0
+	for i := range m.axes {
+		a := &m.axes[i]
+		node, share := a.locate(coordinates[i*stride])
+		first += node * a.stride
+		if share == 0 {
+			continue
+		}
+		for k := range len(nodes) {
+			nodes = append(nodes, nodes[k]+int32(a.stride))
+			shares = append(shares, shares[k]*share)
+			shares[k] *= 1 - share
+		}
+	}
+	for k := range nodes {
+		nodes[k] += int32(first)
+	}
+	c.Nodes, c.Shares = nodes, shares
+}
+
+// Interpolate writes the values at some points, given those at the nodes. Coordinate i of
+// point j is columns[i*stride+j]. It uses c as scratch.
+func (m *Mesh) Interpolate(dst, columns []float64, stride int, values []float64, c *Corners) {
+	for j := range dst {
+		// Most points lie between nodes on at most two axes, and need no list of corners.
+		first, between := 0, 0
+		var steps [2]int
+		var shares [2]float64
+		for i := range m.axes {
+			a := &m.axes[i]
+			node, share := a.locate(columns[i*stride+j])
+			first += node * a.stride
+			if share != 0 {
+				steps[between&1], shares[between&1] = a.stride, share
+				between++
+			}
+		}
+		switch between {
+		case 0:
+			dst[j] = values[first]
+		case 1:
+			dst[j] = blend(values[first], values[first+steps[0]], shares[0])
+		case 2:
+			near := blend(values[first], values[first+steps[0]], shares[0])
+			far := blend(values[first+steps[1]], values[first+steps[1]+steps[0]], shares[0])
+			dst[j] = blend(near, far, shares[1])
+		default:
+			m.locate(columns[j:], stride, c)
+			dst[j] = vec.GatherDot(c.Shares, c.Nodes, values)
+		}
+	}
+}
+
+func blend(a, b, share float64) float64 { return a + float64(share*(b-a)) }
+
+// Owners numbers the nodes that are kept from 0, and gives each other node the number of
+// the nearest one that is. At least one must be kept.
+func (m *Mesh) Owners(kept []bool) []int32 {
+	owners := make([]int32, m.size)
+	queue := make([]int, 0, m.size)
+	for node := range owners {
+		owners[node] = -1
+		if kept[node] {
+			owners[node] = int32(len(queue))
+			queue = append(queue, node)
+		}
+	}
+	for at := 0; len(queue) < m.size; at++ {
+		node := queue[at]
+		for i := range m.axes {
+			a := &m.axes[i]
+			for _, side := range [2]int{-1, 1} {
+				place, neighbour := a.place(node)+side, node+side*a.stride
+				if place >= 0 && place < len(a.nodes) && owners[neighbour] < 0 {
+					owners[neighbour] = owners[node]
+					queue = append(queue, neighbour)
+				}
+			}
+		}
+	}
+	return owners
+}
+
+// Variation bounds how much the value differs between two points whose coordinates differ
+// by at most radius.
+func (m *Mesh) Variation(values []float64, radius float64) float64 {
+	total := 0.0
+	for i := range m.axes {
+		a, steepest := &m.axes[i], 0.0
+		for node := range values {
+			if place := a.place(node); place+1 < len(a.nodes) {
+				rise := math.Abs(values[node+a.stride] - values[node])
+				steepest = max(steepest, rise/(a.nodes[place+1]-a.nodes[place]))
+			}
+		}
+		total += steepest * radius
+	}
+	low, high, _ := vec.Range(values)
+	return min(total, high-low)
+}
