@@ -1,0 +1,104 @@
+package estimate
+
+import (
+	"math"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+// costs sums up what one backup pays.
+type costs struct {
+	paid spread
+	// relief is the mean outcome under the measure's weights less the risk. It is 0 for a coherent measure.
+	relief float64
+	// ended is the probability that the process ends, or that the horizon does, and end is the
+	// value that it is then left with.
+	ended float64
+	end   spread
+}
+
+// A spread is a mean, and a mean distance from the median.
+type spread struct{ mean, distance float64 }
+
+// spreadOf ignores the numbers whose weight is 0. The weights need not sum to 1.
+func spreadOf(numbers, weights []float64) spread {
+	median, err := risk.VaR(0.5).Of(numbers, weights)
+	if err != nil { // there is no weight
+		return spread{}
+	}
+	var s spread
+	total := 0.0
+	for j, x := range numbers {
+		total += weights[j]
+		s.mean += float64(weights[j] * (x - median))
+		s.distance += float64(weights[j] * math.Abs(x-median))
+	}
+	return spread{median + s.mean/total, s.distance / total}
+}
+
+// costsOf weights each transition half by its probability and half as the measure does. The
+// second alone may rest on a single cost, which has no spread.
+func costsOf(p *problem.Problem, period int, s *bellman.Sample) (c costs) {
+	weights := make([]float64, len(s.Costs))
+	var ends, endWeights []float64
+	for j, ended := range s.Ended {
+		weights[j] = (s.Weights[j] + s.Tilted[j]) / 2
+		if ended || p.Last(period) {
+			ends = append(ends, (s.Outcomes[j]-s.Costs[j])/p.Discount)
+			endWeights = append(endWeights, weights[j])
+			c.ended += weights[j]
+		}
+	}
+	c.paid = spreadOf(s.Costs, weights)
+	c.relief = vec.Dot(s.Tilted, s.Outcomes) - s.Risk
+	if ends != nil {
+		c.end = spreadOf(ends, endWeights)
+	}
+	return c
+}
+
+// A stream is the costs of many periods, each with its own spread.
+type stream struct {
+	means, weights []float64
+	total, within  float64
+}
+
+func (s *stream) add(weight float64, cost spread) {
+	s.means, s.weights = append(s.means, cost.mean), append(s.weights, weight)
+	s.total += weight
+	s.within += weight * cost.distance
+}
+
+// distance is a lower bound on the weighted sum of the costs' distances from their median.
+func (s *stream) distance() float64 {
+	return max(s.within, s.total*spreadOf(s.means, s.weights).distance)
+}
+
+// scaleOf counts an ending as an equal cost in each remaining period, so that it shifts along with
+// a constant cost. What is paid at the horizon is measured from its own median.
+func scaleOf(p *problem.Problem, visits []Visit) float64 {
+	var running, final stream
+	relief := 0.0
+	for _, v := range visits {
+		if v.Measured == 0 {
+			continue
+		}
+		c := v.costs
+		running.add(v.Measured, c.paid)
+		relief += v.Measured * c.relief
+		switch ending := v.Measured * p.Discount * c.ended; {
+		case ending == 0:
+		case p.Last(v.Period):
+			final.add(ending, c.end)
+		default:
+			periods := p.Remaining(v.Period + 1)
+			running.add(ending*periods, spread{c.end.mean / periods, c.end.distance / periods})
+		}
+	}
+	// Entropic risk weights the worst paths far beyond what it charges for them.
+	scale := running.distance() + final.distance()
+	return max(scale-max(0, relief), scale/16)
+}

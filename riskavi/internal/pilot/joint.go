@@ -1,0 +1,145 @@
+package pilot
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+)
+
+// A lead is a row at which a pair's outcome is far from its usual one.
+type lead struct {
+	pair         *Pair
+	point        []float64
+	usual, apart float64
+}
+
+// acrossCalls looks for tails that need several calls at once. It scatters rows widely, and follows
+// those with the most extreme outcomes to the centre of their event.
+func (s *prospect) acrossCalls(perRow float64, known []rankedRay) (found []rankedRay, err error) {
+	const mostFollowed, mostMisses = 24, 2
+	leads, err := s.scatter(perRow)
+	if err != nil {
+		return nil, err
+	}
+	o := s.workers.First()
+	known = slices.Clone(known)
+	followed, misses := 0, 0
+	for _, l := range leads {
+		if followed == mostFollowed || misses == mostMisses || s.ctx.Err() != nil {
+			break
+		}
+		// The first leads are followed even so, since a single call may reach an event only by a detour.
+		if followed >= mostMisses && s.explained(o, l, known) {
+			continue
+		}
+		followed++
+		ray := rankedRay{Ray: s.centre(o, l, int(max(200, 1500/perRow)), followed)}
+		if followed <= mostMisses && parallelToAny(ray.Ray, known) {
+			continue
+		}
+		if len(ray.Calls) > 0 && !parallelToAny(ray.Ray, known) {
+			ray.effect = s.effect(o, l.pair, make([]float64, s.design.Calls), ray.Ray)
+		}
+		if !(ray.effect > s.enough) {
+			misses++
+			continue
+		}
+		found, known = append(found, ray), append(known, ray)
+	}
+	return found, s.ctx.Err()
+}
+
+// scatter returns leads, the most promising first.
+func (s *prospect) scatter(perRow float64) ([]lead, error) {
+	const pairs, keptOfEach = 8, 12
+	// Wide rows meet events in a few calls, and shifted ones events in many.
+	centres, spreads := [...]float64{0, 0, 1.5, -1.5}, [...]float64{2.2, 3.2, 1.5, 1.5}
+	probes := int(max(32, 192/perRow))
+	leads := make([][]lead, pairs)
+	err := s.workers.For(s.ctx, pairs, func(o *bellman.Operator, i int) error {
+		pair, rng := &s.pairs[i*len(s.pairs)/pairs], s.rng(1, i)
+		usual, ok := s.outcomeAt(o, pair, make([]float64, s.design.Calls))
+		for k := 0; k < probes && ok; k++ {
+			point := normalPoint(rng, s.design.Calls, centres[k%len(centres)], spreads[k%len(spreads)])
+			if outcome, ok := s.outcomeAt(o, pair, point); ok && outcome != usual {
+				leads[i] = append(leads[i], lead{pair, point, usual, outcome - usual})
+			}
+		}
+		slices.SortStableFunc(leads[i], byPromise)
+		leads[i] = leads[i][:min(len(leads[i]), keptOfEach)]
+		return nil
+	})
+	all := slices.Concat(leads...)
+	slices.SortStableFunc(all, byPromise)
+	return all, err
+}
+
+func byPromise(a, b lead) int {
+	return cmp.Compare(b.pair.Weight*math.Abs(b.apart), a.pair.Weight*math.Abs(a.apart))
+}
+
+// reaches reports whether the outcome at a point is at least half as extreme as a lead's.
+func (s *prospect) reaches(o *bellman.Operator, l lead, point []float64) bool {
+	outcome, ok := s.outcomeAt(o, l.pair, point)
+	return ok && (outcome-l.usual)/l.apart > 0.5
+}
+
+// explained reports whether a known ray leads to a lead's event by itself.
+func (s *prospect) explained(o *bellman.Operator, l lead, known []rankedRay) bool {
+	for _, ray := range known {
+		if projection(ray.Ray, l.point) < 2 {
+			continue
+		}
+		point := make([]float64, len(l.point))
+		ray.MoveTo(point, draws.Reach)
+		if s.reaches(o, l, point) {
+			return true
+		}
+	}
+	return false
+}
+
+// centre returns the direction of the mean of the rows that reach a lead's event. It samples them by
+// a Crank-Nicolson chain, which keeps the normal law and works in any number of dimensions.
+func (s *prospect) centre(o *bellman.Operator, l lead, steps, place int) (ray draws.Ray) {
+	const stride = 0.3
+	keep := math.Sqrt(1 - stride*stride)
+	rng, at := s.rng(2, place), l.point
+	mean := make([]float64, len(at))
+	for step := range steps {
+		proposed := normalPoint(rng, len(at), 0, stride)
+		vec.AddClipped(proposed, at, keep, -draws.Reach, draws.Reach)
+		if s.reaches(o, l, proposed) {
+			at = proposed
+		}
+		if step >= steps/4 {
+			vec.AddClipped(mean, at, 1, -draws.Reach, draws.Reach)
+		}
+	}
+	// The small parts are the noise of the chain.
+	largest := max(slices.Max(mean), -slices.Min(mean))
+	for call, part := range mean {
+		if math.Abs(part) > 0.2*largest {
+			ray.Calls, ray.Shares = append(ray.Calls, call), append(ray.Shares, part)
+		}
+	}
+	vec.Combine(ray.Shares, ray.Shares, 0, []float64{1 / math.Sqrt(vec.Dot(ray.Shares, ray.Shares))}, 0)
+	return ray
+}
+
+func projection(ray draws.Ray, point []float64) (distance float64) {
+	for i, call := range ray.Calls {
+		distance += float64(ray.Shares[i] * point[call])
+	}
+	return distance
+}
+
+func parallelToAny(ray draws.Ray, known []rankedRay) bool {
+	point := make([]float64, draws.MaxCalls)
+	ray.MoveTo(point, 1)
+	return slices.ContainsFunc(known, func(other rankedRay) bool { return projection(other.Ray, point) > 0.95 })
+}
