@@ -23,6 +23,25 @@ type parameter struct {
 	whole               bool
 }
 
+// number and count make parameters from a default and a range.
+func number(standard, low, high float64) parameter { return parameter{standard, low, high, false} }
+func count(standard, low, high float64) parameter  { return parameter{standard, low, high, true} }
+
+func discount(standard float64) parameter { return number(standard, 1e-6, 1-1e-6) }
+
+type parameters = map[string]parameter
+
+// build makes a problem's model at some parameters, and gives it its identity.
+func build(name string, known parameters, set Set, model func(p Set) riskavi.Model) (riskavi.Model, error) {
+	p, err := settle(name, known, set)
+	if err != nil {
+		return riskavi.Model{}, err
+	}
+	m := model(p)
+	m.Name, m.Version, m.Parameters = name, "1", p
+	return m, nil
+}
+
 func settle(problem string, known map[string]parameter, set Set) (Set, error) {
 	out := Set{}
 	for name, p := range known {
@@ -57,12 +76,11 @@ func endsWith(value float64) func([]float64) (float64, bool) {
 	return func(state []float64) (float64, bool) { return value, state[0] == ended }
 }
 
-// Options returns the options with which a sweep solves a built-in model.
-// [MaxCall] has features of its own, and the others fit each action, which makes
-// their policies cheap to simulate.
+// Options returns the options with which a sweep solves a built-in model. They are the zero
+// options, except that [MaxCall] has features of its own.
 func Options(model riskavi.Model) riskavi.Options {
 	if model.Name == "maxcall" {
 		return maxCallOptions(len(model.Low))
 	}
-	return riskavi.Options{Fit: riskavi.FitActions}
+	return riskavi.Options{}
 }

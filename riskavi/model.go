@@ -1,65 +1,76 @@
 package riskavi
 
 import (
-	"errors"
-	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strconv"
 
-	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
-// A Model is a decision problem given by a simulator. Low, High, Actions,
-// Discount and Step are required.
+// A Model is a decision problem given by a simulator. It needs a State, Actions or Controls or
+// both, a Discount, and a Move. Costs are minimised.
 //
-// Its functions are called from several goroutines at once. They must not keep
-// or change the state that they are given.
+// Its functions are called from several goroutines at once. They must not keep or change the
+// state that they are given.
 type Model struct {
-	// Name, Version and Parameters identify the model in saved files. Change
-	// Version whenever the model's code changes.
+	// Name, Version and Parameters identify the model in saved files. Change Version whenever
+	// the model's code changes.
 	Name, Version string
 	Parameters    map[string]float64
 
-	// Low and High are the corners of the box that holds every state that is not
-	// absorbing. A side may be infinite.
-	Low, High []float64
-	// StateNames label the coordinates in tables and charts. Nil is "state", or
-	// "state1", "state2" and so on.
-	StateNames []string
+	// State lists the coordinates. Their limits are the box that holds every state that is not
+	// absorbing.
+	State []Variable
 	// Actions names the actions, which are known by their index here.
 	Actions []string
+	// Controls lists up to three numbers that are chosen together with the action, such as how
+	// much to order.
+	Controls []Variable
 	// Discount, the paper's gamma, lies between 0 and 1. With a Horizon it may be 1.
 	Discount float64
 	// Horizon is the number of decisions. Zero is no end.
 	Horizon int
-	// Start is where rollouts and simulations begin.
+	// Start is the first state. The solver is most accurate where the system goes from there.
 	Start []float64
+	// RandomStart may stand in place of Start. It writes a first state, and the measure is
+	// applied over those.
+	RandomStart func(noise *Noise, state []float64)
 
-	// Step simulates one period: it writes the next state to next, which starts as
-	// a copy of state, and returns the cost. All its randomness must come from
-	// noise.
-	Step func(state []float64, action int, noise *Noise, next []float64) (cost float64)
-	// StepMany may stand in place of Step. It simulates a batch of draws in one call,
-	// which is faster when a step is cheap and draws are independent. It returns the
-	// part of the cost that they all share.
-	StepMany func(state []float64, action int, batch *Batch) (cost float64)
-	// Absorbing reports whether the process ends in a state, and if so the value of
-	// all that follows. That value is used as it is, never fitted. An absorbing
-	// state may lie outside the box. Nil is none.
+	// Move simulates one period: it writes the next state to the turn, and returns the cost. All
+	// its randomness must come from the turn.
+	Move func(turn *Turn) (cost float64)
+	// Absorbing reports whether the process ends in a state, and if so the value of all that
+	// follows. That value is used as it is, never fitted. An absorbing state may lie outside the
+	// box. Nil is none. A Move can also end the process by [Turn.End].
 	Absorbing func(state []float64) (value float64, ok bool)
 	// Allowed reports whether an action can be taken in a state. Nil is always.
 	Allowed func(state []float64, action int) bool
+	// Limits narrows the range of the controls in a state. Low and high start as the controls'
+	// own limits. If a pair of them cross, the action cannot be taken. Nil leaves them.
+	Limits func(state []float64, action int, low, high []float64)
 	// Terminal is the cost of the state that remains at the Horizon. Nil is 0.
 	Terminal func(state []float64) float64
 
-	// CostRange holds the least and greatest cost of a period. Fitted values are
-	// clipped to the range that follows from it, and an absorbing state's value
-	// must lie in that range too. The zero value is unknown.
+	// CostRange holds the least and greatest cost of a period. Fitted values are clipped to the
+	// range that follows from it, and the value of an ending must lie in that range too. The zero
+	// value is unknown.
 	CostRange [2]float64
 	// Regularity, with CostRange, makes a certificate rigorous. Nil is unknown.
 	Regularity *Regularity
+
+	// Low, High and StateNames may stand in place of State when every coordinate is real. Nil
+	// names are "state", or "state1", "state2" and so on. [Solution.Model] always fills them in.
+	Low, High  []float64
+	StateNames []string
+	// Step may stand in place of Move when there are no Controls. It writes the next state to
+	// next, which starts as a copy of state.
+	Step func(state []float64, action int, noise *Noise, next []float64) (cost float64)
+	// StepMany may stand in place of Step. It simulates a batch of draws in one call, which is
+	// faster when a step is cheap and draws are independent. It returns the part of the cost that
+	// they all share.
+	StepMany func(state []float64, action int, batch *Batch) (cost float64)
 }
 
 // Regularity holds a model's Lipschitz constants. Take any action, and two
@@ -79,138 +90,73 @@ type Regularity struct {
 	Absorb float64
 }
 
-// Check reports the first field of the model that makes no sense.
-func (m Model) Check() (err error) {
-	defer func() {
-		if r := recover(); r != nil {
-			err = fmt.Errorf("Model.Absorbing panicked at Start %v: %v", m.Start, r)
-		}
-		if err != nil {
-			err = fmt.Errorf("riskavi: %w", err)
-		}
-	}()
-	switch d := len(m.Low); {
-	case m.Step == nil && m.StepMany == nil:
-		return errors.New("Model.Step is nil")
-	case m.Step != nil && m.StepMany != nil:
-		return errors.New("Model.Step and Model.StepMany are both set; give one")
-	case d == 0 || len(m.High) != d:
-		return fmt.Errorf("Model.Low and Model.High need one number for each coordinate, got %v and %v", m.Low, m.High)
-	case m.StateNames != nil && (len(m.StateNames) != d || !distinct(m.StateNames)):
-		return fmt.Errorf("Model.StateNames needs %d different names, got %q", d, m.StateNames)
-	case len(m.Actions) == 0 || !distinct(m.Actions):
-		return fmt.Errorf("Model.Actions needs one or more different names, got %q", m.Actions)
-	case m.Horizon < 0 || m.Horizon > maxIterations:
-		return fmt.Errorf("Model.Horizon must be from 0 to %d, got %d", maxIterations, m.Horizon)
-	case !(m.Discount > 0 && (m.Discount < 1 || m.Discount == 1 && m.Horizon > 0)):
-		return fmt.Errorf("Model.Discount must be above 0 and below 1, or 1 with a Horizon, got %v (for a single decision set Horizon to 1)", m.Discount)
-	case m.Terminal != nil && m.Horizon == 0:
-		return errors.New("Model.Terminal needs a Horizon")
-	case !(m.CostRange[0] <= m.CostRange[1] && vec.Finite(m.CostRange[1]-m.CostRange[0])):
-		return fmt.Errorf("Model.CostRange must be finite and in order, got %v", m.CostRange)
+// Coordinates returns the model's State, or what its Low, High and StateNames amount to.
+func (m Model) Coordinates() []Variable {
+	if m.State != nil {
+		return cloneVariables(m.State)
 	}
-	for i, low := range m.Low {
-		if !(low < m.High[i]) {
-			return fmt.Errorf("Model.Low must be below Model.High, but coordinate %d runs from %v to %v", i, low, m.High[i])
+	coordinates := make([]Variable, min(len(m.Low), len(m.High)))
+	for i := range coordinates {
+		name := "state"
+		switch {
+		case i < len(m.StateNames):
+			name = m.StateNames[i]
+		case len(m.Low) > 1:
+			name += strconv.Itoa(i + 1)
 		}
+		coordinates[i] = Real(name, m.Low[i], m.High[i])
 	}
-	if r := m.Regularity; r != nil && !(min(r.Cost, r.Shift, r.Jump, r.Absorb) >= 0 && vec.Finite(r.Cost+r.Shift+r.Jump+r.Absorb)) {
-		return fmt.Errorf("Model.Regularity must be finite and not negative, got %+v", *r)
-	}
-	if m.Start != nil {
-		if _, _, err := m.classify(m.Start); err != nil {
-			return fmt.Errorf("Model.Start: %w", err)
-		}
-	}
-	return nil
+	return coordinates
 }
 
-func distinct(names []string) bool {
-	return !slices.Contains(names, "") && len(slices.Compact(slices.Sorted(slices.Values(names)))) == len(names)
+// Absorbs is Absorbing for a model that may have none.
+func (m Model) Absorbs(state []float64) (value float64, ok bool) {
+	if m.Absorbing == nil {
+		return 0, false
+	}
+	return m.Absorbing(state)
 }
 
 // clone keeps a solution safe from later changes to the user's slices.
 func (m Model) clone() Model {
-	m.Low, m.High, m.Start = slices.Clone(m.Low), slices.Clone(m.High), slices.Clone(m.Start)
-	m.Actions, m.StateNames, m.Parameters = slices.Clone(m.Actions), slices.Clone(m.StateNames), maps.Clone(m.Parameters)
+	coordinates := m.Coordinates()
+	m.Low, m.High = limitsOf(coordinates)
+	m.StateNames = namesOf(coordinates)
+	m.State, m.Controls = cloneVariables(m.State), cloneVariables(m.Controls)
+	m.Start, m.Actions = slices.Clone(m.Start), slices.Clone(m.Actions)
+	m.Parameters = maps.Clone(m.Parameters)
 	if m.Regularity != nil {
 		constants := *m.Regularity
 		m.Regularity = &constants
 	}
-	for i := len(m.StateNames); i < len(m.Low); i++ {
-		if m.StateNames = append(m.StateNames, "state"); len(m.Low) > 1 {
-			m.StateNames[i] += strconv.Itoa(i + 1)
-		}
-	}
 	return m
 }
 
-// classify reports whether a state is absorbing, and its value if so. Any other
-// state must lie in the box.
-func (m *Model) classify(state []float64) (value float64, absorbing bool, err error) {
-	if len(state) != len(m.Low) {
-		return 0, false, fmt.Errorf("state %v has %d coordinates, and the model has %d", state, len(state), len(m.Low))
+// problem returns the model in the solver's form. It must have passed Check.
+func (m Model) problem() *problem.Problem {
+	m = m.clone()
+	p := &problem.Problem{
+		Criterion:   problem.Criterion{Discount: m.Discount, Horizon: m.Horizon},
+		Coordinates: problemVariables(m.Coordinates()), Low: m.Low, High: m.High,
+		Actions: m.Actions, Controls: problemVariables(m.Controls), Start: m.Start,
+		Absorbing: m.Absorbing, Allowed: m.Allowed, Limits: m.Limits, Terminal: m.Terminal,
+		CostRange: m.CostRange,
 	}
-	if m.Absorbing != nil {
-		if value, absorbing = m.Absorbing(state); absorbing {
-			if !vec.Finite(value) {
-				err = fmt.Errorf("absorbing state %v has value %v", state, value)
-			}
-			return value, true, err
-		}
+	if len(p.Actions) == 0 {
+		p.Actions = []string{""}
 	}
-	for i, x := range state {
-		if !(x >= m.Low[i] && x <= m.High[i] && vec.Finite(x)) {
-			return 0, false, fmt.Errorf("state %v is outside the box from %v to %v, and is not absorbing", state, m.Low, m.High)
-		}
+	if m.RandomStart != nil {
+		p.RandomStart = func(source *draws.Source, state []float64) { m.RandomStart((*Noise)(source), state) }
 	}
-	return 0, false, nil
-}
-
-func (m *Model) allows(state []float64, action int) bool {
-	return m.Allowed == nil || m.Allowed(state, action)
-}
-
-func (m *Model) bounded() bool {
-	return vec.Finite(slices.Min(m.Low)) && vec.Finite(slices.Max(m.High))
-}
-
-// costLimits returns CostRange, or everything finite if it is unknown.
-func (m *Model) costLimits() (low, high float64) {
-	if m.CostRange == [2]float64{} {
-		return -math.MaxFloat64, math.MaxFloat64
-	}
-	return m.CostRange[0], m.CostRange[1]
-}
-
-// valueLimits returns the range of values that CostRange implies over an
-// endless horizon, allowing for rounding in an absorbing state's value.
-func (m *Model) valueLimits() (low, high float64) {
-	if m.CostRange == [2]float64{} || m.Horizon > 0 {
-		return -math.MaxFloat64, math.MaxFloat64
-	}
-	low, high = m.CostRange[0]/(1-m.Discount), m.CostRange[1]/(1-m.Discount)
-	return low - 1e-12*math.Abs(low), high + 1e-12*math.Abs(high)
-}
-
-// blame turns an error or a panic in the model into an error that names the
-// state, and the action unless it is negative.
-func (m *Model) blame(panicked any, err error, state []float64, action int) error {
 	switch {
-	case panicked != nil:
-		err = fmt.Errorf("panic: %v", panicked)
-	case err == nil || errors.As(err, new(located)):
-		return err
+	case m.Move != nil:
+		p.Bind = m.bindMove
+	case m.Step != nil:
+		p.Bind = m.bindStep
+	default:
+		p.StepMany = func(state []float64, action int, batch *draws.Batch) float64 {
+			return m.StepMany(state, action, (*Batch)(batch))
+		}
 	}
-	if action < 0 || action >= len(m.Actions) {
-		return located{fmt.Errorf("riskavi: at state %v: %w", state, err)}
-	}
-	return located{fmt.Errorf("riskavi: at state %v, action %q: %w", state, m.Actions[action], err)}
+	return p
 }
-
-// located is an error that already names its state.
-type located struct{ error }
-
-func (l located) Unwrap() error { return l.error }
-
-var errNoAction = errors.New("Model.Allowed allows no action")

@@ -3,11 +3,14 @@ package riskavi
 import (
 	"errors"
 	"fmt"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
-// A Policy chooses an action, by its index, in a period counted from 0 and a
-// state that is not absorbing. Over an endless horizon [Evaluate] asks only about
-// period 0. A Policy is called from several goroutines at once.
+// A Policy chooses an action, by its index, in a period counted from 0 and a state that is not
+// absorbing. Over an endless horizon [Evaluate] asks only about period 0. A Policy is called from
+// several goroutines at once. A model with Controls takes a [Controller] instead.
 type Policy func(period int, state []float64) (action int, err error)
 
 // Rule makes a Policy from a function of the state alone.
@@ -18,17 +21,50 @@ func Rule(choose func(state []float64) (action int)) Policy {
 	return func(_ int, state []float64) (int, error) { return choose(state), nil }
 }
 
+// A Decision is all that is chosen in one period.
+type Decision struct {
+	// Action is an index of Model.Actions, or 0 if the model has none.
+	Action int
+	// Control has a number for each of Model.Controls.
+	Control []float64
+}
+
+// A Controller is a [Policy] that chooses the controls too. It serves any model.
+type Controller func(period int, state []float64) (Decision, error)
+
 var errNoPolicy = errors.New("riskavi: the policy is nil")
 
-// ask returns the policy's action, checked against the model.
-func (m *Model) ask(policy Policy, period int, state []float64) (action int, err error) {
-	action = -1
-	defer func() { err = m.blame(recover(), err, state, action) }()
-	if action, err = policy(period, state); err != nil {
-		return -1, err
+// controller returns the policy as a Controller of a model that has no controls.
+func (policy Policy) controller(m Model, function string) (Controller, error) {
+	switch {
+	case policy == nil:
+		return nil, errNoPolicy
+	case len(m.Controls) > 0:
+		return nil, fmt.Errorf("riskavi: a Policy gives only an action, and the model has Controls; "+
+			"use %sController, with Solution.Controller or a Controller of your own", function)
 	}
-	if err := m.checkAction(state, action); err != nil {
-		return action, fmt.Errorf("the policy chose badly: %w", err)
+	return func(period int, state []float64) (Decision, error) {
+		action, err := policy(period, state)
+		return Decision{Action: action}, err
+	}, nil
+}
+
+// forProblem returns the controller in the solver's form.
+func (c Controller) forProblem(p *problem.Problem) problem.Policy {
+	return func(period int, state []float64) (out problem.Decision, err error) {
+		d, err := c(period, state)
+		if err == nil && len(d.Control) != len(p.Controls) {
+			err = fmt.Errorf("the policy gave the controls %v, and the model has %d", d.Control, len(p.Controls))
+		}
+		out.Action = d.Action
+		copy(out.Control[:], d.Control)
+		return out, err
 	}
-	return action, nil
+}
+
+func decisionOf(p *problem.Problem, d problem.Decision) Decision {
+	if len(p.Controls) == 0 {
+		return Decision{Action: d.Action}
+	}
+	return Decision{Action: d.Action, Control: slices.Clone(d.Control[:len(p.Controls)])}
 }

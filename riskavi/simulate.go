@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -14,21 +15,23 @@ import (
 	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
 )
 
 // SimulateOptions adjust [Simulate].
 type SimulateOptions struct {
-	// Seed chooses the draws. Policies simulated with one seed start from the same
-	// draws, which sharpens their comparison.
+	// Seed chooses the draws. Policies simulated with one seed start from the same draws, which sharpens
+	// their comparison.
 	Seed uint64
 	// Runs is the number of independent runs. Zero is 5000.
 	Runs int
-	// Periods is the length of a run. Zero is the horizon, or as many as bring the
-	// discount below 1e-6.
+	// Periods is the length of a run. Zero is the horizon, or as many as bring the discount below 1e-6.
 	Periods int
-	// Start is the first state. Nil is Model.Start.
+	// Start is the first state. Nil is the model's start.
 	Start []float64
-	// Exploration is the probability of a random action in place of the policy's.
+	// Exploration is the probability of a random decision in place of the policy's.
 	Exploration float64
 	// Record keeps every period of every run in the result's Log.
 	Record bool
@@ -43,9 +46,9 @@ type Simulation struct {
 	Costs []float64
 	// Mean is their mean, and StandardError its standard error, NaN for one run.
 	Mean, StandardError float64
-	// Log, if it was asked for, has the columns "unit" (the run), "period", the
-	// coordinates, "action", "cost" and "absorbed". A run that is absorbed ends with
-	// a row for that state, which has no action or cost.
+	// Log, if it was asked for, has the columns "unit" (the run), "period", the coordinates, "action" if the
+	// model has Actions, the controls, "cost" and "absorbed". A run that ends has a last row for the state in
+	// which it was left, with no decision or cost.
 	Log *table.Table
 
 	metadata map[string]string
@@ -54,104 +57,170 @@ type Simulation struct {
 // Table returns the columns "run" and "cost".
 func (s *Simulation) Table() *table.Table {
 	out := table.New("run", "cost")
-	for key, value := range s.metadata {
-		out.Metadata[key] = value
-	}
+	maps.Copy(out.Metadata, s.metadata)
 	for run, cost := range s.Costs {
 		out.Add(run, cost)
 	}
 	return out
 }
 
-// Simulate follows a policy on independent draws. The risk of its Costs is the
-// risk of the total, which is not the nested risk that [Evaluate] gives.
+// Simulate follows a policy on independent draws. The risk of its Costs is the risk of the total, which is not
+// the nested risk that [Evaluate] gives. An outcome much rarer than 1 in Runs is seldom among them.
 func Simulate(ctx context.Context, model Model, policy Policy, options SimulateOptions) (*Simulation, error) {
-	if options.Start != nil {
-		model.Start = options.Start
-	}
-	if err := cmp.Or(model.Check(), options.check(&model, policy)); err != nil {
+	controller, err := policy.controller(model, "Simulate")
+	if err != nil {
 		return nil, err
 	}
-	m, workers := model.clone(), parallel.Workers(options.Workers)
-	options.Runs = cmp.Or(options.Runs, 5000)
-	options.Periods = cmp.Or(options.Periods, m.Horizon, int(min(1e9, math.Ceil(math.Log(1e-6)/math.Log(m.Discount)))))
+	return SimulateController(ctx, model, controller, options)
+}
+
+// SimulateController is [Simulate] for a policy that chooses controls.
+func SimulateController(ctx context.Context, model Model, controller Controller, options SimulateOptions) (*Simulation, error) {
+	if options.Start != nil {
+		model.Start, model.RandomStart = options.Start, nil
+	}
+	if err := cmp.Or(model.Check(), options.check(model, controller)); err != nil {
+		return nil, err
+	}
+	p := model.problem()
+	if options.Runs == 0 {
+		options.Runs = 5000
+	}
+	if options.Periods == 0 {
+		options.Periods = p.Length(1e-6, maxPeriods)
+	}
+
 	result := &Simulation{Costs: make([]float64, options.Runs), metadata: map[string]string{
-		"model": m.Identity(), "seed": strconv.FormatUint(options.Seed, 10),
+		"model":   model.Identity(),
+		"seed":    strconv.FormatUint(options.Seed, 10),
 		"options": fmt.Sprintf("runs=%d periods=%d exploration=%v", options.Runs, options.Periods, options.Exploration),
 	}}
-	logs := make([][][]any, pick(options.Record, options.Runs, 0))
-	steppers, tick := newCrew(&m, StepOptions{Draws: 1, Independent: true}, workers), parallel.Counter(options.Progress, options.Runs)
-	err := parallel.For(ctx, workers, options.Runs, func(worker, run int) (err error) {
+	var logs [][][]any
+	if options.Record {
+		logs = make([][][]any, options.Runs)
+	}
+	runners := make([]*runner, parallel.Workers(options.Workers))
+	tick := parallel.Counter(options.Progress, options.Runs)
+	err := parallel.For(ctx, len(runners), options.Runs, func(worker, run int) (err error) {
 		defer tick()
-		var log [][]any
-		if result.Costs[run], log, err = options.run(ctx, steppers.get(worker), policy, run); options.Record {
-			logs[run] = log
+		if runners[worker] == nil {
+			runners[worker] = newRunner(p, controller, options)
+		}
+		result.Costs[run], err = runners[worker].run(ctx, run)
+		if options.Record {
+			logs[run] = runners[worker].log
 		}
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
+
 	mean, deviation := stat.MeanStdDev(result.Costs, nil)
 	result.Mean, result.StandardError = mean, deviation/math.Sqrt(float64(options.Runs))
 	if options.Record {
-		kinds := slices.Concat([]table.Kind{table.Int, table.Int}, slices.Repeat([]table.Kind{table.Float}, len(m.Low)), []table.Kind{table.Text, table.Float, table.Bool})
-		result.Log = table.New(slices.Concat([]string{"unit", "period"}, m.StateNames, []string{"action", "cost", "absorbed"})...).Declare(kinds...)
-		result.Log.Metadata = result.Table().Metadata
-		for _, row := range slices.Concat(logs...) {
-			result.Log.Add(row...)
-		}
+		result.Log = logTable(p, slices.Concat(logs...))
+		maps.Copy(result.Log.Metadata, result.metadata)
 	}
 	return result, nil
 }
 
-func (o SimulateOptions) check(m *Model, policy Policy) error {
+const maxPeriods = 1e9
+
+func (o SimulateOptions) check(m Model, controller Controller) error {
 	switch {
-	case policy == nil:
+	case controller == nil:
 		return errNoPolicy
-	case m.Start == nil:
+	case m.Start == nil && m.RandomStart == nil:
 		return errors.New("riskavi: a simulation needs Model.Start or SimulateOptions.Start")
 	case !(o.Exploration >= 0 && o.Exploration <= 1):
 		return fmt.Errorf("riskavi: SimulateOptions.Exploration must be a probability, got %v", o.Exploration)
 	}
-	return cmp.Or(within("SimulateOptions.Runs", o.Runs, 1<<27), within("SimulateOptions.Periods", o.Periods, cmp.Or(m.Horizon, 1e9)),
-		within("SimulateOptions.Workers", o.Workers, math.MaxInt32))
+	return cmp.Or(
+		within("SimulateOptions.Runs", o.Runs, 1<<27),
+		within("SimulateOptions.Periods", o.Periods, cmp.Or(m.Horizon, maxPeriods)),
+		within("SimulateOptions.Workers", o.Workers, math.MaxInt32),
+	)
 }
 
-func (o SimulateOptions) run(ctx context.Context, s *Stepper, policy Policy, run int) (total float64, log [][]any, err error) {
-	m, state := s.model, slices.Clone(s.model.Start)
-	defer func() { err = m.blame(recover(), err, state, -1) }()
-	record := func(period int, action, cost any) {
-		row := []any{run, period}
-		for _, x := range state {
-			row = append(row, x)
-		}
-		log = append(log, append(row, action, cost, action == nil))
+func logTable(p *problem.Problem, rows [][]any) *table.Table {
+	var layout columns
+	layout.add("unit", table.Int)
+	layout.add("period", table.Int)
+	layout.addStateAndDecision(p)
+	layout.add("cost", table.Float)
+	layout.add("absorbed", table.Bool)
+	out := layout.table()
+	for _, row := range rows {
+		out.Add(row...)
 	}
-	s.noise.independent(vec.Mix(o.Seed, seedRuns, uint64(run)))
-	var mv move
-	mv.end, mv.absorbed, _ = m.classify(state)
+	return out
+}
+
+// A runner makes runs on one goroutine.
+type runner struct {
+	simulator *transition.Simulator
+	policy    problem.Policy
+	options   SimulateOptions
+	state     []float64
+	log       [][]any // of the last run
+}
+
+func newRunner(p *problem.Problem, controller Controller, options SimulateOptions) *runner {
+	return &runner{
+		simulator: transition.NewSimulator(p), policy: controller.forProblem(p), options: options,
+		state: make([]float64, p.Dimensions(), p.Dimensions()+16),
+	}
+}
+
+// run returns the total cost of one run.
+func (r *runner) run(ctx context.Context, run int) (total float64, err error) {
+	p := r.simulator.Problem
+	defer func() { err = p.Blame(recover(), err, r.state, nil) }()
+	r.log = nil
+	r.simulator.Seed(draws.ForRuns.Seed(r.options.Seed, run))
+	if err := r.simulator.DrawStart(r.state); err != nil {
+		return 0, err
+	}
+	var move transition.Move
+	move.End, move.Ended = p.Absorbs(r.state)
 	period, weight := 0, 1.0
-	for ; period < o.Periods && !mv.absorbed && (period%1024 < 1023 || ctx.Err() == nil); period++ {
-		if mv, err = s.advance(policy, o.Exploration, period, state); err != nil {
-			return 0, nil, err
+	for ; period < r.options.Periods && !move.Ended; period++ {
+		if period%1024 == 1023 && ctx.Err() != nil {
+			return 0, nil // the loop over the runs reports it
 		}
-		if o.Record {
-			record(period, m.Actions[mv.action], mv.cost)
+		move, err = r.simulator.Advance(r.policy, r.options.Exploration, period, r.state)
+		if err != nil {
+			return 0, err
 		}
-		total, weight = total+float64(weight*mv.cost), weight*m.Discount
-		copy(state, s.next)
+		r.record(run, period, &move.Decision, move.Cost)
+		total += float64(weight * move.Cost)
+		weight *= p.Discount
+		copy(r.state, move.Next)
 	}
 	switch {
-	case mv.absorbed:
-		if total += float64(weight * mv.end); o.Record {
-			record(period, nil, nil)
-		}
-	case period == m.Horizon && m.Terminal != nil:
-		total += float64(weight * m.Terminal(state))
+	case move.Ended:
+		total += float64(weight * move.End)
+		r.record(run, period, nil, 0)
+	case period == p.Horizon && p.Terminal != nil:
+		total += float64(weight * p.Terminal(r.state))
 	}
 	if !vec.Finite(total) {
-		return 0, nil, fmt.Errorf("the total cost of run %d is %v", run, total)
+		return 0, fmt.Errorf("the total cost of run %d is %v", run, total)
 	}
-	return total, log, nil
+	return total, nil
+}
+
+// record logs a period, or with no decision, the end of the run.
+func (r *runner) record(run, period int, d *problem.Decision, cost float64) {
+	if !r.options.Record {
+		return
+	}
+	p := r.simulator.Problem
+	row := decisionCells(stateCells([]any{run, period}, p, r.state), p, d)
+	if d == nil {
+		r.log = append(r.log, append(row, nil, true))
+	} else {
+		r.log = append(r.log, append(row, cost, false))
+	}
 }

@@ -149,7 +149,8 @@ func TestStopsSayWhatHappened(t *testing.T) {
 		riskavi.Converged: {}, riskavi.IterationCap: {Iterations: 3}, riskavi.NoiseFloor: {Independent: true, Draws: 8192},
 	} {
 		var last [2]int
-		options.Family, options.Progress = coarse, func(done, total int) { last = [2]int{done, total} }
+		options.Family, options.SkipCheck = coarse, true // eight cells are too few to pass the check
+		options.Progress = func(done, total int) { last = [2]int{done, total} }
 		s := check.Must(riskavi.Solve(t.Context(), pump, risk.Mean(), options))
 		if s.Stop != want || last != [2]int{len(s.History), len(s.History)} || (len(s.Warnings) > 0) != (want == riskavi.IterationCap) {
 			t.Errorf("want %q, got %q with progress %v and warnings %q", want, s.Stop, last, s.Warnings)

@@ -3,97 +3,126 @@ package riskavi
 import (
 	"context"
 	"errors"
-	"maps"
 	"math"
-	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/parallel"
+	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
-// Table returns the policy and value at the nodes of a grid, or else at up to
-// 512 of the sampled states. See [Solution.TableAt] for the columns.
+// Table returns the policy and value at the nodes of a grid, or else at up to 512 of the sampled states. See
+// [Solution.TableAt] for the columns.
 func (s *Solution) Table() *table.Table {
-	if s == nil {
+	if s.empty() {
 		return s.TableAt(nil)
 	}
-	return s.TableAt(s.shown)
+	gridded, ok := s.answer.Stages[0].Value.(bellman.Gridded)
+	if !ok {
+		return s.TableAt(s.shown)
+	}
+	states, err := s.problem.Living(gridded.Mesh.Nodes())
+	return s.TableAt(states).Fail(err)
 }
 
-// TableAt returns a row for each of the states: its coordinates, "action",
-// "value", and the value of each action as "value_" and its name. Those of an
-// absorbing state or an action that is not allowed are null. With a finite
-// horizon there is a row for each period too, and "period" comes first.
+// TableAt returns a row for each of the states: its coordinates, "action" if the model has Actions, the
+// controls, "value", and the value of each action as "value_" and its name. Those of an absorbing state or an
+// action that is not allowed are null. With a finite horizon there is a row for each period too, and "period"
+// comes first. A category appears by name. A variable whose name is taken gets "state_" or "control_" before it.
 func (s *Solution) TableAt(states [][]float64) *table.Table {
-	if s == nil || len(s.stages) == 0 {
+	if s.empty() {
 		return table.New().Fail(errors.New("riskavi: there is no solution to tabulate"))
 	}
-	m := s.model
-	names := append([]string{"period"}, slices.Concat(m.StateNames, []string{"action", "value"})...)
-	for _, action := range m.Actions {
-		names = append(names, "value_"+action)
+	var layout columns
+	if !s.problem.Endless() {
+		layout.add("period", table.Int)
 	}
-	kinds, skip := slices.Repeat([]table.Kind{table.Float}, len(names)), pick(m.Horizon > 0, 0, 1)
-	kinds[0], kinds[1+len(m.Low)] = table.Int, table.Text
-	out := s.label(table.New(names[skip:]...).Declare(kinds[skip:]...))
-	rows := make([][]any, len(s.stages)*len(states))
-	err := parallel.For(context.Background(), parallel.Workers(0), len(rows), func(_, i int) (err error) {
-		view, _ := s.Period(i / len(states))
-		rows[i], err = view.row(states[i%len(states)])
+	layout.addStateAndDecision(s.problem)
+	layout.add("value", table.Float)
+	for _, action := range s.model.Actions {
+		layout.add("value_"+action, table.Float)
+	}
+	out := s.label(layout.table())
+
+	rows := make([][]any, len(s.answer.Stages)*len(states))
+	err := parallel.For(context.Background(), parallel.Workers(0), len(rows), func(_, i int) error {
+		view, err := s.Period(i / len(states))
+		if err == nil {
+			rows[i], err = view.row(states[i%len(states)])
+		}
 		return err
 	})
-	for i := 0; i < len(rows) && err == nil; i++ {
-		out.Add(rows[i][skip:]...)
-	}
-	return out.Fail(err)
-}
-
-func (s *Solution) row(state []float64) ([]any, error) {
-	value, err := s.Value(state)
 	if err != nil {
-		return nil, err
+		return out.Fail(err)
 	}
-	row := make([]any, 3+len(state)+len(s.model.Actions))
-	row[0], row[2+len(state)] = s.period, value
-	for i, x := range state {
-		row[1+i] = x
-	}
-	q, err := s.ActionValues(state)
-	if errors.Is(err, errAbsorbing) {
-		return row, nil
-	} else if err != nil {
-		return nil, err
-	}
-	action := slices.Index(q, slices.Min(q))
-	if s.given != nil {
-		if action, err = s.Action(state); err != nil {
-			return nil, err
-		}
-	}
-	row[1+len(state)] = s.model.Actions[action]
-	for a, v := range q {
-		if !math.IsInf(v, 1) {
-			row[3+len(state)+a] = v
-		}
-	}
-	return row, nil
-}
-
-// HistoryTable returns History with the columns "iteration", "change",
-// "residual" and "held_out".
-func (s *Solution) HistoryTable() *table.Table {
-	out := s.label(table.New("iteration", "change", "residual", "held_out").Declare(table.Int, table.Float, table.Float, table.Float))
-	for k, it := range s.History {
-		out.Add(k+1, it.Change, it.Residual, pick[any](math.IsNaN(it.HeldOut), nil, it.HeldOut))
+	for _, row := range rows {
+		out.Add(row...)
 	}
 	return out
 }
 
+func (s *Solution) row(state []float64) (row []any, err error) {
+	p := s.problem
+	value, err := s.Value(state)
+	if err != nil {
+		return nil, err
+	}
+	if !p.Endless() {
+		row = append(row, s.answer.First)
+	}
+	row = stateCells(row, p, state)
+	actionCells := make([]any, len(s.model.Actions))
+	decision, err := s.decide(0, state)
+	switch {
+	case errors.Is(err, problem.ErrAbsorbing):
+		return append(append(decisionCells(row, p, nil), value), actionCells...), nil
+	case err != nil:
+		return nil, err
+	}
+	if hasActions(p) {
+		values, err := s.ActionValues(state)
+		if err != nil {
+			return nil, err
+		}
+		for action, v := range values {
+			if !math.IsInf(v, 1) {
+				actionCells[action] = v
+			}
+		}
+	}
+	return append(append(decisionCells(row, p, &decision), value), actionCells...), nil
+}
+
+// HistoryTable returns History with the columns "iteration", "change", "residual" and "held_out".
+func (s *Solution) HistoryTable() *table.Table {
+	out := table.New("iteration", "change", "residual", "held_out")
+	if s.empty() {
+		return out.Fail(errEmpty)
+	}
+	out.Declare(table.Int, table.Float, table.Float, table.Float)
+	for k, it := range s.History {
+		var heldOut any
+		if !math.IsNaN(it.HeldOut) {
+			heldOut = it.HeldOut
+		}
+		out.Add(k+1, it.Change, it.Residual, heldOut)
+	}
+	return s.label(out)
+}
+
 func (s *Solution) label(t *table.Table) *table.Table {
-	maps.Copy(t.Metadata, map[string]string{
-		"model": s.model.Identity(), "risk": s.measure.String(), "seed": strconv.FormatUint(s.settings.Seed, 10),
-		"options": s.settings.Options, "stop": string(s.Stop),
-	})
+	t.Metadata["model"] = s.header.Model
+	t.Metadata["risk"] = s.header.Measure.String()
+	t.Metadata["seed"] = strconv.FormatUint(s.header.Seed, 10)
+	t.Metadata["options"] = s.header.Options
+	t.Metadata["stop"] = string(s.Stop)
+	if s.Estimate != nil {
+		t.Metadata["value_error"] = strconv.FormatFloat(s.Estimate.Error, 'g', 3, 64)
+	}
+	if len(s.Warnings) > 0 {
+		t.Metadata["warnings"] = strings.Join(s.Warnings, "\n")
+	}
 	return t
 }

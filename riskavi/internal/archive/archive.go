@@ -1,0 +1,147 @@
+// Package archive keeps solutions and checkpoints in files.
+//
+// Format version 2 adds to version 1 the solver's own grid, designed draws, controls, the estimate of
+// the error, and the passes of a solve. A file of version 1 is one of version 2 with none of those,
+// once two of its settings have moved to its result.
+package archive
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/riskavi/go-riskavi/internal/sealed"
+	"github.com/riskavi/go-riskavi/riskavi/approx"
+	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+var format = sealed.Format{Name: "riskavi solution", Version: 2}
+
+// A Header says what was solved.
+type Header struct {
+	// Model is the model's identity, and Options describes every setting but the seed.
+	Model, Options string
+	Measure        risk.Measure
+	Seed           uint64
+}
+
+// content is what a file holds.
+type content struct {
+	Model    string   `json:"model"`
+	Risk     string   `json:"risk"`
+	Settings settings `json:"settings"`
+	result
+	Best     *result           `json:"best,omitempty"`
+	Progress *iterate.Progress `json:"progress,omitempty"`
+}
+
+type settings struct {
+	Seed    uint64 `json:"seed"`
+	Options string `json:"options"`
+	// These are set only in version 1.
+	Draws     int  `json:"draws,omitempty"`
+	PerAction bool `json:"per_action,omitempty"`
+}
+
+// Write saves the state of a solve, whole or not at all.
+func Write(path string, p *problem.Problem, header Header, state iterate.State) error {
+	c := content{
+		Model: header.Model, Risk: header.Measure.String(),
+		Settings: settings{Seed: header.Seed, Options: header.Options},
+		result:   encode(p, state.Current), Progress: state.Progress,
+	}
+	if state.Best != nil {
+		best := encode(p, *state.Best)
+		c.Best = &best
+	}
+	return format.Write(path, c)
+}
+
+// A Reader reads the files of one model.
+type Reader struct {
+	Problem  *problem.Problem
+	Identity string
+	// Measure and Family supply the code that a file knows by name alone. They may be zero.
+	Measure risk.Measure
+	Family  approx.Family
+}
+
+var errDamaged = errors.New("it is damaged: its parts do not agree")
+
+// Read returns what Write saved.
+func (r Reader) Read(path string) (Header, iterate.State, error) {
+	var c content
+	err := format.Read(path, &c)
+	var header Header
+	var state iterate.State
+	if err == nil {
+		header, err = r.header(c)
+	}
+	if err == nil {
+		state, err = r.state(c, header)
+	}
+	if err != nil {
+		return header, state, fmt.Errorf("riskavi: loading %s: %w", path, err)
+	}
+	return header, state, nil
+}
+
+func (r Reader) header(c content) (Header, error) {
+	h := Header{Model: c.Model, Options: c.Settings.Options, Measure: r.Measure, Seed: c.Settings.Seed}
+	if c.Model != r.Identity {
+		return h, fmt.Errorf("it is of another model:\n  file: %s\n given: %s", c.Model, r.Identity)
+	}
+	if h.Measure.Err() != nil {
+		h.Measure = risk.Parse(c.Risk)
+	}
+	if h.Measure.Err() != nil || h.Measure.String() != c.Risk {
+		return h, fmt.Errorf("it was solved under the measure %q; pass that as LoadOptions.Measure", c.Risk)
+	}
+	return h, nil
+}
+
+func (r Reader) state(c content, header Header) (state iterate.State, err error) {
+	if c.Settings.Draws != 0 { // version 1
+		c.Draws, c.PerAction = c.Settings.Draws, c.Settings.PerAction
+	}
+	d := decoder{Reader: r, header: header}
+	state.Current, err = d.result(c.result)
+	if err != nil {
+		return state, err
+	}
+	if c.Best != nil {
+		best, err := d.result(*c.Best)
+		if err != nil {
+			return state, err
+		}
+		state.Best = &best
+	}
+	if c.Stop == iterate.Running {
+		state.Progress = c.Progress
+	}
+	if c.Stop == iterate.Running && c.Progress == nil {
+		return state, errDamaged
+	}
+	return state, nil
+}
+
+// Fingerprint stands for the values of an answer.
+func Fingerprint(p *problem.Problem, answer bellman.Answer) string {
+	encoded := encode(p, iterate.Result{Answer: answer})
+	data, _ := json.Marshal(encoded.Stages) // values are finite, so they always encode
+	if encoded.Values != nil {
+		data, _ = json.Marshal([][][]float64{encoded.Axes, encoded.Values})
+	}
+	return Digest(string(data))
+}
+
+// Digest returns a short name for a text.
+func Digest(text string) string {
+	sum := sha256.Sum256([]byte(text))
+	return hex.EncodeToString(sum[:12])
+}

@@ -1,0 +1,45 @@
+package iterate
+
+import (
+	"context"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+// An accelerator spares the loop its slow approach to the limit, which takes 1 / (1 - discount)
+// iterations for each digit.
+type accelerator interface {
+	// evaluate moves a value towards that of always taking the best decisions of the last sweep.
+	// It reports whether it went all the way. The iteration counts from 0.
+	evaluate(ctx context.Context, iteration int, value bellman.Value) (_ bellman.Value, whole bool, err error)
+	// improvements is how many times in a row it is worth choosing again among the shortlists.
+	improvements() int
+}
+
+// evaluatePolicy is policy iteration among the shortlists. It leaves the backups as they are under the
+// last value that it reached, and reports whether that was a policy's own.
+func (l *loop) evaluatePolicy(ctx context.Context, k int, value bellman.Value) (whole bool, err error) {
+	if l.accelerator == nil {
+		return false, nil
+	}
+	for range l.accelerator.improvements() {
+		value, whole, err = l.accelerator.evaluate(ctx, k, value)
+		if err != nil {
+			return false, err
+		}
+		changed, err := l.sweeper.reconsider(ctx, value)
+		if err != nil || !changed {
+			return whole, err
+		}
+	}
+	return whole, nil
+}
+
+// convex reports whether a measure is known to be convex.
+func convex(measure risk.Measure) bool {
+	return !slices.ContainsFunc(measure.Terms(), func(term risk.Term) bool {
+		return !term.Measure.Coherent() && term.Name != "entropic"
+	})
+}

@@ -1,0 +1,161 @@
+package iterate
+
+import (
+	"context"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/estimate"
+	"github.com/riskavi/go-riskavi/riskavi/internal/markov"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
+)
+
+// newton evaluates a policy on a grid, which is a finite model, by Newton's method. Each step solves
+// the Markov chain that has the measure's own weights. For the mean one step is exact, and for a
+// coherent measure the steps are policy iteration by an adversary.
+type newton struct {
+	grid    *grid
+	sweeper *sweeper
+}
+
+func (*newton) improvements() int { return 4 }
+
+func (n *newton) evaluate(ctx context.Context, _ int, first bellman.Value) (bellman.Value, bool, error) {
+	const steps = 12
+	workers := n.sweeper.workers
+	values := make([]float64, len(n.grid.states))
+	if err := workers.First().Values(first, n.grid.states, values); err != nil {
+		return nil, false, err
+	}
+	// Later steps may be rough while the first is large, since the policy will change again.
+	enough := n.sweeper.query.Precision
+	share := 1e-9
+	if len(values) > 5000 { // the next iteration measures what a rough solve leaves
+		share = 1e-3
+	}
+	for step := range steps {
+		chain, residuals, err := n.linearise(ctx, n.grid.value(values))
+		if err != nil {
+			return nil, false, err
+		}
+		for i := range residuals {
+			residuals[i] -= values[i]
+		}
+		correction, ok := chain.Solve(ctx, residuals, share)
+		if !ok {
+			break
+		}
+		vec.AddClipped(values, correction, 1, -1e300, 1e300)
+		low, high, _ := vec.Range(correction)
+		if step == 0 {
+			enough = max(enough, max(-low, high)/50, 1e-12*max(slices.Max(values), -slices.Min(values)))
+		}
+		if max(-low, high) <= enough || workers.Measure.String() == "mean" {
+			return n.grid.value(values), true, nil
+		}
+	}
+	// Under a convex measure every step is progress. Under another the steps may cycle.
+	if convex(workers.Measure) {
+		return n.grid.value(values), false, ctx.Err()
+	}
+	return first, false, ctx.Err()
+}
+
+// chainRows holds some rows of a chain.
+type chainRows struct {
+	next    []int32
+	weights []float64
+	ends    []int
+}
+
+// A rowBuilder sums the weights that lead to each state.
+type rowBuilder struct {
+	sums    []float64
+	touched []int32
+	corners mesh.Corners
+}
+
+func (b *rowBuilder) add(g *grid, state []float64, weight float64) {
+	g.mesh.Locate(state, &b.corners)
+	for c, node := range b.corners.Nodes {
+		owner := g.owners[node]
+		if b.sums[owner] == 0 {
+			b.touched = append(b.touched, owner)
+		}
+		b.sums[owner] += float64(weight * b.corners.Shares[c])
+	}
+}
+
+func (b *rowBuilder) end(rows *chainRows) {
+	for _, state := range b.touched {
+		rows.next, rows.weights = append(rows.next, state), append(rows.weights, b.sums[state])
+		b.sums[state] = 0
+	}
+	rows.ends, b.touched = append(rows.ends, len(rows.next)), b.touched[:0]
+}
+
+// linearise returns the policy's chain at a value, and its backups.
+func (n *newton) linearise(ctx context.Context, value bellman.Value) (*markov.Chain, []float64, error) {
+	workers, count := n.sweeper.workers, len(n.grid.states)
+	chunk := max(1, min(512, count/16))
+	parts := make([]chainRows, (count+chunk-1)/chunk)
+	risks := make([]float64, count)
+	builders := make([]*rowBuilder, workers.Count())
+	err := workers.For(ctx, len(parts), func(o *bellman.Operator, part int) error {
+		if builders[o.Index] == nil {
+			builders[o.Index] = &rowBuilder{sums: make([]float64, count)}
+		}
+		builder := builders[o.Index]
+		var rows chainRows
+		for i := part * chunk; i < min(count, (part+1)*chunk); i++ {
+			sample, err := n.sweeper.linearise(o, i, value)
+			if err != nil {
+				return err
+			}
+			risks[i] = sample.Risk
+			for j, weight := range sample.Tilted {
+				if weight > 0 && !sample.Ended[j] {
+					builder.add(n.grid, sample.Next(j), weight*o.Problem.Discount)
+				}
+			}
+			builder.end(&rows)
+		}
+		parts[part] = rows
+		return nil
+	})
+	chain := new(markov.Chain)
+	for _, rows := range parts {
+		// Solving takes some tens of passes over the entries, each far cheaper than a transition.
+		workers.First().Work += float64(len(rows.next))
+		from := 0
+		for _, end := range rows.ends {
+			for ; from < end; from++ {
+				chain.Add(rows.next[from], rows.weights[from])
+			}
+			chain.EndRow()
+		}
+	}
+	return chain, risks, err
+}
+
+// occupancy returns the discounted number of visits to each state of the grid, from some starts. It
+// returns no states if the chain could not be solved.
+func (n *newton) occupancy(ctx context.Context, value bellman.Value, starts estimate.Weighted) (estimate.Weighted, error) {
+	chain, _, err := n.linearise(ctx, value)
+	if err != nil {
+		return estimate.Weighted{}, err
+	}
+	first := rowBuilder{sums: make([]float64, len(n.grid.states))}
+	for j, start := range starts.States {
+		first.add(n.grid, start, starts.Weights[j])
+	}
+	visits, ok := chain.Transpose().Solve(ctx, first.sums, 1e-12)
+	if !ok {
+		return estimate.Weighted{}, ctx.Err()
+	}
+	for i, count := range visits {
+		visits[i] = max(0, count)
+	}
+	return estimate.Weighted{States: n.grid.states, Weights: visits}, nil
+}

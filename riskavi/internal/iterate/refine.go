@@ -1,0 +1,100 @@
+package iterate
+
+import (
+	"math"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/estimate"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+)
+
+// refinementOf shares out the error of a pass among the cells of its grid.
+func refinementOf(l *loop, report *estimate.Report) (*mesh.Refinement, error) {
+	p := l.problem
+	stages := make([][]float64, p.Stages())
+	for period := range stages {
+		value := l.current.Answer.Stage(p, period).Value
+		gridded, ok := value.(bellman.Gridded)
+		if !ok {
+			values := make([]float64, len(l.grid.states))
+			if err := l.workers.First().Values(value, l.grid.states, values); err != nil {
+				return nil, err
+			}
+			gridded = l.grid.value(values)
+		}
+		stages[period] = gridded.Values
+	}
+	// Between whole numbers there is nothing to gain, as long as the visits keep to them.
+	whole := slices.Repeat([]bool{true}, p.Dimensions())
+	if lattice := l.progress.Round.Lattice; lattice != nil {
+		whole = slices.Clone(lattice)
+	}
+	marks := make([]mesh.Mark, len(report.Visits))
+	for k, v := range report.Visits {
+		residual := v.Measured * math.Abs(v.Residual)
+		marks[k] = mesh.Mark{State: v.State, Values: stages[v.Period], Weight: v.Weight, Residual: residual}
+		for i, x := range v.State {
+			whole[i] = whole[i] && x == math.Floor(x)
+		}
+	}
+	return mesh.NewRefinement(l.grid.mesh, variables(p, whole), marks), nil
+}
+
+// finerGrid returns the round of a finer grid, or nil if the last is good enough or as good as can be had.
+func (s *Solver) finerGrid(next Round, l *loop, a *assessment) *Round {
+	const mostRounds, sweepsOfNext = 12, 8 // the next pass takes a few sweeps over some more nodes
+	old, work := l.progress.Round, l.progress.Work
+	perBackup := a.choice.Draws + bellman.BackupOverhead
+	if s.Plan.Draws > 0 {
+		perBackup = float64(s.Plan.Draws) + bellman.BackupOverhead
+	}
+	size, perNode := mesh.Size(old.Axes), s.backupsPerSweep(1)*perBackup
+	goal := s.goal(a.scale, work+sweepsOfNext*size*perNode)
+	met := a.estimate.Error <= goal
+	if old.Index > 0 && (met || work > s.allowance(solveWork) || next.Index == mostRounds) {
+		return s.ladderInstead(next, a)
+	}
+
+	axes := old.Axes
+	if old.Index == 0 {
+		axes = s.evened(old.Lattice, axes, perBackup)
+	}
+	growth := []float64{8, 6, 4}[min(len(axes), 3)-1]
+	largest := min(s.largestMesh(), s.allowance(sweepWork)/perNode, growth*max(size, 64))
+	// In several dimensions, even nodes that have multiplied the grid are refinement enough for one pass.
+	if !met && (len(axes) == 1 || mesh.Size(axes) < 4*size) {
+		share := max(1.0/64, min(goal/2/a.estimate.Error, 0.25))
+		axes = s.union(axes, a.refinement.Axes(share, largest*size/mesh.Size(axes)))
+	}
+	next.Axes = s.extended(old.Lattice, axes, a.report.Reach)
+
+	grown := mesh.Size(next.Axes) / size
+	stuck := grown == 1 || grown < 1.5 && size > largest/2
+	otherwiseBetter := a.richer && s.Plan.Draws == 0 || next.Thorough != old.Thorough || old.Index == 0 && !met
+	if stuck && !otherwiseBetter {
+		return s.ladderInstead(next, a)
+	}
+	return &next
+}
+
+func (s *Solver) union(axes, more [][]float64) [][]float64 {
+	axes = slices.Clone(axes)
+	for i, v := range s.problem().Coordinates {
+		axes[i] = mesh.Add(v, axes[i], more[i]...)
+	}
+	return axes
+}
+
+// extended returns axes that cover the states within reach, unless those would be too large.
+func (s *Solver) extended(lattice []bool, axes [][]float64, reach []problem.Interval) [][]float64 {
+	longer := make([][]float64, len(axes))
+	for i, v := range variables(s.problem(), lattice) {
+		longer[i] = mesh.Extend(v, axes[i], reach[i])
+	}
+	if mesh.Size(longer) > 2*s.largestMesh() {
+		return axes
+	}
+	return longer
+}

@@ -1,0 +1,112 @@
+package iterate
+
+import (
+	"slices"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/pilot"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+)
+
+// Stop is riskavi.Stop.
+type Stop string
+
+// The reasons for a pass to end.
+const (
+	Running      Stop = ""
+	Converged    Stop = "converged"
+	NoiseFloor   Stop = "noise floor"
+	IterationCap Stop = "iteration cap"
+	Horizon      Stop = "horizon"
+	Cancelled    Stop = "cancelled"
+)
+
+// Iteration is riskavi.Iteration.
+type Iteration struct{ Change, Residual, HeldOut float64 }
+
+// Estimate is riskavi.Estimate.
+type Estimate struct {
+	Value       float64 `json:"value"`
+	Error       float64 `json:"error"`
+	PolicyRisk  float64 `json:"policy_risk"`
+	PolicyError float64 `json:"policy_error"`
+}
+
+// A Result is an answer, and what a user should know of it.
+type Result struct {
+	Answer   bellman.Answer
+	Stop     Stop
+	History  []Iteration
+	Warnings []string
+	Estimate *Estimate
+	// Shown are the states of a table. They are nil on the solver's own grid, whose nodes serve.
+	Shown [][]float64
+}
+
+// A State is a solve between two iterations. It holds all that is needed to resume.
+type State struct {
+	// Current is the pass in hand. Its History is that of all passes.
+	Current Result
+	// Best is the best result of the finished passes, or nil.
+	Best *Result
+	// Progress is nil once the solve has ended, and Current is then its result.
+	Progress *Progress
+}
+
+// Progress is the part of a State that is plain data.
+type Progress struct {
+	Round Round `json:"round"`
+	// States are the sampled ones: first the Fitted, and then those held out. On the solver's own
+	// grid they are left out.
+	States [][]float64 `json:"states"`
+	Fitted int         `json:"fitted"`
+	// Size is the largest value that the costs seen so far can explain.
+	Size float64 `json:"size"`
+	// Ends spans the values of the endings seen so far, if there were any.
+	Ends *problem.Interval `json:"ends,omitempty"`
+	// Limits, if known, is the range of values that those costs allow.
+	Limits *problem.Interval `json:"limits,omitempty"`
+	// Work is that of the solve so far.
+	Work float64 `json:"work,omitempty"`
+}
+
+// A Round is what the solver chose for one pass.
+type Round struct {
+	Index int `json:"index"`
+	// From is the number of iterations before it.
+	From int `json:"from"`
+	// Axes, if set, are those of the solver's own grid. Lattice marks the coordinates that have
+	// taken only whole values, whether or not the model says so.
+	Axes    [][]float64 `json:"axes,omitempty"`
+	Lattice []bool      `json:"lattice,omitempty"`
+	// Rung, if positive, is the place of the solver's own family on the ladder of families.
+	// Visited holds states to fit at, from the check of the pass before.
+	Rung    int         `json:"rung,omitempty"`
+	Visited [][]float64 `json:"visited,omitempty"`
+	// Repeated says that some rung has been run again with richer draws.
+	Repeated bool `json:"repeated,omitempty"`
+	// Choice is the pilot's.
+	Choice pilot.Choice `json:"choice"`
+	// Tolerance is where the pass stops, or 0 before the scale of the costs is known.
+	Tolerance float64 `json:"tolerance,omitempty"`
+	// Thorough says that a quick search has missed better decisions, so the pass takes no short cut.
+	Thorough bool `json:"thorough,omitempty"`
+}
+
+// Resumable reports whether a state that was read from a file is safe to go on from.
+func (s *Solver) Resumable(state State) bool {
+	progress, d := state.Progress, s.problem().Dimensions()
+	if progress == nil {
+		return true
+	}
+	round := progress.Round
+	misshapen := func(state []float64) bool { return len(state) != d }
+	designed := round.Choice.Design != nil && round.Choice.Checking != nil &&
+		round.Choice.Design.Check() == nil && round.Choice.Checking.Check() == nil
+	return round.From >= 0 && round.From <= len(state.Current.History) &&
+		progress.Fitted >= min(1, len(progress.States)) && progress.Fitted <= len(progress.States) &&
+		!slices.ContainsFunc(progress.States, misshapen) && !slices.ContainsFunc(round.Visited, misshapen) &&
+		round.Rung >= 0 && round.Rung <= len(ladder) &&
+		(round.Axes == nil || len(round.Axes) == d && len(round.Lattice) == d) &&
+		(designed || round.Choice.Design == nil && (s.Plan.Draws > 0 || s.Plan.Independent))
+}

@@ -1,0 +1,206 @@
+package iterate
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync/atomic"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
+)
+
+// backups holds the most promising options at each state, the best first.
+type backups [][]bellman.Option
+
+func (b backups) targets() []float64 {
+	targets := make([]float64, len(b))
+	for i, options := range b {
+		targets[i] = options[0].Risk
+	}
+	return targets
+}
+
+func (b backups) add(shift float64) {
+	for _, options := range b {
+		for k := range options {
+			options[k].Risk += shift
+		}
+	}
+}
+
+func byRisk(a, b bellman.Option) int { return cmp.Compare(a.Risk, b.Risk) }
+
+// keptBytes bounds the transitions that a solve keeps. The rest are simulated each time.
+const keptBytes = 300 << 20
+
+// A sweeper backs up the same states again and again.
+type sweeper struct {
+	workers *bellman.Workers
+	states  [][]float64
+	// query is the part of each state's query that all share in the sweep under way.
+	query bellman.Query
+	keyOf func(state int) uint64
+	given problem.Policy
+	// shortlist is the number of options that are kept for each state.
+	shortlist int
+	stores    []transition.Store
+	// selective says that the stores keep only the transitions of the shortlists.
+	selective bool
+
+	backups backups
+	// costs and ends span what the model returned at each state, when it was last simulated.
+	costs, ends []problem.Interval
+}
+
+func newSweeper(l *loop, states [][]float64) *sweeper {
+	p := l.problem
+	s := &sweeper{
+		workers: l.workers, states: states, given: l.plan.Given, shortlist: 1,
+		query:   bellman.Query{Request: transition.Request{Scheme: l.scheme}, Screening: l.current.Answer.Screening},
+		backups: make(backups, len(states)),
+		costs:   make([]problem.Interval, len(states)),
+		ends:    make([]problem.Interval, len(states)),
+	}
+	if l.progress.Round.Thorough {
+		s.query.Scan = bellman.FineScan
+	}
+	switch {
+	case l.perAction:
+		s.shortlist = len(p.Actions)
+	case l.accelerate && l.grid != nil:
+		s.shortlist = int(min(4, bellman.Choices(p)))
+	}
+	room := make([]bellman.Option, len(states)*s.shortlist)
+	for i := range states {
+		s.backups[i] = room[i*s.shortlist:][:0:s.shortlist]
+	}
+	if !l.scheme.Independent {
+		s.stores = slices.Repeat([]transition.Store{{Room: keptBytes / len(states)}}, len(states))
+		each := (l.drawsPerBackup()*float64(p.Dimensions()+2) + 16) * 8
+		fits := bellman.Choices(p)*each*float64(len(states)) < keptBytes
+		s.selective = l.accelerate && !l.perAction && (!fits || s.query.Screening != nil)
+	}
+	return s
+}
+
+func (l *loop) drawsPerBackup() float64 {
+	if l.scheme.Design != nil {
+		return l.progress.Round.Choice.Draws
+	}
+	return float64(l.scheme.Count)
+}
+
+// backUp finds the best options at each state.
+func (l *loop) backUp(ctx context.Context, k int, previous bellman.Stage) (backups, error) {
+	s, seed := l.sweeper, l.plan.Seed
+	s.query.Period, s.query.Precision = l.problem.PeriodOf(k), l.current.Answer.Precision
+	s.keyOf = func(state int) uint64 { return draws.ForDraws.Seed(seed, state%l.noiseSets) }
+	if l.scheme.Independent {
+		s.keyOf = func(state int) uint64 { return draws.ForDraws.Seed(seed, k, state) }
+	}
+	if err := s.search(ctx, previous); err != nil {
+		return nil, err
+	}
+	l.noteCosts()
+	return s.backups, nil
+}
+
+// queryAt returns the query of a state.
+func (s *sweeper) queryAt(i int, value bellman.Value) bellman.Query {
+	q := s.query
+	q.State, q.Key, q.Value = s.states[i], s.keyOf(i), value
+	if s.stores != nil {
+		q.Store = &s.stores[i]
+	}
+	return q
+}
+
+// search tries every decision, or that of the given policy.
+func (s *sweeper) search(ctx context.Context, previous bellman.Stage) error {
+	return s.workers.For(ctx, len(s.states), func(o *bellman.Operator, i int) error {
+		q := s.queryAt(i, previous.Value)
+		if s.selective { // it cannot yet be known which transitions are worth keeping
+			q.Store.Closed = s.query.Screening == nil
+		}
+		o.Costs, o.Ends = problem.Nothing, problem.Nothing
+		options, err := s.optionsAt(o, i, &q, previous.Policy)
+		if err != nil {
+			return err
+		}
+		s.costs[i], s.ends[i] = o.Costs, o.Ends
+		s.backups[i] = best(s.backups[i][:0], options)
+		if s.selective {
+			q.Store.Closed = false
+			q.Store.Retain(func(d problem.Decision) bool {
+				return slices.ContainsFunc(s.backups[i], func(kept bellman.Option) bool { return kept.Decision == d })
+			})
+		}
+		return nil
+	})
+}
+
+func (s *sweeper) optionsAt(o *bellman.Operator, i int, q *bellman.Query, earlier bellman.Policy) (
+	options []bellman.Option, err error,
+) {
+	if s.given == nil {
+		return o.Search(q, bellman.Guess(earlier, o, q.State))
+	}
+	options = s.backups[i]
+	if len(options) == 0 || !o.Problem.Endless() { // else the policy has been asked already
+		options = append(options[:0], bellman.Option{})
+		options[0].Decision, err = bellman.Given(s.given).Decide(o, q)
+		if err != nil {
+			return nil, err
+		}
+	}
+	if q.Scheme.Independent {
+		q.Key += uint64(options[0].Decision.Action)
+	}
+	options[0].Risk, err = o.Risk(q, options[0].Decision)
+	return options, err
+}
+
+// best fills the room of a shortlist with the best options, the first of any that tie first.
+func best(shortlist, options []bellman.Option) []bellman.Option {
+	for _, option := range options {
+		at := len(shortlist)
+		for at > 0 && option.Risk < shortlist[at-1].Risk {
+			at--
+		}
+		if at < cap(shortlist) {
+			shortlist = slices.Insert(shortlist[:min(len(shortlist), cap(shortlist)-1)], at, option)
+		}
+	}
+	return shortlist
+}
+
+// reconsider backs up the shortlists again under another value, and reports whether the best
+// decision has changed anywhere.
+func (s *sweeper) reconsider(ctx context.Context, value bellman.Value) (bool, error) {
+	var changed atomic.Bool
+	err := s.workers.For(ctx, len(s.states), func(o *bellman.Operator, i int) (err error) {
+		q, options := s.queryAt(i, value), s.backups[i]
+		for k := range options {
+			options[k].Risk, err = o.Risk(&q, options[k].Decision)
+			if err != nil {
+				return err
+			}
+		}
+		before := options[0]
+		slices.SortStableFunc(options, byRisk)
+		if before.Risk-options[0].Risk > q.Precision && !changed.Load() {
+			changed.Store(true)
+		}
+		return nil
+	})
+	return changed.Load(), err
+}
+
+// linearise returns the backup of the best decision at a state, in full.
+func (s *sweeper) linearise(o *bellman.Operator, i int, value bellman.Value) (*bellman.Sample, error) {
+	q := s.queryAt(i, value)
+	return o.Linearise(&q, s.backups[i][0].Decision)
+}

@@ -1,0 +1,84 @@
+package riskavi
+
+import (
+	"fmt"
+	"math"
+	"strings"
+)
+
+// Stop says why a solve ended.
+type Stop string
+
+// The reasons for a solve to end.
+const (
+	// Converged: the iterates came within the tolerance of their limit.
+	Converged Stop = "converged"
+	// NoiseFloor: the start has been forgotten, and what still changes is the noise of sampling and fitting.
+	// More draws or states lower it; more iterations do not.
+	NoiseFloor Stop = "noise floor"
+	// IterationCap: Options.Iterations were run, and convergence was not shown.
+	IterationCap Stop = "iteration cap"
+	// Horizon: every period of a finite horizon is solved.
+	Horizon Stop = "horizon"
+	// Cancelled: the context was cancelled, and Options.Partial asked for the last iterate.
+	Cancelled Stop = "cancelled"
+)
+
+// An Iteration holds the diagnostics of one iteration.
+type Iteration struct {
+	// Change is the largest change of the value at the sampled states.
+	Change float64
+	// Residual is the mean error of the fit at those states, in the chosen norm.
+	Residual float64
+	// HeldOut is the same at states that were not fitted, or NaN if there are none. Far above Residual, it
+	// asks for more states or a smaller family.
+	HeldOut float64
+}
+
+// An Estimate is what a solution found in checking itself on fresh draws. It is no proof: from a simulator
+// alone, no method can rule out a trap that its draws never met. Package bounds proves more from more.
+type Estimate struct {
+	// Value is the solution's value from the model's start, with the measure applied over a random one. If
+	// the model has no start, it is the mean value of typical states.
+	Value float64
+	// Error is how far Value may be from the optimum, or for an evaluation, from the policy's risk.
+	Error float64
+	// PolicyRisk is the nested risk of really following the solution's policy from there, to within PolicyError.
+	PolicyRisk, PolicyError float64
+}
+
+// String gives the solution's value, its estimated error, why it stopped, and its warnings.
+func (s *Solution) String() string {
+	if s.empty() {
+		return "an empty solution"
+	}
+	from := "from the start"
+	if !s.problem.HasStart() {
+		from = "over typical states"
+	}
+	var text strings.Builder
+	if e := s.Estimate; e != nil {
+		fmt.Fprintf(&text, "%v: value %s %s, estimated error %.2g", s.Measure(), rounded(e.Value, e.Error), from, e.Error)
+	} else if value, err := s.StartValue(); err == nil {
+		fmt.Fprintf(&text, "%v: value %.6g %s, not checked", s.Measure(), value, from)
+	} else {
+		fmt.Fprintf(&text, "%v: not checked", s.Measure())
+	}
+	fmt.Fprintf(&text, "; stop: %s", s.Stop)
+	for _, warning := range s.Warnings {
+		fmt.Fprintf(&text, "\nwarning: %s", warning)
+	}
+	return text.String()
+}
+
+// rounded writes a value down to about the second digit of its error.
+func rounded(value, err float64) string {
+	digits := 7.0
+	if err > 0 && value != 0 {
+		digits = max(2, min(math.Floor(math.Log10(math.Abs(value)))-math.Floor(math.Log10(err))+2, 10))
+	}
+	if size := math.Abs(value); size >= 1 && size < 1e9 { // without an exponent
+		digits = max(digits, math.Floor(math.Log10(size))+1)
+	}
+	return fmt.Sprintf("%.*g", int(digits), value)
+}
