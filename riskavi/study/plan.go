@@ -21,6 +21,8 @@ type plan struct {
 	variants []variant
 	names    []string // of the parameters
 	settings []string
+	// released holds the settings as the first release wrote them, in each form that it may have.
+	released [][]string
 }
 
 // A variant is the problem at one set of parameters.
@@ -30,7 +32,15 @@ type variant struct {
 	options    riskavi.Options
 }
 
-var resultNames = []string{"risk", "seed", "value", "expected_cost", "expected_cost_se", "stop", "error"}
+// The columns that follow the parameters. The first release had all but the last two.
+var (
+	resultNames = []string{
+		"risk", "seed", "value", "expected_cost", "expected_cost_se", "stop", "error", "value_error", "warnings",
+	}
+	resultKinds = []table.Kind{
+		table.Text, table.Int, table.Float, table.Float, table.Float, table.Text, table.Text, table.Float, table.Text,
+	}
+)
 
 func (s Study) plan() (*plan, error) {
 	s.Seeds, s.Runs = cmp.Or(s.Seeds, 1), cmp.Or(s.Runs, 5000)
@@ -56,6 +66,7 @@ func (s Study) plan() (*plan, error) {
 			return nil, err
 		}
 	}
+	p.released = [][]string{slices.Clone(p.settings), slices.Clone(p.settings)}
 	for _, set := range s.Parameters {
 		if err := p.add(set); err != nil {
 			return nil, fmt.Errorf("with parameters %v: %w", set, err)
@@ -91,7 +102,7 @@ func (p *plan) add(set map[string]float64) (err error) {
 	switch {
 	case err != nil:
 		return err
-	case v.model.Name == "" || v.model.Start == nil:
+	case v.model.Name == "" || v.model.Start == nil && v.model.RandomStart == nil:
 		return errors.New("the model needs a Name, by which a store knows it, and a Start")
 	case v.options.Checkpoint != "":
 		return errors.New("Options.Checkpoint names one file, which the runs cannot share")
@@ -105,7 +116,11 @@ func (p *plan) add(set map[string]float64) (err error) {
 		p.names = append(p.names, name)
 	}
 	p.variants = append(p.variants, v)
-	return p.note(fmt.Sprintf("problem: %v; %s; %s", v.parameters, v.model.Identity(), options))
+	return cmp.Or(p.note(v.setting(options)), p.noteReleased(v))
+}
+
+func (v variant) setting(options string) string {
+	return fmt.Sprintf("problem: %v; %s; %s", v.parameters, v.model.Identity(), options)
 }
 
 func (p *plan) size() int { return len(p.variants) * len(p.Measures) * p.Seeds }
@@ -126,9 +141,12 @@ func (p *plan) label(run int) []any {
 	return append(row, measure.String(), int64(seed))
 }
 
-func (p *plan) table() *table.Table {
-	kinds := append(slices.Repeat([]table.Kind{table.Float}, len(p.names)), table.Text, table.Int, table.Float, table.Float, table.Float, table.Text, table.Text)
-	t := table.New(slices.Concat(p.names, resultNames)...).Declare(kinds...)
+func (p *plan) table() *table.Table { return p.tableOf(len(resultNames)) }
+
+// tableOf returns an empty table with the parameters and so many of the results.
+func (p *plan) tableOf(results int) *table.Table {
+	kinds := append(slices.Repeat([]table.Kind{table.Float}, len(p.names)), resultKinds[:results]...)
+	t := table.New(slices.Concat(p.names, resultNames[:results])...).Declare(kinds...)
 	t.Metadata["settings"] = strings.Join(p.settings, "\n")
 	return t
 }

@@ -29,7 +29,8 @@ type Study struct {
 	// Options gives the solver's options for a model; the study sets their Seed. Nil
 	// is the zero options.
 	Options func(model riskavi.Model) riskavi.Options
-	// Runs is the number of simulations behind each expected cost. Zero is 5000.
+	// Runs is the number of simulations behind each expected cost. Zero is 5000. Where they are long, only
+	// some go on through the periods that the discount makes small.
 	Runs int
 }
 
@@ -71,13 +72,16 @@ func Combinations(values map[string][]float64) []map[string]float64 {
 	return sets
 }
 
-// Run does the runs of its shard that the store lacks or that failed before, and
-// returns a row for every run of the shard: the parameters, "risk", "seed", the
-// nested risk "value" and the policy's "expected_cost" and "expected_cost_se", all
-// from the start state; then "stop" and "error". The store may be nil.
+// Run does the runs of its shard that the store lacks or that failed before, and returns a row for every run
+// of the shard: the parameters, "risk", "seed", the nested risk "value" and the policy's "expected_cost" and
+// "expected_cost_se", all from the start; then "stop", "error", the estimated "value_error", and "warnings".
+// The store may be nil.
 //
-// A run that fails has its "error" and nulls, and does not stop the rest. The
-// table then comes with an error that matches [ErrFailedRuns].
+// A run that fails has its "error" and nulls, and does not stop the rest. The table then comes with an error
+// that matches [ErrFailedRuns].
+//
+// A study that the first release finished is returned as it was stored. One that it left unfinished is
+// finished, and the rows of the older solver get a warning that says so.
 func Run(ctx context.Context, study Study, store Store, options Options) (*table.Table, error) {
 	shards := max(options.Shards, 1)
 	if options.Shards < 0 || options.Shard < 0 || options.Shard >= shards {
@@ -87,78 +91,38 @@ func Run(ctx context.Context, study Study, store Store, options Options) (*table
 	if err != nil {
 		return nil, fmt.Errorf("study: %w", err)
 	}
+	all, finished := p.table(), false
 	if store != nil {
-		if err := store.Claim(p.settings); err != nil {
-			return nil, err
-		}
-	}
-	all, failed, first := p.table(), 0, any(nil)
-	total := (p.size() - options.Shard + shards - 1) / shards
-	for k := range total {
-		row, err := p.obtain(ctx, store, options.Shard+k*shards)
+		finished, err = p.claim(store)
 		if err != nil {
 			return nil, err
 		}
-		if all.Add(row...); row[len(row)-1] != nil {
-			if failed++; first == nil {
-				first = row[len(row)-1]
-			}
+	}
+	if finished {
+		all = p.releasedTable()
+	}
+
+	var failures []any
+	total := (p.size() - options.Shard + shards - 1) / shards
+	for k := range total {
+		run := options.Shard + k*shards
+		row, err := p.stored(store, run)
+		if err == nil && !finished {
+			row, err = p.complete(ctx, store, run, row)
+		}
+		if err != nil {
+			return nil, err
+		}
+		all.Add(row...)
+		if failure := p.failureOf(row); failure != nil {
+			failures = append(failures, failure)
 		}
 		if options.Progress != nil {
 			options.Progress(k+1, total)
 		}
 	}
-	if failed > 0 {
-		return all, fmt.Errorf("study: %w: %d of %d, the first with: %v", ErrFailedRuns, failed, total, first)
+	if failures != nil {
+		return all, fmt.Errorf("study: %w: %d of %d, the first with: %v", ErrFailedRuns, len(failures), total, failures[0])
 	}
 	return all, all.Err()
-}
-
-// obtain returns the row of a run, from the store if it succeeded before.
-func (p *plan) obtain(ctx context.Context, store Store, run int) ([]any, error) {
-	t, row := p.table(), p.label(run)
-	if store != nil {
-		saved, err := store.Load(run)
-		if err != nil {
-			return nil, err
-		}
-		if saved != nil {
-			kept := saved.Row(0)
-			if saved.Len() != 1 || !slices.Equal(saved.Names(), t.Names()) || !slices.Equal(kept[:len(row)], row) {
-				return nil, fmt.Errorf("study: what the store holds for run %d is not that run; remove it to do the run again", run)
-			}
-			if kept[len(kept)-1] == nil {
-				return kept, nil
-			}
-		}
-	}
-	results, err := p.do(ctx, run)
-	if ctx.Err() != nil && err != nil {
-		return nil, ctx.Err()
-	}
-	if err != nil {
-		results = []any{nil, nil, nil, nil, err.Error()}
-	}
-	if t.Add(append(row, results...)...); store != nil {
-		return t.Row(0), store.Save(run, t)
-	}
-	return t.Row(0), t.Err()
-}
-
-func (p *plan) do(ctx context.Context, run int) ([]any, error) {
-	c, measure, seed := p.locate(run)
-	c.options.Seed = uint64(seed)
-	solution, err := riskavi.Solve(ctx, c.model, measure, c.options)
-	if err != nil {
-		return nil, err
-	}
-	value, err := solution.Value(c.model.Start)
-	if err != nil {
-		return nil, err
-	}
-	costs, err := riskavi.Simulate(ctx, c.model, solution.Policy(), riskavi.SimulateOptions{Seed: uint64(seed), Runs: p.Runs, Workers: c.options.Workers})
-	if err != nil {
-		return nil, err
-	}
-	return []any{value, costs.Mean, costs.StandardError, string(solution.Stop), nil}, nil
 }
