@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/riskavi"
 )
 
@@ -33,15 +32,24 @@ func Value(solutions ...*riskavi.Solution) *Chart {
 	return c
 }
 
-// Policy draws the action that a solution takes. In one dimension it draws the
-// value of each action, of which the lowest is taken; in more, a heat map like
-// that of [Value].
+// Policy draws what a solution decides. In one dimension it draws the value of each
+// action, of which the lowest is taken, or the controls if the model has any. In more
+// it draws a heat map like that of [Value]: of the action, or of the first control if
+// there is no choice of action.
 func Policy(solution *riskavi.Solution) *Chart {
 	if missing([]*riskavi.Solution{solution}) {
 		return new(Chart).fail(errNoSolution)
 	}
 	m := solution.Model()
-	if len(m.Low) > 1 {
+	switch {
+	case len(m.Low) == 1 && len(m.Controls) > 0:
+		return controlCurves(solution)
+	case len(m.Controls) > 0 && len(m.Actions) <= 1:
+		return plane(solution, m.Controls[0].Name, func(s *riskavi.Solution, state []float64) (float64, error) {
+			d, err := s.Decide(state)
+			return append(d.Control, 0)[0], err
+		}).Titled("Policy under " + solution.Measure().String())
+	case len(m.Low) > 1:
 		return plane(solution, "action", func(s *riskavi.Solution, state []float64) (string, error) {
 			action, err := s.Action(state)
 			return m.Actions[action], err
@@ -59,6 +67,32 @@ func Policy(solution *riskavi.Solution) *Chart {
 	}
 	if marks := switches(c.Series); marks.X != nil {
 		c.Add(marks)
+	}
+	return c
+}
+
+// controlCurves draws each control along the one coordinate. With several actions, each has its own
+// curves, where it is taken.
+func controlCurves(s *riskavi.Solution) *Chart {
+	m := s.Model()
+	c := &Chart{Title: "Policy under " + s.Measure().String(), XLabel: m.StateNames[0], YLabel: "control"}
+	if len(m.Controls) == 1 {
+		c.YLabel = m.Controls[0].Name
+	}
+	for action := range max(1, len(m.Actions)) {
+		for i, control := range m.Controls {
+			name := control.Name
+			if len(m.Actions) > 1 {
+				name = m.Actions[action] + ": " + name
+			}
+			c.along(s, name, func(state []float64) (float64, error) {
+				d, err := s.Decide(state)
+				if err != nil || d.Action != action {
+					return math.NaN(), err
+				}
+				return d.Control[i], nil
+			})
+		}
 	}
 	return c
 }
@@ -93,64 +127,6 @@ func Convergence(solutions ...*riskavi.Solution) *Chart {
 			s.X, s.Y = append(s.X, float64(k+1)), append(s.Y, iteration.Change)
 		}
 		c.Add(s)
-	}
-	return c
-}
-
-// frame returns the box to draw a solution in, and a state inside it. Where the
-// model's box has no end, the sampled states give one.
-func frame(s *riskavi.Solution) (m riskavi.Model, state []float64) {
-	m = s.Model()
-	for i, name := range m.StateNames {
-		if math.IsInf(m.High[i]-m.Low[i], 0) {
-			if seen, err := s.Table().Floats(name); err == nil && len(seen) > 0 {
-				m.Low[i], m.High[i] = slices.Min(seen), slices.Max(seen)
-			}
-		}
-		state = append(state, m.Low[i]/2+m.High[i]/2)
-	}
-	copy(state, m.Start)
-	return m, state
-}
-
-func absorbing(m riskavi.Model, state []float64) (ends bool) {
-	if m.Absorbing != nil {
-		_, ends = m.Absorbing(state)
-	}
-	return ends
-}
-
-func (c *Chart) along(s *riskavi.Solution, name string, f func(state []float64) (float64, error)) {
-	m, state := frame(s)
-	c.Add(Curve(name, m.Low[0], m.High[0], func(x float64) float64 {
-		if state[0] = x; absorbing(m, state) {
-			return math.NaN()
-		}
-		y, err := f(state)
-		c.fail(err)
-		return y
-	}))
-}
-
-func plane[T any](s *riskavi.Solution, name string, f func(*riskavi.Solution, []float64) (T, error)) *Chart {
-	m, state := frame(s)
-	t := table.New("x", "y", name)
-	for _, state[1] = range steps(m.Low[1], m.High[1], 41) {
-		for _, state[0] = range steps(m.Low[0], m.High[0], 41) {
-			if absorbing(m, state) {
-				t.Add(state[0], state[1], nil)
-				continue
-			}
-			value, err := f(s, state)
-			t.Fail(err).Add(state[0], state[1], value)
-		}
-	}
-	c := Heat(t, "x", "y", name).Labelled(m.StateNames[0], m.StateNames[1])
-	if h := c.cells; c.err == nil && h.levels != nil { // an action keeps its colour from chart to chart
-		for i, cell := range h.values {
-			h.values[i][2] = float64(slices.Index(m.Actions, h.levels[int(cell[2])]))
-		}
-		h.levels = m.Actions
 	}
 	return c
 }
