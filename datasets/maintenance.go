@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/datasets/internal/switching"
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/approx"
 )
@@ -182,17 +183,9 @@ func Boundary(policy riskavi.Policy) (float64, error) {
 	if policy == nil {
 		return 0, errors.New("datasets: the policy is nil")
 	}
-	kept, repaired := 0.0, float64(maxWear)
-	for wear := 0.0; repaired-kept > 1e-6; wear = min(kept+0.1, (kept+repaired)/2) {
-		action, err := policy(0, []float64{wear})
-		if err != nil {
-			return 0, err
-		}
-		if action == Keep {
-			kept = wear
-		} else {
-			repaired = wear
-		}
+	changes, err := switching.Points(func(wear float64) (int, error) { return policy(0, []float64{wear}) }, maxWear, 0.1, 1)
+	if err != nil {
+		return 0, err
 	}
-	return repaired, nil
+	return append(changes, maxWear)[0], nil
 }

@@ -3,6 +3,8 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -10,6 +12,7 @@ import (
 
 	"github.com/riskavi/go-riskavi/datasets"
 	"github.com/riskavi/go-riskavi/export/store"
+	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 	"github.com/riskavi/go-riskavi/riskavi/study"
@@ -17,6 +20,23 @@ import (
 
 var problems = map[string]func(datasets.Set) (riskavi.Model, error){
 	"maintenance": datasets.Maintenance, "components": datasets.Components, "maxcall": datasets.MaxCall,
+	"growth": datasets.Growth, "lq": datasets.LQ, "inventory": datasets.Inventory, "lostsales": datasets.LostSales,
+	"put": datasets.Put, "mccall": datasets.McCall, "reservoir": datasets.Reservoir, "weibull": datasets.Weibull,
+	"parts": datasets.Parts, "queue": datasets.Queue, "car": datasets.Car, "pole": datasets.Pole,
+}
+
+// problemHelp lists the problems with their parameters and defaults.
+func problemHelp() string {
+	var text strings.Builder
+	for _, name := range slices.Sorted(maps.Keys(problems)) {
+		model, _ := problems[name](nil) // the defaults are in range
+		var defaults []string
+		for _, parameter := range slices.Sorted(maps.Keys(model.Parameters)) {
+			defaults = append(defaults, fmt.Sprint(parameter, "=", model.Parameters[parameter]))
+		}
+		fmt.Fprintf(&text, "  %-12s %s\n", name, strings.Join(defaults, ","))
+	}
+	return text.String()
 }
 
 func sweepCommand() *cobra.Command {
@@ -26,11 +46,7 @@ func sweepCommand() *cobra.Command {
 		Long: `Solve a built-in problem for every --set, --risk and seed, and print a row for each
 run. Each finished run is stored in DIR at once, and a rerun does only what is missing.
 
-  maintenance  q=0.2,c1=30,c2=120,beta=0.5,gamma=0.6
-  components   the same, and d=5
-  maxcall      d=5,spot=100,sigma=0.2
-
-` + specHelp}
+` + problemHelp() + "\n" + specHelp}
 	f := cmd.Flags()
 	out := f.String("out", "", "`folder` of the Parquet dataset")
 	specs := f.StringArray("risk", nil, "a risk measure, as a `SPEC`; repeat for more (default mean)")
@@ -38,8 +54,10 @@ run. Each finished run is stored in DIR at once, and a rerun does only what is m
 	f.IntVar(&s.Seeds, "seeds", 1, "number of seeds, which are 1, 2 and so on")
 	shard := f.String("shard", "0/1", "do only part `I/N` of the runs; I counts from 0")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if s.Problem = problems[args[0]]; s.Problem == nil {
-			return fmt.Errorf("there is no problem %q; use maintenance, components or maxcall", args[0])
+		s.Problem = problems[args[0]]
+		if s.Problem == nil {
+			return fmt.Errorf("there is no problem %q; use one of %s", args[0],
+				strings.Join(slices.Sorted(maps.Keys(problems)), ", "))
 		}
 		options, err := parseShard(*shard)
 		if err = cmp.Or(require(cmd, "out"), named(cmd, "out"), counted(cmd, "seeds", s.Seeds), err); err != nil {
@@ -60,12 +78,24 @@ run. Each finished run is stored in DIR at once, and a rerun does only what is m
 		if t == nil {
 			return err
 		}
-		if capped := t.Where("stop", string(riskavi.IterationCap)).Len(); capped > 0 {
-			warn(cmd, fmt.Sprint(capped, " runs reached the iteration cap without converging; see the stop column"))
-		}
+		warnOfRuns(cmd, t)
 		return cmp.Or(t.WriteCSV(cmd.OutOrStdout()), err)
 	}
 	return cmd
+}
+
+// warnOfRuns says how many runs have warnings, and gives the first.
+func warnOfRuns(cmd *cobra.Command, runs *table.Table) {
+	column := slices.Index(runs.Names(), "warnings")
+	var warnings []any
+	for i := 0; i < runs.Len() && column >= 0; i++ {
+		if warning := runs.Row(i)[column]; warning != nil {
+			warnings = append(warnings, warning)
+		}
+	}
+	if warnings != nil {
+		warn(cmd, fmt.Sprintf("%d of %d runs have warnings, the first: %v", len(warnings), runs.Len(), warnings[0]))
+	}
 }
 
 func parseShard(text string) (study.Options, error) {

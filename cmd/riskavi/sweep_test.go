@@ -39,6 +39,7 @@ func finished(folder string) map[string][]byte {
 }
 
 func TestASweepSurvivesKillsAFullDiskAndSharding(t *testing.T) {
+	check.Slow(t)
 	t.Chdir(t.TempDir())
 	want := output(t, sweep+"whole")
 	same := func(t *testing.T, folder string) {
@@ -89,9 +90,9 @@ func TestASweepSurvivesKillsAFullDiskAndSharding(t *testing.T) {
 		check.OK(os.WriteFile("killed/.left.partial", []byte("PAR1"), 0o600))
 		check.Run(t, ".", check.Python(t, "pandas", "pyarrow", "duckdb"), "-c", `
 import duckdb, pandas
-want = pandas.read_csv("whole.csv", float_precision="round_trip").drop(columns="error")
+want = pandas.read_csv("whole.csv", float_precision="round_trip").drop(columns=["error", "warnings"])
 for got in pandas.read_parquet("killed"), duckdb.sql("from read_parquet('killed') order by filename").df():
-    assert got.pop("error").isna().all()
+    assert got.pop("error").isna().all() and got.pop("warnings").isna().all()
     pandas.testing.assert_frame_equal(got, want, check_dtype=False, check_exact=True)`)
 	})
 	t.Run("Slurm", func(t *testing.T) {
@@ -112,7 +113,29 @@ func TestAVersionOneStudyIsKeptWhole(t *testing.T) {
 	folder := t.TempDir()
 	check.OK(os.CopyFS(folder, os.DirFS("testdata/v1")))
 	before := finished(folder)
-	if out := output(t, "sweep maintenance --set q=0.02 --out "+folder); !strings.Contains(out, ",mean,1,25.46") || !maps.EqualFunc(before, finished(folder), bytes.Equal) {
+	if out := output(t, "sweep maintenance --set q=0.02 --out "+folder); out != string(check.Must(os.ReadFile("testdata/v1.csv"))) || !maps.EqualFunc(before, finished(folder), bytes.Equal) {
 		t.Errorf("got %s", out)
 	}
+}
+
+// The first release did runs 0 and 2 of this study.
+func TestAnUnfinishedVersionOneStudyIsFinishedAndMarked(t *testing.T) {
+	folder := t.TempDir()
+	check.OK(os.CopyFS(folder, os.DirFS("testdata/v1-unfinished")))
+	line := "sweep maintenance --set q=0.02 --risk mean --risk cvar:0.5 --seeds 2 --out " + folder
+	out, status, stderr := call(t, line)
+	check.Error(t, stderr, "2 of 4 runs have warnings", "earlier solver")
+	rows := strings.Split(out, "\n")[1:]
+	for run, want := range []string{"25.461945371116517", "25.45", "39.08578047934102", "39.07"} {
+		stored := check.Must(export.Read(filepath.Join(folder, fmt.Sprintf("run-%06d.parquet", run))))
+		marked := strings.Contains(fmt.Sprint(stored.Row(0)), "earlier solver")
+		if status != 0 || !strings.Contains(rows[run], want) || marked != (run%2 == 0) {
+			t.Errorf("run %d: status %d, printed %s, stored %v", run, status, rows[run], stored.Row(0))
+		}
+	}
+	if again, _, _ := call(t, line); again != out {
+		t.Errorf("a rerun prints\n%s", again)
+	}
+	_, _, stderr = call(t, strings.Replace(line, "0.02", "0.03", 1))
+	check.Error(t, stderr, "other settings")
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/riskavi/go-riskavi/datasets"
+	"github.com/riskavi/go-riskavi/datasets/internal/switching"
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/finite"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
@@ -17,30 +18,14 @@ const maxWear = wearStep * wearSteps
 // that is about to pass the limit, and so to be renewed for nothing.
 type rule []float64
 
-func ruleOf(policy riskavi.Policy) (r rule, err error) {
-	differs := func(wear float64) bool {
-		action, failure := policy(0, []float64{wear})
-		if failure != nil {
-			err = failure
-		}
-		return action != len(r)%2
+func ruleOf(policy riskavi.Policy) (rule, error) {
+	action := func(wear float64) (int, error) { return policy(0, []float64{wear}) }
+	// The search stops short of the limit, which the paper takes for a broken machine.
+	changes, err := switching.Points(action, maxWear-1e-3, wearStep, math.MaxInt)
+	for k, wear := range changes {
+		changes[k] = math.Round(wear*1e5) / 1e5
 	}
-	// The last step falls short of the limit, which the paper takes for a broken machine.
-	for before, wear := 0.0, 0.0; before < maxWear-1e-3 && err == nil; before, wear = wear, min(wear+wearStep, maxWear-1e-3) {
-		if !differs(wear) {
-			continue
-		}
-		after := wear
-		for after-before > 1e-6 {
-			if middle := (before + after) / 2; differs(middle) {
-				after = middle
-			} else {
-				before = middle
-			}
-		}
-		r = append(r, math.Round(after*1e5)/1e5)
-	}
-	return r, err
+	return changes, err
 }
 
 func (r rule) boundary() float64 { return append(r[:len(r):len(r)], maxWear)[0] }
