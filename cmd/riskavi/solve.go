@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/riskavi/go-riskavi/datasets/read"
 	"github.com/riskavi/go-riskavi/export"
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/finite"
@@ -27,6 +26,7 @@ func solveCommand() *cobra.Command {
 	f.IntVar(&options.Horizon, "horizon", 0, "number of decisions, of which the first is printed (default no end)")
 	f.Float64Var(&options.Tolerance, "tol", 1e-8, "bound on the error to reach")
 	out := f.String("out", "", "write to this .csv, .parquet or .arrow `file` in place of standard output")
+	reading := readFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		measure := risk.Parse(*spec)
 		if err := cmp.Or(require(cmd, "risk", "discount"), measure.Err(), counted(cmd, "horizon", options.Horizon), named(cmd, "out"), checkOut(*out, args[0])); err != nil {
@@ -35,7 +35,7 @@ func solveCommand() *cobra.Command {
 		if options.Tolerance == 0 { // as small as rounding allows, and not the library's default
 			options.Tolerance = 1e-300
 		}
-		model, err := read.Model(args[0])
+		model, err := reading.Model(args[0])
 		if err != nil {
 			return err
 		}

@@ -31,6 +31,11 @@ type Reader struct {
 	// Names are the column names to look for in a header. With none of them in the
 	// file, the header is the row of text above the first numbers.
 	Names []string
+	// Sheet, Encoding and Stdin are as in package datasets/read.
+	Sheet, Encoding string
+	Stdin           io.Reader
+	// Warn and Note receive doubts and choices. Either may be nil.
+	Warn, Note func(message string)
 	// Header receives the row from which later calls of Row read.
 	Header func(*Row) error
 	Row    func(*Row) error

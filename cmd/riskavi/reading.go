@@ -1,0 +1,28 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/riskavi/go-riskavi/datasets/read"
+)
+
+// readFlags adds the flags of every command that reads a file. The options that
+// it returns print their warnings and notes on standard error.
+func readFlags(cmd *cobra.Command) *read.Options {
+	options := &read.Options{
+		Stdin: commandInput{cmd},
+		Warn:  func(message string) { warn(cmd, message) },
+		Note:  func(message string) { cmd.PrintErrln("note:", message) },
+	}
+	f := cmd.Flags()
+	f.StringVar(&options.Sheet, "sheet", "", "`name` of the worksheet, or of the file in a zip archive")
+	f.StringVar(&options.Encoding, "encoding", "",
+		"`name` of a text file's encoding, such as shift_jis (default Unicode or Windows-1252)")
+	f.BoolVar(&options.DropMissing, "drop-missing", false, "leave out the rows that lack a needed value")
+	return options
+}
+
+// commandInput reads a command's standard input, which is not known until the command runs.
+type commandInput struct{ cmd *cobra.Command }
+
+func (c commandInput) Read(p []byte) (int, error) { return c.cmd.InOrStdin().Read(p) }
