@@ -69,7 +69,8 @@ func writeRecords(w recordWriter, schema *arrow.Schema, t *table.Table) error {
 		}
 		record := b.NewRecord()
 		err := w.Write(record)
-		if record.Release(); err != nil {
+		record.Release()
+		if err != nil {
 			return err
 		}
 	}
@@ -79,7 +80,12 @@ func writeRecords(w recordWriter, schema *arrow.Schema, t *table.Table) error {
 // WriteParquet writes a table with the given metadata.
 func WriteParquet(w io.Writer, t *table.Table, metadata map[string]string) error {
 	schema, out := schemaOf(t, metadata), &sink{w: w}
-	properties := parquet.NewWriterProperties(parquet.WithCompression(compress.Codecs.Snappy), parquet.WithStats(false))
+	properties := parquet.NewWriterProperties(
+		parquet.WithCompression(compress.Codecs.Snappy),
+		parquet.WithStats(false),
+		// The library's default is a repeated root, which R's nanoparquet refuses.
+		parquet.WithRootRepetition(parquet.Repetitions.Required),
+	)
 	writer, err := pqarrow.NewFileWriter(schema, out, properties, pqarrow.DefaultWriterProps())
 	if err == nil {
 		err = writeRecords(writer, schema, t)
@@ -106,7 +112,8 @@ type sink struct {
 }
 
 func (s *sink) Write(p []byte) (int, error) {
-	if s.at += int64(len(p)); s.err == nil {
+	s.at += int64(len(p))
+	if s.err == nil {
 		_, s.err = s.w.Write(p)
 	}
 	return len(p), nil
