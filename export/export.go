@@ -3,11 +3,9 @@
 package export
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"maps"
-	"os"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -20,7 +18,6 @@ import (
 const (
 	formatVersion = 1
 	versionKey    = "riskavi_format_version"
-	pandasKey     = "PANDAS_ATTRS" // pandas shows it as DataFrame.attrs
 )
 
 // Write writes a table in the format of the path's extension: .parquet, .arrow
@@ -51,48 +48,18 @@ func writer(path string) (func(io.Writer, *table.Table, map[string]string) error
 	switch strings.ToLower(filepath.Ext(path)) {
 	case ".parquet":
 		return func(w io.Writer, t *table.Table, metadata map[string]string) error {
-			attrs, _ := json.Marshal(metadata)
-			metadata[pandasKey] = string(attrs)
+			storeAttrs(metadata)
 			return arrowio.WriteParquet(w, t, metadata)
 		}, nil
 	case ".arrow", ".feather":
-		return arrowio.WriteArrow, nil
+		return func(w io.Writer, t *table.Table, metadata map[string]string) error {
+			if cameFromPandas(metadata) {
+				storeAttrs(metadata)
+			}
+			return arrowio.WriteArrow(w, t, metadata)
+		}, nil
 	case ".csv":
 		return func(w io.Writer, t *table.Table, _ map[string]string) error { return t.WriteCSV(w) }, nil
 	}
 	return nil, fmt.Errorf("cannot write %s: its name must end in .parquet, .arrow, .feather or .csv", path)
-}
-
-// Read reads a Parquet or Arrow file with its types, nulls and metadata. For CSV
-// and spreadsheets see package datasets/read.
-func Read(path string) (*table.Table, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	var t *table.Table
-	var row []any
-	err = arrowio.Scan(file, arrowio.Visitor{
-		Schema: func(s arrowio.Schema) error {
-			if version, _ := strconv.Atoi(s.Metadata[versionKey]); version > formatVersion {
-				return fmt.Errorf("it has format version %d, and this release reads up to %d; use a newer riskavi", version, formatVersion)
-			}
-			t, row = table.New(s.Names...).Declare(s.Kinds...), make([]any, len(s.Names))
-			maps.Copy(t.Metadata, s.Metadata)
-			delete(t.Metadata, pandasKey)
-			return t.Err()
-		},
-		Row: func(cells []arrowio.Cell) error {
-			for j, cell := range cells {
-				row[j] = cell.Value()
-			}
-			t.Add(row...)
-			return t.Err()
-		},
-	})
-	if err != nil {
-		return nil, fmt.Errorf("reading %s: %w", path, err)
-	}
-	return t, nil
 }

@@ -5,6 +5,7 @@ import (
 	"log"
 	"math"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"testing"
 
@@ -87,12 +88,30 @@ func exported(t *testing.T) string {
 	return folder
 }
 
+func skipUnlessSlow(t *testing.T) {
+	if os.Getenv("RISKAVI_SLOW") == "" {
+		t.Skip("this test runs other programs; set RISKAVI_SLOW=1")
+	}
+}
+
 func TestPandasPyArrowAndDuckDBReadEveryExport(t *testing.T) {
+	skipUnlessSlow(t)
 	python := check.Python(t, "pandas", "pyarrow", "duckdb")
 	check.Run(t, ".", python, "testdata/readers.py", exported(t))
 }
 
+// The package comes from CRAN, so this test is skipped without it even where no other may be.
+func TestNanoparquetReadsEveryExport(t *testing.T) {
+	skipUnlessSlow(t)
+	rscript := check.Program(t, "Rscript")
+	if exec.Command(rscript, "-e", "library(nanoparquet)").Run() != nil {
+		t.Skip("this test needs the R package nanoparquet")
+	}
+	check.Run(t, exported(t), rscript, filepath.Join(check.Root(), "export", "testdata", "readers.R"))
+}
+
 func TestRReadsTheCSV(t *testing.T) {
+	skipUnlessSlow(t)
 	rscript := check.Program(t, "Rscript")
 	folder := exported(t)
 	check.Run(t, folder, rscript, "-e", `

@@ -6,6 +6,9 @@ import (
 	"github.com/riskavi/go-riskavi/datasets/read"
 )
 
+const fileHelp = `FILE may be compressed, a zip archive, a folder of Parquet files, or - for
+standard input.`
+
 // readFlags adds the flags of every command that reads a file. The options that
 // it returns print their warnings and notes on standard error.
 func readFlags(cmd *cobra.Command) *read.Options {

@@ -19,7 +19,7 @@ func solveCommand() *cobra.Command {
 		Use: "solve FILE --risk SPEC --discount G", Short: "Solve a finite model exactly", Args: oneArgument("FILE"),
 		Long: "Solve the finite model in a CSV, TSV, xlsx, Parquet or Arrow file, and print\n" +
 			"state,action,value. The file has the columns state, action, next_state,\n" +
-			"probability, and cost or reward.\n\n" + specHelp}
+			"probability, and cost or reward.\n\n" + fileHelp + "\n\n" + specHelp}
 	f := cmd.Flags()
 	spec := riskFlag(cmd)
 	discount := f.Float64("discount", 0, "from 0 up to 1; with --horizon it may be 1")

@@ -2,6 +2,7 @@ package read
 
 import (
 	"io"
+	"log"
 
 	"github.com/riskavi/go-riskavi/internal/sheet"
 )
@@ -18,9 +19,13 @@ type Options struct {
 	// DropMissing leaves out the rows that lack a needed value, and warns of how
 	// many. Without it, a missing value is an error.
 	DropMissing bool
+	// Gains says that the column which [Options.Costs] reads holds gains, as one named
+	// "reward" does.
+	Gains bool
 	// Stdin is what the path "-" reads. Nil means [os.Stdin].
 	Stdin io.Reader
-	// Warn receives each doubt about the file that could change the result. It may be nil.
+	// Warn receives each doubt about the file that could change the result. If it is
+	// nil, doubts go to the standard logger, unless the result has a place for them.
 	Warn func(message string)
 	// Note receives each choice that was made with no such doubt, such as that of
 	// the only column of numbers. It may be nil.
@@ -29,13 +34,15 @@ type Options struct {
 
 // reader returns a reader with these options, which looks for the given names in a header.
 func (o Options) reader(names []string) sheet.Reader {
-	return sheet.Reader{Names: names, Sheet: o.Sheet, Encoding: o.Encoding, Stdin: o.Stdin, Warn: o.warn, Note: o.note}
+	return sheet.Reader{Names: names, Sheet: o.Sheet, Encoding: o.Encoding, Stdin: o.Stdin, Warn: o.warn, Note: o.Note}
 }
 
 func (o Options) warn(message string) {
-	if o.Warn != nil {
-		o.Warn(message)
+	if o.Warn == nil {
+		log.Print("warning: ", message)
+		return
 	}
+	o.Warn(message)
 }
 
 func (o Options) note(message string) {

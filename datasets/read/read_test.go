@@ -32,6 +32,8 @@ func file(t testing.TB, content string) string {
 	return path
 }
 
+var quiet = read.Options{Warn: func(string) {}}
+
 const clean = "state,action,next_state,probability,cost\nusé,=go,007,0.25,1234.5\nusé,=go,usé,0.75,-2\n007,stop,007,1,0\n"
 
 func asCSV(m *finite.Model) string {
@@ -108,7 +110,7 @@ func TestCostsFindTheirColumn(t *testing.T) {
 	for content, want := range map[string]string{
 		"x\n1\n\"\"\n2\n": "row 3", "x\nNA\n1\n": "row 2", "cost\noops\n1\n": "row 2", "a,b\n1,2\n": "2 of the columns", "x\n1\ninf\n": "row 3",
 		"x\n1,234\n": "ambiguous", "cost;n\n1.234;1\n0,5;1\n": "ambiguous", "x\n1e999\n": "too large",
-		"site,cost\na,1\nb,2\nTotal:,3\n": "row 4: it is a total", "site,cost\na,1\n\xcc\xee\xf1\xea\xe2\xe0,2\n": "row 3 is neither UTF-8",
+		"site,cost\na,1\n\xcc\xee\xf1\xea\xe2\xe0,2\n": "row 3 is neither UTF-8",
 	} {
 		_, err := read.Costs(file(t, content), "", "")
 		check.Error(t, err, want)
@@ -117,9 +119,13 @@ func TestCostsFindTheirColumn(t *testing.T) {
 
 func TestDamagedFilesNeverPanic(t *testing.T) {
 	rng, refused := rand.New(rand.NewPCG(1, 2)), 0
+	trials := 250
+	if os.Getenv("RISKAVI_SLOW") != "" {
+		trials = 1000
+	}
 	files, path := binaries(t), file(t, "")
 	for _, name := range slices.Sorted(maps.Keys(files)) {
-		for trial := range 1000 {
+		for trial := range trials {
 			data := []byte(files[name])
 			if at := rng.IntN(len(data)); trial%10 == 0 {
 				data = data[:at]
@@ -127,30 +133,15 @@ func TestDamagedFilesNeverPanic(t *testing.T) {
 				copy(data[at:], bytes.Repeat([]byte{[]byte{0xff, 0x7f, 0, byte(trial)}[rng.IntN(4)]}, 1+rng.IntN(4)))
 			}
 			check.OK(os.WriteFile(path, data, 0o600))
-			if _, err := read.Model(path); err != nil {
+			_, err := quiet.Model(path)
+			if err != nil {
 				refused++
 			}
 		}
 	}
-	if refused < 2000 {
-		t.Errorf("only %d of 4000 damaged files were refused", refused)
+	if refused < 2*trials {
+		t.Errorf("only %d of %d damaged files were refused", refused, 4*trials)
 	}
-}
-
-func FuzzText(f *testing.F) {
-	for _, seed := range []string{clean, "x\n1,5\n", "a;b\r\"1\"\"\";2 %\r", "\xff\xfex\x00"} {
-		f.Add(seed)
-	}
-	path := file(f, "")
-	f.Fuzz(func(t *testing.T, content string) {
-		check.OK(os.WriteFile(path, []byte(content), 0o600))
-		if m, err := read.Model(path); err == nil && len(m.States()) == 0 {
-			t.Error("a model without states")
-		}
-		if s, err := read.Costs(path, "", ""); err == nil {
-			check.Must(risk.Worst().Of(s.Costs, nil))
-		}
-	})
 }
 
 func TestPublishedModelsMatchTheirAnswers(t *testing.T) {

@@ -1,69 +1,109 @@
 package arrowio
 
 import (
-	"encoding/binary"
-	"errors"
 	"io"
+	"time"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/apache/arrow/go/v15/arrow/ipc"
-	flatbuffers "github.com/google/flatbuffers/go"
 
 	"github.com/riskavi/go-riskavi/export/table"
 )
 
-func scanArrow(whole *io.SectionReader, stream bool, limit limited, visit Visitor) error {
-	if err := checkSchema(whole, stream); err != nil {
-		return err
-	}
-	var reader interface {
+// An arrowFile is an Arrow file or stream.
+type arrowFile struct {
+	frames frames
+	reader interface {
 		Schema() *arrow.Schema
 		Read() (arrow.Record, error)
 	}
-	var err error
-	if stream {
-		reader, err = ipc.NewReader(whole, ipc.WithAllocator(&limit))
-	} else {
-		reader, err = ipc.NewFileReader(whole, ipc.WithAllocator(&limit))
-	}
+}
+
+func openArrow(whole *io.SectionReader, stream bool) (*arrowFile, error) {
+	f := &arrowFile{frames: frames{whole, stream}}
+	err := f.frames.checkSchema()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	s := Schema{Metadata: reader.Schema().Metadata().ToMap()}
-	for _, field := range reader.Schema().Fields() {
-		s.Names, s.Kinds = append(s.Names, field.Name), append(s.Kinds, arrowKind(field.Type))
+	allocator := ipc.WithAllocator(limitFor(whole.Size()))
+	if stream {
+		f.reader, err = ipc.NewReader(io.NewSectionReader(whole, 0, whole.Size()), allocator)
+	} else {
+		f.reader, err = ipc.NewFileReader(whole, allocator)
 	}
-	if err := visit.Schema(s); err != nil || len(s.Names) == 0 {
-		return err
+	return f, err
+}
+
+func (f *arrowFile) schema() Schema {
+	s := newSchema(f.reader.Schema().Metadata().ToMap())
+	for j, field := range f.reader.Schema().Fields() {
+		s.Names = append(s.Names, field.Name)
+		s.Kinds = append(s.Kinds, arrowKind(field.Type))
+		s.Durations[j] = field.Type.ID() == arrow.DURATION
 	}
-	for row := make([]Cell, len(s.Names)); ; {
-		record, err := reader.Read()
+	return s
+}
+
+func (f *arrowFile) extent() (extent, error) {
+	size, err := f.frames.extent()
+	size.columns = f.reader.Schema().NumFields()
+	return size, err
+}
+
+func (f *arrowFile) rows(visit func([]Cell) bool) error {
+	var converters []func(arrow.Array, int) Cell
+	for _, field := range f.reader.Schema().Fields() {
+		converters = append(converters, converterOf(field))
+	}
+	row := make([]Cell, len(converters))
+	for {
+		record, err := f.reader.Read()
 		if err == io.EOF { //nolint:errorlint // an EOF inside another error is a file cut short
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		for i := range int(record.NumRows()) {
 			for j, column := range record.Columns() {
-				row[j] = arrowCell(column, i)
+				row[j] = converters[j](column, i)
 			}
-			if err := visit.Row(row); err != nil {
-				return err
+			if !visit(row) {
+				return nil
 			}
 		}
 	}
 }
 
+// converterOf returns the function that makes cells of a field's values.
+func converterOf(field arrow.Field) func(arrow.Array, int) Cell {
+	extension, _ := field.Metadata.GetValue(ipc.ExtensionTypeKeyName)
+	if extension != "arrow.uuid" || field.Type.ID() != arrow.FIXED_SIZE_BINARY {
+		return arrowCell
+	}
+	return func(column arrow.Array, i int) Cell {
+		if column.IsNull(i) {
+			return Cell{Null: true}
+		}
+		return uuidCell(column.(*array.FixedSizeBinary).Value(i))
+	}
+}
+
 func arrowKind(t arrow.DataType) table.Kind {
-	switch id := t.ID(); {
+	id := t.ID()
+	switch {
 	case id == arrow.DICTIONARY:
 		return arrowKind(t.(*arrow.DictionaryType).ValueType)
+	case id == arrow.EXTENSION:
+		return arrowKind(t.(arrow.ExtensionType).StorageType())
+	case id == arrow.RUN_END_ENCODED:
+		return arrowKind(t.(*arrow.RunEndEncodedType).Encoded())
 	case id == arrow.BOOL:
 		return table.Bool
 	case arrow.IsInteger(id):
 		return table.Int
-	case arrow.IsFloating(id) || id == arrow.FLOAT16 || arrow.IsDecimal(id):
+	case arrow.IsFloating(id) || id == arrow.FLOAT16 || arrow.IsDecimal(id) || id == arrow.DURATION:
 		return table.Float
 	}
 	return table.Text
@@ -94,12 +134,24 @@ func arrowCell(column arrow.Array, i int) Cell {
 		return intCell(int64(a.Value(i)))
 	case *array.Float32:
 		return singleCell(a.Value(i))
-	case *array.Float16, *array.Decimal128, *array.Decimal256:
-		return decimalCell(a.ValueStr(i))
+	case *array.Float16:
+		return halfCell(a.Value(i).Uint16())
+	case *array.Decimal128:
+		return scaledCell(a.Value(i).BigInt(), a.DataType().(arrow.DecimalType).GetScale())
+	case *array.Decimal256:
+		return scaledCell(a.Value(i).BigInt(), a.DataType().(arrow.DecimalType).GetScale())
 	case *array.Boolean:
 		return boolCell(a.Value(i))
 	case array.StringLike:
 		return Cell{Text: a.Value(i)}
+	case interface{ Value(int) []byte }:
+		return binaryCell(a.Value(i))
+	case *array.Null:
+		return Cell{Null: true}
+	case array.ExtensionArray:
+		return arrowCell(a.Storage(), i)
+	case *array.RunEndEncoded:
+		return arrowCell(a.Values(), a.GetPhysicalIndex(i))
 	case *array.Dictionary:
 		return arrowCell(a.Dictionary(), a.GetValueIndex(i))
 	case *array.Date32:
@@ -108,58 +160,12 @@ func arrowCell(column arrow.Array, i int) Cell {
 		return timeCell(a.Value(i).ToTime())
 	case *array.Timestamp:
 		return timeCell(a.Value(i).ToTime(a.DataType().(*arrow.TimestampType).Unit))
+	case *array.Time32:
+		return clockCell(time.Duration(a.Value(i)) * a.DataType().(*arrow.Time32Type).Unit.Multiplier())
+	case *array.Time64:
+		return clockCell(time.Duration(a.Value(i)) * a.DataType().(*arrow.Time64Type).Unit.Multiplier())
+	case *array.Duration:
+		return durationCell(int64(a.Value(i)), a.DataType().(*arrow.DurationType).Unit)
 	}
-	return Cell{Null: true}
-}
-
-// checkSchema walks the lists in a file's schema before the library does. The
-// library allocates whatever length a list claims, and running out of memory
-// cannot be caught.
-func checkSchema(whole *io.SectionReader, stream bool) error {
-	// A stream starts with the length of its first message; a file ends with that of its footer.
-	lengthAt, schemaSlot := whole.Size()-10, 1
-	if stream {
-		lengthAt, schemaSlot = 4, 2
-	}
-	var word [4]byte
-	if _, err := whole.ReadAt(word[:], lengthAt); err != nil {
-		return err
-	}
-	length := int64(binary.LittleEndian.Uint32(word[:]))
-	if length > min(whole.Size()-8, 64<<20) {
-		return errors.New("its schema is longer than the file")
-	}
-	data, from := make([]byte, length), lengthAt-length
-	if stream {
-		from = 8
-	}
-	if _, err := whole.ReadAt(data, from); err != nil {
-		return err
-	}
-	budget := len(data)
-	root := flatbuffers.Table{Bytes: data, Pos: flatbuffers.GetUOffsetT(data)}
-	slot := func(t flatbuffers.Table, n int) flatbuffers.UOffsetT {
-		return flatbuffers.UOffsetT(t.Offset(flatbuffers.VOffsetT(4 + 2*n)))
-	}
-	var walk func(at flatbuffers.UOffsetT, children, metadata, depth int) bool
-	walk = func(at flatbuffers.UOffsetT, children, metadata, depth int) bool {
-		t, count := flatbuffers.Table{Bytes: data, Pos: root.Indirect(at)}, 0
-		if o := slot(t, metadata); o != 0 {
-			budget -= t.VectorLen(o)
-		}
-		o := slot(t, children)
-		if o != 0 {
-			count = t.VectorLen(o)
-		}
-		budget -= count
-		ok := budget >= 0 && depth < 32
-		for k := 0; ok && k < count; k++ {
-			ok = walk(t.Vector(o)+flatbuffers.UOffsetT(4*k), 5, 6, depth+1)
-		}
-		return ok
-	}
-	if o := slot(root, schemaSlot); o == 0 || !walk(root.Pos+o, 1, 2, 0) {
-		return errors.New("its schema makes no sense")
-	}
-	return nil
+	return Cell{Text: column.ValueStr(i)} // lists, structures and intervals, as JSON
 }

@@ -1,176 +1,163 @@
 package arrowio
 
 import (
-	"errors"
+	"bytes"
+	"encoding/base64"
 	"fmt"
 	"io"
-	"math/big"
-	"time"
+	"sync"
 
+	"github.com/apache/arrow/go/v15/arrow"
+	"github.com/apache/arrow/go/v15/arrow/memory"
 	"github.com/apache/arrow/go/v15/parquet"
 	"github.com/apache/arrow/go/v15/parquet/file"
-	"github.com/apache/arrow/go/v15/parquet/schema"
-
-	"github.com/riskavi/go-riskavi/export/table"
 )
 
-const readRows = 1024
+const (
+	readRows  = 1024
+	readCells = 1 << 17 // bounds the rows read at once from a wide file
 
-// scanParquet uses the column readers directly. The library's table reader
+	// arrowSchemaKey is where Arrow's writers keep the types that Parquet lacks.
+	arrowSchemaKey = "ARROW:schema"
+)
+
+// A parquetFile is read through the column readers. The library's table reader
 // starts goroutines, whose panics on a damaged file could not be caught.
-func scanParquet(whole *io.SectionReader, limit limited, visit Visitor) error {
-	reader, err := file.NewParquetReader(whole, file.WithReadProps(streaming(&limit)))
+type parquetFile struct {
+	whole    *io.SectionReader
+	reader   *file.Reader
+	limit    *limited
+	metadata map[string]string
+	columns  []parquetColumn
+}
+
+func openParquet(whole *io.SectionReader) (*parquetFile, error) {
+	f := &parquetFile{whole: whole, limit: limitFor(whole.Size()), metadata: map[string]string{}}
+	properties := parquet.NewReaderProperties(f.limit)
+	properties.BufferedStreamEnabled = true
+	var err error
+	f.reader, err = file.NewParquetReader(whole, file.WithReadProps(properties))
 	if err != nil {
-		return err
+		return nil, err
 	}
-	meta, s := reader.MetaData(), Schema{Metadata: map[string]string{}}
+	meta := f.reader.MetaData()
 	for _, pair := range meta.KeyValueMetadata() {
-		s.Metadata[pair.Key] = pair.GetValue()
+		f.metadata[pair.Key] = pair.GetValue()
 	}
+	types := arrowTypes(f.metadata[arrowSchemaKey])
+	delete(f.metadata, arrowSchemaKey)
 	for j := range meta.Schema.NumColumns() {
-		s.Names, s.Kinds = append(s.Names, meta.Schema.Column(j).Path()), append(s.Kinds, parquetKind(meta.Schema.Column(j)))
+		column := meta.Schema.Column(j)
+		f.columns = append(f.columns, parquetColumn{Column: column, original: types[column.Path()]})
 	}
-	if err := visit.Schema(s); err != nil || len(s.Names) == 0 {
-		return err
-	}
-	width, total := len(s.Names), int64(0)
-	cells, columns := make([]Cell, readRows*width), make([]filler, width)
-	for g := range reader.NumRowGroups() {
-		group := reader.RowGroup(g)
-		for j := 0; j < width && group.NumRows() > 0; j++ {
-			chunk, err := group.Column(j)
-			if err != nil {
-				return err
-			}
-			columns[j] = fillerOf(chunk)
+	return f, nil
+}
+
+// arrowTypes returns the type that each column had in Arrow. It returns none if
+// the schema is absent or cannot be read, since Parquet's own types then serve.
+func arrowTypes(encoded string) map[string]arrow.DataType {
+	types := map[string]arrow.DataType{}
+	_ = guard(func() error {
+		data, err := base64.StdEncoding.DecodeString(encoded)
+		if err != nil {
+			return err
 		}
-		for left := group.NumRows(); left > 0; left -= readRows {
-			count := int(min(left, readRows))
-			for j, fill := range columns {
-				if err := fill(cells[j:], width, count); err != nil {
-					return fmt.Errorf("column %q: %w", s.Names[j], err)
+		stream, err := openArrow(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), true)
+		if err != nil {
+			return err
+		}
+		for _, field := range stream.reader.Schema().Fields() {
+			types[field.Name] = field.Type
+		}
+		return nil
+	})
+	return types
+}
+
+func (f *parquetFile) schema() Schema {
+	s := newSchema(f.metadata)
+	for j, column := range f.columns {
+		s.Names = append(s.Names, column.Path())
+		s.Kinds = append(s.Kinds, column.kind())
+		s.Durations[j] = column.duration() != nil
+		s.Unread[j] = column.isList()
+	}
+	return s
+}
+
+func (f *parquetFile) extent() (extent, error) {
+	size := extent{columns: len(f.columns)}
+	for _, group := range f.reader.MetaData().RowGroups {
+		if group.NumRows < 0 {
+			return size, fmt.Errorf("a group has %d rows", group.NumRows)
+		}
+		size.rows += group.NumRows
+		size.bytes += group.TotalByteSize
+	}
+	if size.rows != f.reader.NumRows() && f.reader.NumRows() <= MaxRows {
+		return size, fmt.Errorf("it has %d of its %d rows", size.rows, f.reader.NumRows())
+	}
+	size.rows = f.reader.NumRows()
+	return size, nil
+}
+
+func (f *parquetFile) rows(visit func([]Cell) bool) error {
+	width := len(f.columns)
+	step := min(readRows, readCells/width)
+	cells := make([]Cell, step*width)
+	for g := range f.reader.NumRowGroups() {
+		group := f.reader.RowGroup(g)
+		if group.NumRows() == 0 {
+			continue
+		}
+		fillers, err := f.fillers(group, step)
+		if err != nil {
+			return err
+		}
+		for left := int(group.NumRows()); left > 0; left -= step {
+			count := min(left, step)
+			for j, fill := range fillers {
+				err := fill(cells[j:], width, count)
+				if err != nil {
+					return fmt.Errorf("column %q: %w", f.columns[j].Path(), err)
 				}
 			}
 			for i := range count {
-				if err := visit.Row(cells[i*width:][:width]); err != nil {
-					return err
+				if !visit(cells[i*width:][:width]) {
+					return nil
 				}
 			}
-			total += int64(count)
 		}
-	}
-	if total != reader.NumRows() {
-		return fmt.Errorf("it has %d of its %d rows", total, reader.NumRows())
 	}
 	return nil
 }
 
-func streaming(limit *limited) *parquet.ReaderProperties {
-	properties := parquet.NewReaderProperties(limit)
-	properties.BufferedStreamEnabled = true
-	return properties
+// fillers returns a filler for each column of a group, of up to step values a call.
+func (f *parquetFile) fillers(group *file.RowGroupReader, step int) ([]filler, error) {
+	fillers := make([]filler, len(f.columns))
+	for j, column := range f.columns {
+		if column.isList() {
+			fillers[j] = fillNulls
+			continue
+		}
+		chunk, err := f.chunk(group, j)
+		if err != nil {
+			return nil, fmt.Errorf("column %q: %w", column.Path(), err)
+		}
+		fillers[j] = column.filler(chunk, step)
+	}
+	return fillers, nil
 }
 
-func parquetKind(c *schema.Column) table.Kind {
-	switch c.LogicalType().(type) {
-	case *schema.DecimalLogicalType:
-		return table.Float
-	case schema.DateLogicalType, *schema.TimestampLogicalType:
-		return table.Text
+func (f *parquetFile) chunk(group *file.RowGroupReader, j int) (file.ColumnChunkReader, error) {
+	meta, err := group.MetaData().ColumnChunk(j)
+	if err != nil {
+		return nil, err
 	}
-	kinds := map[parquet.Type]table.Kind{
-		parquet.Types.Boolean: table.Bool, parquet.Types.Int32: table.Int, parquet.Types.Int64: table.Int,
-		parquet.Types.Float: table.Float, parquet.Types.Double: table.Float,
+	if !needsRecoding(meta) {
+		return group.Column(j)
 	}
-	if c.MaxRepetitionLevel() > 0 {
-		return table.Text
-	}
-	return kinds[c.PhysicalType()]
-}
-
-// A filler writes the next count values of a column to every stride-th cell.
-type filler func(cells []Cell, stride, count int) error
-
-func fillerOf(chunk file.ColumnChunkReader) filler {
-	logical := chunk.Descriptor().LogicalType()
-	bytesCell := func(v []byte) Cell {
-		decimal, ok := logical.(*schema.DecimalLogicalType)
-		if !ok {
-			return Cell{Text: string(v)}
-		}
-		number := new(big.Int).SetBytes(v)
-		if len(v) > 0 && v[0] >= 0x80 {
-			number.Sub(number, new(big.Int).Lsh(big.NewInt(1), uint(8*len(v))))
-		}
-		return decimalCell(fmt.Sprintf("%ve%d", number, -decimal.Scale()))
-	}
-	if chunk.Descriptor().MaxRepetitionLevel() == 0 {
-		switch r := chunk.(type) {
-		case *file.Float64ColumnChunkReader:
-			return batches(chunk, r.ReadBatch, floatCell)
-		case *file.Float32ColumnChunkReader:
-			return batches(chunk, r.ReadBatch, singleCell)
-		case *file.Int64ColumnChunkReader:
-			return batches(chunk, r.ReadBatch, wholeCell[int64](logical))
-		case *file.Int32ColumnChunkReader:
-			return batches(chunk, r.ReadBatch, wholeCell[int32](logical))
-		case *file.Int96ColumnChunkReader:
-			return batches(chunk, r.ReadBatch, func(v parquet.Int96) Cell { return timeCell(v.ToTime()) })
-		case *file.BooleanColumnChunkReader:
-			return batches(chunk, r.ReadBatch, boolCell)
-		case *file.ByteArrayColumnChunkReader:
-			return batches(chunk, r.ReadBatch, func(v parquet.ByteArray) Cell { return bytesCell(v) })
-		case *file.FixedLenByteArrayColumnChunkReader:
-			return batches(chunk, r.ReadBatch, func(v parquet.FixedLenByteArray) Cell { return bytesCell(v) })
-		}
-	}
-	return func(cells []Cell, stride, count int) error {
-		for i := range count {
-			cells[i*stride] = Cell{Null: true}
-		}
-		return nil
-	}
-}
-
-func wholeCell[T int32 | int64](logical schema.LogicalType) func(T) Cell {
-	switch t := logical.(type) {
-	case schema.DateLogicalType:
-		return func(v T) Cell { return timeCell(time.Unix(int64(v)*86400, 0)) }
-	case *schema.TimestampLogicalType:
-		unit := map[schema.TimeUnitType]int64{schema.TimeUnitMillis: 1e3, schema.TimeUnitMicros: 1e6, schema.TimeUnitNanos: 1e9}[t.TimeUnit()]
-		return func(v T) Cell { return timeCell(time.Unix(int64(v)/unit, int64(v)%unit*(1e9/unit))) }
-	case *schema.DecimalLogicalType:
-		return func(v T) Cell { return decimalCell(fmt.Sprintf("%de%d", v, -t.Scale())) }
-	case *schema.IntLogicalType:
-		if !t.IsSigned() {
-			return func(v T) Cell { return unsignedCell(uint64(v) << (64 - t.BitWidth()) >> (64 - t.BitWidth())) }
-		}
-	}
-	return func(v T) Cell { return intCell(int64(v)) }
-}
-
-func batches[T any](chunk file.ColumnChunkReader, read func(int64, []T, []int16, []int16) (int64, int, error), convert func(T) Cell) filler {
-	values, levels, defined := make([]T, readRows), make([]int16, readRows), chunk.Descriptor().MaxDefinitionLevel()
-	// A batch that crosses a page would leave its earlier strings in a reused buffer.
-	step := int64(readRows)
-	if t := chunk.Type(); t == parquet.Types.ByteArray || t == parquet.Types.FixedLenByteArray {
-		step = 1
-	}
-	return func(cells []Cell, stride, count int) error {
-		for done := 0; done < count; {
-			rows, _, err := read(min(step, int64(count-done)), values, levels, nil)
-			if err != nil || rows == 0 {
-				return errors.Join(err, chunk.Err(), io.ErrUnexpectedEOF)
-			}
-			next := 0
-			for _, level := range levels[:rows] {
-				if cells[done*stride] = (Cell{Null: true}); defined == 0 || level == defined {
-					cells[done*stride] = convert(values[next])
-					next++
-				}
-				done++
-			}
-		}
-		return nil
-	}
+	column := f.columns[j].Column
+	buffers := &sync.Pool{New: func() any { return memory.NewResizableBuffer(f.limit) }}
+	return file.NewColumnReader(column, newRecoder(f.whole, meta, column, f.limit), f.limit, buffers), nil
 }

@@ -2,120 +2,202 @@ package sheet
 
 import (
 	"fmt"
-	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
 
-// marks is what a file has shown of how it writes numbers. Most numbers speak
-// for themselves; one such as 1,234 or 1.234 is read by this evidence.
-type marks struct {
-	decimal, grouping [2]bool // whether a point, and a comma, has been seen in that role
-	semicolons        bool    // the cells are separated by them, as where commas are decimal
-	guessed           [2]int  // a row in which that mark was taken as decimal without evidence
+// numbers reads the numbers of one table. Most speak for themselves. One such as
+// 1,234 or 1.234 is read by what its column shows, or else the rest of the table.
+type numbers struct {
+	semicolons bool // they separate the cells, as where commas are decimal
+	table      evidence
+	columns    []numberColumn
 }
 
-const point, comma = 0, 1
+// evidence holds the roles in which each mark has been seen beyond doubt.
+type evidence struct{ decimal, grouping [2]bool }
 
-// A reading is a number with its marks understood.
-type reading struct {
-	plain             string // as strconv wants it
-	decimal, grouping int    // point, comma or -1
-	doubtful          bool   // the decimal mark could be grouping thousands instead
-}
-
-var (
-	role      = map[string]int{".": 1 + point, ",": 1 + comma}
-	tidy      = strings.NewReplacer("\u2212", "-", "\u2013", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "\u2019", "'")
-	numberish = regexp.MustCompile(`^([+-]?)(\d{1,3}(?:([.,' ])\d{3})+|\d*)(?:([.,])(\d*))?([eE][+-]?\d{1,4})?$`)
-)
-
-func read(text string) (r reading, ok bool) {
-	text = tidy.Replace(text)
-	if len(text) > 2 && text[0] == '(' && text[len(text)-1] == ')' { // an accountant's negative
-		text = "-" + text[1:len(text)-1]
+func (e *evidence) learn(n numeral) {
+	if n.decimal != noMark && !n.doubtful {
+		e.decimal[n.decimal] = true
 	}
-	text, percent := strings.CutSuffix(text, "%")
-	m := numberish.FindStringSubmatch(strings.TrimRight(text, " "))
-	if m == nil {
-		return r, false
-	}
-	sign, whole, group, mark, fraction, exponent := m[1], m[2], m[3], m[4], m[5], m[6]
-	if mark == "" && strings.Count(whole, group) == 1 && (group == "." || group == ",") {
-		whole, fraction, _ = strings.Cut(whole, group)
-		group, mark, r.doubtful = "", group, whole[0] != '0' && exponent == ""
-	}
-	if group != "" {
-		whole = strings.ReplaceAll(whole, group, "")
-	}
-	if whole+fraction == "" || group != "" && (group == mark || whole[0] == '0') || strings.ContainsAny(whole, ".,' ") {
-		return r, false
-	}
-	if percent { // moving the exponent gives the same bits as the decimal would
-		power, _ := strconv.Atoi(strings.TrimLeft(exponent, "eE"))
-		exponent = "e" + strconv.Itoa(power-2)
-	}
-
-	r.plain, r.decimal, r.grouping = sign+whole+"."+fraction+exponent, role[mark]-1, role[group]-1
-	return r, true
-}
-
-func numeric(text string) bool {
-	if text == "" || text[0] >= 'A' && text[0] <= 'z' {
-		return false
-	}
-	_, ok := read(text)
-	return ok
-}
-
-// learn notes what a number shows beyond doubt.
-func (m *marks) learn(r reading) {
-	if r.decimal >= 0 && !r.doubtful {
-		m.decimal[r.decimal] = true
-	}
-	if r.grouping >= 0 {
-		m.grouping[r.grouping] = true
+	if n.grouping != noMark {
+		e.grouping[n.grouping] = true
 	}
 }
 
-// simple reports whether text has nothing but digits, signs, points and exponents.
-func simple(text string) bool {
-	for _, c := range []byte(text) {
-		if c-'0' > 9 && c != '.' && c != '-' && c != 'e' && c != '+' && c != 'E' {
-			return false
+func (e evidence) forDecimal(m mark) bool   { return e.decimal[m] || e.grouping[m.other()] }
+func (e evidence) forThousands(m mark) bool { return e.grouping[m] || e.decimal[m.other()] }
+
+type numberColumn struct {
+	evidence
+	// A program that writes 1.250 for a fraction would not write 980 beside it. So a
+	// head with both a bare number and a doubtful one that ends in 0 suggests thousands.
+	bare, padded bool
+	// first holds the first doubtful number with each mark. The rest are read as it was.
+	first    [2]*doubtfulNumber
+	currency struct{ code, text string }
+}
+
+type doubtfulNumber struct {
+	numeral
+	text      string
+	line      int
+	thousands bool
+}
+
+// A verdict says how to read a doubtful mark, and whether the user need not be told.
+type verdict struct{ thousands, sure bool }
+
+// survey learns from the head of a table.
+func (s *numbers) survey(width int, head []record) {
+	s.columns = make([]numberColumn, width)
+	for _, rec := range head {
+		for j, cell := range rec.cells[:min(len(rec.cells), width)] {
+			n, ok := parseNumeral(trim(cell.Text))
+			if !ok {
+				continue
+			}
+			column := &s.columns[j]
+			s.table.learn(n)
+			column.learn(n)
+			column.bare = column.bare || n.decimal == noMark && strings.Trim(n.whole, "0") != ""
+			column.padded = column.padded || n.doubtful && strings.HasSuffix(n.fraction, "0")
 		}
 	}
-	return true
 }
 
-func (m *marks) parse(text string, line int) (float64, error) {
-	if !m.decimal[comma] && !m.grouping[point] && !m.semicolons && simple(text) {
-		if value, err := strconv.ParseFloat(text, 64); err == nil {
-			return value, nil
-		}
+func (s numbers) clone() numbers {
+	s.columns = slices.Clone(s.columns)
+	return s
+}
+
+// parse reads the text of column j in a row.
+func (s *numbers) parse(text string, j, line int) (float64, error) {
+	column := &s.columns[j]
+	value, ok := s.parseSimple(text, column)
+	if ok {
+		return value, nil
 	}
-	r, ok := read(text)
+	n, ok := parseNumeral(text)
 	if !ok {
 		return 0, fmt.Errorf("%.40q is not a number", text)
 	}
-	m.learn(r)
-	if mark := r.decimal; r.doubtful {
-		other := m.decimal[1-mark] || m.grouping[mark]
-		switch {
-		case m.decimal[mark] && !other:
-		case m.grouping[mark] && !m.decimal[mark]:
-			r.plain = strings.Replace(r.plain, ".", "", 1)
-		case !other && (mark == point || m.semicolons) && m.guessed[1-mark] == 0:
-			m.guessed[mark] = line
-		default:
-			return 0, fmt.Errorf("%q is ambiguous: its %s could be a decimal mark or separate thousands; save the numbers without thousands separators, and with one kind of decimal mark", text, [2]string{"point", "comma"}[mark])
-		}
-	} else if mark >= 0 && m.guessed[1-mark] > 0 {
-		return 0, fmt.Errorf("%q has another decimal mark than the number in row %d, which makes that one ambiguous; use one kind of decimal mark", text, m.guessed[1-mark])
+	err := column.checkCurrency(n, text)
+	if err != nil {
+		return 0, err
 	}
-	value, err := strconv.ParseFloat(r.plain, 64)
+	s.table.learn(n)
+	column.learn(n)
+	if n.doubtful && column.first[n.decimal] == nil {
+		v, ok := s.judge(n, column)
+		if !ok {
+			return 0, ambiguous(text, n.decimal)
+		}
+		column.first[n.decimal] = &doubtfulNumber{n, strings.Clone(text), line, v.thousands}
+	}
+	value, err = n.value(n.doubtful && column.first[n.decimal].thousands)
 	if err != nil {
 		return 0, fmt.Errorf("%.40q is too large", text)
 	}
 	return value, nil
+}
+
+// parseSimple reads a number as programs write it, about ten times as fast as parseNumeral.
+func (s *numbers) parseSimple(text string, column *numberColumn) (float64, bool) {
+	pointAt := -1
+	for i, c := range []byte(text) {
+		if c == '.' {
+			pointAt = i
+		} else if !isDigit(c) && c != '-' && c != '+' && c != 'e' && c != 'E' {
+			return 0, false
+		}
+	}
+	value, err := strconv.ParseFloat(text, 64)
+	if err != nil || pointAt < 0 {
+		return value, err == nil
+	}
+	whole := strings.TrimLeft(text[:pointAt], "+-")
+	if len(text)-pointAt == 4 && whole != "" && len(whole) <= 3 && whole[0] != '0' {
+		first := column.first[point]
+		return value, first != nil && !first.thousands
+	}
+	s.table.decimal[point] = true
+	column.decimal[point] = true
+	return value, true
+}
+
+func (c *numberColumn) checkCurrency(n numeral, text string) error {
+	if n.currency == "" || n.currency == c.currency.code {
+		return nil
+	}
+	if c.currency.code != "" {
+		return fmt.Errorf("%.40q is in another currency than %.40q above; convert the amounts to one",
+			text, c.currency.text)
+	}
+	c.currency.code, c.currency.text = n.currency, strings.Clone(text)
+	return nil
+}
+
+func ambiguous(text string, m mark) error {
+	return fmt.Errorf("%q is ambiguous: its %v could be a decimal mark or separate thousands; "+
+		"save the numbers without thousands separators, and with one kind of decimal mark", text, m)
+}
+
+// judge decides how to read a doubtful number, or reports that it cannot.
+func (s *numbers) judge(n numeral, column *numberColumn) (v verdict, ok bool) {
+	m := n.decimal
+	usualGrouping := m == point && s.semicolons || m == comma && !s.semicolons
+	suggestive := column.bare && column.padded
+	switch {
+	case column.forDecimal(m):
+		return verdict{sure: true}, !column.forThousands(m)
+	case column.forThousands(m):
+		// A column with both 1.234 and 0,5 may well have been typed by two people.
+		ok = column.grouping[m] || n.currency != "" || m == comma && usualGrouping
+		return verdict{thousands: true, sure: true}, ok
+	case n.currency != "":
+		return judgeMoney(n, column), true
+	case s.table.forDecimal(m):
+		return verdict{sure: !suggestive}, !s.table.forThousands(m)
+	case s.table.forThousands(m):
+		return verdict{thousands: true, sure: true}, s.table.grouping[m] || usualGrouping
+	case usualGrouping:
+		return verdict{thousands: suggestive}, suggestive || m == point
+	}
+	return verdict{sure: !suggestive}, true
+}
+
+// judgeMoney relies on amounts of money seldom having three decimals.
+func judgeMoney(n numeral, column *numberColumn) verdict {
+	if slices.Contains(pointCurrencies, n.currency) {
+		return verdict{thousands: n.decimal == comma || column.bare && column.padded, sure: n.decimal == comma}
+	}
+	return verdict{thousands: true, sure: column.bare}
+}
+
+// review judges column j again by all that the table has shown. It returns the
+// doubts that remain, or an error if numbers turn out to have been misread.
+func (s *numbers) review(j int) (doubts []string, err error) {
+	column := &s.columns[j]
+	for _, first := range column.first {
+		if first == nil {
+			continue
+		}
+		v, ok := s.judge(first.numeral, column)
+		if !ok || v.thousands != first.thousands {
+			return nil, fmt.Errorf("given the numbers after it, in row %d %w", first.line, ambiguous(first.text, first.decimal))
+		}
+		if v.sure {
+			continue
+		}
+		taken, rival := "a decimal mark", "a thousands separator"
+		if v.thousands {
+			taken, rival = rival, taken
+		}
+		doubts = append(doubts, fmt.Sprintf("the %v in %q (row %d) was taken as %s, but could be %s",
+			first.decimal, first.text, first.line, taken, rival))
+	}
+	return doubts, nil
 }

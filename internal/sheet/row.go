@@ -1,7 +1,9 @@
 package sheet
 
 import (
+	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"strconv"
@@ -17,47 +19,106 @@ type Row struct {
 	Names []string
 	// Line is the row's number as an editor or spreadsheet shows it.
 	Line int
-	// Warnings are guesses that the user should know of.
-	Warnings []string
 
-	cells []arrowio.Cell
-	marks marks
-	count int
+	record record
+	cells  []arrowio.Cell // those of the record, and blanks if it is short
+	padded []arrowio.Cell
+	count  int
+
+	head       []record
+	schema     arrowio.Schema // of a Parquet or Arrow file
+	used       []int
+	numbers    numbers
+	warn, note func(string)
 }
 
-// Find returns the column that has one of the names, or -1. Letter case and
-// punctuation count only to tell two matches apart.
-func (r *Row) Find(names ...string) (int, error) {
-	var found []int
-	for j, have := range r.Names {
-		if have != "" && slices.ContainsFunc(names, func(name string) bool { return Key(name) == Key(have) }) {
-			found = append(found, j)
+func (r *Row) begin(names []string, head []record) {
+	for _, name := range names {
+		r.Names = append(r.Names, columnName(name))
+	}
+	r.head = head
+	r.numbers.survey(len(names), head)
+}
+
+func (r *Row) load(rec record) {
+	r.Line, r.record, r.cells = rec.line, rec, rec.cells
+	if len(rec.cells) < len(r.Names) {
+		r.padded = append(r.padded[:0], rec.cells...)
+		r.padded = append(r.padded, make([]arrowio.Cell, len(r.Names)-len(rec.cells))...)
+		r.cells = r.padded
+	}
+}
+
+// checkFormulas refuses a formula without a value, in a column that is read.
+func (r *Row) checkFormulas() error {
+	for _, j := range r.used {
+		if r.record.origins[j] == uncomputed {
+			return fmt.Errorf("%s: the formula %.40q has no stored value; "+
+				"open the workbook in a spreadsheet program and save it", r.Label(j), r.cells[j].Text)
 		}
 	}
-	if exact := slices.Index(r.Names, names[0]); len(found) > 1 && len(names) == 1 && exact >= 0 && !slices.Contains(r.Names[exact+1:], names[0]) {
-		return exact, nil
-	}
-	if len(found) > 1 {
-		return -1, fmt.Errorf("the columns %q and %q could both be %s; remove or rename one", r.Names[found[0]], r.Names[found[1]], names[0])
-	}
-	return append(found, -1)[0], nil
+	return nil
 }
 
-// Need is Find for a column that must be there.
-func (r *Row) Need(names ...string) (int, error) {
-	j, err := r.Find(names...)
-	if err == nil && j < 0 {
-		err = fmt.Errorf("there is no column %s among %.40q", strings.Join(names, " or "), r.Names[:min(len(r.Names), 30)])
+// finish reports what shows only once every row has been read.
+func (r *Row) finish() error {
+	if r.count == 0 {
+		return errors.New("it has no rows of data")
 	}
-	return j, err
+	for j := range r.Names {
+		doubts, err := r.numbers.review(j)
+		if err != nil {
+			return fmt.Errorf("%s: %w", r.Label(j), err)
+		}
+		for _, doubt := range doubts {
+			r.Warnf("%s: %s", r.Label(j), doubt)
+		}
+	}
+	return nil
+}
+
+// Ahead yields the first rows of the table, before they are read.
+func (r *Row) Ahead() iter.Seq[*Row] {
+	return func(yield func(*Row) bool) {
+		view := &Row{Names: r.Names}
+		view.numbers = r.numbers.clone()
+		for _, rec := range r.head {
+			view.load(rec)
+			if !yield(view) {
+				return
+			}
+		}
+	}
+}
+
+// Warnf reports a doubt that could change the result.
+func (r *Row) Warnf(format string, args ...any) {
+	if r.warn != nil {
+		r.warn(fmt.Sprintf(format, args...))
+	}
+}
+
+// Notef reports a choice that was made with no such doubt.
+func (r *Row) Notef(format string, args ...any) {
+	if r.note != nil {
+		r.note(fmt.Sprintf(format, args...))
+	}
 }
 
 // Cell returns a cell as the file has it.
 func (r *Row) Cell(j int) arrowio.Cell { return r.cells[j] }
 
+// Merged reports whether a cell only continues the one above it in a worksheet.
+func (r *Row) Merged(j int) bool { return r.record.origins[j] == merged }
+
+// Aggregate reports whether a cell is a formula, such as SUM, over a range of its own column.
+func (r *Row) Aggregate(j int) bool { return r.record.origins[j] == aggregate }
+
 // Text returns a cell as text, with "" for null.
-func (r *Row) Text(j int) string {
-	switch c := &r.cells[j]; {
+func (r *Row) Text(j int) string { return textOf(&r.cells[j]) }
+
+func textOf(c *arrowio.Cell) string {
+	switch {
 	case c.Null:
 		return ""
 	case c.Kind == table.Text:
@@ -66,49 +127,77 @@ func (r *Row) Text(j int) string {
 		return strconv.FormatFloat(c.Float+0, 'f', -1, 64)
 	case c.Kind == table.Bool:
 		return strconv.FormatBool(c.Int == 1)
-	default:
-		return strconv.FormatInt(c.Int, 10)
 	}
+	return strconv.FormatInt(c.Int, 10)
+}
+
+// Empty reports whether a cell holds nothing at all.
+func (r *Row) Empty(j int) bool {
+	c := &r.cells[j]
+	return c.Null || blank(c) || math.IsNaN(c.Float)
 }
 
 // Name returns a cell that names something, and so cannot be empty.
 func (r *Row) Name(j int) (string, error) {
-	if c := &r.cells[j]; c.Null || c.Kind == table.Text && c.Text == "" || math.IsNaN(c.Float) {
-		return "", fmt.Errorf("%s is empty", r.label(j))
+	if r.Empty(j) {
+		return "", fmt.Errorf("%s is empty", r.Label(j))
 	}
 	return r.Text(j), nil
 }
 
-func (r *Row) label(j int) string {
-	if r.Names[j] == "" {
-		return fmt.Sprint("column ", j+1)
-	}
-	return fmt.Sprintf("column %q", r.Names[j])
-}
-
 // Missing reports whether a cell is empty, or says that it has no value.
-func (r *Row) Missing(j int) bool {
-	c := &r.cells[j]
-	return c.Null || math.IsNaN(c.Float) || c.Kind == table.Text && (c.Text == "" || noValue(c.Text))
-}
+func (r *Row) Missing(j int) bool { return r.Empty(j) || noValue(r.cells[j].Text) }
 
-func noValue(text string) bool {
-	return len(text) < 9 && slices.Contains([]string{"na", "nan", "n/a", "#n/a", "null", "missing", "<na>", "nat", "#div/0!", "#value!", "#ref!", "#num!"}, strings.ToLower(text))
+// MissingAmount is Missing for a column of numbers, where more words mean no value.
+func (r *Row) MissingAmount(j int) bool { return r.Missing(j) || noAmount(r.cells[j].Text) }
+
+var (
+	noValueWords = []string{
+		"na", "nan", "n/a", "null", "missing", "<na>", "nat", `\n`,
+		"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#nv",
+	}
+	noAmountWords = []string{"none", "?", ".", "..", "...", "--", "n.a.", "n.a", "n/d", "k.a.", "unknown", "tbd"}
+)
+
+func noValue(text string) bool  { return isOneOf(text, noValueWords) }
+func noAmount(text string) bool { return isOneOf(text, noAmountWords) }
+
+func isOneOf(text string, words []string) bool {
+	if text == "" || len(text) > 8 || isDigit(text[0]) {
+		return false
+	}
+	return slices.Contains(words, strings.ToLower(trim(text)))
 }
 
 // Numeric reports whether a cell holds something written as a number.
 func (r *Row) Numeric(j int) bool {
 	c := &r.cells[j]
-	return !c.Null && (c.Kind == table.Float || c.Kind == table.Int || c.Kind == table.Text && numeric(c.Text))
+	return !c.Null && (c.Kind == table.Float || c.Kind == table.Int || c.Kind == table.Text && numeric(trim(c.Text)))
+}
+
+// Dash reports whether a cell is an accountant's zero.
+func (r *Row) Dash(j int) bool { return isDash(r.cells[j].Text) }
+
+// Infinite returns 1 or -1 for a cell that holds an infinity of that sign, and otherwise 0.
+func (r *Row) Infinite(j int) int {
+	c := &r.cells[j]
+	switch {
+	case math.IsInf(c.Float, 1):
+		return 1
+	case math.IsInf(c.Float, -1):
+		return -1
+	}
+	return infinity(c.Text)
 }
 
 // Number returns a cell as a finite number.
 func (r *Row) Number(j int) (value float64, err error) {
-	switch c := &r.cells[j]; {
-	case c.Null || c.Kind == table.Text && c.Text == "":
-		return 0, fmt.Errorf("%s is empty", r.label(j))
+	c := &r.cells[j]
+	switch {
+	case c.Null || blank(c):
+		return 0, fmt.Errorf("%s is empty", r.Label(j))
 	case c.Kind == table.Text:
-		value, err = r.marks.parse(trim(c.Text), r.Line)
+		value, err = r.numbers.parse(trim(c.Text), j, r.Line)
 	case c.Kind == table.Float:
 		value = c.Float
 	default:
@@ -118,7 +207,7 @@ func (r *Row) Number(j int) (value float64, err error) {
 		err = fmt.Errorf("%v is not a finite number", value)
 	}
 	if err != nil {
-		return 0, fmt.Errorf("%s: %w", r.label(j), err)
+		return 0, fmt.Errorf("%s: %w", r.Label(j), err)
 	}
 	return value, nil
 }

@@ -1,14 +1,12 @@
-// Package sheet is the one reader of users' tables: CSV and TSV as people really
-// save them, xlsx, Parquet and Arrow. It tells the format from the content, finds
-// the header, and hands over one row at a time.
+// Package sheet is the one reader of users' tables: CSV and other text as people
+// really save it, xlsx, Parquet and Arrow, packed or not. It tells the format from
+// the content, finds the header, and hands over one row at a time.
 package sheet
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"strings"
 	"unicode"
@@ -16,14 +14,14 @@ import (
 	"github.com/riskavi/go-riskavi/internal/arrowio"
 )
 
-// The limits, which docs/files.md states.
 const (
-	maxBytes   = 16 << 30
-	maxRows    = 200_000_000
-	maxColumns = 16384
-	maxLine    = 1 << 20
-	headRows   = 2000 // read ahead to find the header and the decimal mark
-	titleRows  = 100
+	// Limits that docs/files.md states, beside those in package arrowio.
+	maxLine   = 1 << 20
+	titleRows = 100
+
+	// The head of a table is read ahead, to find its header and its decimal mark.
+	headRows  = 2000
+	headCells = 1 << 17
 )
 
 // A Reader says what to do with a table.
@@ -31,6 +29,8 @@ type Reader struct {
 	// Names are the column names to look for in a header. With none of them in the
 	// file, the header is the row of text above the first numbers.
 	Names []string
+	// Needed is how many of Names a worksheet must have to fit. Zero means all.
+	Needed int
 	// Sheet, Encoding and Stdin are as in package datasets/read.
 	Sheet, Encoding string
 	Stdin           io.Reader
@@ -41,96 +41,109 @@ type Reader struct {
 	Row    func(*Row) error
 }
 
-// Key reduces a column name to its letters and digits, in lower case.
-func Key(name string) string {
-	key := strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, name)
-	if key == "" {
-		return name
+// Label returns what messages call the file at a path.
+func Label(path string) string {
+	if path == "-" {
+		return "standard input"
 	}
-	return key
+	return path
 }
 
-// Read reads a file. Its errors name the file, and the row where there is one.
+// Read reads a file, a folder of Parquet files, or standard input for the path
+// "-". Its errors name the file, and the row where there is one.
 func (r Reader) Read(path string) error {
-	row := &Row{}
-	err := r.read(path, row)
+	row := &Row{warn: r.Warn, note: r.Note}
+	err := r.readPath(path, row)
+	if err == nil {
+		row.Line = 0
+		err = row.finish()
+	}
 	switch {
-	case err == nil && row.count == 0:
-		return fmt.Errorf("%s: it has no rows of data", path)
 	case err == nil:
 		return nil
 	case row.Line > 0:
-		return fmt.Errorf("%s, row %d: %w", path, row.Line, err)
+		return fmt.Errorf("%s, row %d: %w", Label(path), row.Line, err)
 	}
-	return fmt.Errorf("%s: %w", path, err)
+	return fmt.Errorf("%s: %w", Label(path), err)
 }
 
-func (r Reader) read(path string, row *Row) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return errors.Unwrap(err)
+// start gives the header to the caller, and then the rows of the head.
+func (r Reader) start(row *Row, names []string, head []record) error {
+	if len(names) > arrowio.MaxColumns {
+		return arrowio.ErrColumns
 	}
-	defer func() { _ = file.Close() }()
-	if info, err := file.Stat(); err == nil && info.Size() > maxBytes {
-		return errors.New("it is larger than the limit of 16 GB")
+	row.begin(names, head)
+	err := r.Header(row)
+	for i := 0; i < len(head) && err == nil; i++ {
+		err = r.next(row, head[i])
 	}
-	head := make([]byte, 256<<10)
-	n, err := io.ReadFull(file, head)
-	if err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
-		return errors.Unwrap(err)
-	}
-	switch head = head[:n]; {
-	case arrowio.Recognises(head):
-		return r.readColumnar(file, row)
-	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
-		return r.readWorkbook(path, row)
-	case bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0")):
-		return errors.New("it is an old .xls workbook, or has a password; save it as plain .xlsx")
-	case bytes.HasPrefix(head, []byte("\x1f\x8b")):
-		return errors.New("it is compressed with gzip; unpack it first")
-	}
-	return r.readText(head, file, row)
+	return err
 }
 
-func (r Reader) readColumnar(file *os.File, row *Row) error {
-	return arrowio.Scan(file, arrowio.Visitor{
-		Schema: func(s arrowio.Schema) error { return r.start(row, s.Names) },
+// next gives a row to the caller.
+func (r Reader) next(row *Row, rec record) error {
+	row.count++
+	if row.count > arrowio.MaxRows {
+		return arrowio.ErrRows
+	}
+	row.load(rec)
+	err := row.checkFormulas()
+	if err == nil {
+		err = r.Row(row)
+	}
+	if err == nil {
+		row.Line = 0 // an error in fetching the next row is not this one's
+	}
+	return err
+}
+
+// readColumnar reads a table whose format has a schema.
+func (r Reader) readColumnar(scan func(arrowio.Visitor) error, row *Row) error {
+	if r.Sheet != "" {
+		return errNoSheets
+	}
+	var head []record
+	started := false
+	err := scan(arrowio.Visitor{
+		Schema: func(s arrowio.Schema) error {
+			row.schema = s
+			return nil
+		},
 		Row: func(cells []arrowio.Cell) error {
-			row.cells, row.Line = cells, row.count+1
-			return r.next(row)
+			if started {
+				return r.next(row, record{line: row.count + 1, cells: cells})
+			}
+			head = append(head, record{line: len(head) + 1, cells: cloneCells(cells)})
+			if len(head) < headRows && len(head)*len(cells) < headCells {
+				return nil
+			}
+			started = true
+			return r.start(row, row.schema.Names, head)
 		},
 	})
+	if err != nil || started {
+		return err
+	}
+	return r.start(row, row.schema.Names, head)
 }
 
-func (r Reader) start(row *Row, names []string) error {
-	if len(names) > maxColumns {
-		return fmt.Errorf("it has more than the limit of %d columns", maxColumns)
-	}
-	row.Names = slices.Clone(names)
-	for j, name := range names {
-		// These are the names that pandas and R give to a column of row labels.
-		if row.Names[j] = strings.Clone(trim(name)); strings.HasPrefix(name, "Unnamed: ") || strings.HasPrefix(name, "__index_level_") || name == "...1" {
-			row.Names[j] = ""
-		}
-	}
-	return r.Header(row)
-}
+var errNoSheets = errors.New("it is not a workbook, so it has no sheets to choose from (--sheet)")
 
-func (r Reader) next(row *Row) error {
-	if row.count++; row.count > maxRows {
-		return fmt.Errorf("the file has more than the limit of %d rows", maxRows)
+func cloneCells(cells []arrowio.Cell) []arrowio.Cell {
+	cells = slices.Clone(cells)
+	for j := range cells {
+		cells[j].Text = strings.Clone(cells[j].Text)
 	}
-	return r.Row(row)
+	return cells
 }
 
 func trim(text string) string {
-	if text == "" || text[0]-'!' < 94 && text[len(text)-1]-'!' < 94 {
+	if text == "" || visible(text[0]) && visible(text[len(text)-1]) {
 		return text
 	}
-	return strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || r == '\uFEFF' || r == '\u200B' || r == '\x1a' })
+	return strings.TrimFunc(text, func(r rune) bool {
+		return unicode.IsSpace(r) || r == '\uFEFF' || r == '\u200B' || r == '\x1a'
+	})
 }
+
+func visible(c byte) bool { return c > ' ' && c <= '~' }

@@ -1,184 +1,150 @@
 package sheet
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
-	"strings"
-	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/encoding"
 
 	"github.com/riskavi/go-riskavi/internal/arrowio"
 )
 
-func (r Reader) readText(head []byte, rest io.Reader, row *Row) error {
-	sample, _ := io.ReadAll(decode(head, bytes.NewReader(head)))
-	if bytes.IndexByte(sample, 0) >= 0 {
-		return errors.New("it is not CSV, TSV, xlsx, Parquet or Arrow, or it is damaged")
-	}
-	var best layout
-	var separator byte
-	for _, c := range []byte(",;\t|") {
-		if l := r.survey(newSplitter(bytes.NewReader(sample), c).next); separator == 0 || slices.Compare(l.rank(), best.rank()) > 0 {
-			best, separator = l, c
-		}
-	}
-	row.marks.semicolons = separator == ';' && best.width > 1
-	s := newSplitter(decode(head, io.MultiReader(bytes.NewReader(head), rest)), separator)
-	s.keepEmpty = best.width == 1
-	return r.readRecords(r.survey(s.next), s.next, row)
+// A sample is the start of a text, on which dialects are tried.
+type sample struct {
+	bytes    []byte
+	encoding encoding.Encoding
 }
 
-// decode turns UTF-16 and UTF-32 into UTF-8. Without a byte-order mark, UTF-16
-// shows by its zero bytes.
-func decode(head []byte, r io.Reader) io.Reader {
-	zeros := [2]int{}
-	for i, b := range head[:min(len(head), 200)] {
-		if b == 0 {
-			zeros[i%2]++
-		}
-	}
-	switch enough := min(len(head), 200) / 4; {
-	case bytes.HasPrefix(head, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(head, []byte("\x00\x00\xfe\xff")):
-		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM).NewDecoder().Reader(r)
-	case bytes.HasPrefix(head, []byte("\xff\xfe")), zeros[1] > enough:
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Reader(r)
-	case bytes.HasPrefix(head, []byte("\xfe\xff")), zeros[0] > enough:
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Reader(r)
-	}
-	return r
-}
+func (s sample) lines() *lines { return newLines(bytes.NewReader(s.bytes), s.encoding, "") }
 
-// A splitter cuts text into records. It exists because encoding/csv takes neither
-// padding after a quoted cell nor lines that end in a lone CR, and has no limit
-// on the length of a record.
-type splitter struct {
-	lines     *bufio.Scanner
-	line      int
-	separator byte
-	keepEmpty bool // a line of just "" is a missing value, as pandas writes it
-	cells     []arrowio.Cell
-}
-
-func newSplitter(r io.Reader, separator byte) *splitter {
-	s := &splitter{lines: bufio.NewScanner(r), separator: separator}
-	s.lines.Buffer(make([]byte, 64<<10), maxLine)
-	s.lines.Split(func(data []byte, last bool) (int, []byte, error) {
-		end := 0
-		for end < len(data) && data[end] != '\n' && data[end] != '\r' {
-			end++
-		}
-		switch {
-		case end+1 < len(data) && data[end] == '\r' && data[end+1] == '\n':
-			return end + 2, data[:end], nil
-		case end+1 < len(data) || last && len(data) > 0:
-			return min(len(data), end+1), data[:end], nil
-		}
-		return 0, nil, nil
-	})
-	return s
-}
-
-func (s *splitter) nextLine() (string, error) {
-	if s.line++; !s.lines.Scan() {
-		if err := s.lines.Err(); errors.Is(err, bufio.ErrTooLong) {
-			return "", fmt.Errorf("row %d is longer than the limit of 1 MB", s.line)
-		} else if err != nil {
-			return "", err
-		}
-		return "", io.EOF
-	}
-	if s.line > 2*maxRows {
-		return "", fmt.Errorf("the file has more than the limit of %d rows", maxRows)
-	}
-	line := bytes.TrimPrefix(s.lines.Bytes(), []byte("\uFEFF"))
-	if !utf8.Valid(line) {
-		if otherCodePage(line) {
-			return "", fmt.Errorf("row %d is neither UTF-8 nor Windows-1252; save the file as UTF-8", s.line)
-		}
-		line, _ = charmap.Windows1252.NewDecoder().Bytes(line)
-	}
-	return string(line), nil
-}
-
-// otherCodePage looks for a run of five different bytes beyond ASCII, which a word
-// in Cyrillic or Chinese has and one in a Western language does not.
-func otherCodePage(line []byte) bool {
-	var run []byte
-	for i := 0; i < len(line) && len(run) < 5; i++ {
-		if line[i] < utf8.RuneSelf {
-			run = run[:0]
-		} else if !slices.Contains(run, line[i]) {
-			run = append(run, line[i])
-		}
-	}
-	return len(run) == 5
-}
-
-func (s *splitter) next() (record, error) {
-	for {
-		line, err := s.nextLine()
+// texts returns the first lines, other than decoration.
+func (s sample) texts() []string {
+	var texts []string
+	split := splitter{lines: s.lines()}
+	for len(texts) < headRows {
+		line, err := split.lines.next()
 		if err != nil {
-			return record{}, err
+			break
 		}
-		rec, empty := record{line: s.line}, line == `""` && s.keepEmpty
-		s.cells = s.cells[:0]
-		for more := true; more; {
-			var cell string
-			if cell, line, more, err = s.cut(line); err != nil {
-				return record{}, fmt.Errorf("row %d: %w", rec.line, err)
-			}
-			if len(s.cells) > maxColumns {
-				return record{}, fmt.Errorf("row %d has more than the limit of %d columns", rec.line, maxColumns)
-			}
-			s.cells = append(s.cells, arrowio.Cell{Text: unescape(cell)})
-		}
-		if rec.cells = s.cells; rec.width() > 0 || empty {
-			return rec, nil
+		if !split.isDecoration(line) {
+			texts = append(texts, line)
 		}
 	}
+	return texts
 }
 
-// cut takes the first cell off a line, reading further lines while it is in quotes.
-func (s *splitter) cut(line string) (cell, rest string, more bool, err error) {
-	upTo := func(text string) (before, after string, found bool) {
-		if i := strings.IndexByte(text, s.separator); i >= 0 {
-			return trim(text[:i]), text[i+1:], true
-		}
-		return trim(text), "", false
+// sampleOf returns the sample of a text that starts with head, or an error if it is no table.
+func (r Reader) sampleOf(head []byte) (sample, error) {
+	if r.Sheet != "" {
+		return sample{}, errNoSheets
 	}
-	if cell, rest, more = upTo(line); cell == "" || cell[0] != '"' {
-		return cell, rest, more, nil
+	enc, err := encodingOf(head, r.Encoding)
+	if err != nil {
+		return sample{}, err
 	}
-	var text strings.Builder
-	for line = line[strings.IndexByte(line, '"')+1:]; ; {
-		inside, after, closed := strings.Cut(line, `"`)
-		switch text.WriteString(inside); {
-		case closed && strings.HasPrefix(after, `"`):
-			text.WriteByte('"')
-			line = after[1:]
-		case closed:
-			cell, rest, more = upTo(after)
-			return trim(text.String() + cell), rest, more, nil
-		default:
-			if line, err = s.nextLine(); err != nil || text.Len() > maxLine {
-				return "", "", false, errors.New("a quote is opened and never closed")
-			}
-			text.WriteByte('\n')
+	decoded := head
+	if enc != nil {
+		decoded, _ = enc.NewDecoder().Bytes(head) // bad bytes are replaced, and reported with their row
+	}
+	if bytes.IndexByte(decoded, 0) >= 0 {
+		return sample{}, errors.New("it is not CSV, TSV, xlsx, Parquet or Arrow, or it is damaged")
+	}
+	start := bytes.ToLower(bytes.TrimLeft(decoded[:min(len(decoded), 40)], "\uFEFF \r\n"))
+	for _, opening := range []string{"<?xml", "<!doctype", "<html", "<table", `{"`, "[{", "{\n", "[\n"} {
+		if bytes.HasPrefix(start, []byte(opening)) {
+			return sample{}, errors.New("it is HTML, XML or JSON; save the table as CSV, xlsx or Parquet")
 		}
 	}
+	return sample{head, enc}, nil
 }
 
-// unescape undoes the apostrophe that keeps a spreadsheet from running text.
-func unescape(cell string) string {
-	if len(cell) > 1 && cell[0] == '\'' && strings.IndexByte("=+-@", cell[1]) >= 0 {
-		return cell[1:]
+func (r Reader) readText(start sample, text io.Reader, row *Row) error {
+	best, err := r.chooseDialect(start, row)
+	if err != nil {
+		return err
 	}
-	return cell
+	row.numbers.semicolons = best.dialect.separator == ';' && best.width > 1
+	s := &splitter{lines: newLines(text, start.encoding, r.Encoding), dialect: best.dialect, oneColumn: best.width == 1}
+	err = r.readRecords(r.survey(s.next, s.dialect), s.next, row)
+	if s.lines.doubtful > 0 {
+		row.Warnf("row %d is not UTF-8, and was read as Windows-1252; "+
+			"if the file has another encoding, name it (--encoding)", s.lines.doubtful)
+	}
+	return err
+}
+
+func (r Reader) try(start sample, d dialect) layout {
+	s := &splitter{lines: start.lines(), dialect: d}
+	return r.survey(s.next, d)
+}
+
+// chooseDialect returns the layout of the sample in the dialect that suits it best.
+func (r Reader) chooseDialect(start sample, row *Row) (layout, error) {
+	var best layout
+	for k, separator := range []byte(",;\t|") {
+		l := r.try(start, dialect{separator: separator})
+		if errors.Is(l.err, arrowio.ErrColumns) {
+			return l, l.err
+		}
+		if k == 0 || slices.Compare(l.rank(), best.rank()) > 0 {
+			best = l
+		}
+	}
+	// Spaces are common inside cells, so they part them only where no separator does.
+	poor := best.fit < 50 || best.dialect.separator == '\t' && best.fit < 100
+	if best.width > 1 && !poor {
+		return best, nil
+	}
+	spaced := r.bestSpaced(start)
+	switch {
+	case errors.Is(spaced.err, arrowio.ErrColumns):
+		return spaced, spaced.err
+	case spaced.width < 2 || spaced.fit < 50 || spaced.known < best.known:
+		return best, nil
+	case best.width > 1 && spaced.fit <= best.fit:
+		return best, nil
+	case best.width == 1 && best.fit == 100 && all(best.body(), endsInValue):
+		return settleSpacedNumbers(best, spaced, row), nil
+	}
+	return spaced, nil
+}
+
+func (r Reader) bestSpaced(start sample) layout {
+	best := r.try(start, dialect{gap: 2})
+	rivals := []dialect{{gap: 1}}
+	starts := alignedColumns(start.texts())
+	if len(starts) > 1 && len(starts) <= arrowio.MaxColumns {
+		rivals = append(rivals, dialect{starts: starts})
+	}
+	rank := func(l layout) []int { return []int{min(l.width, 2), l.fit / 50, l.known, l.fit} }
+	for _, d := range rivals {
+		l := r.try(start, d)
+		if errors.Is(l.err, arrowio.ErrColumns) {
+			return l
+		}
+		if slices.Compare(rank(l), rank(best)) > 0 {
+			best = l
+		}
+	}
+	return best
+}
+
+// settleSpacedNumbers decides whether lines such as "1 200" hold one number or two.
+func settleSpacedNumbers(whole, spaced layout, row *Row) layout {
+	body := spaced.body()
+	twoNumbers := func(rec record) bool { return len(rec.cells) == spaced.width && all(rec.cells, isValue) }
+	if spaced.header < 0 || spaced.dialect.starts != nil || !all(body, twoNumbers) {
+		return whole
+	}
+	if counts(body) && len(body) > 2 {
+		return spaced
+	}
+	if spaced.labels != noLabels && !counts(body) {
+		return whole
+	}
+	row.Warnf("spaces were taken to part the columns, but in %q they could separate thousands",
+		whole.body()[0].cells[0].Text)
+	return spaced
 }

@@ -1,123 +1,142 @@
 package sheet
 
 import (
+	"archive/zip"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
-	"strconv"
+	"slices"
 	"strings"
-	"time"
-
-	"github.com/xuri/excelize/v2"
-
-	"github.com/riskavi/go-riskavi/export/table"
-	"github.com/riskavi/go-riskavi/internal/arrowio"
 )
 
-// readWorkbook reads the first of the worksheets whose header has the most names
-// that were looked for.
-func (r Reader) readWorkbook(path string, row *Row) (err error) {
-	defer func() {
-		if p := recover(); p != nil {
-			err = fmt.Errorf("the workbook is damaged: %v", p)
-		}
-	}()
-	book, err := excelize.OpenFile(path, excelize.Options{UnzipSizeLimit: 2<<30 - 1})
+// maxWorkbook is the limit on a workbook's unpacked size.
+const maxWorkbook = 2 << 30
+
+// A candidate is a worksheet whose head has been surveyed.
+type candidate struct {
+	tab
+	known   int // of the names that are needed
+	numbers bool
+}
+
+func (r Reader) readWorkbook(archive *zip.Reader, row *Row) error {
+	size := uint64(0)
+	for _, file := range archive.File {
+		size += min(file.UncompressedSize64, maxWorkbook+1)
+	}
+	if size > maxWorkbook {
+		return errors.New("the workbook is larger than the limit of 2 GB, counted once unpacked")
+	}
+	book, err := openBook(archive)
 	if err != nil {
-		return fmt.Errorf("it is not an xlsx workbook of at most 2 GB unpacked, or it is damaged: %w", err)
+		return fmt.Errorf("the workbook is damaged: %w", err)
 	}
-	defer func() { _ = book.Close() }()
-	var best layout
-	var chosen *worksheet
-	var rivals []string
-	for _, name := range book.GetSheetList() {
-		w, err := openWorksheet(book, name)
+	chosen, err := r.chooseTab(book, row)
+	if err != nil {
+		return err
+	}
+	w, err := book.open(chosen)
+	if err != nil {
+		return err
+	}
+	defer w.close()
+	w.merges, err = readMerges(chosen.file)
+	if err != nil {
+		return fmt.Errorf("the worksheet is damaged: %w", err)
+	}
+	l := r.survey(w.next, dialect{})
+	err = r.readRecords(l, w.next, row)
+	if err != nil {
+		return err
+	}
+	if l.header >= 0 {
+		w.hidden = slices.DeleteFunc(w.hidden, func(line int) bool { return line <= l.head[l.header].line })
+	}
+	if len(w.hidden) > 0 {
+		row.Warnf("rows that are hidden or filtered out were read with the rest: %d, from row %d on",
+			len(w.hidden), w.hidden[0])
+	}
+	return nil
+}
+
+// chooseTab returns the named worksheet, or else the first visible one with the most
+// of the needed columns.
+func (r Reader) chooseTab(book *book, row *Row) (tab, error) {
+	if r.Sheet != "" {
+		return namedTab(book.tabs, r.Sheet)
+	}
+	if len(book.tabs) == 1 {
+		return book.tabs[0], nil
+	}
+	candidates, err := r.candidates(book)
+	if err != nil {
+		return tab{}, err
+	}
+	if len(candidates) == 0 {
+		return tab{}, errors.New("it is empty")
+	}
+	best := slices.MaxFunc(candidates, func(a, b candidate) int { return slices.Compare(a.rank(), b.rank()) })
+	var fitting, others []string
+	for _, c := range candidates {
+		switch {
+		case slices.Equal(c.rank(), best.rank()):
+			fitting = append(fitting, c.name)
+		case c.numbers:
+			others = append(others, c.name)
+		}
+	}
+	switch {
+	case len(fitting) > 1:
+		row.Warnf("the worksheets %s all fit, and the first was read; name one to choose it (--sheet)", List(fitting))
+	case best.hidden:
+		row.Warnf("the worksheet %q was read, although it is hidden; name another to choose it (--sheet)", best.name)
+	case len(others) > 0:
+		row.Notef("the worksheet %q was read, and not %s", best.name, List(others))
+	}
+	return best.tab, nil
+}
+
+// rank puts a visible sheet of numbers above a hidden one, whatever its columns,
+// since a hidden sheet is often out of date.
+func (c candidate) rank() []int {
+	score := func(holds bool) int {
+		if holds {
+			return 1
+		}
+		return 0
+	}
+	return []int{score(c.numbers && !c.hidden), c.known, score(c.numbers), score(!c.hidden)}
+}
+
+// candidates surveys the worksheets that are not empty.
+func (r Reader) candidates(book *book) ([]candidate, error) {
+	var candidates []candidate
+	for _, t := range book.tabs {
+		w, err := book.open(t)
 		if err != nil {
-			return fmt.Errorf("the workbook is damaged: %w", err)
+			return nil, err
 		}
-		defer w.close()
-		switch l := r.survey(w.next); {
-		case chosen == nil || l.known > best.known || len(best.head) == 0 && errors.Is(best.err, io.EOF):
-			best, chosen, rivals = l, w, []string{name}
-		case l.known == best.known && len(l.head) > 0:
-			rivals = append(rivals, name)
+		l := r.survey(w.next, dialect{})
+		w.close()
+		if l.err != nil && !errors.Is(l.err, io.EOF) {
+			return nil, fmt.Errorf("worksheet %q: %w", t.name, l.err)
+		}
+		if len(l.head) > 0 {
+			known := min(l.known, cmp.Or(r.Needed, len(r.Names)))
+			candidates = append(candidates, candidate{t, known, slices.ContainsFunc(l.body(), record.hasValues)})
 		}
 	}
-	if chosen == nil {
-		return errors.New("the workbook has no worksheet, or is damaged")
-	}
-	if len(rivals) > 1 {
-		row.Warnings = append(row.Warnings, fmt.Sprintf("of the worksheets %q, the first was read", rivals))
-	}
-	return r.readRecords(best, chosen.next, row)
+	return candidates, nil
 }
 
-// A worksheet is read for its stored values. Its first rows are also read as they
-// are shown, which tells the columns whose numbers stand for dates.
-type worksheet struct {
-	stored, shown *excelize.Rows
-	line          int
-	dates         map[int]bool
-	from1904      bool
-}
-
-func openWorksheet(book *excelize.File, name string) (w *worksheet, err error) {
-	w = &worksheet{dates: map[int]bool{}}
-	if properties, err := book.GetWorkbookProps(); err == nil && properties.Date1904 != nil {
-		w.from1904 = *properties.Date1904
+func namedTab(tabs []tab, name string) (tab, error) {
+	var names []string
+	for _, t := range tabs {
+		if strings.EqualFold(trim(t.name), trim(name)) {
+			return t, nil
+		}
+		names = append(names, t.name)
 	}
-	if w.stored, err = book.Rows(name); err == nil {
-		w.shown, err = book.Rows(name)
-	}
-	return w, err
-}
-
-func (w *worksheet) close() { _, _ = w.stored.Close(), w.shown.Close() }
-
-var dateLike = regexp.MustCompile(`\d[-/.]\d+[-/.]\d|^\d{4}[-/]\d\d?$|^\d\d?/\d{4}$|(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)`)
-
-func (w *worksheet) next() (record, error) {
-	for w.stored.Next() {
-		if w.line++; w.line > excelize.TotalRows {
-			return record{}, errors.New("the worksheet has more rows than the format allows")
-		}
-		values, err := w.stored.Columns(excelize.Options{RawCellValue: true})
-		if err != nil {
-			return record{}, fmt.Errorf("row %d is damaged: %w", w.line, err)
-		}
-		var shown []string
-		if w.line <= 2*titleRows && w.shown.Next() {
-			shown, _ = w.shown.Columns() // the same damage was reported above
-		}
-		rec := record{line: w.line}
-		for j, text := range values {
-			cell := arrowio.Cell{Text: trim(text)}
-			if number, err := strconv.ParseFloat(text, 64); err == nil && simple(text) && !textual(text) {
-				if j < len(shown) && dateLike.MatchString(shown[j]) {
-					w.dates[j] = true
-				}
-				if cell = (arrowio.Cell{Kind: table.Float, Float: number}); w.dates[j] {
-					date, _ := excelize.ExcelDateToTime(number, w.from1904)
-					cell = arrowio.Cell{Text: date.Round(time.Second).Format(time.RFC3339)}
-				}
-			}
-			rec.cells = append(rec.cells, cell)
-		}
-		if rec.width() > 0 {
-			return rec, nil
-		}
-	}
-	if err := w.stored.Error(); err != nil {
-		return record{}, fmt.Errorf("the worksheet is damaged: %w", err)
-	}
-	return record{}, io.EOF
-}
-
-// textual reports digits that no spreadsheet stores as a number, such as "007".
-func textual(text string) bool {
-	fraction := strings.Contains(text, ".")
-	return len(text) > 1 && (text[0] == '0' && text[1] != '.' || text[0] == '+') ||
-		fraction && text[len(text)-1] == '0' && len(text) < 15 && !strings.ContainsAny(text, "eE") && !strings.HasSuffix(text, ".0") ||
-		!fraction && len(text) > 15
+	return tab{}, fmt.Errorf("there is no worksheet %q among %s", name, List(names))
 }

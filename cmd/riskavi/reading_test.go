@@ -1,0 +1,35 @@
+package main
+
+import (
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/riskavi/go-riskavi/internal/check"
+)
+
+func TestReadingFlags(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const returns = "year,return\n2021,0.25\n2022,-0.5\n2023,1\n"
+	const model = "state,action,next_state,probability,cost\n\xe4\xe0,go,\xe4\xe0,1,1\n"
+	for _, c := range []struct{ content, line, stdout, stderr string }{
+		{returns, "risk - --risk worst --gains --column return", "-0.5\n", ""},
+		{returns, "risk in --risk worst --column return", "1\n", "warning: column \"return\" was read as costs"},
+		{returns, "risk in --risk mean --column return", "0.25\n", ""},
+		{returns, "risk in --risk mean", "0.25\n", "note: column \"return\" was read"},
+		{"cost\n1\nNA\n3\n", "risk - --risk mean --drop-missing", "2\n", "warning: dropped 1 row"},
+		{"cost\n1\n", "risk in --risk mean --sheet 2024", "", "error: in: it is not a workbook"},
+		{model, "solve - --risk mean --discount 0.5 --encoding cp1251", "state,action,value\nда,go,2\n", "stop: converged"},
+	} {
+		check.OK(os.WriteFile("in", []byte(c.content), 0o600))
+		stdin := os.Stdin
+		os.Stdin = check.Must(os.Open("in"))
+		stdout, _, stderr := call(t, c.line)
+		check.OK(os.Stdin.Close())
+		os.Stdin = stdin
+		lines := strings.Count(stderr.Error(), "\n")
+		if stdout != c.stdout || !strings.HasPrefix(stderr.Error(), c.stderr) || lines != min(1, len(c.stderr)) {
+			t.Errorf("%s: got %q and %q", c.line, stdout, stderr)
+		}
+	}
+}

@@ -1,0 +1,109 @@
+package read
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/riskavi/go-riskavi/internal/sheet"
+)
+
+// guessColumn finds the costs in a table that does not name them, and says which
+// column it took.
+func guessColumn(row *sheet.Row, profiles []profile, weights int) (int, error) {
+	// Columns with no name before the first that has one are row labels.
+	firstNamed := slices.IndexFunc(row.Names, func(name string) bool { return name != "" })
+	pool := where(profiles, func(p profile) bool {
+		return p.column != weights && p.column >= firstNamed && (p.name != "" || p.filled > 0)
+	})
+	if len(pool) == 1 {
+		return pool[0].column, nil
+	}
+	candidates := likelyCosts(pool, firstNamed >= 0)
+	if len(candidates) == 1 {
+		row.Notef("%s was read; to read another, name it (--column)", row.Label(candidates[0].column))
+		return candidates[0].column, nil
+	}
+	if len(candidates) == 0 {
+		return 0, fmt.Errorf("none of the columns %s is named cost, or holds numbers other than ids and dates; "+
+			"say which to use (--column)", sheet.List(row.Names))
+	}
+	var names []string
+	for _, p := range candidates {
+		names = append(names, p.name)
+	}
+	if firstNamed < 0 {
+		return 0, fmt.Errorf("%d of the columns hold numbers, and there is no header; "+
+			"add one, and name the costs cost", len(candidates))
+	}
+	return 0, fmt.Errorf("%d of the columns could hold the costs, and none is named cost; say which of %s to use "+
+		"(--column)", len(candidates), sheet.List(names))
+}
+
+// likelyCosts returns the columns that could be the costs. Amounts that cannot be
+// read stay among them, so that no other column wins for that reason.
+func likelyCosts(pool []profile, named bool) []profile {
+	candidates := where(pool, func(p profile) bool {
+		return !p.holdsKeys() && (p.holdsNumbers() || p.holdsFailedAmounts())
+	})
+	if !named {
+		return candidates
+	}
+	candidates = preferring(candidates, func(p profile) bool { return !p.counts() || p.namesAmounts() })
+	candidates = preferring(candidates, func(p profile) bool { return !p.holdsWeights() })
+	if slices.ContainsFunc(candidates, func(p profile) bool { return p.holdsNumbers() && p.namesAmounts() }) {
+		return where(candidates, func(p profile) bool { return p.holdsNumbers() || p.namesAmounts() })
+	}
+	return candidates
+}
+
+func where(profiles []profile, holds func(profile) bool) []profile {
+	return slices.DeleteFunc(slices.Clone(profiles), func(p profile) bool { return !holds(p) })
+}
+
+// preferring returns the profiles of which something holds, or all if there is none.
+func preferring(profiles []profile, holds func(profile) bool) []profile {
+	if slices.ContainsFunc(profiles, holds) {
+		return where(profiles, holds)
+	}
+	return profiles
+}
+
+// warnOfWeights names the unused columns that would change the risk if they were weights.
+func warnOfWeights(row *sheet.Row, profiles []profile, costs int) {
+	for _, p := range profiles {
+		if p.column != costs && p.holdsWeights() && p.varies() {
+			row.Warnf("%s was not used, so all rows count equally; if it holds their weights, say so (--weights)",
+				row.Label(p.column))
+		}
+	}
+}
+
+var currencyWords = vocabularyOf(`currency ccy curr währung waehrung devise moneda moeda valuta waluta валюта 通貨`)
+
+// A currencyColumn watches a column that names each row's currency.
+type currencyColumn struct {
+	column int // -1 if there is none, or nothing more to learn from it
+	first  string
+}
+
+func findCurrencies(row *sheet.Row) currencyColumn {
+	column := slices.IndexFunc(row.Names, func(name string) bool { return currencyWords.hasAny(wordsOf(name)) })
+	return currencyColumn{column: column}
+}
+
+// observe warns at the first row in a second currency.
+func (c *currencyColumn) observe(row *sheet.Row) {
+	if c.column < 0 || row.Empty(c.column) || row.Numeric(c.column) {
+		return
+	}
+	currency := sheet.Key(row.Text(c.column))
+	if c.first == "" {
+		c.first = strings.Clone(currency)
+	}
+	if currency != c.first {
+		row.Warnf("%s names another currency in row %d, %.20q, but no amount was converted",
+			row.Label(c.column), row.Line, row.Text(c.column))
+		c.column = -1
+	}
+}

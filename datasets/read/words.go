@@ -1,0 +1,71 @@
+package read
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// A vocabulary is a set of words in lower case.
+type vocabulary map[string]bool
+
+func vocabularyOf(words string) vocabulary {
+	v := vocabulary{}
+	for word := range strings.FieldsSeq(words) {
+		v[word] = true
+	}
+	return v
+}
+
+func (v vocabulary) hasAny(words []string) bool {
+	return slices.ContainsFunc(words, func(word string) bool { return v[word] })
+}
+
+// wordsOf splits a name such as "claimAmount_2024" into words, in lower case.
+func wordsOf(name string) []string {
+	var spaced strings.Builder
+	previous := ' '
+	for _, r := range name {
+		if unicode.IsUpper(r) && unicode.IsLower(previous) {
+			spaced.WriteByte(' ')
+		}
+		spaced.WriteRune(unicode.ToLower(r))
+		previous = r
+	}
+	return strings.FieldsFunc(spaced.String(), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsMark(r) })
+}
+
+// Words in the names of columns.
+var (
+	costWords   = vocabularyOf(`cost costs loss losses penalty penalties expense expenses`)
+	amountWords = vocabularyOf(`amount amounts amt paid payment payout incurred damage damages severity price value
+		kosten schaden verlust betrag coût coûts cout perte montant coste costo custo pérdida perda importe importo
+		monto valor bedrag belopp beløb koszt kwota сумма убыток 金額 金额 損失 损失 費用 费用 금액`)
+	gainWords = vocabularyOf(`reward rewards return returns ret gain gains profit profits pnl revenue revenues income
+		earnings payoff payoffs yield winnings gewinn rendite ertrag rendement bénéfice beneficio ganancia retorno
+		rendimiento rendimento lucro winst avkastning прибыль доходность 利益 収益 收益 利润`)
+	weightWords = vocabularyOf(`probability probabilities prob probs proba likelihood chance weight weights wt wgt
+		frequency freq count counts pmf wahrscheinlichkeit gewicht häufigkeit probabilité poids probabilidad
+		probabilidade probabilità peso kans вероятность 確率 概率`)
+	// keyWords end the name of a column of ids or dates.
+	keyWords = vocabularyOf(`id ids no nr num number code key ref index idx row serial zip postcode seed
+		year yr month quarter week date datetime timestamp
+		nummer numéro numero número jahr monat datum année annee mois año ano anno mes fecha jaar år rok год дата
+		年 年度 日付 日期 番号 编号`)
+)
+
+// Words in the labels of rows.
+var (
+	sumWords = vocabularyOf(`total totals subtotal subtotals sum sums overall all σ
+		totale totali subtotale totales totaux totais totaal subtotaal eindtotaal totalt ialt
+		summe summa somme somma suma soma som gesamt insgesamt ergebnis teilergebnis delsumma
+		razem łącznie ogółem celkem součet spolu összesen yhteensä kokku kopā viso ukupno skupaj toplam jumlah tổng
+		итого итог подытог всего сумма разом усього всього общо укупно σύνολο συνολο
+		סך סה المجموع مجموع الإجمالي إجمالي جمع कुल योग মোট`)
+	// sumStems are found inside a word, in languages that join words or do not space them.
+	sumStems = strings.Fields(`gesamt summe 合計 合计 小計 小计 総計 总计 總計 集計 汇总 합계 소계 총계 รวม`)
+	// centreWords and spreadWords label other statistics of the rows above.
+	centreWords = vocabularyOf(`mean average avg median mittelwert durchschnitt moyenne médiane media média promedio
+		gemiddelde medel średnia среднее 平均 평균`)
+	spreadWords = vocabularyOf(`min max minimum maximum count std stdev variance deviation anzahl`)
+)

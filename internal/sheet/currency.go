@@ -1,0 +1,69 @@
+package sheet
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/currency"
+)
+
+// localCurrencies are the usual names of currencies that are neither a sign nor an
+// ISO code. Letter case matters: Ft is the forint, and ft a length.
+var localCurrencies = strings.Fields(`
+	kr Kr Dkr Nkr Skr zł zl Zł Kč Kc Ft lei Lei leu kn din Din KM Lek Fr fr SFr sFr Sfr F.CFA FCFA CFA DM
+	R Rs rs Re Rp RM Tk Ksh KSh Sh USh TSh Br Dh Dhs DH DA DT LE KD SR QR S/ Bs Gs TL NIS RMB đ
+	р руб грн лв ден дин тг сом 円 元 圆 圓 원 บาท रु ر.س د.إ ج.م د.ك ريال تومان درهم جنيه دينار ש"ח`)
+
+// commonCurrencies are known in any letter case.
+var commonCurrencies = strings.Fields(`
+	usd eur gbp chf jpy cny cad aud nzd sek nok dkk pln czk huf inr brl mxn zar
+	dollar dollars euro euros yen yuan rupees pesos francs kronor kroner`)
+
+// sameCurrency maps other spellings of a currency to its code.
+var sameCurrency = map[string]string{
+	"$": "USD", "US$": "USD", "€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP", "¥": "JPY", "円": "JPY",
+	"₹": "INR", "RS": "INR", "₩": "KRW", "원": "KRW", "元": "CNY", "R$": "BRL", "ZŁ": "PLN", "DOLLARS": "USD",
+}
+
+// pointCurrencies are written with a decimal point nearly everywhere.
+var pointCurrencies = []string{"USD", "GBP", "JPY", "INR", "KRW", "CNY"}
+
+func isCommonCurrency(text string) bool {
+	return slices.Contains(commonCurrencies, strings.ToLower(text))
+}
+
+// currencyOf returns one spelling for all those of a currency, or "" if text is none.
+func currencyOf(text string) string {
+	text = strings.TrimSuffix(text, ".")
+	if !isSign(text) && !isCode(text) && !isCommonCurrency(text) && !slices.Contains(localCurrencies, text) {
+		return ""
+	}
+	text = strings.ToUpper(text)
+	code, known := sameCurrency[text]
+	if known {
+		return code
+	}
+	return text
+}
+
+func isCode(text string) bool {
+	if len(text) != 3 || text != strings.ToUpper(text) {
+		return false
+	}
+	_, err := currency.ParseISO(text)
+	return err == nil
+}
+
+// isSign reports whether text is a currency sign, alone or with a country's
+// letters as in HK$. Letters that stand for thousands or millions do not count.
+func isSign(text string) bool {
+	sign := strings.TrimFunc(text, func(r rune) bool { return r >= 'A' && r <= 'Z' })
+	runes := []rune(sign)
+	if len(runes) != 1 || !unicode.Is(unicode.Sc, runes[0]) {
+		return false
+	}
+	letters := strings.Replace(text, sign, "", 1)
+	multiples := []string{"K", "M", "MM", "MN", "B", "BN", "G", "T"}
+	return letters == "" || sign != "€" && len(letters) <= 3 && !slices.Contains(multiples, letters)
+}
