@@ -28,4 +28,20 @@ func readFlags(cmd *cobra.Command) *read.Options {
 // commandInput reads a command's standard input, which is not known until the command runs.
 type commandInput struct{ cmd *cobra.Command }
 
-func (c commandInput) Read(p []byte) (int, error) { return c.cmd.InOrStdin().Read(p) }
+// Read gives up at an interrupt, which does not itself end the wait for a terminal or a pipe.
+func (c commandInput) Read(p []byte) (int, error) {
+	buffer := make([]byte, min(len(p), 1<<16))
+	var n int
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		n, err = c.cmd.InOrStdin().Read(buffer)
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return copy(p, buffer[:n]), err
+	case <-c.cmd.Context().Done():
+		return 0, c.cmd.Context().Err()
+	}
+}

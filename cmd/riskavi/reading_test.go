@@ -1,6 +1,9 @@
 package main
 
 import (
+	"context"
+	"errors"
+	"io"
 	"os"
 	"strings"
 	"testing"
@@ -31,5 +34,21 @@ func TestReadingFlags(t *testing.T) {
 		if stdout != c.stdout || !strings.HasPrefix(stderr.Error(), c.stderr) || lines != min(1, len(c.stderr)) {
 			t.Errorf("%s: got %q and %q", c.line, stdout, stderr)
 		}
+	}
+}
+
+func TestAnInterruptEndsTheWaitForInput(t *testing.T) {
+	silent, writer := io.Pipe()
+	defer func() { _ = writer.Close() }()
+	ctx, interrupt := context.WithCancel(t.Context())
+	interrupt()
+	cmd := riskCommand()
+	cmd.SetIn(silent)
+	cmd.SetErr(io.Discard)
+	cmd.SetOut(io.Discard)
+	cmd.SetArgs([]string{"-", "--risk", "mean"})
+	err := cmd.ExecuteContext(ctx)
+	if !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
 	}
 }

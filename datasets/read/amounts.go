@@ -11,6 +11,9 @@ import (
 type amounts struct {
 	column        int
 	dashes, zeros tally
+	rows          int
+	// leadingDash says that the first row has nothing but a dash, which may stand for a unit.
+	leadingDash bool
 }
 
 // A tally counts rows of some kind, and remembers the first.
@@ -31,7 +34,9 @@ func (t tally) String() string {
 }
 
 func (a *amounts) read(row *sheet.Row) (float64, error) {
+	a.rows++
 	if row.Dash(a.column) {
+		a.leadingDash = a.leadingDash || a.rows == 1 && a.holdsOnlyDash(row)
 		a.dashes.add(row.Line)
 		return 0, nil
 	}
@@ -45,6 +50,15 @@ func (a *amounts) read(row *sheet.Row) (float64, error) {
 	return value, err
 }
 
+func (a *amounts) holdsOnlyDash(row *sheet.Row) bool {
+	for j := range row.Names {
+		if j != a.column && !row.Empty(j) {
+			return false
+		}
+	}
+	return row.Text(a.column) == "-"
+}
+
 // missing adds the remedy to the error for a missing value.
 func missing(err error) error {
 	return fmt.Errorf("%w; fill it in, or leave out such rows (--drop-missing)", err)
@@ -56,6 +70,9 @@ func (a *amounts) report(row *sheet.Row) {
 	case a.dashes.count > 0 && a.zeros.count > 0:
 		row.Warnf("%s: a dash was read as 0 in %v, but could be a missing value, since row %d has a 0",
 			row.Label(a.column), a.dashes, a.zeros.first)
+	case a.leadingDash:
+		row.Warnf("%s: a dash was read as 0 in %v; remove the first if it belongs to the header",
+			row.Label(a.column), a.dashes)
 	case a.dashes.count > 0:
 		row.Notef("%s: a dash was read as 0 in %v", row.Label(a.column), a.dashes)
 	}

@@ -16,7 +16,8 @@ func guessColumn(row *sheet.Row, profiles []profile, weights int) (int, error) {
 	pool := where(profiles, func(p profile) bool {
 		return p.column != weights && p.column >= firstNamed && (p.name != "" || p.filled > 0)
 	})
-	if len(pool) == 1 {
+	passedOver := where(profiles[:max(0, firstNamed)], func(p profile) bool { return p.holdsNumbers() && !p.isIndex() })
+	if len(pool) == 1 && len(passedOver) == 0 {
 		return pool[0].column, nil
 	}
 	candidates := likelyCosts(pool, firstNamed >= 0)

@@ -28,6 +28,7 @@ type modelColumns struct {
 	done                                   int // -1 if there is none
 	rewards, percent                       bool
 	stacked                                bool // there is a column idoutcome
+	unused                                 []unusedColumn
 }
 
 func findModelColumns(row *sheet.Row) (c modelColumns, err error) {
@@ -51,11 +52,10 @@ func findModelColumns(row *sheet.Row) (c modelColumns, err error) {
 	outcome, _ := row.Find("idoutcome")
 	c.stacked = outcome >= 0
 	c.rewards = isRewardName(row.Names[c.cost])
-	profiles := profilesOf(row)
-	probabilities := profiles[c.probability]
+	probabilities := profilesOf(row)[c.probability]
 	c.percent = strings.Contains(probabilities.name, "%") &&
 		slices.ContainsFunc(probabilities.values, func(p float64) bool { return p > 1.01 })
-	warnOfUnused(row, profiles, append(used, c.done))
+	c.unused = findUnused(row, append(used, c.done))
 	return c, err
 }
 
@@ -100,52 +100,6 @@ func sumsToOne(row *sheet.Row, from int) bool {
 		}
 	}
 	return count > 1 && math.Abs(sum-1) <= 0.01
-}
-
-// Words in the names of columns that a model does not use, and what to say of each.
-var unusedColumns = []struct {
-	words  vocabulary
-	advice string
-	// always says that the column matters even if every row has the same value.
-	always bool
-}{
-	{costWords, "add it to the costs if it is one of them", true},
-	{gainWords, "add it to the rewards if it is one of them", true},
-	{vocabularyOf("discount gamma"), "the discount is given apart from the file", true},
-	{vocabularyOf("terminal terminals terminate terminates absorbing final end ends ended finished truncated done"),
-		"name it done if nothing follows the outcomes that it marks", false},
-	{vocabularyOf("allowed feasible valid available legal forbidden enabled"),
-		"to forbid an action, leave out its rows or give it an infinite cost", false},
-	{vocabularyOf("duration sojourn stage period epoch horizon"),
-		"every transition takes one period, and is the same in all periods", false},
-	{vocabularyOf("probability prob weight weights"), "only one column gives the probabilities", false},
-}
-
-// warnOfUnused names the other columns that look as if they belong to the model.
-func warnOfUnused(row *sheet.Row, profiles []profile, used []int) {
-	for _, p := range profiles {
-		if slices.Contains(used, p.column) || p.namesKeys() {
-			continue
-		}
-		for _, kind := range unusedColumns {
-			if kind.words.hasAny(p.words) && matters(row, p, kind.always) {
-				row.Warnf("%s was not used; %s", row.Label(p.column), kind.advice)
-				break
-			}
-		}
-	}
-}
-
-// matters reports whether a column holds numbers other than zero, or else values that vary.
-func matters(row *sheet.Row, p profile, always bool) bool {
-	if always {
-		return p.holdsNumbers() && slices.ContainsFunc(p.values, func(v float64) bool { return v != 0 })
-	}
-	seen := map[string]bool{}
-	for ahead := range row.Ahead() {
-		seen[ahead.Text(p.column)] = true
-	}
-	return len(seen) > 1
 }
 
 // parseFraction reads two whole numbers with a stroke between them.

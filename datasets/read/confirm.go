@@ -26,7 +26,8 @@ func confirm(values []float64, suspects []suspect) []suspect {
 			return true
 		}
 		// A labelled group may have only one row, but that alone proves nothing.
-		return f.size > 1 && !f.addsUp() || f.matches > 0 && !anyTotal && s.sign == sumInLabel
+		closes := s.sign == sumLabel && s.index == len(values)-1
+		return f.size > 1 && !f.addsUp() || f.matches > 0 && !anyTotal && !closes
 	})
 	matchSums(values, suspects)
 	matchStatistics(values, suspects)
@@ -105,7 +106,7 @@ func (t *subtotal) add(value float64) {
 }
 
 // matchSums marks the suspects that are the sum of the rows above them, or below
-// them, as far as another suspect or the edge of the table.
+// them, as far as another total or the edge of the table.
 func matchSums(values []float64, suspects []suspect) {
 	if len(suspects) == 0 {
 		return
@@ -141,7 +142,10 @@ func matchRunningSums(values []float64, suspects []suspect, start, step int) {
 		if !s.total {
 			running.add(values[i])
 		}
-		edges = append(edges, running)
+		// A blank cell alone does not start a group, or chance would have too many tries.
+		if s.total || s.sign != oddShape || i == start {
+			edges = append(edges, running)
+		}
 	}
 }
 
@@ -190,7 +194,10 @@ func matchStatistics(values []float64, suspects []suspect) {
 	mean := sumOf(data).sum / float64(len(data))
 	median := (data[len(data)/2] + data[(len(data)-1)/2]) / 2
 	proves := func(s suspect) bool {
-		central := near(values[s.index], mean, 5e-3) || values[s.index] == median
+		central := near(values[s.index], mean, 5e-3)
+		if strings.Contains(strings.ToLower(s.label), "dian") { // as in median, médiane and mediana
+			central = values[s.index] == median
+		}
 		return s.index >= closing && s.total || s.sign == centreLabel && central
 	}
 	if !slices.ContainsFunc(suspects, proves) {
@@ -209,14 +216,19 @@ func staleTotal(values []float64, suspects []suspect) *suspect {
 	closing := closingStart(suspects, len(values))
 	hasTotals := slices.ContainsFunc(suspects, isTotal)
 	low, high := slices.Min(values), slices.Max(values)
+	sum := sumOf(values).sum
 	for k, s := range suspects {
 		writeOff := strings.Contains(strings.ToLower(s.label), "total loss")
 		if s.total || writeOff || s.sign != sumLabel && s.sign != sumInLabel {
 			continue
 		}
-		// A sum of amounts with one sign is no smaller than any of them.
+		// A sum of amounts with one sign is no smaller than any of them. A label that
+		// only has such a word in it must also come near to the sum of the other rows.
 		value := values[s.index]
-		largeEnough := value == high || value == low && low < 0 || low < 0 && high > 0 && s.sign == sumLabel
+		largeEnough := low < 0 && high > 0 || math.Abs(value) == max(-low, high)
+		if s.sign == sumInLabel {
+			largeEnough = near(value, sum-value, 0.5)
+		}
 		placed := s.index >= closing || s.index == 0 && s.sign == sumLabel
 		if placed && largeEnough && len(values) > 2 || hasTotals && s.sign == sumLabel {
 			return &suspects[k]

@@ -95,6 +95,9 @@ func (m *modelReader) readRow(row *sheet.Row) error {
 		return err
 	}
 	m.currencies.observe(row)
+	for k := range m.columns.unused {
+		m.columns.unused[k].observe(row)
+	}
 	return m.transitions.add(t)
 }
 

@@ -22,9 +22,10 @@ type profile struct {
 }
 
 var (
-	// garbledAmount matches "12 kg", "~1.2k" and "about 1,200", and not "Pump 12".
-	garbledAmount = regexp.MustCompile(`^[^\pL\d]{0,3}\d[\d.,' ]+\D{0,12}$|^\D{1,12}\d+[.,]\d[\d.,]*\D{0,12}$|^=`)
-	dottedDate    = regexp.MustCompile(`^\d\d?\. ?\d\d?\. ?\d\d(\d\d)?$|^\d{4}\.\d\d?\.\d\d?$`)
+	// garbledAmount matches "12 kg", "~5k" and "about 1,200", and not "Pump 12".
+	garbledAmount = regexp.MustCompile(
+		`^[^\pL\d]{0,3}\d([\d.,' ]+|[kKM])\D{0,12}$|^\D{1,12}\d+[.,]\d[\d.,]*\D{0,12}$|^=`)
+	dottedDate = regexp.MustCompile(`^\d\d?\. ?\d\d?\. ?\d\d(\d\d)?$|^\d{4}\.\d\d?\.\d\d?$`)
 )
 
 func profilesOf(row *sheet.Row) []profile {
@@ -59,6 +60,11 @@ func (p *profile) observe(row *sheet.Row) {
 		p.absent++
 	case garbledAmount.MatchString(row.Text(j)) && !dottedDate.MatchString(row.Text(j)):
 		p.garbled++
+	case len(row.Text(j)) > len("R99"):
+		_, err := row.Number(j) // USD100 is an amount, unless it is a code
+		if err == nil {
+			p.garbled++
+		}
 	}
 }
 
@@ -72,14 +78,13 @@ func (p profile) holdsFailedAmounts() bool {
 	return p.namesAmounts() || p.filled > 0 && (2*(p.numbers+p.garbled) >= p.filled || p.absent == p.filled)
 }
 
-// namesAmounts is true of "claim amount" and not of "payment method", where the last word decides.
+// namesAmounts reports whether a column is named as amounts are. For one of words, such
+// as "payment method", only the last word of the name counts.
 func (p profile) namesAmounts() bool {
-	words := wordsOf(sheet.Stem(p.name))
-	if len(p.words) > 0 {
-		words = append(words, p.words[len(p.words)-1])
-	}
-	if p.holdsNumbers() || p.garbled > 0 {
-		words = p.words
+	words := p.words
+	if !p.holdsNumbers() && p.garbled == 0 {
+		words = []string{sheet.Stem(p.name)}
+		words = append(words, p.words[max(0, len(p.words)-1):]...)
 	}
 	return !p.namesKeys() && (costWords.hasAny(words) || amountWords.hasAny(words) || gainWords.hasAny(words))
 }
@@ -97,14 +102,22 @@ func (p profile) whole() bool {
 	return !slices.ContainsFunc(p.values, func(v float64) bool { return v != math.Trunc(v) })
 }
 
-// counts reports whether the numbers go up by one from each row to the next.
-func (p profile) counts() bool {
+// isIndex reports whether the numbers count the rows, from 0 or from 1.
+func (p profile) isIndex() bool {
+	return p.consecutive() && len(p.values) > 0 && (p.values[0] == 0 || p.values[0] == 1)
+}
+
+// counts reports whether the numbers are consecutive, and too many for that to be chance.
+func (p profile) counts() bool { return p.consecutive() && len(p.values) >= 3 && p.whole() }
+
+// consecutive reports whether the numbers go up by one from each row to the next.
+func (p profile) consecutive() bool {
 	for i, value := range p.values {
 		if value != p.values[0]+float64(i) {
 			return false
 		}
 	}
-	return len(p.values) >= 3 && p.whole()
+	return true
 }
 
 // holdsDates reports whether the numbers are years, or dates such as 202401 and 20240131, in order.

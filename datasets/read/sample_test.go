@@ -89,6 +89,8 @@ func TestMoney(t *testing.T) {
 		{"rate;cost\n0,5;1.250\n0,7;2.100\n", "1250 2100", ""},
 		{"cost\n\"1,250\"\n980.5\n", "1250 980.5", ""},
 		{"cost\n5\n-\n7\n", "5 0 7", ""},
+		{"site,cost\n-,$\na,5\n", "5", ""},
+		{"cost\n-\n5\n", "0 5", "if it belongs to the header"},
 		{"cost\n5\n-\n0\n", "5 0 0", "could be a missing value"},
 		{"cost,currency\n5,EUR\n7,USD\n", "5 7", "another currency in row 3"},
 		{"cost,currency\n5,EUR\n7,eur\n", "5 7", ""},
@@ -131,6 +133,9 @@ func TestTheColumnIsNeverAnIDOrADate(t *testing.T) {
 		"year,bill\n2021,#N/A\n2022,#N/A\n":        `column "bill"`,
 		"year,remark\n2021,good\n2022,bad\n":       "other than ids and dates",
 		"age,bill\n30,1.2k\n50,3.5k\n":             `which of ["age" "bill"]`,
+		",year\n150,2021\n70,2022\n":               "other than ids and dates",
+		"age,bill\n30,USD150\n50,USD70\n":          "which of",
+		"age,bill\n30,5k\n50,7k\n":                 "which of",
 		"2021,5\n2022,9\n":                         "there is no header",
 	})
 }
@@ -171,6 +176,8 @@ func TestSpacedAndAlignedColumns(t *testing.T) {
 		{"\"cost\"\n\"1\"\t150\n\"2\"\t250\n", "150 250", ""},
 		{"\"site\" \"cost\"\n\"1\" \"Old Town\" 150\n\"2\" \"Quay\" 250\n", "150 250", ""},
 		{"cost\n1 150\n2 250\n3 175\n", "150 250 175", ""},
+		{"x\n1,150\n2,2500\n3,17\n", "150 2500 17", "taken as the row's name"},
+		{"x\n1,5\n2,5\n3,25\n", "1.5 2.5 3.25", ""},
 		{"cost\n1 150\n7 250\n980\n", "1150 7250 980", ""},
 		{"Repair cost\n1 150 €\n7 250 €\n", "1150 7250", ""},
 		{"Repair cost\n150\n250\n", "150 250", ""},
@@ -187,6 +194,7 @@ func TestSpacedAndAlignedColumns(t *testing.T) {
 	})
 	checkRefusals(t, read.Options{}, map[string]string{
 		"site cost age\na 15 3\nb 25 4\nOld Town 35 5\n": "row 4: it has 4 cells between spaces",
+		"1 150\n2 250\n3 175\n":                          "there is no header",
 		"id,cost\n1,1,000\n2,2,000\n":                    "row 2: it has 3 cells",
 		"[{\"cost\":1},\n{\"cost\":2}]":                  "JSON",
 	})
@@ -247,6 +255,7 @@ func TestCleanSamplesAreNoTotals(t *testing.T) {
 		{"firm,cost\nShell,10\nTotal,25\nEni,30\n", "10 25 30", ""},
 		{"firm,cost\nShell,10\nEni,30\nTotal,25\n", "10 30 25", ""},
 		{"kind,cost\npart,50\ntotal loss,50\npart,7\ntotal loss,90\n", "50 50 7 90", ""},
+		{"site,cost\nQuay,10\nSummer Rd,10\nAll Saints,20\n", "10 10 20", ""},
 		{"who,cost\nAda,10\nBo,20\nMax,45\n", "10 20 45", ""},
 		{"grade,cost\ngood,10\naverage,20\npoor,30\n", "10 20 30", ""},
 	}...))

@@ -23,28 +23,53 @@ const (
 	formula          // a worksheet computes it from its column
 )
 
-// labelSign returns the sign that the text of a cell gives.
+// labelSign returns the sign that the text of a cell gives. It runs on every label,
+// so it makes no list of the words.
 func labelSign(text string) sign {
-	words := wordsOf(text)
-	if len(words) == 0 || len(words) > 8 {
-		return noSign
-	}
-	hasStem := func(word string) bool {
-		return slices.ContainsFunc(sumStems, func(stem string) bool { return strings.Contains(word, stem) })
-	}
-	isSum := sumWords.hasAny(words) || slices.ContainsFunc(words, hasStem)
-	switch {
-	case len(words) <= 2 && centreWords.hasAny(words):
-		return centreLabel
-	case len(words) <= 2 && spreadWords.hasAny(words) && !isSum:
-		return spreadLabel
-	case !isSum:
-		return noSign
-	case len(words) == 1 || len(words) == 2 && (words[0] == "grand" || words[0] == "sub"):
+	text = strings.ToLower(text)
+	if loneSumWords[strings.TrimSuffix(text, ":")] {
 		return sumLabel
 	}
-	return sumInLabel
+	found, words := noSign, 0
+	for word := range strings.FieldsFuncSeq(text, partsWords) {
+		if word != "grand" && word != "sub" {
+			words++
+			found = max(found, wordSign(word))
+		}
+	}
+	switch {
+	case found == sumLabel && words > 8, found > sumLabel && words > 2:
+		return noSign
+	case found == sumLabel && words > 1:
+		return sumInLabel
+	}
+	return found
 }
+
+func wordSign(word string) sign {
+	// German joins words, and Chinese, Japanese, Korean and Thai do not space them.
+	if strings.HasPrefix(word, "gesamt") || strings.HasSuffix(word, "gesamt") || strings.HasSuffix(word, "summe") {
+		return sumLabel
+	}
+	if !strings.ContainsFunc(word, func(r rune) bool { return r >= utf8.RuneSelf }) {
+		return labelWords[word]
+	}
+	if slices.ContainsFunc(unspacedSumWords, func(part string) bool { return strings.Contains(word, part) }) {
+		return sumLabel
+	}
+	return labelWords[word]
+}
+
+// labelWords holds the sign that each word gives alone.
+var labelWords = func() map[string]sign {
+	signs := map[string]sign{}
+	for given, words := range map[sign]vocabulary{sumLabel: sumWords, centreLabel: centreWords, spreadLabel: spreadWords} {
+		for word := range words {
+			signs[word] = given
+		}
+	}
+	return signs
+}()
 
 // A shape holds the filling of each of a few cells of a row, in two bits.
 type shape uint16

@@ -22,7 +22,6 @@ type totalFinder struct {
 	count    int
 	shapes   []shape
 	labelled []suspect
-	signs    map[string]sign // of labels that have been seen
 	jumps    []jump
 }
 
@@ -44,7 +43,7 @@ type suspect struct {
 type jump struct{ index, line int }
 
 func newTotalFinder(row *sheet.Row, amounts, weights int) *totalFinder {
-	f := &totalFinder{row: row, amounts: amounts, signs: map[string]sign{}}
+	f := &totalFinder{row: row, amounts: amounts}
 	for j := range row.Names {
 		// A label is in one of the first columns, or just before the amount.
 		if j != amounts && j != weights && (len(f.columns) < shapeCells-1 || j == amounts-1) {
@@ -67,7 +66,7 @@ func (f *totalFinder) observe(row *sheet.Row) {
 		s |= shape(filling) << (2 * k)
 		if filling == wordCell && found.sign == noSign {
 			found.label = row.Text(j)
-			found.sign = f.signOf(found.label)
+			found.sign = labelSign(found.label)
 		}
 	}
 	if len(f.columns) > 0 {
@@ -80,18 +79,6 @@ func (f *totalFinder) observe(row *sheet.Row) {
 		found.label = strings.Clone(found.label)
 		f.labelled = append(f.labelled, found)
 	}
-}
-
-func (f *totalFinder) signOf(label string) sign {
-	const remembered = 1 << 12
-	found, known := f.signs[label]
-	if !known {
-		found = labelSign(label)
-		if len(f.signs) < remembered {
-			f.signs[strings.Clone(label)] = found
-		}
-	}
-	return found
 }
 
 func (f *totalFinder) line(index int) int {

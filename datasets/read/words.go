@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // A vocabulary is a set of words in lower case.
@@ -32,7 +33,11 @@ func wordsOf(name string) []string {
 		spaced.WriteRune(unicode.ToLower(r))
 		previous = r
 	}
-	return strings.FieldsFunc(spaced.String(), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsMark(r) })
+	return strings.FieldsFunc(spaced.String(), partsWords)
+}
+
+func partsWords(r rune) bool {
+	return !unicode.IsLetter(r) && (r < utf8.RuneSelf || !unicode.IsMark(r))
 }
 
 // Words in the names of columns.
@@ -56,14 +61,15 @@ var (
 
 // Words in the labels of rows.
 var (
-	sumWords = vocabularyOf(`total totals subtotal subtotals sum sums overall all σ
+	sumWords = vocabularyOf(`total totals subtotal subtotals grandtotal sum sums overall 計 计
 		totale totali subtotale totales totaux totais totaal subtotaal eindtotaal totalt ialt
-		summe summa somme somma suma soma som gesamt insgesamt ergebnis teilergebnis delsumma
+		summa somme somma suma soma teilergebnis delsumma
 		razem łącznie ogółem celkem součet spolu összesen yhteensä kokku kopā viso ukupno skupaj toplam jumlah tổng
 		итого итог подытог всего сумма разом усього всього общо укупно σύνολο συνολο
 		סך סה المجموع مجموع الإجمالي إجمالي جمع कुल योग মোট`)
-	// sumStems are found inside a word, in languages that join words or do not space them.
-	sumStems = strings.Fields(`gesamt summe 合計 合计 小計 小计 総計 总计 總計 集計 汇总 합계 소계 총계 รวม`)
+	// loneSumWords mean a total only when they are the whole label.
+	loneSumWords     = vocabularyOf(`all alle som ergebnis σ ∑`)
+	unspacedSumWords = strings.Fields(`合計 合计 小計 小计 総計 总计 總計 集計 汇总 합계 소계 총계 รวม`)
 	// centreWords and spreadWords label other statistics of the rows above.
 	centreWords = vocabularyOf(`mean average avg median mittelwert durchschnitt moyenne médiane media média promedio
 		gemiddelde medel średnia среднее 平均 평균`)

@@ -125,3 +125,18 @@ func TestDamagedForeignFilesAreRefusedOrRead(t *testing.T) {
 		}
 	}
 }
+
+func TestAPageWithTooFewLevelsIsRefused(t *testing.T) {
+	costs := table.New("cost")
+	for range 40 {
+		costs.Add(1.5)
+	}
+	var file bytes.Buffer
+	check.OK(WriteParquet(&file, costs, nil))
+	levels := []byte{2, 0, 0, 0, 2 * 40, 1} // their length, and a run of 40 ones
+	if bytes.Count(file.Bytes(), levels) != 1 {
+		t.Fatal("the levels are not where this test expects them")
+	}
+	_, err := scan(bytes.Replace(file.Bytes(), levels, []byte{2, 0, 0, 0, 0, 1}, 1))
+	check.Error(t, err, "damaged", "fewer than its 40 rows")
+}

@@ -145,19 +145,22 @@ func batches[T any](chunk file.ColumnChunkReader, step int, read batchReader[T],
 	defined := chunk.Descriptor().MaxDefinitionLevel()
 	return func(cells []Cell, stride, count int) error {
 		for done := 0; done < count; {
-			rows, _, err := read(int64(min(step, count-done)), values, levels, nil)
+			rows, stored, err := read(int64(min(step, count-done)), values, levels, nil)
 			if err != nil || rows == 0 {
 				return errors.Join(err, chunk.Err(), io.ErrUnexpectedEOF)
 			}
 			next := 0
 			for _, level := range levels[:rows] {
 				cell := Cell{Null: true}
-				if defined == 0 || level == defined {
+				if level == defined {
 					cell = convert(values[next])
 					next++
 				}
 				cells[done*stride] = cell
 				done++
+			}
+			if next != stored {
+				return errors.New("a page has fewer values than it claims")
 			}
 		}
 		return nil

@@ -11,6 +11,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/memory"
 	"github.com/apache/arrow/go/v15/parquet"
 	"github.com/apache/arrow/go/v15/parquet/file"
+	"github.com/apache/arrow/go/v15/parquet/schema"
 )
 
 const (
@@ -34,7 +35,6 @@ type parquetFile struct {
 func openParquet(whole *io.SectionReader) (*parquetFile, error) {
 	f := &parquetFile{whole: whole, limit: limitFor(whole.Size()), metadata: map[string]string{}}
 	properties := parquet.NewReaderProperties(f.limit)
-	properties.BufferedStreamEnabled = true
 	var err error
 	f.reader, err = file.NewParquetReader(whole, file.WithReadProps(properties))
 	if err != nil {
@@ -154,10 +154,8 @@ func (f *parquetFile) chunk(group *file.RowGroupReader, j int) (file.ColumnChunk
 	if err != nil {
 		return nil, err
 	}
-	if !needsRecoding(meta) {
-		return group.Column(j)
-	}
 	column := f.columns[j].Column
+	optional := schema.NewColumn(column.SchemaNode().(*schema.PrimitiveNode), max(1, column.MaxDefinitionLevel()), 0)
 	buffers := &sync.Pool{New: func() any { return memory.NewResizableBuffer(f.limit) }}
-	return file.NewColumnReader(column, newRecoder(f.whole, meta, column, f.limit), f.limit, buffers), nil
+	return file.NewColumnReader(optional, f.pages(meta, column), f.limit, buffers), nil
 }

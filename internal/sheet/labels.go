@@ -27,6 +27,8 @@ func (l layout) findLabels() rowLabels {
 	switch {
 	case quoted && (numbered || l.head[l.header].quoted && !cutAtComma):
 		return sureLabels
+	case cutAtComma && numbered && l.width == 1 && !couldBeDecimals(body):
+		return likelyLabels
 	case cutAtComma && !quoted && (l.width == 1 || !all(body, endsInPlainNumber)):
 		return noLabels
 	case cutAtComma && (numbered || quoted):
@@ -87,4 +89,12 @@ func endsInTwoWholeNumbers(rec record) bool {
 func endsInPlainNumber(rec record) bool {
 	last := rec.cells[len(rec.cells)-1].Text
 	return len(last) < 2 || last[0] != '0'
+}
+
+// couldBeDecimals reports whether numbered rows could be 1,5 and 2,25 and so on. They
+// are then few, and end in a zero only if all have as many decimals.
+func couldBeDecimals(records []record) bool {
+	even := all(records, func(rec record) bool { return len(rec.cells[1].Text) == len(records[0].cells[1].Text) })
+	trimmed := all(records, func(rec record) bool { return !strings.HasSuffix(rec.cells[1].Text, "0") })
+	return len(records) < 10 && (even || trimmed)
 }

@@ -199,7 +199,12 @@ func (r Reader) readRecords(l layout, next source, row *Row) error {
 		}
 		return r.Row(row)
 	}
-	err := checked.start(row, l.names(), slices.DeleteFunc(slices.Clone(l.body()), isHeader))
+	body := slices.DeleteFunc(slices.Clone(l.body()), isHeader)
+	if l.header >= 0 && len(body) > 1 && body[0].isUnits() {
+		row.Notef("row %d was taken to give the units, and was left out", body[0].line)
+		body = body[1:]
+	}
+	err := checked.start(row, l.names(), body)
 	for err == nil && l.err == nil {
 		var rec record
 		rec, l.err = next()

@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/arrowio"
@@ -48,6 +49,25 @@ func (r record) hasValues() bool { return slices.ContainsFunc(r.cells, isValue) 
 
 func (r record) hasWords() bool {
 	return slices.ContainsFunc(r.cells, func(c arrowio.Cell) bool { return c.Text != "" && !isValue(c) })
+}
+
+// isUnits reports whether a record holds only units, such as "$", "%" or "[h]", and
+// dashes for the columns with none. One dash alone could be a zero.
+func (r record) isUnits() bool {
+	units, dashes := 0, 0
+	for _, c := range r.cells {
+		bracketed := strings.IndexAny(c.Text, "([") == 0 && !strings.ContainsAny(c.Text, digits)
+		switch {
+		case blank(&c):
+		case c.Text == "-":
+			dashes++
+		case c.Text == "%" || bracketed || isSign(c.Text) || isCommonCurrency(c.Text):
+			units++
+		default:
+			return false
+		}
+	}
+	return units > 0 || dashes > 1
 }
 
 // repeats reports whether a record has the same cells as a header.

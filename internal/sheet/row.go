@@ -1,7 +1,6 @@
 package sheet
 
 import (
-	"errors"
 	"fmt"
 	"iter"
 	"math"
@@ -62,9 +61,6 @@ func (r *Row) checkFormulas() error {
 
 // finish reports what shows only once every row has been read.
 func (r *Row) finish() error {
-	if r.count == 0 {
-		return errors.New("it has no rows of data")
-	}
 	for j := range r.Names {
 		doubts, err := r.numbers.review(j)
 		if err != nil {

@@ -72,6 +72,9 @@ func (r Reader) start(row *Row, names []string, head []record) error {
 	if len(names) > arrowio.MaxColumns {
 		return arrowio.ErrColumns
 	}
+	if len(head) == 0 {
+		return errors.New("it has no rows of data")
+	}
 	row.begin(names, head)
 	err := r.Header(row)
 	for i := 0; i < len(head) && err == nil; i++ {

@@ -121,9 +121,13 @@ func (s *splitter) unquote(line string) (quoted, after string, err error) {
 	var text strings.Builder
 	for text.Len() <= maxLine {
 		inside, after, closed := strings.Cut(line, `"`)
+		doubled := strings.HasPrefix(after, `"`)
+		if closed && !doubled && text.Len() == 0 { // as most are, with no need of a copy
+			return inside, after, nil
+		}
 		text.WriteString(inside)
 		switch {
-		case closed && strings.HasPrefix(after, `"`):
+		case doubled:
 			text.WriteByte('"')
 			line = after[1:]
 		case closed:

@@ -135,13 +135,13 @@ func (r Reader) bestSpaced(start sample) layout {
 func settleSpacedNumbers(whole, spaced layout, row *Row) layout {
 	body := spaced.body()
 	twoNumbers := func(rec record) bool { return len(rec.cells) == spaced.width && all(rec.cells, isValue) }
-	if spaced.header < 0 || spaced.dialect.starts != nil || !all(body, twoNumbers) {
+	if spaced.dialect.starts != nil || !all(body, twoNumbers) {
 		return whole
 	}
 	if counts(body) && len(body) > 2 {
 		return spaced
 	}
-	if spaced.labels != noLabels && !counts(body) {
+	if spaced.header < 0 || spaced.labels != noLabels && !counts(body) {
 		return whole
 	}
 	row.Warnf("spaces were taken to part the columns, but in %q they could separate thousands",

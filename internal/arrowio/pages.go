@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow/memory"
@@ -19,20 +21,14 @@ import (
 	"github.com/pierrec/lz4/v4"
 )
 
-// needsRecoding reports whether a chunk has pages that Arrow's library cannot read.
-func needsRecoding(meta *metadata.ColumnChunkMetaData) bool {
-	split := slices.Contains(meta.Encodings(), parquet.Encoding(format.ByteStreamSplit))
-	return split || isLZ4(meta.Compression())
-}
-
-func isLZ4(codec compress.Compression) bool {
-	return codec == compress.Compression(format.Lz4) || codec == compress.Compression(format.Lz4Raw)
-}
-
-// A recoder reads pages in LZ4 or BYTE_STREAM_SPLIT, and hands them to Arrow's
-// column reader as plain ones. It uses parts of parquet-go and not its reader,
-// which allocates without end on a damaged LZ4 page.
-type recoder struct {
+// A pageReader reads the pages of a column chunk for Arrow's column reader, in place
+// of Arrow's own. It undoes LZ4 and BYTE_STREAM_SPLIT, which that cannot read. It
+// uses parts of parquet-go and not its reader, which allocates without end on a
+// damaged LZ4 page.
+//
+// The column reader loops for ever on a page with fewer entries than it claims. So
+// every page gets definition levels, even if it has no nulls, and they are counted first.
+type pageReader struct {
 	file.PageReader // nil: the column reader calls only Next, Page and Err
 
 	rest   *io.SectionReader
@@ -43,19 +39,19 @@ type recoder struct {
 	err    error
 }
 
-func newRecoder(whole io.ReaderAt, meta *metadata.ColumnChunkMetaData, column *schema.Column, limit *limited) *recoder {
+func (f *parquetFile) pages(meta *metadata.ColumnChunkMetaData, column *schema.Column) *pageReader {
 	start := meta.DataPageOffset()
 	if meta.HasDictionaryPage() && meta.DictionaryPageOffset() > 0 {
 		start = min(start, meta.DictionaryPageOffset())
 	}
-	rest := io.NewSectionReader(whole, start, meta.TotalCompressedSize())
-	return &recoder{rest: rest, codec: meta.Compression(), column: column, limit: limit}
+	rest := io.NewSectionReader(f.whole, start, meta.TotalCompressedSize())
+	return &pageReader{rest: rest, codec: meta.Compression(), column: column, limit: f.limit}
 }
 
-func (r *recoder) Page() file.Page { return r.page }
-func (r *recoder) Err() error      { return r.err }
+func (r *pageReader) Page() file.Page { return r.page }
+func (r *pageReader) Err() error      { return r.err }
 
-func (r *recoder) Next() bool {
+func (r *pageReader) Next() bool {
 	r.page = nil
 	for r.page == nil && r.err == nil && r.rest.Size() > 0 {
 		r.page, r.err = r.read()
@@ -64,10 +60,13 @@ func (r *recoder) Next() bool {
 }
 
 // read returns the next page, or nil for one that holds no values.
-func (r *recoder) read() (file.Page, error) {
+func (r *pageReader) read() (file.Page, error) {
 	header, length, err := r.header()
 	if err != nil {
 		return nil, err
+	}
+	if int64(header.CompressedPageSize) > r.rest.Size() {
+		return nil, io.ErrUnexpectedEOF
 	}
 	stored := r.limit.Allocate(int(header.CompressedPageSize))
 	_, err = io.ReadFull(io.NewSectionReader(r.rest, length, int64(len(stored))), stored)
@@ -94,7 +93,7 @@ func advance(section *io.SectionReader, by int64) *io.SectionReader {
 
 // header returns the next page's header and its length, which is not stated: a
 // short window is tried first.
-func (r *recoder) header() (header *format.PageHeader, length int64, err error) {
+func (r *pageReader) header() (header *format.PageHeader, length int64, err error) {
 	for _, size := range []int64{1 << 12, 1 << 24} {
 		window := make([]byte, min(size, r.rest.Size()))
 		n, _ := r.rest.ReadAt(window, 0) // a window that is cut short fails to decode
@@ -108,7 +107,7 @@ func (r *recoder) header() (header *format.PageHeader, length int64, err error) 
 	return nil, 0, err
 }
 
-func (r *recoder) dictionaryPage(header *format.PageHeader, stored []byte) (file.Page, error) {
+func (r *pageReader) dictionaryPage(header *format.PageHeader, stored []byte) (file.Page, error) {
 	data, err := r.decompress(stored, int(header.UncompressedPageSize))
 	if err != nil {
 		return nil, err
@@ -120,46 +119,86 @@ func (r *recoder) dictionaryPage(header *format.PageHeader, stored []byte) (file
 	return file.NewDictionaryPage(memory.NewBufferBytes(data), h.NumValues, parquet.Encoding(h.Encoding)), nil
 }
 
-func (r *recoder) dataPage(header *format.PageHeader, stored []byte) (file.Page, error) {
+func (r *pageReader) dataPage(header *format.PageHeader, stored []byte) (file.Page, error) {
 	data, err := r.decompress(stored, int(header.UncompressedPageSize))
 	if err != nil {
 		return nil, err
 	}
 	h := header.DataPageHeader.V
-	levels := 0
-	if r.column.MaxDefinitionLevel() > 0 && h.Encoding == format.ByteStreamSplit {
-		levels = 4 + int(binary.LittleEndian.Uint32(data))
+	if r.column.MaxDefinitionLevel() == 0 {
+		return r.assemble(nil, data, h.NumValues, h.Encoding)
 	}
-	encoding, err := r.interleave(data[levels:], h.Encoding)
-	if err != nil {
-		return nil, err
+	if h.DefinitionLevelEncoding == format.BitPacked { // the column reader checks these itself
+		packed := parquet.Encodings.BitPacked
+		return file.NewDataPageV1(memory.NewBufferBytes(data), h.NumValues, parquet.Encoding(h.Encoding),
+			packed, packed, int32(len(data))), nil
 	}
-	return file.NewDataPageV1(memory.NewBufferBytes(data), h.NumValues, encoding,
-		parquet.Encoding(h.DefinitionLevelEncoding), parquet.Encoding(h.RepetitionLevelEncoding), int32(len(data))), nil
+	end := 4 + int(binary.LittleEndian.Uint32(data))
+	return r.assemble(data[4:end], data[end:], h.NumValues, h.Encoding)
 }
 
-func (r *recoder) dataPageV2(header *format.PageHeader, stored []byte) (file.Page, error) {
+func (r *pageReader) dataPageV2(header *format.PageHeader, stored []byte) (file.Page, error) {
 	h := header.DataPageHeaderV2.V
-	levels := int(h.DefinitionLevelsByteLength + h.RepetitionLevelsByteLength)
-	values := stored[levels:]
-	var err error
+	end := int(h.RepetitionLevelsByteLength + h.DefinitionLevelsByteLength)
+	values := stored[end:]
 	if len(values) > 0 && (!h.IsCompressed.Valid || h.IsCompressed.V) {
-		values, err = r.decompress(values, int(header.UncompressedPageSize)-levels)
+		var err error
+		values, err = r.decompress(values, int(header.UncompressedPageSize)-end)
 		if err != nil {
 			return nil, err
 		}
 	}
-	encoding, err := r.interleave(values, h.Encoding)
+	return r.assemble(stored[h.RepetitionLevelsByteLength:end], values, h.NumValues, h.Encoding)
+}
+
+// assemble makes a page of definition levels and values.
+func (r *pageReader) assemble(levels, values []byte, count int32, stored format.Encoding) (file.Page, error) {
+	if count <= 0 {
+		return nil, nil
+	}
+	if r.column.MaxDefinitionLevel() == 0 {
+		levels = append(binary.AppendUvarint(nil, 2*uint64(count)), 1) // one run of ones
+	}
+	if countLevels(levels, max(1, r.column.MaxDefinitionLevel())) < int64(count) {
+		return nil, fmt.Errorf("a page has fewer than its %d rows", count)
+	}
+	encoding, err := r.interleave(values, stored)
 	if err != nil {
 		return nil, err
 	}
-	data := slices.Concat(stored[:levels], values)
-	return file.NewDataPageV2(memory.NewBufferBytes(data), h.NumValues, h.NumNulls, h.NumRows, encoding,
-		h.DefinitionLevelsByteLength, h.RepetitionLevelsByteLength, int32(len(data)), false), nil
+	data := slices.Concat(levels, values)
+	return file.NewDataPageV2(memory.NewBufferBytes(data), count, 0, count, encoding,
+		int32(len(levels)), 0, int32(len(data)), false), nil
+}
+
+// countLevels counts levels in Parquet's mixture of repeated and bit-packed runs, up to any damage.
+func countLevels(runs []byte, highest int16) int64 {
+	width := bits.Len16(uint16(highest))
+	count := int64(0)
+	for {
+		header, size := binary.Uvarint(runs)
+		length, packed := int(header>>1), header&1 == 1
+		if size <= 0 || size > 5 || length == 0 || length > math.MaxInt32/8 {
+			return count
+		}
+		runs = runs[size:]
+		size = (width + 7) / 8
+		if packed {
+			size, length = length*width, length*8
+		}
+		if size > len(runs) && packed { // some writers leave out the padding of the last run
+			return count + int64(8*len(runs)/width)
+		}
+		if size > len(runs) {
+			return count
+		}
+		runs = runs[size:]
+		count += int64(length)
+	}
 }
 
 // interleave undoes BYTE_STREAM_SPLIT in place, and returns the encoding that the values then have.
-func (r *recoder) interleave(values []byte, encoding format.Encoding) (parquet.Encoding, error) {
+func (r *pageReader) interleave(values []byte, encoding format.Encoding) (parquet.Encoding, error) {
 	if encoding != format.ByteStreamSplit {
 		return parquet.Encoding(encoding), nil
 	}
@@ -172,9 +211,12 @@ func (r *recoder) interleave(values []byte, encoding format.Encoding) (parquet.E
 	return parquet.Encodings.Plain, err
 }
 
-func (r *recoder) decompress(stored []byte, size int) ([]byte, error) {
+func (r *pageReader) decompress(stored []byte, size int) ([]byte, error) {
+	if r.codec == compress.Codecs.Uncompressed {
+		return stored, nil
+	}
 	data := r.limit.Allocate(size)
-	if isLZ4(r.codec) {
+	if r.codec == compress.Compression(format.Lz4) || r.codec == compress.Compression(format.Lz4Raw) {
 		return data, decompressLZ4(data, stored)
 	}
 	codec, err := compress.GetCodec(r.codec)
