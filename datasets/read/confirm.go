@@ -10,6 +10,7 @@ import (
 // still matter.
 func confirm(values []float64, suspects []suspect) []suspect {
 	suspects = keepClosingStatistics(suspects, len(values))
+	suspects = slices.DeleteFunc(suspects, func(s suspect) bool { return s.isWriteOff() && s.index < len(values)-1 })
 	matchSums(values, suspects)
 	// A sign that many rows share is no sign, unless nearly all of them add up.
 	families := familiesOf(suspects)
@@ -33,6 +34,9 @@ func confirm(values []float64, suspects []suspect) []suspect {
 	matchStatistics(values, suspects)
 	return suspects
 }
+
+// isWriteOff is true of an insurer's total loss, which is a total only as the last row, if then.
+func (s suspect) isWriteOff() bool { return strings.EqualFold(s.label, "total loss") }
 
 func (s suspect) isStatistic() bool { return s.sign == centreLabel || s.sign == spreadLabel }
 
@@ -83,7 +87,7 @@ func familiesOf(suspects []suspect) map[kin]family {
 		if s.total {
 			f.matches++
 			// Two rows make a third too easily for one blank among filled cells to prove it.
-			weak := s.faint || s.inner && f.matches == 1
+			weak := s.faint || s.partial && f.matches == 1
 			f.proven = f.proven || s.sign == formula || s.summands > 2 || s.summands == 2 && !weak
 		}
 		families[s.kin()] = f
@@ -218,8 +222,7 @@ func staleTotal(values []float64, suspects []suspect) *suspect {
 	low, high := slices.Min(values), slices.Max(values)
 	sum := sumOf(values).sum
 	for k, s := range suspects {
-		writeOff := strings.Contains(strings.ToLower(s.label), "total loss")
-		if s.total || writeOff || s.sign != sumLabel && s.sign != sumInLabel {
+		if s.total || s.isWriteOff() || s.sign != sumLabel && s.sign != sumInLabel {
 			continue
 		}
 		// A sum of amounts with one sign is no smaller than any of them. A label that

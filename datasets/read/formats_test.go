@@ -128,7 +128,7 @@ func TestNamedEncodings(t *testing.T) {
 	}
 	checkCosts(t, read.Options{}, []costsCase{{"site,cost\n\x97\xc7\x8d\x44,1\n", "1", "--encoding"}})
 	checkRefusals(t, read.Options{Encoding: "klingon"}, map[string]string{twoCosts: `"klingon" is not known`})
-	checkRefusals(t, read.Options{Encoding: "utf-8"}, map[string]string{"site,cost\n\xe9,1\n": "row 2 is not in the encoding"})
+	checkRefusals(t, read.Options{Encoding: "utf-8"}, map[string]string{"site,cost\n\xe9,1\n": "row 2 is not in the"})
 }
 
 func TestLimitsAreNamed(t *testing.T) {
@@ -176,8 +176,11 @@ func TestTheWorksheetIsChosenOpenly(t *testing.T) {
 		f.SetActiveSheet(1)
 		check.OK(f.SetSheetVisible("Sheet1", false))
 	}, old...)
-	both := book(func(f *excelize.File) { fill(f, "new", []any{"amount"}, []any{15}, []any{25}) }, old...)
-	checkCosts(t, read.Options{}, []costsCase{{hidden, "15 25", ""}, {both, "1 2", `["Sheet1" "new"] all fit`}})
+	both := book(func(f *excelize.File) { fill(f, "new", []any{"loss"}, []any{15}, []any{25}) }, old...)
+	beside := book(func(f *excelize.File) { fill(f, "data", old...) }, []any{"setting", "value"}, []any{"rate", 3})
+	checkCosts(t, read.Options{}, []costsCase{
+		{hidden, "15 25", ""}, {both, "1 2", `["Sheet1" "new"] all fit`}, {beside, "1 2", ""},
+	})
 	checkCosts(t, read.Options{Sheet: "NEW"}, []costsCase{{both, "15 25", ""}})
 	checkCosts(t, read.Options{Sheet: "Sheet1"}, []costsCase{{hidden, "1 2", ""}})
 	checkRefusals(t, read.Options{Sheet: "old"}, map[string]string{both: `no worksheet "old" among ["Sheet1" "new"]`})

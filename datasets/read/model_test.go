@@ -17,46 +17,47 @@ const (
 )
 
 func TestModelsMeanWhatTheySay(t *testing.T) {
+	const short = "state,action,next_state,p,cost,"
 	// The value is that of the first state at a discount of 0.5, worked out by hand.
-	for name, c := range map[string]struct {
-		content, states string
-		value           float64
-		warning         string
+	for _, c := range []struct {
+		name, content, states string
+		value                 float64
+		warning               string
 	}{
-		"forbidden":            {costHeader + "a,stay,a,1,3\na,cheat,a,1,Inf\n", "a", 6, ""},
-		"forbidden reward":     {rewardHeader + "a,cheat,,,-∞\na,stay,a,1,-3\n", "a", -6, ""},
-		"one outcome forbids":  {costHeader + "a,bet,a,0.9,0\na,stay,a,1,3\na,bet,b,0.1,infinity\n", "a", 6, ""},
-		"impossible outcome":   {costHeader + "a,bet,a,1,1\na,stay,a,1,3\na,bet,b,0,inf\n", "a", 2, ""},
-		"row of zeros":         {costHeader + "a,no,a,0,0\na,stay,a,1,3\na,no,b,0,inf\n", "a", 6, ""},
-		"done":                 {doneHeader + "0,go,1,1,2,False\n1,go,0,1,8,True\n", "0 1 2", 6, ""},
-		"done by name":         {doneHeader + "a,go,done,1,2,0\ndone,go,a,1,8,1\n", "a done done_", 6, ""},
-		"done at an end":       {doneHeader + "0,go,1,1,2,TRUE\n1,go,1,1,0,TRUE\n", "0 1", 2, ""},
-		"done for one outcome": {doneHeader + "0,go,0,0.5,3,yes\n0,go,0,0.5,3,no\n", "0 1", 4, ""},
-		"spellings":            {costHeader + "0.3,go,0.30000000000000004,0.5,1\n0.3,go,.30,0.5,1\n", "0.3", 2, "same number"},
-		"whole spellings":      {costHeader + "1.0,go,1,1,1\n", "1.0", 2, ""},
-		"versions":             {costHeader + "1.1,go,1.10,1,1\n1.10,go,1.10,1,4\n", "1.1 1.10", 5, ""},
-		"letter case":          {costHeader + "new,go,New,1,1\n", "new New", 1, `"new" and "New" are spelled differently`},
-		"composed":             {costHeader + "\u00e9,go,e\u0301,1,1\n", "\u00e9", 2, ""},
-		"fractions":            {costHeader + "a,go,a,1/3,3\na,go,a,2/3,6\n", "a", 10, ""},
-		"units":                {"state,action,next_state,Probability (%),Reward [$]\na,go,a,25,4\na,go,a,75,-\n", "a", 2, ""},
-		"aligned":              {"state    action  next state  p  cost\nas new   run on  as new      1  2\n", "as new", 4, ""},
-		"second cost":          {"state,action,next_state,p,cost,repair_cost\na,go,a,1,1,5\n", "a", 2, `"repair_cost" was not used`},
-		"discount":             {"state,action,next_state,p,cost,gamma\na,go,a,1,1,0.9\n", "a", 2, `"gamma" was not used`},
-		"terminal":             {"state,action,next_state,p,cost,terminal\na,go,a,1,1,0\na,end,a,1,5,1\n", "a", 2, "name it done"},
-		"remarks":              {"id,state,action,next_state,p,cost,cost note\n1,a,go,a,1,1,high\n", "a", 2, ""},
+		{"forbidden", costHeader + "a,stay,a,1,3\na,cheat,a,1,Inf\n", "a", 6, ""},
+		{"forbidden reward", rewardHeader + "a,cheat,,,-∞\na,stay,a,1,-3\n", "a", -6, ""},
+		{"one outcome forbids", costHeader + "a,bet,a,0.9,0\na,stay,a,1,3\na,bet,b,0.1,infinity\n", "a", 6, ""},
+		{"impossible outcome", costHeader + "a,bet,a,1,1\na,stay,a,1,3\na,bet,b,0,inf\n", "a", 2, ""},
+		{"row of zeros", costHeader + "a,no,a,0,0\na,stay,a,1,3\na,no,b,0,inf\n", "a", 6, ""},
+		{"done", doneHeader + "0,go,1,1,2,False\n1,go,0,1,8,True\n", "0 1 2", 6, ""},
+		{"done by name", doneHeader + "a,go,done,1,2,0\ndone,go,a,1,8,1\n", "a done done_", 6, ""},
+		{"done at an end", doneHeader + "0,go,1,1,2,TRUE\n1,go,1,1,0,TRUE\n", "0 1", 2, ""},
+		{"done for one outcome", doneHeader + "0,go,0,0.5,3,yes\n0,go,0,0.5,3,no\n", "0 1", 4, ""},
+		{"spellings", costHeader + "0.3,go,0.30000000000000004,0.5,1\n0.3,go,.30,0.5,1\n", "0.3", 2, "same number"},
+		{"whole spellings", costHeader + "1.0,go,1,1,1\n", "1.0", 2, ""},
+		{"versions", costHeader + "1.1,go,1.10,1,1\n1.10,go,1.10,1,4\n", "1.1 1.10", 5, ""},
+		{"letter case", costHeader + "new,go,New,1,1\n", "new New", 1, `"new" and "New" are spelled differently`},
+		{"composed", costHeader + "\u00e9,go,e\u0301,1,1\n", "\u00e9", 2, ""},
+		{"fractions", costHeader + "a,go,a,1/3,3\na,go,a,2/3,6\n", "a", 10, ""},
+		{"units", "state,action,next_state,Probability (%),Reward [$]\na,go,a,25,4\na,go,a,75,-\n", "a", 2, ""},
+		{"aligned", "state    action  next state  p  cost\nas new   run on  as new      1  2\n", "as new", 4, ""},
+		{"second cost", short + "repair_cost\na,go,a,1,1,5\n", "a", 2, `"repair_cost" was not used`},
+		{"discount", short + "gamma\na,go,a,1,1,0.9\n", "a", 2, `"gamma" was not used`},
+		{"terminal", short + "terminal\na,go,a,1,1,0\na,end,a,1,5,1\n", "a", 2, "name it done"},
+		{"remarks", "id,state,action,next_state,p,cost,cost note\n1,a,go,a,1,1,high\n", "a", 2, ""},
 	} {
 		options, said := listening(read.Options{}, c.content)
 		m, err := options.Model("-")
 		if err != nil {
-			t.Errorf("%s: %v", name, err)
+			t.Errorf("%s: %v", c.name, err)
 			continue
 		}
-		said.expect(t, name, c.warning)
+		said.expect(t, c.name, c.warning)
 		if strings.Join(m.States(), " ") != c.states || len(m.Warnings()) > 0 && c.warning == "" {
-			t.Errorf("%s: the states %q, with the warnings %q", name, m.States(), m.Warnings())
+			t.Errorf("%s: the states %q, with the warnings %q", c.name, m.States(), m.Warnings())
 		}
 		solution := check.Must(finite.Solve(t.Context(), m, risk.Mean(), 0.5, finite.Options{}))
-		check.Near(t, name, solution.Values[0], c.value, 1e-7)
+		check.Near(t, c.name, solution.Values[0], c.value, 1e-7)
 	}
 }
 

@@ -44,9 +44,3 @@ func (o Options) warn(message string) {
 	}
 	o.Warn(message)
 }
-
-func (o Options) note(message string) {
-	if o.Note != nil {
-		o.Note(message)
-	}
-}

@@ -19,11 +19,7 @@ type Sample struct {
 	Warnings []string
 }
 
-var (
-	costNames = []string{"cost", "costs", "loss", "losses", "reward", "rewards"}
-	// headerNames mark a header, and a worksheet that fits, but do not settle the column.
-	headerNames = []string{"amount", "paid", "value", "return", "returns", "profit"}
-)
+var costNames = []string{"cost", "costs", "loss", "losses", "reward", "rewards"}
 
 // Costs reads a column of costs. Without a column name it takes the one named
 // cost, loss or reward, or else the only one of numbers that are not ids or dates.
@@ -36,14 +32,14 @@ func Costs(path, column, weights string) (*Sample, error) {
 // Costs is the function [Costs] with these options.
 func (o Options) Costs(path, column, weights string) (*Sample, error) {
 	s := &sampleReader{options: o, columnName: column, weightsName: weights}
-	names := slices.Concat(costNames, headerNames)
+	names := costNames
 	if column != "" {
 		names = []string{column}
 	}
 	reader := o.reader(names)
 	reader.Needed = 1
 	if weights != "" {
-		reader.Names = append(names, weights)
+		reader.Names = append(slices.Clone(names), weights)
 		reader.Needed = 2
 	}
 	reader.Warn, reader.Header, reader.Row = s.warn, s.readHeader, s.readRow

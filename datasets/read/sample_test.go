@@ -29,10 +29,9 @@ func listening(o read.Options, content string) (read.Options, *transcript) {
 // expect fails unless there was one warning, with the given part; or none, for "".
 func (said *transcript) expect(t *testing.T, content, part string) {
 	t.Helper()
-	if part == "" && len(said.warnings) == 0 || len(said.warnings) == 1 && part != "" && strings.Contains(said.warnings[0], part) {
-		return
+	if len(said.warnings) != min(1, len(part)) || part != "" && !strings.Contains(said.warnings[0], part) {
+		t.Errorf("%.70q: want the warning %q, got %q", content, part, said.warnings)
 	}
-	t.Errorf("%.70q: want the warning %q, got %q", content, part, said.warnings)
 }
 
 // A costsCase is a file, its costs as Go prints them, and a part of its one warning.
@@ -190,7 +189,8 @@ func TestSpacedAndAlignedColumns(t *testing.T) {
 		{"# year cost\n2021 15\n2022 25\n", "15 25", ""},
 		{"```\n| site | cost |\n|:---|---:|\n| a | 15 |\n| b | 25 |\n```\n", "15 25", ""},
 		{"site,cost\na,15\n# checked\nsite,cost\nb,25\n", "15 25", ""},
-		{"Loss\n\nsite,bill\na,15\nb,25\n", "15 25", "the rows above it as a title"},
+		{"Loss\n\nsite,bill\na,15\nb,25\n", "15 25", ""},
+		{"site,bill\nsoon,due\na,15\n", "15", "the rows above it as a title"},
 	})
 	checkRefusals(t, read.Options{}, map[string]string{
 		"site cost age\na 15 3\nb 25 4\nOld Town 35 5\n": "row 4: it has 4 cells between spaces",
@@ -203,7 +203,9 @@ func TestSpacedAndAlignedColumns(t *testing.T) {
 func TestTotalsAreLeftOut(t *testing.T) {
 	const rows = "site,cost\na,12\nb,25\nc,40\n"
 	var cases []costsCase
-	for _, label := range []string{"Total:", "GRAND TOTAL", "Sum of claims", "", "Gesamtbetrag", "Итого", "合計", "Yhteensä"} {
+	for _, label := range []string{
+		"Total:", "GRAND TOTAL", "Sum of claims", "", "All", "Gesamtbetrag", "Итого", "合計", "Yhteensä",
+	} {
 		cases = append(cases, costsCase{rows + label + ",77\n", "12 25 40", "left out 1 row (row 5) as a total"})
 	}
 	checkCosts(t, read.Options{}, append(cases, []costsCase{
@@ -256,6 +258,7 @@ func TestCleanSamplesAreNoTotals(t *testing.T) {
 		{"firm,cost\nShell,10\nEni,30\nTotal,25\n", "10 30 25", ""},
 		{"kind,cost\npart,50\ntotal loss,50\npart,7\ntotal loss,90\n", "50 50 7 90", ""},
 		{"site,cost\nQuay,10\nSummer Rd,10\nAll Saints,20\n", "10 10 20", ""},
+		{"kind,cost\npart,5\npart,2\ntotal loss,7\nMedia Ltd,4.67\n", "5 2 7 4.67", ""},
 		{"who,cost\nAda,10\nBo,20\nMax,45\n", "10 20 45", ""},
 		{"grade,cost\ngood,10\naverage,20\npoor,30\n", "10 20 30", ""},
 	}...))

@@ -38,12 +38,19 @@ func labelSign(text string) sign {
 		}
 	}
 	switch {
-	case found == sumLabel && words > 8, found > sumLabel && words > 2:
+	case found == sumLabel && words > 8, found > sumLabel && words > 1 && !namesStatistic(text):
 		return noSign
 	case found == sumLabel && words > 1:
 		return sumInLabel
 	}
 	return found
+}
+
+// namesStatistic is true of "mean loss" and "standard deviation", and not of "Max Weber".
+func namesStatistic(label string) bool {
+	words := wordsOf(label)
+	qualified := costWords.hasAny(words) || amountWords.hasAny(words) || strings.Contains(label, "dev")
+	return len(words) == 2 && qualified
 }
 
 func wordSign(word string) sign {
@@ -63,7 +70,8 @@ func wordSign(word string) sign {
 // labelWords holds the sign that each word gives alone.
 var labelWords = func() map[string]sign {
 	signs := map[string]sign{}
-	for given, words := range map[sign]vocabulary{sumLabel: sumWords, centreLabel: centreWords, spreadLabel: spreadWords} {
+	vocabularies := map[sign]vocabulary{sumLabel: sumWords, centreLabel: centreWords, spreadLabel: spreadWords}
+	for given, words := range vocabularies {
 		for word := range words {
 			signs[word] = given
 		}

@@ -32,8 +32,8 @@ type suspect struct {
 	label string
 	// shape is that of a row whose sign is its shape.
 	shape shape
-	// inner says that its first cell is as usual, and faint that all before the amount are.
-	inner, faint bool
+	// partial says that not all its cells are odd, and faint that none before the amount is.
+	partial, faint bool
 
 	total    bool
 	summands int // the rows other than zeros that add up to it
@@ -108,7 +108,7 @@ func (f *totalFinder) suspects() []suspect {
 		cell, isOdd := odd[s]
 		if isOdd {
 			faint := s != 0 && f.columns[cell] > f.amounts
-			all = append(all, suspect{index: i, sign: oddShape, shape: s, inner: cell > 0, faint: faint})
+			all = append(all, suspect{index: i, sign: oddShape, shape: s, partial: s != 0 && len(f.columns) > 1, faint: faint})
 		}
 	}
 	return all

@@ -53,7 +53,7 @@ var (
 		frequency freq count counts pmf wahrscheinlichkeit gewicht häufigkeit probabilité poids probabilidad
 		probabilidade probabilità peso kans вероятность 確率 概率`)
 	// keyWords end the name of a column of ids or dates.
-	keyWords = vocabularyOf(`id ids no nr num number code key ref index idx row serial zip postcode seed
+	keyWords = vocabularyOf(`id ids no nr num number code key ref index idx row serial zip postcode seed centre center
 		year yr month quarter week date datetime timestamp
 		nummer numéro numero número jahr monat datum année annee mois año ano anno mes fecha jaar år rok год дата
 		年 年度 日付 日期 番号 编号`)

@@ -18,7 +18,8 @@ func exact(value any) string {
 	case nil:
 		return ""
 	case float64:
-		if size := math.Abs(v); v == 0 || size >= 1e-4 && size < 1e21 {
+		size := math.Abs(v)
+		if v == 0 || size >= 1e-4 && size < 1e21 {
 			return strconv.FormatFloat(v+0, 'f', -1, 64)
 		}
 		return strings.TrimPrefix(strconv.FormatFloat(v, 'g', -1, 64), "+")
@@ -30,7 +31,8 @@ func exact(value any) string {
 // whole part of up to nine.
 func rounded(value any) string {
 	v, ok := value.(float64)
-	switch size := math.Abs(v); {
+	size := math.Abs(v)
+	switch {
 	case !ok:
 		return exact(value)
 	case size >= 1000 && size < 1e9:
@@ -60,11 +62,7 @@ func (t *Table) WriteCSV(w io.Writer) error {
 	out, cells := csv.NewWriter(w), make([]string, len(t.names))
 	for i := -1; i < t.rows; i++ {
 		for j := range cells {
-			if c := &t.columns[j]; i < 0 {
-				cells[j] = asText(t.names[j])
-			} else if cells[j] = exact(c.at(i)); c.kind == Text {
-				cells[j] = asText(cells[j])
-			}
+			cells[j] = t.csvCell(i, j)
 		}
 		if len(cells) == 1 && cells[0] == "" { // readers skip an empty line
 			out.Flush()
@@ -79,6 +77,18 @@ func (t *Table) WriteCSV(w io.Writer) error {
 	return out.Error()
 }
 
+// csvCell returns the cell of column j in row i, or in the header for row -1.
+func (t *Table) csvCell(i, j int) string {
+	c := &t.columns[j]
+	switch {
+	case i < 0:
+		return asText(t.names[j])
+	case c.kind == Text:
+		return asText(exact(c.at(i)))
+	}
+	return exact(c.at(i))
+}
+
 // String lays the table out in aligned columns, with numbers rounded.
 func (t *Table) String() string {
 	if err := t.Err(); err != nil {
@@ -90,7 +100,8 @@ func (t *Table) String() string {
 	for i := range t.rows {
 		cells := make([]string, len(t.names))
 		for j, value := range t.Row(i) {
-			if cells[j] = rounded(value); value == nil {
+			cells[j] = rounded(value)
+			if value == nil {
 				cells[j] = "-"
 			}
 		}

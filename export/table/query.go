@@ -67,7 +67,8 @@ func (t *Table) pick(names []string, keep func(row int) bool) *Table {
 	columns := make([]int, len(names))
 	for k, name := range names {
 		var err error
-		if columns[k], err = t.index(name); err != nil {
+		columns[k], err = t.index(name)
+		if err != nil {
 			return New().Fail(err)
 		}
 	}

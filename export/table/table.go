@@ -126,7 +126,8 @@ func (c *column) add(value any) bool {
 	case v.CanUint() && v.Uint() <= math.MaxInt64:
 		kind, bits = Int, v.Uint()
 	case v.Kind() == reflect.Bool:
-		if kind = Bool; v.Bool() {
+		kind = Bool
+		if v.Bool() {
 			bits = 1
 		}
 	default:

@@ -173,11 +173,22 @@ func (l layout) explain(row *Row) {
 	case l.header < 0:
 		row.Warnf("there is no header, so the first row was taken as data")
 	case l.header > 0 && l.known == 0:
-		row.Warnf("row %d was taken as the header, and the rows above it as a title", l.head[l.header].line)
+		say := row.Warnf
+		if l.titleIsPlain() {
+			say = row.Notef
+		}
+		say("row %d was taken as the header, and the rows above it as a title", l.head[l.header].line)
 	}
 	if l.labels == likelyLabels {
 		row.Warnf("each row has one cell more than the header, so its first was taken as the row's name")
 	}
+}
+
+// titleIsPlain reports whether the rows above the header cannot be data. Each is
+// then one cell of words, and the header has more.
+func (l layout) titleIsPlain() bool {
+	words := func(rec record) bool { return rec.width() == 1 && !rec.hasValues() }
+	return l.head[l.header].width() > 1 && all(l.head[:l.header], words)
 }
 
 // readRecords reads a table whose start has been surveyed.

@@ -46,7 +46,9 @@ func TestWhatIsNoNumber(t *testing.T) {
 }
 
 func FuzzNumber(f *testing.F) {
-	for _, seed := range []string{"1.5", "-1.234", "1.234,5 €", "($1,000.00)", "12 %", "1e-7", "Fr. 1'200.-", "１２", "1,23,456"} {
+	for _, seed := range []string{
+		"1.5", "-1.234", "1.234,5 €", "($1,000.00)", "12 %", "1e-7", "Fr. 1'200.-", "１２", "1,23,456",
+	} {
 		f.Add(seed, false)
 	}
 	f.Fuzz(func(t *testing.T, text string, semicolons bool) {
