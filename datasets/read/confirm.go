@@ -10,7 +10,9 @@ import (
 // still matter.
 func confirm(values []float64, suspects []suspect) []suspect {
 	suspects = keepClosingStatistics(suspects, len(values))
-	suspects = slices.DeleteFunc(suspects, func(s suspect) bool { return s.isWriteOff() && s.index < len(values)-1 })
+	if slices.ContainsFunc(suspects, func(s suspect) bool { return s.isWriteOff() && s.index < len(values)-1 }) {
+		suspects = slices.DeleteFunc(suspects, suspect.isWriteOff)
+	}
 	matchSums(values, suspects)
 	// A sign that many rows share is no sign, unless nearly all of them add up.
 	families := familiesOf(suspects)

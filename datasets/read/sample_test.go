@@ -259,6 +259,7 @@ func TestCleanSamplesAreNoTotals(t *testing.T) {
 		{"kind,cost\npart,50\ntotal loss,50\npart,7\ntotal loss,90\n", "50 50 7 90", ""},
 		{"site,cost\nQuay,10\nSummer Rd,10\nAll Saints,20\n", "10 10 20", ""},
 		{"kind,cost\npart,5\npart,2\ntotal loss,7\nMedia Ltd,4.67\n", "5 2 7 4.67", ""},
+		{"kind,cost\ntotal loss,5\npart,2\ntotal loss,7\n", "5 2 7", ""},
 		{"who,cost\nAda,10\nBo,20\nMax,45\n", "10 20 45", ""},
 		{"grade,cost\ngood,10\naverage,20\npoor,30\n", "10 20 30", ""},
 	}...))
