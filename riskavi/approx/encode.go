@@ -6,6 +6,18 @@ import (
 	"fmt"
 )
 
+// The kinds of member, as files name them.
+const (
+	kindConstant   = "constant"
+	kindCells      = "cells"
+	kindNodes      = "nodes"
+	kindPolynomial = "polynomial"
+	kindKernel     = "kernel"
+	kindNetwork    = "network"
+	kindFeatures   = "features"
+	kindMapped     = "mapped"
+)
+
 // stored is what a file keeps of a function.
 type stored struct {
 	Kind    string    `json:"kind"`
@@ -29,53 +41,104 @@ func (f *Function) MarshalJSON() ([]byte, error) { return json.Marshal(f.stored)
 // number of inputs. Family supplies the code of [Features] and [Mapped], and may
 // be nil for the others.
 func Decode(data []byte, inputs int, family Family) (*Function, error) {
+	code, err := codeOf(family)
+	if err != nil {
+		return nil, err
+	}
 	var s stored
-	if err := json.Unmarshal(data, &s); err != nil {
+	err = json.Unmarshal(data, &s)
+	if err != nil {
 		return nil, fmt.Errorf("approx: %w", err)
 	}
-	return s.restore(inputs, family)
+	m, err := s.restore(inputs, code)
+	if err != nil {
+		return nil, err
+	}
+	return newFunction(m), nil
 }
 
-func (s stored) restore(inputs int, family Family) (*Function, error) {
-	f := &Function{stored: s}
-	if s.Inputs != inputs || inputs < 1 || !f.consistent() {
-		return nil, errors.New("approx: the stored function is damaged: its sizes do not agree")
+// codeOf returns the user's function in a family, if it has one.
+func codeOf(family Family) (userCode, error) {
+	if family == nil {
+		return userCode{}, nil
 	}
-	var name string
-	var count int
-	switch code := family.(type) {
-	case Features:
-		name, count, f.features = code.Name, code.Count, code.Func
-	case Mapped:
-		name, count, f.features = code.Name, code.Count, code.Func
+	family, err := valueOf(family)
+	if err != nil {
+		return userCode{}, err
 	}
-	if (s.Kind == kindFeatures || s.Kind == kindMapped) && (f.features == nil || name != s.Name || count != s.Terms) {
-		return nil, fmt.Errorf("approx: the function needs the code of its %s family %q, with %d outputs; pass that family", s.Kind, s.Name, s.Terms)
+	own, ok := family.(interface{ code() userCode })
+	if !ok {
+		return userCode{}, nil
 	}
-	var err error
-	if s.Kind == kindMapped {
-		f.inner, err = s.Inner.restore(s.Terms, nil)
-	}
-	return f, err
+	return own.code(), nil
 }
 
-// consistent reports whether evaluating f stays within its slices.
-func (f *Function) consistent() bool {
-	scaled := len(f.Centre) == f.Inputs && len(f.Scale) == f.Inputs
-	switch f.Kind {
+var errDamaged = errors.New("approx: the stored function is damaged: its sizes do not agree")
+
+// restore returns the member, once sure that evaluating it stays within its slices.
+func (s stored) restore(inputs int, code userCode) (member, error) {
+	if s.Inputs != inputs || inputs < 1 {
+		return nil, errDamaged
+	}
+	switch s.Kind {
 	case kindConstant:
-		return len(f.Weights) == 1
-	case kindMapped:
-		return f.Inner != nil
-	case kindFeatures:
-		return len(f.Weights) == f.Terms
-	case kindCells, kindNodes:
-		return scaled && len(f.Cells) == f.Inputs && f.gridSize() == float64(len(f.Weights))
-	case kindPolynomial:
-		f.products = products(f.Inputs, f.Degree)
-		return scaled && f.Degree > 0 && f.Terms == len(f.products) && len(f.Weights) == f.Terms
-	case kindKernel, kindNetwork:
-		return scaled && len(f.Weights) == f.Terms && len(f.Units) == (f.Terms-1-f.Inputs)*(1+f.Inputs)
+		if len(s.Weights) != 1 {
+			return nil, errDamaged
+		}
+		return constant{inputs: inputs, value: s.Weights[0]}, nil
+	case kindFeatures, kindMapped:
+		return s.restoreWithCode(code)
 	}
-	return false
+
+	if len(s.Centre) != inputs || len(s.Scale) != inputs {
+		return nil, errDamaged
+	}
+	scaled := scaling{centre: s.Centre, scale: s.Scale}
+	wholeUnits := len(s.Units)%scaled.affine() == 0
+	switch {
+	case s.Kind == kindCells:
+		return s.restoreGrid(piecewiseConstant{lattice: &lattice{scaled, s.Cells, atCentres}})
+	case s.Kind == kindNodes:
+		return s.restoreGrid(multilinear{lattice: &lattice{scaled, s.Cells, atCorners}})
+	case s.Kind == kindPolynomial && s.Degree > 0 && s.Degree <= maxTerms && inputs < maxTerms:
+		return s.restoreCombination(newPolynomialBasis(scaled, s.Degree))
+	case s.Kind == kindKernel && wholeUnits:
+		return s.restoreCombination(&kernelBasis{scaling: scaled, units: s.Units})
+	case s.Kind == kindNetwork && wholeUnits:
+		return s.restoreCombination(&networkBasis{scaling: scaled, units: s.Units})
+	}
+	return nil, errDamaged
+}
+
+func (s stored) restoreGrid(g grid) (member, error) {
+	if len(s.Cells) != s.Inputs || g.layout().size() != float64(len(s.Weights)) {
+		return nil, errDamaged
+	}
+	return g.with(s.Weights), nil
+}
+
+func (s stored) restoreCombination(b basis) (member, error) {
+	if s.Terms != b.terms() || s.Terms != len(s.Weights) {
+		return nil, errDamaged
+	}
+	return combine(b, s.Weights), nil
+}
+
+func (s stored) restoreWithCode(code userCode) (member, error) {
+	if code.run == nil || code.name != s.Name || code.outputs != s.Terms {
+		return nil, fmt.Errorf(
+			"approx: the function needs the code of its %s family %q, with %d outputs; pass that family",
+			s.Kind, s.Name, s.Terms)
+	}
+	if s.Kind == kindFeatures {
+		return s.restoreCombination(&featureBasis{code: code, inputs: s.Inputs, lipschitz: s.Slope})
+	}
+	if s.Inner == nil {
+		return nil, errDamaged
+	}
+	outer, err := s.Inner.restore(s.Terms, userCode{})
+	if err != nil {
+		return nil, err
+	}
+	return composition{code: code, inputs: s.Inputs, outer: outer}, nil
 }

@@ -15,14 +15,14 @@ type matrix struct {
 }
 
 func newMatrix(rows, columns int) matrix {
-	return matrix{make([]float64, rows*columns), rows, columns, columns}
+	return matrix{data: make([]float64, rows*columns), rows: rows, columns: columns, stride: columns}
 }
 
 func (m matrix) row(i int) []float64 { return m.data[i*m.stride:][:m.columns] }
 
 // span returns the columns from one index up to another.
 func (m matrix) span(from, to int) matrix {
-	return matrix{m.data[from:], m.rows, min(to, m.columns) - from, m.stride}
+	return matrix{data: m.data[from:], rows: m.rows, columns: min(to, m.columns) - from, stride: m.stride}
 }
 
 func (m matrix) point(j int, out []float64) []float64 {
@@ -32,12 +32,19 @@ func (m matrix) point(j int, out []float64) []float64 {
 	return out
 }
 
+func (m matrix) setPoint(j int, point []float64) {
+	for i, x := range point {
+		m.data[i*m.stride+j] = x
+	}
+}
+
 // checkFinite blames source for any entry that is not finite, at its point.
 func (m matrix) checkFinite(points matrix, source string) error {
 	for i := range m.rows {
 		for j, v := range m.row(i) {
 			if !vec.Finite(v) {
-				return fmt.Errorf("approx: %s gave %v as feature %d at %v", source, v, i, points.point(j, make([]float64, points.rows)))
+				point := points.point(j, make([]float64, points.rows))
+				return fmt.Errorf("approx: %s gave %v as feature %d at %v", source, v, i, point)
 			}
 		}
 	}
@@ -56,19 +63,6 @@ func moments(x []float64) (mean, deviation float64) {
 	return mean, math.Sqrt(deviation / float64(len(x)))
 }
 
-// standardise returns the centre and scale that give each row mean 0 and
-// variance 1. A constant row has scale 0, so the fit ignores it.
-func (m matrix) standardise() (centre, scale []float64) {
-	centre, scale = make([]float64, m.rows), make([]float64, m.rows)
-	for i := range m.rows {
-		mean, deviation := moments(m.row(i))
-		if centre[i] = mean; deviation > 0 {
-			scale[i] = 1 / deviation
-		}
-	}
-	return centre, scale
-}
-
 const (
 	maxTerms   = 4000
 	maxEntries = 1 << 27 // a gigabyte of float64
@@ -76,7 +70,8 @@ const (
 
 func checkSize(terms, points int) error {
 	if terms > maxTerms {
-		return fmt.Errorf("approx: the family has more than %d terms, which is the limit; lower its degree or size", maxTerms)
+		return fmt.Errorf("approx: the family has more than %d terms, which is the limit; lower its degree or size",
+			maxTerms)
 	}
 	if terms*points > maxEntries {
 		return fmt.Errorf("approx: %d terms at %d points need over 1 GB; use fewer of either", terms, points)
