@@ -1,66 +1,99 @@
 package finite
 
 import (
-	"fmt"
-	"math"
+	"context"
 	"slices"
 
-	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/markov"
 )
 
-// againstWorstCase evaluates the policy by policy iteration for an adversary who
-// picks the probabilities. Each round is a linear system. It reports whether it
-// brought the spread of the changes down to the goal; if not, and if the measure
-// has no worst-case weights, the iterate is as it was.
-func (s *solver) againstWorstCase(goal float64) (solved bool, err error) {
-	defer func() {
-		if r := recover(); r != nil {
-			err = fmt.Errorf("finite: %v panicked: %v", s.measure, r)
+// evaluate moves the iterate towards the value of its policy. Span is that of the
+// last changes, and enough is the span at which the solve would stop.
+func (it *iterate) evaluate(ctx context.Context, method Method, span, enough float64) error {
+	const cheapSweeps = 100 // after these, Automatic turns to linear solves
+	if method == Automatic && it.sweeps <= cheapSweeps {
+		return it.followUntil(ctx, max(enough, span/2), 12)
+	}
+	solved, err := it.evaluateExactly(ctx, enough)
+	if solved || err != nil {
+		return err
+	}
+	steps := 50
+	if method == PolicyIteration {
+		steps = int(min(1e9, 50/(1-it.bellman.discount)))
+	}
+	return it.followUntil(ctx, enough, steps)
+}
+
+// followUntil follows the policy until the span of the changes is down to the goal,
+// for at most some steps.
+func (it *iterate) followUntil(ctx context.Context, goal float64, steps int) error {
+	for range steps {
+		it.recentre()
+		changes, err := it.follow(ctx)
+		if err != nil || changes.width() <= goal {
+			return err
 		}
-	}()
-	if !s.measure.Coherent() {
+	}
+	return nil
+}
+
+// evaluateExactly is policy iteration for an adversary who picks the probabilities.
+// Each round is a linear system. It reports whether it brought the span of the changes
+// down to the goal; if not, and if the measure has no worst-case weights, the iterate
+// is as it was.
+func (it *iterate) evaluateExactly(ctx context.Context, goal float64) (solved bool, err error) {
+	const rounds = 50
+	if !it.bellman.measure.Coherent() {
 		return false, nil
 	}
-	start := slices.Clone(s.v)
-	for range 50 {
-		s.recentre()
-		low, high, err := s.sweep(s.ctx, s.w, s.v, s.policy, false)
-		if err != nil || high-low <= max(goal, s.rounding(s.v)) {
-			return true, err
+	start := slices.Clone(it.values)
+	for range rounds {
+		it.recentre()
+		residual := it.spare
+		changes, err := it.bellman.sweep(ctx, residual, it.values, it.policy, false)
+		if err != nil {
+			return false, err
 		}
-		chain := s.worstChain()
+		if changes.width() <= max(goal, it.rounding()) {
+			return true, nil
+		}
+		chain := it.worstChain()
 		if chain == nil {
 			break
 		}
 		// Leaving out the constant part of the changes only adds a constant to the answer.
-		for i, v := range s.v {
-			s.w[i] -= v + (low+high)/2
+		for state, value := range it.values {
+			residual[state] -= value + changes.middle()
 		}
-		correction, ok := chain.Solve(s.ctx, s.w, 1e-10)
+		correction, ok := chain.Solve(ctx, residual, 1e-10)
 		if !ok {
 			break
 		}
-		vec.AddClipped(s.v, correction, 1, math.Inf(-1), math.Inf(1))
+		addScaled(it.values, correction, 1)
 	}
-	copy(s.v, start)
+	copy(it.values, start)
 	return false, nil
 }
 
 // worstChain returns the policy's transitions under the worst-case weights at the
-// iterate, times the discount.
-func (s *solver) worstChain() *markov.Chain {
-	d, weights := s.desks[0], make([]float64, s.widest)
-	c := new(markov.Chain)
-	for _, pair := range s.policy {
-		outcomes, probability := s.outcomesOf(d, pair, s.v)
-		if !d.measure.WorstWeights(outcomes, probability, weights[:len(outcomes)]) {
+// iterate, times the discount. It is nil if the measure has no such weights.
+func (it *iterate) worstChain() *markov.Chain {
+	t := it.bellman
+	w := t.workers[0]
+	buffer := make([]float64, t.model.widest)
+	chain := new(markov.Chain)
+	for _, pair := range it.policy {
+		outcomes, probability := t.outcomesOf(w, pair, it.values)
+		weights := buffer[:len(outcomes)]
+		if !w.measure.WorstWeights(outcomes, probability, weights) {
 			return nil
 		}
-		for o, w := range weights[:len(outcomes)] {
-			c.Add(s.next[int(s.firstOutcome[pair])+o], float64(s.discount*w))
+		next := t.model.next[t.model.firstOutcome[pair]:]
+		for o, weight := range weights {
+			chain.Add(next[o], float64(t.discount*weight))
 		}
-		c.EndRow()
+		chain.EndRow()
 	}
-	return c
+	return chain
 }

@@ -3,6 +3,7 @@ package finite_test
 import (
 	"fmt"
 	"math"
+	"math/big"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -179,5 +180,20 @@ func TestDiscretiseKeepsLinearValuesExact(t *testing.T) {
 		check.Near(t, "action value", slices.Min(check.Must(s.ActionValues(0))), s.Values[0], 1e-7)
 		_, err := finite.Discretise(t.Context(), m, finite.GridOptions{Cells: []int{1 << 40}})
 		check.Error(t, err, "nodes in all")
+	}
+}
+
+func TestEachPeriodHasItsOwnBound(t *testing.T) {
+	// The terminal cost is large, and fades by period 0, as its rounding does.
+	var b finite.Builder
+	b.Add(0, 0, 0, 1, 0.1)
+	options := finite.Options{Horizon: 60, Terminal: []float64{1e6 / 3}}
+	s := check.Must(finite.Solve(t.Context(), check.Must(b.Build()), risk.Mean(), 0.7, options))
+	last := check.Must(s.Period(59))
+	exact := new(big.Rat).Mul(new(big.Rat).SetFloat64(0.7), new(big.Rat).SetFloat64(1e6/3))
+	exact.Add(exact, new(big.Rat).SetFloat64(0.1))
+	off, _ := exact.Sub(exact, new(big.Rat).SetFloat64(last.Values[0])).Float64()
+	if math.Abs(off) <= s.Bound || math.Abs(off) > last.Bound {
+		t.Errorf("the last period errs by %v; its bound is %v, and the first period's %v", off, last.Bound, s.Bound)
 	}
 }

@@ -45,26 +45,46 @@ func parseID(name any) (_ id, ok bool) {
 // parseText takes 3, 3.0 and 3e+00 as one id, since pandas and R write a whole
 // number in those ways when its column holds floats. "03" is text.
 func parseText(text string) id {
-	digits := strings.TrimPrefix(text, "-")
-	end, number := 0, int64(0)
-	for ; end < len(digits) && digits[end]-'0' <= 9; end++ {
-		number = 10*number + int64(digits[end]-'0')
-	}
-	if len(digits) < len(text) {
-		number = -number
-	}
-	switch rest := digits[end:]; {
-	case end == 0 || end > 18 || digits[0] == '0' && (end > 1 || len(digits) < len(text)):
+	number, rest, ok := leadingInteger(text)
+	switch {
+	case !ok:
+		return id{text: text}
 	case rest == "":
 		return id{number: number, numeric: true}
-	case len(rest) > 1 && (rest[0] == '.' || rest[0] == ',') && strings.Trim(rest[1:], "0") == "" && rest != ",000":
-		return id{number, text, true}
+	case isZeroFraction(rest):
+		return id{number: number, text: text, numeric: true}
 	case strings.Contains(rest, "e+"):
-		if x, err := strconv.ParseFloat(text, 64); err == nil && x == math.Trunc(x) && math.Abs(x) < 1e15 {
-			return id{int64(x), text, true}
+		x, err := strconv.ParseFloat(text, 64)
+		if err == nil && x == math.Trunc(x) && math.Abs(x) < 1e15 {
+			return id{number: int64(x), text: text, numeric: true}
 		}
 	}
 	return id{text: text}
+}
+
+// leadingInteger splits off the whole number that text begins with, if it is written
+// as Go would print it.
+func leadingInteger(text string) (number int64, rest string, ok bool) {
+	const maxDigits = 18 // fit an int64
+	digits, negative := strings.CutPrefix(text, "-")
+	end := 0
+	for end < len(digits) && '0' <= digits[end] && digits[end] <= '9' {
+		number = 10*number + int64(digits[end]-'0')
+		end++
+	}
+	if end == 0 || end > maxDigits || digits[0] == '0' && (end > 1 || negative) {
+		return 0, "", false
+	}
+	if negative {
+		number = -number
+	}
+	return number, digits[end:], true
+}
+
+// isZeroFraction matches ".0", ",00" and the like, but not ",000", which may be thousands.
+func isZeroFraction(text string) bool {
+	separated := len(text) > 1 && (text[0] == '.' || text[0] == ',')
+	return separated && strings.Trim(text[1:], "0") == "" && text != ",000"
 }
 
 func (n *ids) lookup(name id) (index int32, ok bool) {
@@ -83,13 +103,14 @@ func (n *ids) lookup(name id) (index int32, ok bool) {
 }
 
 func (n *ids) find(name any) (int32, bool) {
-	if text, ok := name.(string); ok { // a grid's actions are text even when they look like numbers
-		if index, found := n.text[text]; found {
-			return index, true
-		}
+	// A grid's actions are text even when they look like numbers.
+	text, _ := name.(string)
+	index, found := n.text[text]
+	if found {
+		return index, true
 	}
 	parsed, ok := parseID(name)
-	index, found := n.lookup(parsed)
+	index, found = n.lookup(parsed)
 	return index, ok && found
 }
 
@@ -122,7 +143,7 @@ func (n *ids) add(name id, own bool) int32 {
 
 // sort puts whole numbers in order, and returns the new index of each old one.
 func (n *ids) sort() []int32 {
-	order, moved := make([]int32, len(n.numbers)), make([]int32, len(n.numbers))
+	order := make([]int32, len(n.numbers))
 	for i := range order {
 		order[i] = int32(i)
 	}
@@ -130,6 +151,7 @@ func (n *ids) sort() []int32 {
 		return order
 	}
 	slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(n.numbers[a], n.numbers[b]) })
+	moved := make([]int32, len(n.numbers))
 	for to, from := range order {
 		moved[from] = int32(to)
 	}
@@ -143,7 +165,8 @@ func (n *ids) sort() []int32 {
 }
 
 func (n *ids) name(index int32) string {
-	if text, ok := n.spelled[index]; ok || index == none {
+	text, ok := n.spelled[index]
+	if ok || index == none {
 		return text
 	}
 	return strconv.FormatInt(n.numbers[index], 10)

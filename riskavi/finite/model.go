@@ -40,6 +40,22 @@ const none = -1
 
 func (m *Model) size() int { return len(m.firstPair) - 1 }
 
+// pairsOf returns the range of a state's pairs.
+func (m *Model) pairsOf(state int) (first, end int32) {
+	return m.firstPair[state], m.firstPair[state+1]
+}
+
+// outcomesOf returns the range of a pair's outcomes.
+func (m *Model) outcomesOf(pair int32) (first, end int32) {
+	return m.firstOutcome[pair], m.firstOutcome[pair+1]
+}
+
+// absorbing reports whether a state was given no transitions of its own.
+func (m *Model) absorbing(state int) bool { return m.action[m.firstPair[state]] == none }
+
+// firstPairs returns the policy that takes each state's first action.
+func (m *Model) firstPairs() []int32 { return slices.Clone(m.firstPair[:m.size()]) }
+
 func (m *Model) costOf(pair, outcome int32) float64 {
 	if m.cost == nil {
 		return m.meanCost[pair]
@@ -78,29 +94,72 @@ func (m *Model) Warnings() []string { return slices.Clone(m.warnings) }
 func (m *Model) Table() *table.Table {
 	out := table.New("state", "action", "next_state", "probability", m.unit()).
 		Declare(m.states.kind(), m.actions.kind(), m.states.kind(), table.Float, table.Float)
-	for s := range int32(m.size()) {
-		for p := m.firstPair[s]; p < m.firstPair[s+1] && m.action[p] != none; p++ {
-			for o := m.firstOutcome[p]; o < m.firstOutcome[p+1]; o++ {
-				out.Add(m.states.cell(s), m.actions.cell(m.action[p]), m.states.cell(m.next[o]), m.probability[o], m.sign(m.costOf(p, o)))
+	for state := range m.size() {
+		if m.absorbing(state) {
+			continue
+		}
+		from := m.states.cell(int32(state))
+		firstPair, endPair := m.pairsOf(state)
+		for pair := firstPair; pair < endPair; pair++ {
+			action := m.actions.cell(m.action[pair])
+			first, end := m.outcomesOf(pair)
+			for o := first; o < end; o++ {
+				out.Add(from, action, m.states.cell(m.next[o]), m.probability[o], m.sign(m.costOf(pair, o)))
 			}
 		}
 	}
 	return out
 }
 
-func (m *Model) state(name any) (int32, error) {
-	s, ok := m.states.find(name)
+// Index returns the place of a state in [Model.States], and so in the slices of a
+// [Solution]. It knows 3, "3" and "3.0" for one name.
+func (m *Model) Index(state any) (int, error) {
+	index, ok := m.states.find(state)
 	if !ok {
-		return 0, fmt.Errorf("finite: there is no state %v", name)
+		return 0, fmt.Errorf("finite: there is no state %v", state)
 	}
-	return s, nil
+	return int(index), nil
 }
 
-func (m *Model) pair(s int32, action any) (int32, error) {
-	if a, ok := m.actions.find(action); ok {
-		if k := slices.Index(m.action[m.firstPair[s]:m.firstPair[s+1]], a); k >= 0 {
-			return m.firstPair[s] + int32(k), nil
-		}
+// pair returns the pair of a state and a named action.
+func (m *Model) pair(state int, action any) (int32, error) {
+	index, known := m.actions.find(action)
+	first, end := m.pairsOf(state)
+	k := slices.Index(m.action[first:end], index)
+	if !known || k < 0 {
+		return 0, fmt.Errorf("finite: state %s has no action %q", m.states.name(int32(state)), fmt.Sprint(action))
 	}
-	return 0, fmt.Errorf("finite: state %s has no action %q", m.states.name(s), fmt.Sprint(action))
+	return first + int32(k), nil
+}
+
+// pairsNamed returns the pairs of a policy that names an action for each state.
+func (m *Model) pairsNamed(policy []string) ([]int32, error) {
+	if m == nil || len(policy) != m.size() {
+		return nil, fmt.Errorf("finite: the policy needs one action for each state of a model, got %d", len(policy))
+	}
+	pairs := m.firstPairs()
+	for state, action := range policy {
+		if m.absorbing(state) {
+			continue
+		}
+		pair, err := m.pair(state, action)
+		if err != nil {
+			return nil, err
+		}
+		pairs[state] = pair
+	}
+	return pairs, nil
+}
+
+// describe names a state and an action, for a message.
+func (m *Model) describe(state int, action int32) string {
+	return fmt.Sprintf("state %s, action %s", m.states.name(int32(state)), m.actions.name(action))
+}
+
+// others ends a message about the first of several things.
+func others(count int) string {
+	if count == 1 {
+		return ""
+	}
+	return fmt.Sprintf(" (and %d more like it)", count-1)
 }

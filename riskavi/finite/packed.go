@@ -5,6 +5,7 @@ import "github.com/riskavi/go-riskavi/internal/vec"
 // packed is a copy of the policy's outcomes, side by side. In the model they lie
 // too far apart for the processor to stream, and most sweeps read nothing else.
 type packed struct {
+	model       *Model
 	slots       []slot
 	next        []int32
 	probability []float64
@@ -16,34 +17,59 @@ type slot struct {
 	meanCost         float64
 }
 
+// lookAhead is the number of states by which loading runs ahead of a sweep.
+const lookAhead = 4
+
 func newPacked(m *Model) *packed {
-	p, size := &packed{slots: make([]slot, m.size())}, int32(0)
-	for s := range p.slots {
-		p.slots[s] = slot{pair: none, first: size}
-		for pair := m.firstPair[s]; pair < m.firstPair[s+1]; pair++ {
-			size = max(size, p.slots[s].first+m.firstOutcome[pair+1]-m.firstOutcome[pair])
+	p := &packed{model: m, slots: make([]slot, m.size())}
+	size := int32(0)
+	for state := range p.slots {
+		p.slots[state] = slot{pair: none, first: size}
+		room := int32(0)
+		firstPair, endPair := m.pairsOf(state)
+		for pair := firstPair; pair < endPair; pair++ {
+			first, end := m.outcomesOf(pair)
+			room = max(room, end-first)
 		}
+		size += room
 	}
-	p.next, p.probability = vec.Large[int32](int(size)), vec.Large[float64](int(size))
+	p.next = vec.Large[int32](int(size))
+	p.probability = vec.Large[float64](int(size))
 	return p
 }
 
-// followed is backup for the pair that the policy takes in a state.
-func (t *operator) followed(d *desk, s int, pair int32, v []float64) float64 {
+// prefetch starts to load a pair, unless it is in its state's slot already.
+func (p *packed) prefetch(state int, pair int32) {
+	if p.slots[state].pair != pair {
+		first, end := p.model.outcomesOf(pair)
+		vec.Prefetch(p.model.next[first:end])
+		vec.Prefetch(p.model.probability[first:end])
+	}
+}
+
+// load copies a pair to a slot.
+func (p *packed) load(s *slot, pair int32) {
+	first, end := p.model.outcomesOf(pair)
+	s.pair = pair
+	s.end = s.first + end - first
+	s.meanCost = p.model.meanCost[pair]
+	copy(p.next[s.first:], p.model.next[first:end])
+	copy(p.probability[s.first:], p.model.probability[first:end])
+}
+
+// backupTaken is backup for the pair that the policy takes in a state.
+func (t *operator) backupTaken(w *worker, state int, pair int32, values []float64) float64 {
 	p := t.packed
 	if p == nil {
-		return t.backup(d, pair, v)
+		return t.backup(w, pair, values)
 	}
-	at := &p.slots[s]
-	if at.pair != pair {
-		first, end := t.firstOutcome[pair], t.firstOutcome[pair+1]
-		at.pair, at.end, at.meanCost = pair, at.first+end-first, t.meanCost[pair]
-		copy(p.next[at.first:], t.next[first:end])
-		copy(p.probability[at.first:], t.probability[first:end])
+	s := &p.slots[state]
+	if s.pair != pair {
+		p.load(s, pair)
 	}
-	next, probability := p.next[at.first:at.end], p.probability[at.first:at.end]
+	next, probability := p.next[s.first:s.end], p.probability[s.first:s.end]
 	if t.neutral {
-		return at.meanCost + float64(t.discount*vec.GatherDot(probability, next, v))
+		return s.meanCost + float64(t.discount*vec.GatherDot(probability, next, values))
 	}
-	return d.measure.Of(t.outcomes(d, pair, at.meanCost, next, v), probability)
+	return w.measure.Of(t.gather(w, pair, s.meanCost, next, values), probability)
 }

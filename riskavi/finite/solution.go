@@ -2,7 +2,6 @@ package finite
 
 import (
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 
@@ -36,24 +35,40 @@ type Solution struct {
 	stages   []stage // one for all time, or this period's and the later ones that were kept
 }
 
+// A stage is the answer for one period.
 type stage struct {
 	costs  []float64
 	policy []int32
+	bound  float64
 }
 
-// show fills the exported slices from the first stage.
-func (s *Solution) show() *Solution {
+// show fills the exported fields from the first stage.
+func (s *Solution) show() {
 	m, now := s.model, s.stages[0]
-	names := append(m.actions.all(), "")
-	s.Values, s.Actions = make([]float64, len(now.costs)), make([]string, len(now.costs))
-	for i, cost := range now.costs {
-		s.Values[i], s.Actions[i] = m.sign(cost), names[(int(m.action[now.policy[i]])+len(names))%len(names)]
+	names := m.actions.all()
+	s.Bound = now.bound
+	s.Values = make([]float64, len(now.costs))
+	s.Actions = make([]string, len(now.costs))
+	for state, cost := range now.costs {
+		s.Values[state] = m.sign(cost)
+		if !m.absorbing(state) {
+			s.Actions[state] = names[m.action[now.policy[state]]]
+		}
 	}
-	return s
 }
 
-// Period returns the solution as seen from a later period, counted from 0. Only
-// as many are kept as hold 50 million values.
+func (s *Solution) warn(format string, args ...any) {
+	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
+}
+
+// stopAtCap notes that the iterations ran out.
+func (s *Solution) stopAtCap(bound float64) {
+	s.Stop = riskavi.IterationCap
+	s.warn("stopped at the cap of %d iterations, with an error of up to %.3g", s.Iterations, bound)
+}
+
+// Period returns the solution as seen from a later period, counted from 0, with that
+// period's own Bound. Only as many are kept as hold 50 million values.
 func (s *Solution) Period(period int) (*Solution, error) {
 	switch {
 	case period < 0 || s.options.Horizon > 0 && period >= len(s.stages)-1:
@@ -63,12 +78,13 @@ func (s *Solution) Period(period int) (*Solution, error) {
 	}
 	view := *s
 	view.stages = s.stages[period:]
-	return view.show(), nil
+	view.show()
+	return &view, nil
 }
 
 // Value returns the entry of Values for the named state.
 func (s *Solution) Value(state any) (float64, error) {
-	i, err := s.model.state(state)
+	i, err := s.model.Index(state)
 	if err != nil {
 		return 0, err
 	}
@@ -77,44 +93,40 @@ func (s *Solution) Value(state any) (float64, error) {
 
 // Action returns the entry of Actions for the named state.
 func (s *Solution) Action(state any) (string, error) {
-	i, err := s.model.state(state)
+	i, err := s.model.Index(state)
 	if err != nil {
 		return "", err
 	}
 	return s.Actions[i], nil
 }
 
-// outcomes returns a pair, and the numbers whose risk is its value as a cost.
-func (s *Solution) outcomes(state, action any) (pair int32, outcomes, probability []float64, err error) {
-	i, err := s.model.state(state)
-	if err == nil {
-		pair, err = s.model.pair(i, action)
-	}
-	if err != nil {
-		return 0, nil, nil, err
-	}
-	t := newOperator(s.model, s.measure, s.discount, 1)
-	outcomes, probability = t.outcomesOf(t.desks[0], pair, s.following())
-	return pair, outcomes, probability, nil
-}
-
 // ActionValues returns the value of taking each of [Model.Actions] in a state, and
 // following the policy afterwards. One that the state lacks has an infinite cost.
 func (s *Solution) ActionValues(state any) ([]float64, error) {
 	m := s.model
-	i, err := m.state(state)
+	i, err := m.Index(state)
 	if err != nil {
 		return nil, err
 	}
-	t, values := newOperator(m, s.measure, s.discount, 1), slices.Repeat([]float64{m.sign(math.Inf(1))}, len(m.actions.all()))
-	for pair := m.firstPair[i]; pair < m.firstPair[i+1] && m.action[pair] != none; pair++ {
-		value, err := s.measure.Of(t.outcomesOf(t.desks[0], pair, s.following()))
+	values := slices.Repeat([]float64{m.sign(math.Inf(1))}, len(m.actions.numbers))
+	if m.absorbing(i) {
+		return values, nil
+	}
+	first, end := m.pairsOf(i)
+	for pair := first; pair < end; pair++ {
+		value, err := s.measure.Of(s.outcomesOf(pair))
 		if err != nil {
 			return nil, err
 		}
 		values[m.action[pair]] = m.sign(value)
 	}
 	return values, nil
+}
+
+// outcomesOf returns the numbers whose risk is a pair's value as a cost, and their probabilities.
+func (s *Solution) outcomesOf(pair int32) (outcomes, probability []float64) {
+	t := newOperator(s.model, s.measure, s.discount, 1)
+	return t.outcomesOf(t.workers[0], pair, s.following())
 }
 
 // following returns the costs one period on.
@@ -126,13 +138,19 @@ func (s *Solution) following() []float64 { return s.stages[min(1, len(s.stages)-
 func (s *Solution) WorstWeights(state, action any) *table.Table {
 	m := s.model
 	out := s.label(table.New("next_state", "outcome", "probability", "worst_weight"))
-	pair, outcomes, probability, err := s.outcomes(state, action)
+	i, err := m.Index(state)
 	if err != nil {
 		return out.Fail(err)
 	}
+	pair, err := m.pair(i, action)
+	if err != nil {
+		return out.Fail(err)
+	}
+	outcomes, probability := s.outcomesOf(pair)
 	worst, err := s.measure.WorstWeights(outcomes, probability)
-	for o, w := range worst {
-		out.Add(m.states.cell(m.next[int(m.firstOutcome[pair])+o]), m.sign(outcomes[o]), probability[o], w)
+	next := m.next[m.firstOutcome[pair]:]
+	for o, weight := range worst {
+		out.Add(m.states.cell(next[o]), m.sign(outcomes[o]), probability[o], weight)
 	}
 	return out.Fail(err)
 }
@@ -149,9 +167,11 @@ func (s *Solution) Table() *table.Table {
 }
 
 func (s *Solution) label(t *table.Table) *table.Table {
-	maps.Copy(t.Metadata, map[string]string{
-		"risk": s.measure.String(), "stop": string(s.Stop), "bound": fmt.Sprint(s.Bound), "unit": s.model.unit(),
-		"options": fmt.Sprintf("discount=%v horizon=%d tolerance=%v", s.discount, s.options.Horizon, s.options.Tolerance),
-	})
+	t.Metadata["risk"] = s.measure.String()
+	t.Metadata["stop"] = string(s.Stop)
+	t.Metadata["bound"] = fmt.Sprint(s.Bound)
+	t.Metadata["unit"] = s.model.unit()
+	t.Metadata["options"] = fmt.Sprintf("discount=%v horizon=%d tolerance=%v",
+		s.discount, s.options.Horizon, s.options.Tolerance)
 	return t
 }
