@@ -14,7 +14,7 @@ import (
 )
 
 const specHelp = `A risk SPEC is mean, worst, cvar:A, var:A, evar:A, entropic:B, expectile:T,
-oce:B1,B2, deviation:B,P, semideviation:B,P, or a mixture such as
+oce:B1,B2, deviation:B,P, semideviation:B,P, l1:R, chi2:R, kl:R, or a mixture such as
 0.7*mean+0.3*cvar:0.95. A level A runs from 0, the mean, towards 1, the worst case.`
 
 // require makes a command fail, naming them, unless some flags are given.

@@ -8,7 +8,7 @@ import "sync"
 // anything else. An Evaluator is not safe for concurrent use.
 type Evaluator struct {
 	terms   []term
-	buffers [6][]float64
+	buffers [7][]float64
 }
 
 // Evaluator returns a new Evaluator for m.
@@ -23,10 +23,13 @@ func (m Measure) borrow() *Evaluator {
 }
 
 // Of returns the risk of the costs. It changes neither slice.
-func (e *Evaluator) Of(costs, weights []float64) float64 {
+func (e *Evaluator) Of(costs, weights []float64) float64 { return e.sum(e.terms, costs, weights) }
+
+// sum returns the value of a mixture.
+func (e *Evaluator) sum(terms []term, costs, weights []float64) float64 {
 	total := 0.0
-	for i := range e.terms {
-		t := &e.terms[i]
+	for i := range terms {
+		t := &terms[i]
 		total += float64(t.share * t.value(e, costs, weights))
 	}
 	return total
@@ -35,10 +38,14 @@ func (e *Evaluator) Of(costs, weights []float64) float64 {
 // WorstWeights writes the worst-case probabilities to out, which has the length
 // of costs, and reports whether the measure has them.
 func (e *Evaluator) WorstWeights(costs, weights, out []float64) bool {
+	return e.sumWeights(e.terms, costs, weights, out, e.buffer(partBuffer, len(costs)))
+}
+
+// sumWeights is WorstWeights for a mixture. Part is scratch for the weights of one term.
+func (e *Evaluator) sumWeights(terms []term, costs, weights, out, part []float64) bool {
 	clear(out)
-	part := e.buffer(partBuffer, len(costs))
-	for i := range e.terms {
-		t := &e.terms[i]
+	for i := range terms {
+		t := &terms[i]
 		if !t.coherent || t.worst == nil {
 			return false
 		}
@@ -52,8 +59,9 @@ func (e *Evaluator) WorstWeights(costs, weights, out []float64) bool {
 
 // Buffers 0 to 3 belong to whichever basic measure is running.
 const (
-	partBuffer   = 4
-	sampleBuffer = 5
+	partBuffer      = 4
+	sampleBuffer    = 5
+	innerPartBuffer = 6 // of a term that is itself a mixture
 )
 
 // buffer returns n values of scratch, with room behind them for one vector.

@@ -42,8 +42,12 @@ func EVaR(alpha float64) Measure {
 	if m := checkLevel("evar", alpha); m.err != nil {
 		return m
 	}
-	radius := -math.Log1p(-alpha)
-	return basic(term{name: "evar", parameters: []float64{alpha}, coherent: true,
+	return entropyBall("evar", alpha, -math.Log1p(-alpha))
+}
+
+// entropyBall is the largest mean within a relative entropy of the distribution.
+func entropyBall(name string, parameter, radius float64) Measure {
+	return basic(term{name: name, parameters: []float64{parameter}, coherent: true,
 		value: func(e *Evaluator, costs, weights []float64) float64 {
 			return e.tilt(costs, weights, radius, e.buffer(1, len(costs)))
 		},

@@ -19,7 +19,8 @@ func Mix(shares []float64, measures ...Measure) Measure {
 		}
 		total += shares[i]
 		for _, t := range m.terms {
-			if t.share *= shares[i]; t.share > 0 {
+			t.share *= shares[i]
+			if t.share > 0 {
 				mixed.terms = append(mixed.terms, t)
 			}
 		}

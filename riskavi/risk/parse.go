@@ -6,13 +6,13 @@ import (
 )
 
 const forms = "mean, worst, cvar:A, var:A, evar:A, entropic:B, expectile:T, oce:B1,B2, " +
-	"deviation:B,P, semideviation:B,P, or a mixture such as 0.7*mean+0.3*cvar:0.95"
+	"deviation:B,P, semideviation:B,P, l1:R, chi2:R, kl:R, or a mixture such as 0.7*mean+0.3*cvar:0.95"
 
 // Parse returns the measure with the given specification: mean, worst, cvar:A,
 // var:A, evar:A, entropic:B, expectile:T, oce:B1,B2, deviation:B,P,
-// semideviation:B,P, or a mixture such as 0.7*mean+0.3*cvar:0.95. Letter case
-// and spaces around the parts do not matter. Like the constructors, it reports
-// a mistake through [Measure.Err].
+// semideviation:B,P, l1:R, chi2:R, kl:R, or a mixture such as
+// 0.7*mean+0.3*cvar:0.95. Letter case and spaces around the parts do not matter.
+// Like the constructors, it reports a mistake through [Measure.Err].
 func Parse(spec string) Measure {
 	var shares []float64
 	var measures []Measure
@@ -48,6 +48,7 @@ func parseBasic(spec string) Measure {
 	constructor, known := map[string]any{
 		"mean": Mean, "worst": Worst, "cvar": CVaR, "var": VaR, "evar": EVaR, "entropic": Entropic,
 		"expectile": Expectile, "oce": OCE, "deviation": Deviation, "semideviation": Semideviation,
+		"l1": L1, "chi2": ChiSquare, "kl": KL,
 	}[name]
 	if !known {
 		return invalid("unknown measure %q; use %s", name, forms)
@@ -69,11 +70,13 @@ func parseBasic(spec string) Measure {
 			return build()
 		}
 	case func(float64) Measure:
-		if wanted = "one parameter"; len(p) == 1 {
+		wanted = "one parameter"
+		if len(p) == 1 {
 			return build(p[0])
 		}
 	case func(float64, float64) Measure:
-		if wanted = "two parameters"; len(p) == 2 {
+		wanted = "two parameters"
+		if len(p) == 2 {
 			return build(p[0], p[1])
 		}
 	}

@@ -98,6 +98,7 @@ func TestAxiomsAndWorstWeights(t *testing.T) {
 	for _, spec := range []string{
 		"mean", "worst", "cvar:0", "cvar:0.7", "oce:0.3,2", "evar:0.4", "expectile:0.8", "deviation:0.5,1",
 		"semideviation:1,1", "semideviation:0.8,2.5", "0.2*evar:0.1+0.8*cvar:0.9", "var:0.6", "entropic:0.5", "expectile:0.3",
+		"l1:0.3", "l1:5", "chi2:0.1", "chi2:6", "kl:0.4", "kl:50", "0.5*l1:1+0.5*chi2:1",
 	} {
 		m := risk.Parse(spec)
 		trials(150, func(r *rand.Rand, x, weights []float64) {
