@@ -27,108 +27,132 @@ type CertifyOptions struct {
 	// Model is the model whose optimum is meant, if the solution is of a stand-in for
 	// it. They must have the same box, actions and horizon. Nil is the solution's.
 	Model *riskavi.Model
+	// AbsorbedTogether vouches for what a rigorous certificate needs of a model that
+	// has both absorbing states and a Regularity.Shift: where the Shift pairs two next
+	// states, it never pairs one that is absorbing with one that is not, or two that
+	// are absorbing with different values. Regularity.Absorb must cover all such cases.
+	AbsorbedTogether bool
 	// Workers and Progress are as in [riskavi.Options].
 	Workers  int
 	Progress func(done, total int)
 }
 
-// A Certificate bounds the errors of a solution, except with probability Delta.
-type Certificate struct {
-	// Bound limits the distance of the value from the optimum, at every state that
-	// is not absorbing.
-	Bound float64
-	// GreedyLoss bounds how far the nested risk of the exact greedy policy of that
-	// value exceeds the optimum.
-	GreedyLoss float64
-	// PolicyLoss does so for Policy, which can be run: it takes the solution's own
-	// action at the nearest checked state. Unless Rigorous, it is the solution's policy.
-	PolicyLoss float64
-	Policy     riskavi.Policy
-	Delta      float64
-	// Rigorous says that the bounds are proven. Otherwise they are estimates from the
-	// checked states alone, and Reason says why.
-	Rigorous bool
-	Reason   string
-	// Vacuous says that Bound is no less than the range of all values.
-	Vacuous bool
-	// States were checked, with Transitions draws in all.
-	States      int
-	Transitions float64
+// withDefaults checks the options, and fills in those that are zero.
+func (o CertifyOptions) withDefaults() (CertifyOptions, error) {
+	if o.Delta == 0 {
+		o.Delta = 0.05
+	}
+	if o.Transitions == 0 {
+		o.Transitions = 1e8
+	}
+	if o.States > maxStates {
+		return o, fmt.Errorf("bounds: CertifyOptions.States must be at most %d, got %d", maxStates, o.States)
+	}
+	return o, cmp.Or(
+		fraction("CertifyOptions.Delta", o.Delta),
+		atLeast("CertifyOptions.Transitions", o.Transitions, 1),
+		atLeast("CertifyOptions.States", float64(o.States), 0),
+		atLeast("CertifyOptions.Workers", float64(o.Workers), 0),
+	)
 }
 
-// String sums up the certificate.
-func (c Certificate) String() string {
-	kind := "rigorous"
-	if !c.Rigorous {
-		kind = "an estimate, because " + c.Reason
+// count returns the number of states to check: the option, or else as many of those
+// wanted as leave each action some thousands of draws.
+func (o CertifyOptions) count(m riskavi.Model, wanted float64) int {
+	if o.States > 0 {
+		return o.States
 	}
-	if c.Vacuous {
-		kind += ", but vacuous"
-	}
-	return fmt.Sprintf("value within %.3g of the optimum, greedy policy within %.3g, at %.4g%% confidence (%s)", c.Bound, c.GreedyLoss, 100*(1-c.Delta), kind)
+	affordable := o.Transitions / float64(4096*max(1, m.Horizon)*len(m.Actions))
+	return max(1, int(min(wanted, affordable, maxStates)))
 }
 
 // Certify bounds the errors of a solution from its Bellman residual on fresh,
 // independent draws. The bounds are rigorous for an endless horizon on a bounded
 // box, if the model has a CostRange and a Regularity and allows every action
-// everywhere. The measure must be monotone.
+// everywhere; see also [CertifyOptions.AbsorbedTogether]. The measure must be monotone.
 func Certify(ctx context.Context, solution *riskavi.Solution, options CertifyOptions) (Certificate, error) {
-	options.Delta, options.Transitions = cmp.Or(options.Delta, 0.05), cmp.Or(options.Transitions, 1e8)
 	model, err := modelFor(solution, options.Model)
-	err = cmp.Or(err, fraction("CertifyOptions.Delta", options.Delta), atLeast("CertifyOptions.Transitions", options.Transitions, 1),
-		atLeast("CertifyOptions.States", float64(options.States), 0), atLeast("CertifyOptions.Workers", float64(options.Workers), 0))
-	switch {
-	case err != nil:
-		return Certificate{}, err
-	case !solution.Measure().Monotone():
-		return Certificate{}, notMonotone(solution.Measure())
-	case options.States > maxStates:
-		return Certificate{}, fmt.Errorf("bounds: CertifyOptions.States must be at most %d, got %d", maxStates, options.States)
-	}
-	c := Certificate{Delta: options.Delta, Reason: obstacle(model, solution), Policy: solution.Policy()}
-	if c.Reason == "" && options.Model != nil && solution.Model().Absorbing != nil {
-		c.Reason = "the solution's own absorbing states may not be those of the Model option"
-	}
-	count, periods := 512.0, max(1, model.Horizon)
-	if d := float64(len(model.Low)); c.Reason == "" {
-		count = min(2*math.Pow(options.Transitions, d/(d+2)), maxStates)
-	}
-	count = min(count, options.Transitions/float64(4096*periods*len(model.Actions)))
-	checked, err := spread(ctx, model, solution, cmp.Or(options.States, max(1, int(count))), c.Reason == "", options.Seed)
 	if err != nil {
 		return Certificate{}, err
 	}
-	if c.Reason == "" && !checked.whole {
-		c.Reason = "some of the box is absorbing, and the checked states may miss what lies beside it"
+	options, err = options.withDefaults()
+	if err != nil {
+		return Certificate{}, err
 	}
-	a := audit{CertifyOptions: options, model: model, states: checked.states, tick: parallel.Counter(options.Progress, 2*periods*len(checked.states))}
-	a.Transitions, a.Delta = a.Transitions/float64(periods), a.Delta/float64(periods)
-	for period := range periods {
-		if a.solution, err = solution.Period(period); err != nil {
+	if !solution.Measure().Monotone() {
+		return Certificate{}, notMonotone(solution.Measure())
+	}
+	reason := obstacle(model, solution, options)
+	if reason == "" {
+		dimensions := float64(len(model.Low))
+		grid := newCellGrid(model, options.count(model, 2*math.Pow(options.Transitions, dimensions/(dimensions+2))))
+		centres, err := withoutAbsorbing(model, grid.centres())
+		if err != nil {
 			return Certificate{}, err
 		}
+		if len(centres) == grid.size() {
+			return prove(ctx, model, solution, options, grid, centres)
+		}
+		reason = "some of the box is absorbing, and the checked states may miss what lies beside it"
+	}
+	return estimate(ctx, model, solution, options, reason)
+}
+
+// prove bounds the residual at the centres of a grid, and between them by the model's constants.
+func prove(ctx context.Context, model riskavi.Model, solution *riskavi.Solution, options CertifyOptions,
+	grid cellGrid, centres [][]float64,
+) (Certificate, error) {
+	tick := parallel.Counter(options.Progress, 2*len(centres))
+	a := audit{options: options, model: model, solution: solution, states: centres, tick: tick}
+	r, err := a.residual(ctx, 0)
+	if err != nil {
+		return Certificate{}, err
+	}
+	c := Certificate{Rigorous: true, Delta: options.Delta, States: len(centres), Policy: grid.policy(r.actions)}
+	c.add(model, 0, r, a.between(grid.radius(), r.values))
+	c.Vacuous = vacuous(c.Bound, model, r.values)
+	return c, nil
+}
+
+// estimate bounds the residual at scattered states, and at those where a search finds it largest.
+func estimate(ctx context.Context, model riskavi.Model, solution *riskavi.Solution, options CertifyOptions,
+	reason string,
+) (Certificate, error) {
+	const searchShare = 1.0 / 8
+	count := options.count(model, 512)
+	periods := max(1, model.Horizon)
+	c := Certificate{Reason: reason, Delta: options.Delta, Policy: solution.Policy()}
+	options.Transitions /= float64(periods)
+	options.Delta /= float64(periods)
+	search, err := newSearch(ctx, model, solution, options, count, searchShare*options.Transitions)
+	if err != nil {
+		return Certificate{}, err
+	}
+	options.Transitions *= 1 - searchShare
+	c.States = search.wanted()
+	tick := parallel.Counter(options.Progress, 2*periods*c.States)
+	var values []float64
+	for period := range periods {
+		view, err := solution.Period(period)
+		if err != nil {
+			return Certificate{}, err
+		}
+		states, drawn, err := search.find(ctx, view)
+		if err != nil {
+			return Certificate{}, err
+		}
+		a := audit{options: options, model: model, solution: view, states: states, tick: tick}
 		r, err := a.residual(ctx, period)
 		if err != nil {
 			return Certificate{}, err
 		}
-		// An absorbing state has no residual, so each side reaches at least to 0.
-		between, weight := 0.0, math.Pow(model.Discount, float64(period))
-		if c.Reason == "" {
-			between, c.Rigorous, c.Policy = a.between(checked.radius, r.values), true, checked.nearest(r.actions)
-		}
-		if model.Horizon == 0 {
-			weight = 1 / (1 - model.Discount)
-		}
-		below, above, taken := max(0, between-r.low), max(0, between+r.high), max(0, between+r.taken)
-		c.Bound, c.PolicyLoss, c.Transitions = c.Bound+weight*max(below, above), c.PolicyLoss+weight*(below+taken), c.Transitions+r.drawn
-		if model.Horizon == 0 {
-			c.GreedyLoss = model.Discount * weight * (below + above)
-		} else if period > 0 {
-			c.GreedyLoss += weight * (below + above)
+		r.drawn += drawn
+		c.add(model, period, r, 0)
+		if period == 0 {
+			values = r.values
 		}
 	}
-	limits, known := valueLimits(model)
-	c.States, c.Vacuous = len(checked.states), known && c.Bound >= limits[1]-limits[0]
+	c.Vacuous = vacuous(c.Bound, model, values)
 	return c, nil
 }
 
@@ -140,14 +164,16 @@ func modelFor(solution *riskavi.Solution, other *riskavi.Model) (riskavi.Model, 
 	if other == nil {
 		return own, nil
 	}
-	if !slices.Equal(own.Low, other.Low) || !slices.Equal(own.High, other.High) || !slices.Equal(own.Actions, other.Actions) || own.Horizon != other.Horizon {
-		return own, errors.New("bounds: the Model option must have the box, actions and horizon of the solution's model")
+	sameBox := slices.Equal(own.Low, other.Low) && slices.Equal(own.High, other.High)
+	if !sameBox || !slices.Equal(own.Actions, other.Actions) || own.Horizon != other.Horizon {
+		return own, errors.New("bounds: the Model option must have the box, actions and horizon " +
+			"of the solution's model")
 	}
 	return *other, other.Check()
 }
 
 // obstacle says what keeps a certificate from being rigorous, or is empty.
-func obstacle(m riskavi.Model, solution *riskavi.Solution) string {
+func obstacle(m riskavi.Model, solution *riskavi.Solution, options CertifyOptions) string {
 	switch {
 	case m.Horizon > 0:
 		return "the horizon is finite"
@@ -161,12 +187,19 @@ func obstacle(m riskavi.Model, solution *riskavi.Solution) string {
 		return "the box is unbounded"
 	case !vec.Finite(solution.Variation(1)):
 		return "the family has no known Lipschitz constant"
+	case m.Absorbing != nil && m.Regularity.Shift > 0 && !options.AbsorbedTogether:
+		return "a next state may be absorbing when one within the Shift of it is not, " +
+			"and CertifyOptions.AbsorbedTogether does not rule that out"
+	case options.Model != nil && solution.Model().Absorbing != nil:
+		return "the solution's own absorbing states may not be those of the Model option"
 	}
 	return ""
 }
 
+// valueLimits returns the range of values that the CostRange allows with no horizon.
 func valueLimits(m riskavi.Model) (limits [2]float64, known bool) {
-	return [2]float64{m.CostRange[0] / (1 - m.Discount), m.CostRange[1] / (1 - m.Discount)}, m.Horizon == 0 && m.CostRange != [2]float64{}
+	limits = [2]float64{m.CostRange[0] / (1 - m.Discount), m.CostRange[1] / (1 - m.Discount)}
+	return limits, m.Horizon == 0 && m.CostRange != [2]float64{}
 }
 
 // between bounds how much the residual can differ between a checked state and any

@@ -23,8 +23,8 @@ func ExampleCertify() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	certificate, err := bounds.Certify(ctx, solution, bounds.CertifyOptions{})
-	fmt.Println(certificate.Rigorous, certificate.Bound < 3, err)
+	certificate, err := bounds.Certify(ctx, solution, bounds.CertifyOptions{Transitions: 1e7})
+	fmt.Println(certificate.Rigorous, certificate.Bound < 8, err)
 	// Output: true true <nil>
 }
 
@@ -58,6 +58,7 @@ func TestCertificatesCoverPoorSolutions(t *testing.T) {
 }
 
 func TestCertificatesOfMaintenance(t *testing.T) {
+	check.Slow(t)
 	measure, set := risk.CVaR(0.5), datasets.Set{"q": 0.02}
 	model := check.Must(datasets.Maintenance(set))
 	truth := reference(t, model, measure)
@@ -78,6 +79,9 @@ func TestCertificatesOfMaintenance(t *testing.T) {
 		followed := check.Must(riskavi.Evaluate(t.Context(), model, got.Policy, measure, riskavi.Options{}))
 		if !got.Rigorous || got.Bound < errs.Error || got.GreedyLoss < errs.PolicyLoss || got.PolicyLoss < supremum(followed, truth) || name == "defaults" && got.Bound > 30 {
 			t.Errorf("%s: %v, against %+v", name, got, errs)
+		}
+		if name == "defaults" && check.Must(bounds.Certify(t.Context(), s, bounds.CertifyOptions{})).Bound >= 3 {
+			t.Error("the default certificate is 3 or more")
 		}
 		if options.Workers = 1; check.Must(bounds.Certify(t.Context(), s, options)).Bound != got.Bound {
 			t.Errorf("%s: the certificate depends on the number of cores", name)

@@ -14,7 +14,8 @@ import (
 
 // CompareOptions adjust [Compare].
 type CompareOptions struct {
-	// States are where to compare. Nil is about 2048, chosen as for a certificate.
+	// States are where to compare. Nil is about 2048, at random in a box of up to three
+	// dimensions, and otherwise where the system goes.
 	States [][]float64
 	// Weights are those of the states in the p-norm. Nil is equal.
 	Weights []float64
@@ -38,7 +39,9 @@ type Errors struct {
 
 // Compare measures a solution against a reference for the optimal value, such as
 // a closed form or a fine grid.
-func Compare(ctx context.Context, solution *riskavi.Solution, reference func(state []float64) (float64, error), options CompareOptions) (e Errors, err error) {
+func Compare(ctx context.Context, solution *riskavi.Solution, reference func(state []float64) (float64, error),
+	options CompareOptions,
+) (e Errors, err error) {
 	norm := cmp.Or(options.Norm, 2)
 	model, err := modelFor(solution, options.Model)
 	if err = cmp.Or(err, atLeast("CompareOptions.Norm", norm, 1)); err != nil {
@@ -48,8 +51,8 @@ func Compare(ctx context.Context, solution *riskavi.Solution, reference func(sta
 		return e, errors.New("bounds: Compare needs a reference, and States if it has Weights")
 	}
 	if options.States == nil {
-		checked, err := spread(ctx, model, solution, 2048, false, options.Evaluation.Seed)
-		if options.States = checked.states; err != nil {
+		options.States, err = scatter(ctx, model, solution, 2048, options.Evaluation.Seed)
+		if err != nil {
 			return e, err
 		}
 	}

@@ -39,16 +39,27 @@ func partsOf(measure risk.Measure, span float64) (parts []part) {
 		case "entropic":
 			p.modulus = entropicModulus(v[0] * span)
 		case "evar":
-			p.modulus = evarModulus(v[0])
+			p.modulus = entropyModulus(-math.Log1p(-v[0]))
+		case "kl":
+			p.modulus = entropyModulus(v[0])
+		case "chi2":
+			p.modulus = func(t float64) float64 { return min(1, math.Exp(t)+math.Sqrt(v[0])*math.Exp(t/2)) }
 		case "deviation", "semideviation":
 			p = deviationPart(t.Weight, v[0], v[1])
 		case "worst":
 			p.uncovered = "the worst cost can be too rare for any sample to hold it"
 		case "var":
 			p.uncovered = "a quantile can jump across the whole range when a probability changes by any amount"
+		case "l1":
+			p.modulus = coinModulus(t.Measure)
+			if v[0] > 0 {
+				p.uncovered = "it gives weight to the worst cost, which can be too rare for any sample to hold it"
+			}
 		default:
-			if p.uncovered = "a measure of your own must be coherent"; t.Measure.Coherent() {
-				p.modulus, p.uncovered = coinModulus(t.Measure), ""
+			if t.Measure.Coherent() {
+				p.modulus = coinModulus(t.Measure)
+			} else {
+				p.uncovered = "a measure of your own must be coherent"
 			}
 		}
 		if p.weight > 0 {
@@ -118,13 +129,12 @@ func entropicModulus(aversion float64) func(t float64) float64 {
 	return func(t float64) float64 { return min(1, logSum(0, t+growth)/aversion) }
 }
 
-// evarModulus is the EVaR of a coin: the largest chance q within the entropy
+// entropyModulus is the EVaR of a coin: the largest chance q within the entropy
 // budget of the chance exp(t).
-func evarModulus(alpha float64) func(t float64) float64 {
-	if alpha == 0 {
+func entropyModulus(budget float64) func(t float64) float64 {
+	if budget == 0 {
 		return math.Exp
 	}
-	budget := -math.Log1p(-alpha)
 	return func(t float64) float64 {
 		return min(1, math.Exp(least(max(t, -750), func(x float64) bool {
 			q := math.Exp(x)

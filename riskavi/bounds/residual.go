@@ -12,7 +12,7 @@ import (
 
 // An audit measures the Bellman residual of one period at the checked states.
 type audit struct {
-	CertifyOptions
+	options  CertifyOptions
 	model    riskavi.Model
 	solution *riskavi.Solution
 	states   [][]float64
@@ -45,7 +45,8 @@ func (a *audit) limits() [2]float64 {
 			value, _ := a.solution.Value(state)
 			own = [2]float64{min(own[0], value), max(own[1], value)}
 		}
-		if reach := a.solution.Variation(radiusOf(a.model, len(a.states))); vec.Finite(reach) {
+		reach := a.solution.Variation(newCellGrid(a.model, len(a.states)).radius())
+		if vec.Finite(reach) {
 			own = [2]float64{own[0] - reach, own[1] + reach}
 		}
 	}
@@ -54,40 +55,68 @@ func (a *audit) limits() [2]float64 {
 
 // residual spends a sixteenth of the draws on finding where the rest will narrow
 // the bound most. Only the rest count, so that choice cannot bias them.
-func (a *audit) residual(ctx context.Context, period int) (r residual, err error) {
-	backups, actions := make([][]backup, len(a.states)), len(a.model.Actions)
-	r = residual{low: math.Inf(1), high: math.Inf(-1), taken: math.Inf(-1), values: make([]float64, len(a.states)), actions: make([]int, len(a.states))}
-	trial, limits := max(64, math.Floor(a.Transitions/16/float64(len(a.states)*actions))), a.limits()
-	for stage := range 2 {
-		err = parallel.For(ctx, parallel.Workers(a.Workers), len(a.states), func(_, i int) (err error) {
-			defer a.tick()
-			if stage == 0 {
-				backups[i] = slices.Repeat([]backup{{draws: trial}}, actions)
-				if r.values[i], err = a.solution.Value(a.states[i]); err == nil {
-					r.actions[i], err = a.solution.Action(a.states[i])
-				}
-			}
-			for action := 0; action < actions && err == nil; action++ {
-				seed := vec.Mix(a.Seed, 0xce27, uint64(period), uint64(stage), uint64(i), uint64(action))
-				err = a.backup(ctx, &backups[i][action], a.states[i], action, seed, limits, stage == 0)
-			}
-			return err
-		})
-		if err != nil {
-			return r, err
-		}
-		for _, b := range slices.Concat(backups...) {
-			r.drawn += b.draws
-		}
-		if stage == 0 {
-			allot(backups, a.Transitions-r.drawn)
-		}
+func (a *audit) residual(ctx context.Context, period int) (residual, error) {
+	r := residual{
+		low: math.Inf(1), high: math.Inf(-1), taken: math.Inf(-1),
+		values:  make([]float64, len(a.states)),
+		actions: make([]int, len(a.states)),
 	}
+	actions := len(a.model.Actions)
+	trial := backup{draws: max(64, math.Floor(a.options.Transitions/16/float64(len(a.states)*actions)))}
+	backups := make([][]backup, len(a.states))
+	err := parallel.For(ctx, parallel.Workers(a.options.Workers), len(a.states), func(_, i int) (err error) {
+		backups[i] = slices.Repeat([]backup{trial}, actions)
+		r.values[i], err = a.solution.Value(a.states[i])
+		if err == nil {
+			r.actions[i], err = a.solution.Action(a.states[i])
+		}
+		return err
+	})
+	if err != nil {
+		return r, err
+	}
+	tried, err := a.draw(ctx, backups, period, trialStage)
+	if err != nil {
+		return r, err
+	}
+	allot(backups, a.options.Transitions-tried)
+	counted, err := a.draw(ctx, backups, period, countedStage)
+	if err != nil {
+		return r, err
+	}
+	r.drawn = tried + counted
 	for i, row := range backups {
 		low, high := lowest(row)
-		r.low, r.high, r.taken = min(r.low, low-r.values[i]), max(r.high, high-r.values[i]), max(r.taken, row[r.actions[i]].high-r.values[i])
+		r.low = min(r.low, low-r.values[i])
+		r.high = max(r.high, high-r.values[i])
+		r.taken = max(r.taken, row[r.actions[i]].high-r.values[i])
 	}
 	return r, nil
+}
+
+const (
+	trialStage = iota
+	countedStage
+)
+
+// draw makes the draws that each backup asks for, and returns their number.
+func (a *audit) draw(ctx context.Context, backups [][]backup, period, stage int) (drawn float64, err error) {
+	limits := a.limits()
+	err = parallel.For(ctx, parallel.Workers(a.options.Workers), len(a.states), func(_, i int) error {
+		defer a.tick()
+		for action := range backups[i] {
+			seed := vec.Mix(a.options.Seed, 0xce27, uint64(period), uint64(stage), uint64(i), uint64(action))
+			err := a.backup(ctx, &backups[i][action], a.states[i], action, seed, limits, stage == trialStage)
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	for _, b := range slices.Concat(backups...) {
+		drawn += b.draws
+	}
+	return drawn, err
 }
 
 // lowest bounds the least of the actions' values.
@@ -99,7 +128,9 @@ func lowest(row []backup) (low, high float64) {
 	return low, high
 }
 
-func (a *audit) backup(ctx context.Context, b *backup, state []float64, action int, seed uint64, limits [2]float64, trial bool) error {
+func (a *audit) backup(
+	ctx context.Context, b *backup, state []float64, action int, seed uint64, limits [2]float64, trial bool,
+) error {
 	if a.model.Allowed != nil && !a.model.Allowed(state, action) {
 		*b = backup{low: math.Inf(1), high: math.Inf(1), estimate: math.Inf(1)}
 		return nil
@@ -129,14 +160,16 @@ func (a *audit) backup(ctx context.Context, b *backup, state []float64, action i
 		limits = [2]float64{t.least - unseen, t.most + unseen}
 	}
 	counted, measure := t.bins(), a.solution.Measure()
-	delta := math.Log(a.Delta / float64(len(a.states)*len(a.model.Actions)))
+	delta := math.Log(a.options.Delta / float64(len(a.states)*len(a.model.Actions)))
 	b.draws = t.total
-	if b.low, b.high, err = counted.interval(measure, limits, t.total, delta); err != nil || !trial {
+	b.low, b.high, err = counted.interval(measure, limits, t.total, delta)
+	if err != nil || !trial {
 		return err
 	}
 	const more = 64
 	low, high, err := counted.interval(measure, limits, more*t.total, delta)
-	if b.estimate, b.power = low/2+high/2, 0.5; high > low {
+	b.estimate, b.power = low/2+high/2, 0.5
+	if high > low {
 		b.power = min(max(math.Log((b.high-b.low)/(high-low))/math.Log(more), 0.25), 1)
 	}
 	return err
@@ -161,7 +194,8 @@ func allot(backups [][]backup, budget float64) {
 					excess := max(below, b.high-b.estimate) / (reach + max(0, b.estimate-doubt*below-best))
 					draws = max(draws, math.Floor(b.draws*math.Pow(excess, 1/b.power)))
 				}
-				if total += draws; keep {
+				total += draws
+				if keep {
 					row[k].draws = draws
 				}
 			}

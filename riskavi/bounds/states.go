@@ -1,11 +1,11 @@
 package bounds
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/riskavi/go-riskavi/export/table"
@@ -15,102 +15,158 @@ import (
 
 const maxStates = 1 << 20
 
-// checkStates are states at which to look at a solution. None is absorbing.
-type checkStates struct {
-	model  riskavi.Model
-	states [][]float64
-	// If they are the centres of a grid, it has this many cells on each axis, and whole
-	// says that none was left out.
-	cells  int
-	radius float64
-	whole  bool
-}
-
 func bounded(m riskavi.Model) bool { return vec.Finite(slices.Max(m.High) - slices.Min(m.Low)) }
 
-func cellsOf(m riskavi.Model, count int) int {
-	return int(math.Pow(float64(count), 1/float64(len(m.Low))) + 1e-9)
+// A cellGrid cuts a box into the same number of cells along each axis.
+type cellGrid struct {
+	low, high []float64
+	cells     int
 }
 
-// radiusOf is that of the grid with at most count cells in all.
-func radiusOf(m riskavi.Model, count int) (radius float64) {
-	for i, low := range m.Low {
-		radius = max(radius, (m.High[i]-low)/float64(2*cellsOf(m, count)))
+// newCellGrid returns the finest grid with at most count cells in all.
+func newCellGrid(m riskavi.Model, count int) cellGrid {
+	cells := int(math.Pow(float64(count), 1/float64(len(m.Low))) + 1e-9)
+	return cellGrid{low: m.Low, high: m.High, cells: cells}
+}
+
+func (g cellGrid) size() int { return int(math.Round(math.Pow(float64(g.cells), float64(len(g.low))))) }
+
+// radius returns the farthest that a coordinate can be from its cell's centre.
+func (g cellGrid) radius() (radius float64) {
+	for i, low := range g.low {
+		radius = max(radius, (g.high[i]-low)/float64(2*g.cells))
 	}
 	return radius
 }
 
-// spread picks about count states: a grid if one is needed or the box is small
-// enough for one, and else states that the system visits.
-func spread(ctx context.Context, m riskavi.Model, solution *riskavi.Solution, count int, grid bool, seed uint64) (c checkStates, err error) {
+func (g cellGrid) centres() [][]float64 { return g.points(func() float64 { return 0.5 }) }
+
+// points returns a point in each cell. Across says how far across the cell each coordinate lies.
+func (g cellGrid) points(across func() float64) [][]float64 {
+	points := make([][]float64, g.size())
+	for k := range points {
+		rest := k
+		for i, low := range g.low {
+			x := low + (g.high[i]-low)*(float64(rest%g.cells)+across())/float64(g.cells)
+			points[k] = append(points[k], min(x, g.high[i]))
+			rest /= g.cells
+		}
+	}
+	return points
+}
+
+// policy returns the policy that takes the action of a state's cell.
+func (g cellGrid) policy(actions []int) riskavi.Policy {
+	return func(_ int, state []float64) (int, error) {
+		index := 0
+		for i := len(g.low) - 1; i >= 0; i-- {
+			if len(state) != len(g.low) || !(state[i] >= g.low[i] && state[i] <= g.high[i]) {
+				return 0, fmt.Errorf("bounds: state %v is outside the box from %v to %v", state, g.low, g.high)
+			}
+			cell := int((state[i] - g.low[i]) / (g.high[i] - g.low[i]) * float64(g.cells))
+			index = index*g.cells + min(g.cells-1, cell)
+		}
+		return actions[index], nil
+	}
+}
+
+// withoutAbsorbing removes the absorbing states from the list.
+func withoutAbsorbing(m riskavi.Model, states [][]float64) (kept [][]float64, err error) {
+	if m.Absorbing == nil {
+		return states, nil
+	}
 	defer func() {
-		if r := recover(); r != nil {
+		r := recover()
+		if r != nil {
 			err = fmt.Errorf("bounds: Model.Absorbing panicked: %v", r)
 		}
 	}()
-	c.model = m
-	if grid || bounded(m) && len(m.Low) <= 3 {
-		c.cells, c.radius = cellsOf(m, count), radiusOf(m, count)
-		for k := range int(math.Round(math.Pow(float64(c.cells), float64(len(m.Low))))) {
-			state := make([]float64, len(m.Low))
-			for i, low := range m.Low {
-				state[i], k = low+(m.High[i]-low)*(float64(k%c.cells)+0.5)/float64(c.cells), k/c.cells
-			}
-			c.states = append(c.states, state)
-		}
-	} else if c.states, err = visited(ctx, m, solution, count, seed); err != nil {
-		return c, err
-	}
-	all := len(c.states)
-	c.states = slices.DeleteFunc(c.states, func(state []float64) (ends bool) {
-		if m.Absorbing != nil {
-			_, ends = m.Absorbing(state)
-		}
-		return ends
-	})
-	if c.whole = len(c.states) == all; len(c.states) == 0 {
-		return c, errors.New("bounds: every state to check is absorbing; ask for more states")
-	}
-	return c, nil
+	return slices.DeleteFunc(states, func(state []float64) bool {
+		_, absorbing := m.Absorbing(state)
+		return absorbing
+	}), nil
 }
 
-func visited(ctx context.Context, m riskavi.Model, solution *riskavi.Solution, count int, seed uint64) ([][]float64, error) {
-	var t *table.Table
-	if m.Start == nil {
-		t = solution.Table()
-	} else {
-		m.StateNames = solution.Model().StateNames
-		runs, err := riskavi.Simulate(ctx, m, solution.Policy(), riskavi.SimulateOptions{
-			Seed: vec.Mix(seed, 0x57a7e), Runs: count, Periods: cmp.Or(m.Horizon, int(min(200, 4/(1-m.Discount)))), Exploration: 0.2, Record: true})
-		if err != nil {
-			return nil, err
-		}
-		t = runs.Log
+// fillsBox reports whether states at random can cover a model's box.
+func fillsBox(m riskavi.Model) bool { return bounded(m) && len(m.Low) <= 3 }
+
+// scatter picks up to count states that are not absorbing, and that the solution was not
+// fitted at: there its residual is 0 however wrong it is between them.
+func scatter(
+	ctx context.Context, m riskavi.Model, solution *riskavi.Solution, count int, seed uint64,
+) (states [][]float64, err error) {
+	rng := rand.New(rand.NewPCG(seed, 0x57a7e))
+	switch {
+	case fillsBox(m):
+		states = newCellGrid(m, count).points(rng.Float64)
+	case m.Start != nil:
+		states, err = visited(ctx, m, solution, count, rng)
+	default:
+		states, err = betweenFitted(solution, count, rng)
 	}
-	states := make([][]float64, min(count, t.Len()))
-	for _, name := range solution.Model().StateNames {
-		column, err := t.Floats(name)
-		if err != nil {
-			return nil, err
-		}
-		for k := range states { // one row from each of as many stretches
-			from, to := k*len(column)/len(states), (k+1)*len(column)/len(states)
-			states[k] = append(states[k], column[from+int(vec.Mix(seed, uint64(k))%uint64(to-from))])
+	if err != nil {
+		return nil, err
+	}
+	states, err = withoutAbsorbing(m, states)
+	if err == nil && len(states) == 0 {
+		return nil, errors.New("bounds: every state to check is absorbing; ask for more states")
+	}
+	return states, err
+}
+
+// visited returns states that the system goes to, with some exploration.
+func visited(
+	ctx context.Context, m riskavi.Model, solution *riskavi.Solution, count int, rng *rand.Rand,
+) ([][]float64, error) {
+	const maxRuns = 2048
+	options := riskavi.SimulateOptions{
+		Seed: rng.Uint64(), Runs: min(count, maxRuns), Periods: m.Horizon, Exploration: 0.2, Record: true,
+	}
+	if m.Horizon == 0 {
+		options.Periods = int(min(200, 4/(1-m.Discount)))
+	}
+	m.StateNames = solution.Model().StateNames
+	runs, err := riskavi.Simulate(ctx, m, solution.Policy(), options)
+	if err != nil {
+		return nil, err
+	}
+	return sampleRows(runs.Log, m.StateNames, count, rng)
+}
+
+// betweenFitted returns states that each lie on the way from one fitted state to another.
+func betweenFitted(solution *riskavi.Solution, count int, rng *rand.Rand) ([][]float64, error) {
+	t := solution.Table()
+	fitted, err := sampleRows(t, solution.Model().StateNames, t.Len(), rng)
+	if err != nil || len(fitted) == 0 {
+		return nil, err
+	}
+	states := make([][]float64, count)
+	for k := range states {
+		from, to := fitted[rng.IntN(len(fitted))], fitted[rng.IntN(len(fitted))]
+		share := rng.Float64() / 2
+		for i, x := range from {
+			states[k] = append(states[k], x+share*(to[i]-x))
 		}
 	}
 	return states, nil
 }
 
-// nearest is the policy that takes the action of a state's cell in a whole grid.
-func (c checkStates) nearest(actions []int) riskavi.Policy {
-	return func(_ int, state []float64) (int, error) {
-		m, index := c.model, 0
-		for i := len(m.Low) - 1; i >= 0; i-- {
-			if len(state) != len(m.Low) || !(state[i] >= m.Low[i] && state[i] <= m.High[i]) {
-				return 0, fmt.Errorf("bounds: state %v is outside the box from %v to %v", state, m.Low, m.High)
-			}
-			index = index*c.cells + min(c.cells-1, int((state[i]-m.Low[i])/(m.High[i]-m.Low[i])*float64(c.cells)))
-		}
-		return actions[index], nil
+// sampleRows returns the named columns of one row from each of up to count stretches of a table.
+func sampleRows(t *table.Table, names []string, count int, rng *rand.Rand) ([][]float64, error) {
+	rows := make([]int, min(count, t.Len()))
+	for k := range rows {
+		from, to := k*t.Len()/len(rows), (k+1)*t.Len()/len(rows)
+		rows[k] = from + rng.IntN(to-from)
 	}
+	states := make([][]float64, len(rows))
+	for _, name := range names {
+		column, err := t.Floats(name)
+		if err != nil {
+			return nil, err
+		}
+		for k, row := range rows {
+			states[k] = append(states[k], column[row])
+		}
+	}
+	return states, nil
 }
