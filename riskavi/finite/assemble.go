@@ -163,6 +163,11 @@ func (a *assembler) addPair(state int, rows []row) error {
 	m.meanCost = append(m.meanCost, mean)
 	m.firstOutcome = append(m.firstOutcome, a.kept)
 	m.largestCost = max(m.largestCost, -low, high)
+	for _, c := range cost {
+		if c != 0 && (m.smallestCost == 0 || math.Abs(c) < m.smallestCost) {
+			m.smallestCost = math.Abs(c)
+		}
+	}
 	m.widest = max(m.widest, len(cost))
 	return nil
 }

@@ -16,10 +16,12 @@ type operator struct {
 	measure  risk.Measure
 	discount float64
 	neutral  bool // the measure is the mean
-	workers  []*worker
-	screen   screen
-	packed   *packed // nil for a model small enough for the cache
-	flat     bool    // in this sweep, every pair's value is its mean cost
+	// largestCost is the size of the largest cost that can matter.
+	largestCost float64
+	workers     []*worker
+	screen      screen
+	packed      *packed // nil for a model small enough for the cache
+	flat        bool    // in this sweep, every pair's value is its mean cost
 }
 
 // A worker is one goroutine's buffers.
@@ -77,7 +79,7 @@ func (m *Model) inChunks(ctx context.Context, workers int, do func(worker, from,
 }
 
 func newOperator(m *Model, measure risk.Measure, discount float64, workers int) *operator {
-	t := &operator{model: m, measure: measure, discount: discount, neutral: isMean(measure)}
+	t := &operator{model: m, measure: measure, discount: discount, neutral: isMean(measure), largestCost: m.largestCost}
 	for range m.workersFor(workers) {
 		t.workers = append(t.workers, &worker{measure: measure.Evaluator(), outcomes: make([]float64, m.widest+16)})
 	}
@@ -203,7 +205,7 @@ func (t *operator) prepare(values []float64, improve bool) {
 
 // rounding bounds the floating-point error of one Bellman step from the values.
 func (t *operator) rounding(values []float64) float64 {
-	return relativeRounding(t.model.widest) * (t.model.largestCost + rangeOf(values).size())
+	return relativeRounding(t.model.widest) * (t.largestCost + rangeOf(values).size())
 }
 
 // relativeRounding bounds the error in the risk of some outcomes, as a share of the largest.

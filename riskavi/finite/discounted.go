@@ -8,11 +8,59 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi"
 )
 
-// solveDiscounted is modified policy iteration, stopped on the span of the changes.
+// solveDiscounted solves a problem with a discount below 1 and no horizon.
 func solveDiscounted(ctx context.Context, p problem) (*Solution, error) {
 	it := newIterate(p)
-	converger := newSpanConverger(p)
 	solution := p.newSolution()
+	converger, err := it.converge(ctx, p, solution)
+	if err == nil && converger.stalled() && !converger.reached() && p.measure.Monotone() {
+		// A penalty on an action that is surely not taken need not count in the rounding.
+		largest := p.largestUsefulCost()
+		if largest < p.model.largestCost/1024 {
+			it = newIterate(p)
+			it.bellman.largestCost = largest
+			solution.Iterations = 0
+			converger, err = it.converge(ctx, p, solution)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+
+	stalled := converger.stalled() && !converger.reached()
+	converged := stalled || converger.reached()
+	if stalled && !p.measure.Monotone() {
+		converged, err = it.settleEach(ctx, p, solution)
+		if err != nil {
+			return nil, err
+		}
+	}
+	for state := range it.values {
+		it.values[state] += converger.shift
+		if p.model.absorbing(state) {
+			it.values[state] = 0
+		}
+	}
+	solution.stages = []stage{{costs: it.values, policy: it.policy, bound: converger.bound()}}
+	if !converged {
+		solution.stopAtCap(converger.bound())
+		return solution, nil
+	}
+	solution.Stop = riskavi.Converged
+	if stalled && p.measure.Monotone() {
+		err = refine(ctx, p, solution)
+		if err != nil {
+			return nil, err
+		}
+		solution.warnOfTolerance()
+		solution.warnOfUnresolved()
+	}
+	return solution, nil
+}
+
+// converge is modified policy iteration, stopped on the span of the changes.
+func (it *iterate) converge(ctx context.Context, p problem, solution *Solution) (*spanConverger, error) {
+	converger := newSpanConverger(p)
 	for {
 		it.recentre()
 		rounding := it.rounding()
@@ -22,11 +70,8 @@ func solveDiscounted(ctx context.Context, p problem) (*Solution, error) {
 		}
 		solution.Iterations++
 		err = converger.record(changes, rounding, it.sweeps)
-		if err != nil {
-			return nil, err
-		}
-		if converger.reached() || converger.stalled() || solution.Iterations == p.options.iterations(p.discount) {
-			break
+		if err != nil || converger.reached() || converger.stalled() || solution.Iterations == p.iterations() {
+			return converger, err
 		}
 		if p.options.Method != ValueIteration && p.measure.Monotone() {
 			err = it.evaluate(ctx, p.options.Method, changes.width(), converger.enough())
@@ -35,25 +80,34 @@ func solveDiscounted(ctx context.Context, p problem) (*Solution, error) {
 			}
 		}
 	}
+}
 
-	for state := range it.values {
-		it.values[state] += converger.shift
-		if p.model.absorbing(state) {
-			it.values[state] = 0
+// largestUsefulCost returns the size of the largest cost among the pairs that can be best.
+func (p problem) largestUsefulCost() float64 {
+	// Some policy never pays more than costs.high in a period, and none pays less than costs.low.
+	costs := emptyInterval()
+	for state := range p.model.size() {
+		safest := math.Inf(1)
+		first, end := p.choicesOf(state)
+		for pair := first; pair < end; pair++ {
+			own := p.model.costsOf(pair)
+			costs.low, safest = min(costs.low, own.low), min(safest, own.high)
+		}
+		costs.high = max(costs.high, safest)
+	}
+	// A pair that surely costs more than this cannot make up for it later, by a wide margin.
+	hopeless := 8 * costs.size() / (1 - p.discount)
+	largest := 0.0
+	for state := range p.model.size() {
+		first, end := p.choicesOf(state)
+		for pair := first; pair < end; pair++ {
+			own := p.model.costsOf(pair)
+			if own.low <= hopeless {
+				largest = max(largest, own.size())
+			}
 		}
 	}
-	bound := converger.bound()
-	solution.stages = []stage{{costs: it.values, policy: it.policy, bound: bound}}
-	solution.Stop = riskavi.Converged
-	switch {
-	case converger.reached():
-	case converger.stalled():
-		solution.warn("rounding does not allow the tolerance %.3g, which was raised to %.3g",
-			converger.tolerance, bound)
-	default:
-		solution.stopAtCap(bound)
-	}
-	return solution, nil
+	return largest
 }
 
 // A spanConverger turns the changes of a Bellman step into a bound on the error,

@@ -85,7 +85,7 @@ func TestRandomModelsMatchTheDefinitionWithinTheBound(t *testing.T) {
 
 func TestMethodsAgreeNearDiscountOne(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
-	for i := range 40 {
+	for i := range trials(8, 40) {
 		m, _ := random(rng)
 		measure := []risk.Measure{risk.Mean(), risk.CVaR(0.5), risk.Worst(), risk.VaR(0.5)}[i%4]
 		var first *finite.Solution
@@ -103,14 +103,7 @@ func TestMethodsAgreeNearDiscountOne(t *testing.T) {
 }
 
 func TestBusEngine(t *testing.T) {
-	var b finite.Builder
-	for s := range 90 {
-		for step, count := range []float64{1682, 2555, 55} {
-			b.Add(s, "keep", min(89, s+step), count/4292, 0.002293*float64(s))
-			b.Add(s, "replace", step, count/4292, 10.075)
-		}
-	}
-	m := check.Must(b.Build())
+	m := busEngine()
 	for _, method := range methods {
 		s := check.Must(finite.Solve(t.Context(), m, risk.Mean(), 0.9999, finite.Options{Method: method}))
 		check.Near(t, "J(0)", s.Values[0], 1675.1266, 1e-3)

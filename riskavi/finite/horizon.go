@@ -2,6 +2,7 @@ package finite
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/riskavi/go-riskavi/riskavi"
@@ -12,29 +13,64 @@ const maxKeptValues = 50_000_000
 
 // solveBackwards is backward induction from the horizon.
 func solveBackwards(ctx context.Context, p problem) (*Solution, error) {
+	solution := p.newSolution()
+	solution.Stop = riskavi.Horizon
+	solution.Iterations = p.options.Horizon
+	err := induct(ctx, p, solution, nil)
+	if err != nil || !p.measure.Monotone() || !tooCoarse(p, solution.stages[0]) {
+		return solution, err
+	}
+	err = induct(ctx, p, solution, newEquation(p))
+	if err != nil {
+		return nil, err
+	}
+	solution.warnOfUnresolved()
+	return solution, nil
+}
+
+// tooCoarse reports whether one bound for all states says too little of some.
+func tooCoarse(p problem, first stage) bool {
+	fine := 1e-3 * p.model.smallestCost
+	for _, cost := range first.costs {
+		if cost != 0 {
+			fine = min(fine, 1e-9*math.Abs(cost))
+		}
+	}
+	return first.bound > max(fine, p.options.tolerance())
+}
+
+// induct fills the solution's stages. Given an equation, it bounds each state's error separately.
+func induct(ctx context.Context, p problem, solution *Solution, separately *equation) error {
 	horizon := p.options.Horizon
+	kept := min(horizon, max(2, maxKeptValues/(p.model.size()+8)))
+	solution.stages = make([]stage, kept+1)
 	it := newIterate(p)
 	for state, value := range p.options.Terminal {
 		it.values[state] = p.model.sign(value)
 	}
-	solution := p.newSolution()
-	solution.Stop = riskavi.Horizon
-	solution.Iterations = horizon
-	kept := min(horizon, max(2, maxKeptValues/(p.model.size()+8)))
-	solution.stages = make([]stage, kept+1)
-	bound := 0.0
-	for period := horizon; period >= 0; period-- {
-		if period < horizon {
-			bound = p.discount*bound + it.rounding()
-			_, err := it.improve(ctx)
-			if err != nil {
-				return nil, err
-			}
-		}
+	var now stage
+	if separately != nil {
+		now.bounds = make([]float64, p.model.size())
+	}
+	for period := horizon; ; period-- {
 		if period <= kept {
-			now := stage{costs: slices.Clone(it.values), policy: slices.Clone(it.policy), bound: bound}
+			now.costs, now.policy = slices.Clone(it.values), slices.Clone(it.policy)
 			solution.stages[period] = now
 		}
+		if period == 0 {
+			return nil
+		}
+		now.bound = p.discount*now.bound + it.rounding()
+		_, err := it.improve(ctx)
+		if err != nil {
+			return err
+		}
+		if separately != nil {
+			bounds, err := separately.stepBounds(ctx, it.values, it.spare, now.bounds)
+			if err != nil {
+				return err
+			}
+			now = now.withBounds(bounds)
+		}
 	}
-	return solution, nil
 }

@@ -2,7 +2,6 @@ package finite
 
 import (
 	"context"
-	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
 )
@@ -11,7 +10,7 @@ import (
 type iterate struct {
 	bellman *operator
 	values  []float64 // up to a constant
-	spare   []float64 // where a sweep writes
+	spare   []float64 // after a step, the values before it
 	policy  []int32
 	fixed   bool // the policy is given, and is not to be improved
 	sweeps  int
@@ -22,12 +21,10 @@ func newIterate(p problem) *iterate {
 		bellman: newOperator(p.model, p.measure, p.discount, p.options.Workers),
 		values:  make([]float64, p.model.size()),
 		spare:   make([]float64, p.model.size()),
-		policy:  slices.Clone(p.given),
+		policy:  p.firstPolicy(),
 		fixed:   p.given != nil,
 	}
-	if !it.fixed {
-		it.policy = p.model.firstPairs()
-	}
+	copy(it.values, p.start)
 	return it
 }
 

@@ -6,6 +6,10 @@
 // every state, the optimum lies between Tv + a g/(1-g) and Tv + b g/(1-g). The
 // solvers stop on that bound, add an allowance for rounding, and return it.
 //
+// With no discount, [Solve] gives the cost until the end, or the average cost per
+// period. [Simulate] gives the distribution of a policy's total cost, and package
+// total minimises its risk. A [Learner] finds a policy as transitions arrive.
+//
 // Build a model with a [Builder], read one with package datasets/read, or
 // [Discretise] a continuous one.
 package finite
@@ -13,6 +17,7 @@ package finite
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/riskavi/go-riskavi/export/table"
 )
@@ -33,7 +38,8 @@ type Model struct {
 	probability  []float64
 	cost         []float64 // nil if no pair's cost depends on its outcome
 	largestCost  float64
-	widest       int // the most outcomes of any pair
+	smallestCost float64 // in size, of those that are not 0; or 0 if all are
+	widest       int     // the most outcomes of any pair
 }
 
 const none = -1
@@ -154,6 +160,22 @@ func (m *Model) pairsNamed(policy []string) ([]int32, error) {
 // describe names a state and an action, for a message.
 func (m *Model) describe(state int, action int32) string {
 	return fmt.Sprintf("state %s, action %s", m.states.name(int32(state)), m.actions.name(action))
+}
+
+// list names some states, or the first few of many.
+func (m *Model) list(states []int) string {
+	const shown = 8
+	var names []string
+	for _, state := range states[:min(shown, len(states))] {
+		names = append(names, m.states.name(int32(state)))
+	}
+	switch {
+	case len(states) == 1:
+		return "state " + names[0]
+	case len(states) > shown:
+		return fmt.Sprintf("states %s and %d more", strings.Join(names, ", "), len(states)-shown)
+	}
+	return "states " + strings.Join(names, ", ")
 }
 
 // others ends a message about the first of several things.

@@ -7,7 +7,7 @@ import (
 	"github.com/riskavi/go-riskavi/internal/vec"
 )
 
-// A Method is an algorithm for an endless horizon. All stop on the same bound.
+// A Method is an algorithm for an endless horizon with a discount. All stop on the same bound.
 type Method int
 
 const (
@@ -28,6 +28,9 @@ type Options struct {
 	Horizon int
 	// Terminal has the cost, or reward, of each state at the Horizon. Nil is 0.
 	Terminal []float64
+	// Average asks for the cost per period in the long run. The discount must be 1,
+	// and there must be no Horizon.
+	Average bool
 	// Tolerance is the bound on the error to reach. Zero is 1e-8. One that rounding
 	// does not allow is raised, with a warning.
 	Tolerance float64
@@ -46,8 +49,11 @@ func (o Options) check(m *Model, discount float64) error {
 	case o.Horizon < 0 || o.Iterations < 0 || o.Workers < 0:
 		return fmt.Errorf("finite: the horizon, iterations and workers must not be negative, got %d, %d and %d",
 			o.Horizon, o.Iterations, o.Workers)
-	case !(discount >= 0 && (discount < 1 || discount == 1 && o.Horizon > 0)):
-		return fmt.Errorf("finite: the discount must be at least 0 and below 1, or 1 with a horizon, got %v", discount)
+	case !(discount >= 0 && discount <= 1):
+		return fmt.Errorf("finite: the discount must be from 0 to 1, got %v", discount)
+	case o.Average && (discount != 1 || o.Horizon > 0):
+		return fmt.Errorf("finite: the average cost needs discount 1 and no horizon, got discount %v and horizon %d",
+			discount, o.Horizon)
 	case !(o.Tolerance >= 0 && vec.Finite(o.Tolerance)):
 		return fmt.Errorf("finite: the tolerance must be finite and not negative, got %v", o.Tolerance)
 	case o.Method < Automatic || o.Method > PolicyIteration:
@@ -64,11 +70,4 @@ func (o Options) tolerance() float64 {
 		return 1e-8
 	}
 	return o.Tolerance
-}
-
-func (o Options) iterations(discount float64) int {
-	if o.Iterations == 0 {
-		return int(min(1e15, 100+100/(1-discount)))
-	}
-	return o.Iterations
 }

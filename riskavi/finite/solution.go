@@ -14,13 +14,15 @@ import (
 // speaks of the first period; [Solution.Period] gives the others.
 type Solution struct {
 	// Values is the nested risk from each of [Model.States]: as a reward if the
-	// model was given in rewards.
+	// model was given in rewards. For [Options.Average] it is the amount per period,
+	// which may differ by state.
 	Values []float64
-	// Actions names the action in each state: the first of any that tie, and "" in
-	// an absorbing state.
+	// Actions names the action in each state: "" in an absorbing state, and with a
+	// discount or a horizon the first of any that tie.
 	Actions []string
 	// Bound is a proven limit on the error of any value. It is +Inf for a measure
-	// that is not monotone.
+	// that is not monotone. For the cost until the end, and for an average that differs
+	// by state, it is an estimate. See also [Solution.BoundAt].
 	Bound float64
 	// Stop says why the solve ended, after how many Iterations.
 	Stop       riskavi.Stop
@@ -40,6 +42,19 @@ type stage struct {
 	costs  []float64
 	policy []int32
 	bound  float64
+	bounds []float64 // of each state, if they are known separately
+}
+
+func (s stage) withBounds(bounds []float64) stage {
+	s.bounds, s.bound = bounds, slices.Max(bounds)
+	return s
+}
+
+func (s stage) boundAt(state int) float64 {
+	if s.bounds == nil {
+		return s.bound
+	}
+	return s.bounds[state]
 }
 
 // show fills the exported fields from the first stage.
@@ -91,6 +106,16 @@ func (s *Solution) Value(state any) (float64, error) {
 	return s.Values[i], nil
 }
 
+// BoundAt is Bound for the named state alone. It is far smaller where other states
+// have huge values, or huge costs, that this one does not depend on.
+func (s *Solution) BoundAt(state any) (float64, error) {
+	i, err := s.model.Index(state)
+	if err != nil {
+		return 0, err
+	}
+	return s.stages[0].boundAt(i), nil
+}
+
 // Action returns the entry of Actions for the named state.
 func (s *Solution) Action(state any) (string, error) {
 	i, err := s.model.Index(state)
@@ -102,6 +127,8 @@ func (s *Solution) Action(state any) (string, error) {
 
 // ActionValues returns the value of taking each of [Model.Actions] in a state, and
 // following the policy afterwards. One that the state lacks has an infinite cost.
+//
+// For an average, it is the state's average plus what that one choice loses.
 func (s *Solution) ActionValues(state any) ([]float64, error) {
 	m := s.model
 	i, err := m.Index(state)
@@ -114,7 +141,7 @@ func (s *Solution) ActionValues(state any) ([]float64, error) {
 	}
 	first, end := m.pairsOf(i)
 	for pair := first; pair < end; pair++ {
-		value, err := s.measure.Of(s.outcomesOf(pair))
+		value, err := s.valueOf(i, pair)
 		if err != nil {
 			return nil, err
 		}
@@ -123,13 +150,28 @@ func (s *Solution) ActionValues(state any) ([]float64, error) {
 	return values, nil
 }
 
+// valueOf returns a pair's value as a cost.
+func (s *Solution) valueOf(state int, pair int32) (float64, error) {
+	if s.discount < 1 || s.options.Horizon > 0 {
+		return s.measure.Of(s.outcomesOf(pair))
+	}
+	origin := 0.0
+	if s.options.Average {
+		origin = s.following()[state]
+	}
+	g := newGauge(s.model, s.measure)
+	g.load(pair)
+	g.add(1, s.following(), origin)
+	return g.read().value, nil
+}
+
 // outcomesOf returns the numbers whose risk is a pair's value as a cost, and their probabilities.
 func (s *Solution) outcomesOf(pair int32) (outcomes, probability []float64) {
 	t := newOperator(s.model, s.measure, s.discount, 1)
 	return t.outcomesOf(t.workers[0], pair, s.following())
 }
 
-// following returns the costs one period on.
+// following returns the costs one period on. For an average they are the relative values.
 func (s *Solution) following() []float64 { return s.stages[min(1, len(s.stages)-1)].costs }
 
 // WorstWeights shows what a coherent measure guards against after an action in a
@@ -173,5 +215,8 @@ func (s *Solution) label(t *table.Table) *table.Table {
 	t.Metadata["unit"] = s.model.unit()
 	t.Metadata["options"] = fmt.Sprintf("discount=%v horizon=%d tolerance=%v",
 		s.discount, s.options.Horizon, s.options.Tolerance)
+	if s.options.Average {
+		t.Metadata["options"] += " average=true"
+	}
 	return t
 }

@@ -5,13 +5,18 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
 // Solve returns the least nested risk from each state, and a policy that loses
-// at most twice the solution's Bound. The discount is from 0 up to 1, and may be
-// 1 with a horizon.
+// at most twice the solution's Bound. The discount is from 0 to 1.
+//
+// With discount 1 and no horizon, the value is the cost until the end: until a state
+// from which no cost can follow. The policy then ends from every state where that is
+// possible, unless it can gain without limit. A value may be infinite, and a warning
+// names the states that make it so. See also [Options.Average].
 func Solve(
 	ctx context.Context, model *Model, measure risk.Measure, discount float64, options Options,
 ) (*Solution, error) {
@@ -36,7 +41,8 @@ type problem struct {
 	measure  risk.Measure
 	discount float64
 	options  Options
-	given    []int32 // the pair to take in each state; nil to find the best
+	given    []int32   // the pair to take in each state; nil to find the best
+	start    []float64 // costs to begin a discounted solve from; nil is 0
 }
 
 func (p problem) solve(ctx context.Context) (solution *Solution, err error) {
@@ -50,10 +56,17 @@ func (p problem) solve(ctx context.Context) (solution *Solution, err error) {
 			solution, err = nil, fmt.Errorf("finite: %v panicked: %v", p.measure, r)
 		}
 	}()
-	if p.options.Horizon > 0 {
+	switch {
+	case p.options.Horizon > 0:
 		solution, err = solveBackwards(ctx, p)
-	} else {
+	case p.discount < 1:
 		solution, err = solveDiscounted(ctx, p)
+	case !p.measure.Monotone():
+		err = fmt.Errorf("finite: %v is not monotone, so it needs a discount below 1 or a horizon", p.measure)
+	case p.options.Average:
+		solution, err = solveAverage(ctx, p)
+	default:
+		solution, err = solveUntilEnd(ctx, p)
 	}
 	if err != nil {
 		return nil, err
@@ -71,4 +84,31 @@ func (p problem) solve(ctx context.Context) (solution *Solution, err error) {
 // newSolution returns a solution of the problem, with nothing in it yet.
 func (p problem) newSolution() *Solution {
 	return &Solution{model: p.model, measure: p.measure, discount: p.discount, options: p.options}
+}
+
+// firstPolicy returns the policy to begin from.
+func (p problem) firstPolicy() []int32 {
+	if p.given != nil {
+		return slices.Clone(p.given)
+	}
+	return p.model.firstPairs()
+}
+
+// choicesOf returns the range of the pairs that a state may take.
+func (p problem) choicesOf(state int) (first, end int32) {
+	if p.given != nil {
+		return p.given[state], p.given[state] + 1
+	}
+	return p.model.pairsOf(state)
+}
+
+// iterations returns the most improvements to make.
+func (p problem) iterations() int {
+	switch {
+	case p.options.Iterations > 0:
+		return p.options.Iterations
+	case p.discount == 1:
+		return 10_000 + 10*p.model.size()
+	}
+	return int(min(1e15, 100+100/(1-p.discount)))
 }
