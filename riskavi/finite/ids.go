@@ -28,6 +28,23 @@ type id struct {
 	numeric bool
 }
 
+func (i id) String() string {
+	if i.text == "" {
+		return strconv.FormatInt(i.number, 10)
+	}
+	return i.text
+}
+
+// key returns the id without its spelling, so that all names of one thing are equal.
+func (i id) key() id {
+	if i.numeric {
+		i.text = ""
+	}
+	return i
+}
+
+func (i id) same(other id) bool { return i.key() == other.key() }
+
 func parseID(name any) (_ id, ok bool) {
 	switch v := name.(type) {
 	case int:

@@ -85,16 +85,28 @@ func (s *Solution) stopAtCap(bound float64) {
 // Period returns the solution as seen from a later period, counted from 0, with that
 // period's own Bound. Only as many are kept as hold 50 million values.
 func (s *Solution) Period(period int) (*Solution, error) {
-	switch {
-	case period < 0 || s.options.Horizon > 0 && period >= len(s.stages)-1:
-		return nil, fmt.Errorf("finite: there is no period %d among the %d that were kept", period, len(s.stages)-1)
-	case s.options.Horizon == 0:
+	now, err := s.stageOf(period)
+	if err != nil {
+		return nil, err
+	}
+	if s.options.Horizon == 0 {
 		return s, nil
 	}
 	view := *s
-	view.stages = s.stages[period:]
+	view.stages = s.stages[now:]
 	view.show()
 	return &view, nil
+}
+
+// stageOf returns the index of a period's stage.
+func (s *Solution) stageOf(period int) (int, error) {
+	if period < 0 || s.options.Horizon > 0 && period >= len(s.stages)-1 {
+		return 0, fmt.Errorf("finite: there is no period %d among the %d that were kept", period, len(s.stages)-1)
+	}
+	if s.options.Horizon == 0 {
+		return 0, nil
+	}
+	return period, nil
 }
 
 // Value returns the entry of Values for the named state.

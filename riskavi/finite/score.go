@@ -1,0 +1,109 @@
+package finite
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/riskavi/bounds"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+// A Score is the risk of a policy's total, in the model's unit.
+type Score struct {
+	// Value is the risk of the simulated totals.
+	Value float64
+	// Low and High enclose the true risk, except with the probability asked for.
+	Low, High float64
+}
+
+// Score returns the risk of the total under any measure, with an interval that is wrong
+// with probability at most delta.
+//
+// The interval allows for outcomes too rare to have been drawn, by the best and worst totals
+// that the model can give; see [bounds.Interval]. For those it assumes that the policy takes, in
+// each state, only actions that some run took there, and in a state that no run reached, the
+// safest. With no discount and no horizon it assumes that a run lasts at most twice the longest.
+func (s *Simulation) Score(measure risk.Measure, delta float64) (Score, error) {
+	if s == nil || s.model == nil {
+		return Score{}, errNoSimulation
+	}
+	if !(delta > 0 && delta < 1) {
+		return Score{}, fmt.Errorf("finite: delta must lie strictly between 0 and 1, got %v", delta)
+	}
+	m := s.model
+	costs := make([]float64, len(s.Totals))
+	for run, total := range s.Totals {
+		costs[run] = m.sign(total)
+	}
+	value, err := measure.Of(costs, nil)
+	if err != nil {
+		return Score{}, err
+	}
+	limits := s.limits.union(rangeOf(costs))
+	low, high := value, value
+	if limits.width() > 0 {
+		low, high, err = bounds.Interval(measure, costs, [2]float64{limits.low, limits.high}, delta)
+		if err != nil {
+			return Score{}, err
+		}
+	}
+	low, high = m.sign(low), m.sign(high)
+	return Score{Value: m.sign(value), Low: min(low, high), High: max(low, high)}, nil
+}
+
+// limits returns the least and the greatest total cost from the start, given the longest run.
+func (s *simulator) limits(ctx context.Context, longest int) (interval, error) {
+	m := s.model
+	totals := make([]interval, m.size())
+	for state, value := range s.options.Terminal {
+		totals[state] = interval{low: m.sign(value), high: m.sign(value)}
+	}
+	periods := s.periods
+	if s.options.Horizon == 0 && s.discount == 1 {
+		periods = 2 * longest
+	}
+	after := slices.Clone(totals)
+	for range periods {
+		totals, after = after, totals
+		err := m.inChunks(ctx, m.workersFor(s.options.Workers), func(_, from, to int) error {
+			for state := from; state < to; state++ {
+				totals[state] = s.limitsFrom(state, after)
+			}
+			return nil
+		})
+		if err != nil {
+			return interval{}, err
+		}
+		if slices.Equal(totals, after) {
+			break
+		}
+	}
+	return totals[s.start], nil
+}
+
+// limitsFrom returns the range of the total from a state, given those one period on.
+func (s *simulator) limitsFrom(state int, after []interval) interval {
+	m := s.model
+	taken, safest := emptyInterval(), interval{high: math.Inf(1)}
+	firstPair, endPair := m.pairsOf(state)
+	for pair := firstPair; pair < endPair; pair++ {
+		totals := emptyInterval()
+		first, end := m.outcomesOf(pair)
+		for o := first; o < end; o++ {
+			cost, later := m.costOf(pair, o), after[m.next[o]]
+			totals = totals.with(cost + float64(s.discount*later.low)).with(cost + float64(s.discount*later.high))
+		}
+		if s.taken[pair].Load() {
+			taken = taken.union(totals)
+		}
+		if totals.high < safest.high {
+			safest = totals
+		}
+	}
+	if taken == emptyInterval() {
+		return safest
+	}
+	return taken
+}
