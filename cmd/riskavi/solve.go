@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/riskavi/go-riskavi/datasets/read"
 	"github.com/riskavi/go-riskavi/export"
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/finite"
@@ -20,13 +19,14 @@ func solveCommand() *cobra.Command {
 		Use: "solve FILE --risk SPEC --discount G", Short: "Solve a finite model exactly", Args: oneArgument("FILE"),
 		Long: "Solve the finite model in a CSV, TSV, xlsx, Parquet or Arrow file, and print\n" +
 			"state,action,value. The file has the columns state, action, next_state,\n" +
-			"probability, and cost or reward.\n\n" + specHelp}
+			"probability, and cost or reward.\n\n" + fileHelp + "\n\n" + specHelp}
 	f := cmd.Flags()
 	spec := riskFlag(cmd)
 	discount := f.Float64("discount", 0, "from 0 up to 1; with --horizon it may be 1")
 	f.IntVar(&options.Horizon, "horizon", 0, "number of decisions, of which the first is printed (default no end)")
 	f.Float64Var(&options.Tolerance, "tol", 1e-8, "bound on the error to reach")
 	out := f.String("out", "", "write to this .csv, .parquet or .arrow `file` in place of standard output")
+	reading := readFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		measure := risk.Parse(*spec)
 		if err := cmp.Or(require(cmd, "risk", "discount"), measure.Err(), counted(cmd, "horizon", options.Horizon), named(cmd, "out"), checkOut(*out, args[0])); err != nil {
@@ -35,7 +35,7 @@ func solveCommand() *cobra.Command {
 		if options.Tolerance == 0 { // as small as rounding allows, and not the library's default
 			options.Tolerance = 1e-300
 		}
-		model, err := read.Model(args[0])
+		model, err := reading.Model(args[0])
 		if err != nil {
 			return err
 		}
