@@ -98,7 +98,7 @@ func TestBadCommandLines(t *testing.T) {
 	const bounds = "bounds --range 1 --epsilon .1 --delta .1 "
 	for line, part := range map[string]string{
 		"solve model.csv --risk mean":                                                          "needs --discount",
-		"solve model.csv --risk mean --discount 1":                                             "got 1",
+		"solve model.csv --risk mean --discount 1":                                             "never ends",
 		"solve model.csv --risk mean --discount .5 --horizon 0":                                "--horizon must be at least 1",
 		"solve model.csv --risk mean --discount .5 --out model.csv":                            "overwrite the model",
 		"solve absent.csv --risk mean --discount .5":                                           "absent.csv",

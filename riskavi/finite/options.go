@@ -31,8 +31,9 @@ type Options struct {
 	// Average asks for the cost per period in the long run. The discount must be 1,
 	// and there must be no Horizon.
 	Average bool
-	// Tolerance is the bound on the error to reach. Zero is 1e-8. One that rounding
-	// does not allow is raised, with a warning.
+	// Tolerance is the bound on the error to reach. Zero is 1e-8; with no discount
+	// and no horizon, it is that share of a value above 1 where rounding allows no more.
+	// One that rounding does not allow is raised, with a warning.
 	Tolerance float64
 	Method    Method
 	// Iterations is the most improvements to make. Zero is enough for the discount.

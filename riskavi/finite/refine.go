@@ -134,22 +134,27 @@ func (it *iterate) settleEach(ctx context.Context, p problem, solution *Solution
 // warnOfTolerance says which states rounding kept from the tolerance, if any.
 func (s *Solution) warnOfTolerance() {
 	now, tolerance := s.stages[0], s.options.tolerance()
-	if now.bound <= tolerance {
-		return
-	}
-	worst := 0
-	var coarse, fine int
-	for state := range now.costs {
-		if now.boundAt(state) > tolerance {
+	var worst, coarse, fine int
+	for state, cost := range now.costs {
+		bound, enough := now.boundAt(state), tolerance
+		if s.discount == 1 && s.options.Tolerance == 0 {
+			enough *= max(1, math.Abs(cost))
+		}
+		switch {
+		case bound > enough:
+			if coarse == 0 || bound > now.boundAt(worst) {
+				worst = state
+			}
 			coarse++
-		} else if now.boundAt(state) > 0 {
+		case bound > 0:
 			fine++
 		}
-		if now.boundAt(state) > now.boundAt(worst) {
-			worst = state
-		}
 	}
-	text := fmt.Sprintf("rounding does not allow the tolerance %.3g, which was raised to %.3g", tolerance, now.bound)
+	if coarse == 0 {
+		return
+	}
+	text := fmt.Sprintf("rounding does not allow the tolerance %.3g, which was raised to %.3g",
+		tolerance, now.boundAt(worst))
 	if now.bounds != nil {
 		text += fmt.Sprintf(" for state %s, whose value is %.6g%s",
 			s.model.states.name(int32(worst)), s.model.sign(now.costs[worst]), others(coarse))

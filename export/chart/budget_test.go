@@ -1,0 +1,35 @@
+package chart
+
+import (
+	"strconv"
+	"testing"
+
+	"github.com/riskavi/go-riskavi/internal/check"
+	"github.com/riskavi/go-riskavi/riskavi/finite"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+	"github.com/riskavi/go-riskavi/riskavi/total"
+)
+
+func TestBudgetShowsWhereTheActionChanges(t *testing.T) {
+	// In the last period, insuring for 3 is best only while the budget can bear it and not a loss of 10.
+	var b finite.Builder
+	b.Add("home", "insure", "home", 1, 3)
+	b.Add("home", "gamble", "home", 0.9, 0)
+	b.Add("home", "gamble", "home", 0.1, 10)
+	solution := check.Must(total.SolveFinite(t.Context(), check.Must(b.Build()), "home", risk.VaR(0.95), 1, total.Options{Horizon: 9}))
+	c := Budget(solution, 8)
+	check.OK(c.check())
+	seen := map[string]bool{}
+	for _, cell := range c.cells.values {
+		budget, action := check.Must(strconv.ParseFloat(c.cells.rows[int(cell[1])], 64)), c.cells.levels[int(cell[2])]
+		seen[action] = true
+		if (action == "insure") != (budget >= 2.5 && budget < 9.5) {
+			t.Errorf("at budget %v it shows %s", budget, action)
+		}
+	}
+	if len(seen) != 2 {
+		t.Errorf("it shows %v", seen)
+	}
+	check.Error(t, Budget(solution, 9).check(), "periods 0 to 8")
+	check.Error(t, Budget(nil, 0).check(), "empty")
+}
