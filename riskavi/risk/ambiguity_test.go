@@ -28,6 +28,10 @@ func TestAmbiguitySetsOfAKnownDistribution(t *testing.T) {
 	}
 }
 
+func chiSquare(q, p float64) float64 { return (q - p) * (q - p) / p }
+
+func entropy(q, p float64) float64 { return q * math.Log(max(q, 1e-300)/p) }
+
 // The worst weights lie in the set and attain a bound from duality, so they are the best.
 func TestAmbiguitySetsMeetTheirDuals(t *testing.T) {
 	trials(300, func(r *rand.Rand, costs, p []float64) {
@@ -50,10 +54,10 @@ func TestAmbiguitySetsMeetTheirDuals(t *testing.T) {
 			{risk.L1(radius), func(q, p float64) float64 { return math.Abs(q - p) }, func(b float64) float64 {
 				return expect(func(c float64) float64 { return max(c, b) }) + radius/2*(top-b)
 			}, -30, top},
-			{risk.ChiSquare(radius), func(q, p float64) float64 { return (q - p) * (q - p) / p }, func(b float64) float64 {
+			{risk.ChiSquare(radius), chiSquare, func(b float64) float64 {
 				return b + math.Sqrt((1+radius)*expect(func(c float64) float64 { return math.Pow(max(c-b, 0), 2) }))
 			}, -1e4, top},
-			{risk.KL(radius), func(q, p float64) float64 { return q * math.Log(max(q, 1e-300)/p) }, func(s float64) float64 {
+			{risk.KL(radius), entropy, func(s float64) float64 {
 				return top + s*(radius+math.Log(expect(func(c float64) float64 { return math.Exp((c - top) / s) })))
 			}, 1e-12, 1e4},
 		} {

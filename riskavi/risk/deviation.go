@@ -41,7 +41,9 @@ func dispersion(name string, price, order float64, upper, coherent bool) Measure
 }
 
 // spread returns the mean, each cost's distance from it, and their norm.
-func (e *Evaluator) spread(costs, weights []float64, order float64, upper bool) (centre float64, gaps []float64, norm float64) {
+func (e *Evaluator) spread(
+	costs, weights []float64, order float64, upper bool,
+) (centre float64, gaps []float64, norm float64) {
 	centre, gaps = mean(costs, weights), e.buffer(0, len(costs))
 	largest := 0.0
 	for i, c := range costs {

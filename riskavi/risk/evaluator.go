@@ -8,7 +8,7 @@ import "sync"
 // anything else. An Evaluator is not safe for concurrent use.
 type Evaluator struct {
 	terms   []term
-	buffers [7][]float64
+	buffers [8][]float64
 }
 
 // Evaluator returns a new Evaluator for m.
@@ -62,6 +62,7 @@ const (
 	partBuffer      = 4
 	sampleBuffer    = 5
 	innerPartBuffer = 6 // of a term that is itself a mixture
+	insideBuffer    = 7 // of a bracket
 )
 
 // buffer returns n values of scratch, with room behind them for one vector.

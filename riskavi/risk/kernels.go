@@ -99,3 +99,40 @@ func shortTail(x, weights []float64, scale float64) float64 {
 	}
 	return least + 0
 }
+
+// shortCut returns the least x that has no more than mass above it, by trying each.
+func shortCut(x, weights []float64, mass float64) float64 {
+	weights = weights[:len(x)]
+	if vector && len(x) >= lanes {
+		return shortCutVector(&x[0], &weights[0], len(x), mass) + 0
+	}
+	least := math.Inf(1)
+	for _, cut := range x {
+		above := 0.0
+		for i, v := range x {
+			if v > cut {
+				above += weights[i]
+			}
+		}
+		if above <= mass {
+			least = min(least, cut)
+		}
+	}
+	return least + 0
+}
+
+// keepFrom copies the values of at least floor to kept, in order, and returns that part of it.
+// Kept needs capacity for one vector more than x.
+func keepFrom(x []float64, floor float64, kept []float64) []float64 {
+	kept = kept[:len(x)+lanes]
+	done, n := 0, 0
+	if vector && len(x) >= lanes {
+		done = len(x) &^ (lanes - 1)
+		n = keepFromVector(&x[0], done, floor, &kept[0], &packing)
+	}
+	for _, v := range x[done:] {
+		kept[n] = v
+		n += count(v >= floor)
+	}
+	return kept[:n]
+}

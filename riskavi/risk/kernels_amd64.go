@@ -5,10 +5,18 @@ import "golang.org/x/sys/cpu"
 var vector = cpu.X86.HasAVX2 && cpu.X86.HasFMA && cpu.X86.HasPOPCNT
 
 //go:noescape
-func splitVector(keys, values *float64, n int, pivot float64, less, more *float64, table *[16][8]int32) (nLess, nMore int)
+func splitVector(
+	keys, values *float64, n int, pivot float64, less, more *float64, table *[16][8]int32,
+) (nLess, nMore int)
 
 //go:noescape
 func excessVector(x, weights *float64, n int, level float64, sums *[4]float64)
 
 //go:noescape
 func shortTailVector(x, weights *float64, n int, scale float64) float64
+
+//go:noescape
+func shortCutVector(x, weights *float64, n int, mass float64) float64
+
+//go:noescape
+func keepFromVector(x *float64, n int, floor float64, kept *float64, table *[16][8]int32) int

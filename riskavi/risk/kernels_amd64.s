@@ -1,6 +1,6 @@
 #include "textflag.h"
 
-// In both kernels n is a positive multiple of 4.
+// In the first two kernels n is a positive multiple of 4.
 
 TEXT ·splitVector(SB), NOSPLIT, $0-72
 	MOVQ keys+0(FP), SI
@@ -123,5 +123,76 @@ add:
 	VPERMILPD    $1, X10, X0
 	VMINSD       X0, X10, X10
 	VMOVSD       X10, ret+32(FP)
+	VZEROUPPER
+	RET
+
+#define ABOVE(cuts, above) \
+	VCMPPD $0x1e, cuts, Y12, Y14 \
+	VANDPD Y13, Y14, Y14         \
+	VADDPD Y14, above, above
+
+#define LEAST_WITHIN(cuts, above) \
+	VCMPPD    $0x12, Y12, above, Y14 \
+	VBLENDVPD Y14, cuts, Y10, Y14    \
+	VMINPD    Y14, Y10, Y10
+
+// This has the passes of shortTailVector, and adds up weights in place of excesses.
+TEXT ·shortCutVector(SB), NOSPLIT, $0-40
+	MOVQ x+0(FP), SI
+	MOVQ weights+8(FP), DI
+	MOVQ n+16(FP), CX
+	MOVQ $0x7ff0000000000000, AX
+	VMOVQ AX, X10
+	VBROADCASTSD X10, Y10
+	LEAQ -4(CX), R8
+	XORQ AX, AX
+
+pass:
+	GROUPS(CUTS)
+	XORQ DX, DX
+
+add:
+	VBROADCASTSD (SI)(DX*8), Y12
+	VBROADCASTSD (DI)(DX*8), Y13
+	GROUPS(ABOVE)
+	INCQ         DX
+	CMPQ         DX, CX
+	JLT          add
+	VBROADCASTSD mass+24(FP), Y12
+	GROUPS(LEAST_WITHIN)
+	CMPQ         AX, CX
+	JLT          pass
+	VEXTRACTF128 $1, Y10, X0
+	VMINPD       X0, X10, X10
+	VPERMILPD    $1, X10, X0
+	VMINSD       X0, X10, X10
+	VMOVSD       X10, ret+32(FP)
+	VZEROUPPER
+	RET
+
+// Here n is a positive multiple of 4.
+TEXT ·keepFromVector(SB), NOSPLIT, $0-48
+	MOVQ x+0(FP), SI
+	MOVQ n+8(FP), CX
+	VBROADCASTSD floor+16(FP), Y0
+	MOVQ kept+24(FP), R8
+	MOVQ table+32(FP), R10
+	XORQ R11, R11
+	XORQ DX, DX
+
+loop:
+	VMOVUPD   (SI)(DX*8), Y1
+	VCMPPD    $0x1d, Y0, Y1, Y2 // x >= floor
+	VMOVMSKPD Y2, AX
+	SHLQ      $5, AX
+	VMOVDQU   (R10)(AX*1), Y2
+	VPERMD    Y1, Y2, Y2
+	VMOVUPD   Y2, (R8)(R11*8)
+	POPCNTQ   AX, AX
+	ADDQ      AX, R11
+	ADDQ      $4, DX
+	CMPQ      DX, CX
+	JLT       loop
+	MOVQ      R11, ret+40(FP)
 	VZEROUPPER
 	RET

@@ -15,3 +15,11 @@ func excessVector(_, _ *float64, _ int, _ float64, _ *[4]float64) {
 func shortTailVector(_, _ *float64, _ int, _ float64) float64 {
 	panic("risk: no vector kernels on this processor")
 }
+
+func shortCutVector(_, _ *float64, _ int, _ float64) float64 {
+	panic("risk: no vector kernels on this processor")
+}
+
+func keepFromVector(_ *float64, _ int, _ float64, _ *float64, _ *[16][8]int32) int {
+	panic("risk: no vector kernels on this processor")
+}

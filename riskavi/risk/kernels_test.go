@@ -3,6 +3,7 @@ package risk
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -12,7 +13,7 @@ func TestVectorAndPortableKernelsAgree(t *testing.T) {
 	}
 	defer func() { vector = true }()
 	r := rand.New(rand.NewPCG(5, 6))
-	for n := 1; n < 9000; n += 1 + n/7 {
+	for n := 1; n < 50_000; n += 1 + n/7 {
 		costs, weights := make([]float64, n), make([]float64, n)
 		for i := range costs {
 			costs[i], weights[i] = max(r.NormFloat64(), -0.5), r.Float64()
@@ -21,7 +22,12 @@ func TestVectorAndPortableKernelsAgree(t *testing.T) {
 			m := OCE(r.Float64(), 1+9*r.Float64())
 			vector = true
 			fast, _ := m.Of(costs, w)
+			fastWorst, _ := m.WorstWeights(costs, w)
 			vector = false
+			slowWorst, _ := m.WorstWeights(costs, w)
+			if !slices.Equal(fastWorst, slowWorst) {
+				t.Fatalf("n = %d: the worst weights differ", n)
+			}
 			if slow, err := m.Of(costs, w); err != nil || fast != slow {
 				t.Fatalf("n = %d: vector %v, portable %v, error %v", n, fast, slow, err)
 			}

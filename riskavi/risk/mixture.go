@@ -45,7 +45,8 @@ func Spectral(spectrum ...float64) Measure {
 	bands, previous := float64(len(spectrum)), 0.0
 	for i, height := range spectrum {
 		if !(height >= previous && finite(height)) {
-			return invalid("a spectrum must be finite and rise from 0, but at index %d it is %v after %v", i, height, previous)
+			return invalid("a spectrum must be finite and rise from 0, but at index %d it is %v after %v",
+				i, height, previous)
 		}
 		shares[i], measures[i] = (height-previous)*(bands-float64(i)), CVaR(float64(i)/bands)
 		previous = height

@@ -20,7 +20,8 @@ func Parse(spec string) Measure {
 		share := 1.0
 		if before, after, found := strings.Cut(part, "*"); found {
 			var err error
-			if share, err = strconv.ParseFloat(strings.TrimSpace(before), 64); err != nil {
+			share, err = strconv.ParseFloat(strings.TrimSpace(before), 64)
+			if err != nil {
 				return invalid("the share %q in %q is not a number", before, spec)
 			}
 			part = after

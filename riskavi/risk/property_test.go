@@ -138,6 +138,48 @@ func TestAxiomsAndWorstWeights(t *testing.T) {
 	}
 }
 
+// Few distinct values put the cut on a pivot, and a pattern could mislead a regular sample.
+func TestLargeSamplesOfEveryShape(t *testing.T) {
+	const n = 40_000
+	r := rand.New(rand.NewPCG(5, 6))
+	for name, cost := range map[string]func(i int) float64{
+		"constant":  func(int) float64 { return 3 },
+		"two":       func(int) float64 { return float64(r.IntN(2)) },
+		"few":       func(int) float64 { return math.Round(r.ExpFloat64()) },
+		"many ties": func(int) float64 { return float64(r.IntN(60)) },
+		"rare":      func(i int) float64 { return 1e6 * float64(i/(n-3)) },
+		"periodic":  func(i int) float64 { return float64(i%32) + r.Float64() },
+		"falling":   func(i int) float64 { return -float64(i) },
+	} {
+		costs := make([]float64, n)
+		for i := range costs {
+			costs[i] = cost(i)
+		}
+		sorted := slices.Sorted(slices.Values(costs))
+		for _, tail := range []int{1, 4, 700, 4000, 20_000, 31_000, 39_999, n} {
+			alpha := 1 - float64(tail)/n
+			want := floats.Sum(sorted[n-tail:]) / float64(tail)
+			got, quantile := of(t, risk.CVaR(alpha), costs, nil), of(t, risk.VaR(alpha), costs, nil)
+			if math.Abs(got-want) > 1e-9*(1+math.Abs(want)) || quantile != sorted[max(0, n-tail-1)] {
+				t.Errorf("%s, the worst %d: CVaR %v, want %v; VaR %v", name, tail, got, want, quantile)
+			}
+		}
+	}
+}
+
+func BenchmarkCVaROfAMillion(b *testing.B) {
+	r, costs := rand.New(rand.NewPCG(1, 1)), make([]float64, 1_000_000)
+	for i := range costs {
+		costs[i] = math.Exp(r.NormFloat64())
+	}
+	for b.Loop() {
+		_, err := risk.CVaR(0.9).Of(costs, nil)
+		if err != nil {
+			b.Fatal(err)
+		}
+	}
+}
+
 func TestLargeSamplesAgainstSorting(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 4))
 	for range 12 {

@@ -38,7 +38,8 @@ func (m Measure) prepare(costs, weights []float64) (sample, error) {
 			return s, err
 		}
 	}
-	if overflows && !slices.ContainsFunc(m.terms, func(t term) bool { return t.name == "entropic" || t.name == "custom" }) {
+	unscalable := func(t term) bool { return t.name == "entropic" || t.name == "custom" }
+	if overflows && !slices.ContainsFunc(m.terms, unscalable) {
 		s.unit, s.costs = 0x1p64, slices.Clone(s.costs)
 		for i := range s.costs {
 			s.costs[i] /= s.unit
@@ -66,7 +67,9 @@ func (s *sample) weigh(weights []float64) error {
 		total += w / largest
 	}
 	costs := s.costs
-	s.costs, s.weights, s.index = make([]float64, 0, len(costs)), make([]float64, 0, len(costs)), make([]int, 0, len(costs))
+	s.costs = make([]float64, 0, len(costs))
+	s.weights = make([]float64, 0, len(costs))
+	s.index = make([]int, 0, len(costs))
 	for i, w := range weights {
 		if w > 0 {
 			s.costs = append(s.costs, costs[i])

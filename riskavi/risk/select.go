@@ -6,10 +6,24 @@ import (
 )
 
 // cut returns the least cost that has no more than mass above it, and the
-// expected excess over that cost. It is a quickselect that adds up each upper
-// part as it discards it. Pivots come from a fixed pseudo-random sequence, so
-// the result depends on the input alone.
+// expected excess over that cost.
 func (e *Evaluator) cut(costs, weights []float64, mass float64) (cut, over float64) {
+	if weights != nil {
+		return e.quickselect(costs, weights, mass)
+	}
+	if len(costs) >= manyCosts {
+		cut, over, ok := e.cutOfMany(costs, mass)
+		if ok {
+			return cut, over
+		}
+	}
+	return e.quickselect(costs, nil, mass*float64(len(costs)))
+}
+
+// quickselect is cut for a budget: a mass if there are weights, and else a number of
+// costs. It adds up each upper part as it discards it. Pivots come from a fixed
+// pseudo-random sequence, so the result depends on the input alone.
+func (e *Evaluator) quickselect(costs, weights []float64, budget float64) (cut, over float64) {
 	n := len(costs)
 	less, more := e.buffer(0, n), e.buffer(1, n)
 	var lessWeights, moreWeights []float64
@@ -17,7 +31,7 @@ func (e *Evaluator) cut(costs, weights []float64, mass float64) (cut, over float
 	if weights != nil {
 		lessWeights, moreWeights, whole = e.buffer(2, n), e.buffer(3, n), 1
 	}
-	budget, left, above := mass*whole, whole, 0.0
+	left, above := whole, 0.0
 	picker := uint64(n)
 	for {
 		pivot := e.pivot(costs, (budget-above)/left, &picker)
@@ -51,12 +65,8 @@ func (e *Evaluator) cut(costs, weights []float64, mass float64) (cut, over float
 // pivot picks a cost that has about the given share of the others above it,
 // erring towards the middle so that the smaller side is the one kept.
 func (e *Evaluator) pivot(costs []float64, share float64, picker *uint64) float64 {
-	pick := func() float64 {
-		*picker = *picker*6364136223846793005 + 1442695040888963407
-		return costs[(*picker>>32)*uint64(len(costs))>>32]
-	}
 	if len(costs) < 4096 {
-		a, b, c := pick(), pick(), pick()
+		a, b, c := pick(costs, picker), pick(costs, picker), pick(costs, picker)
 		low, high := min(a, b), max(a, b)
 		switch {
 		case share < 0.15:
@@ -68,7 +78,7 @@ func (e *Evaluator) pivot(costs []float64, share float64, picker *uint64) float6
 	}
 	few := e.buffer(sampleBuffer, min(len(costs)/128, 255))
 	for i := range few {
-		few[i] = pick()
+		few[i] = pick(costs, picker)
 	}
 	slices.Sort(few)
 	if !(share >= 0 && share <= 1) {
@@ -77,4 +87,10 @@ func (e *Evaluator) pivot(costs []float64, share float64, picker *uint64) float6
 	size := float64(len(few))
 	margin := 1 + 2*math.Sqrt(size*share*(1-share))
 	return few[int((1-share)*(size-1)+math.Copysign(margin, share-0.5))]
+}
+
+// pick advances a linear congruential generator, and returns the cost that it points to.
+func pick(costs []float64, picker *uint64) float64 {
+	*picker = *picker*6364136223846793005 + 1442695040888963407
+	return costs[(*picker>>32)*uint64(len(costs))>>32]
 }

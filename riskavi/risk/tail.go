@@ -80,8 +80,13 @@ func blend(name string, parameters []float64, share, mass float64) Measure {
 			return share*mean(costs, weights) + (1-share)*tail
 		},
 		worst: func(e *Evaluator, costs, weights, out []float64) {
-			cut, _ := e.cut(costs, weights, mass)
-			tailWeights(costs, weights, cut, mass, out)
+			if !shortTailWeights(costs, weights, mass, out) {
+				cut, _ := e.cut(costs, weights, mass)
+				tailWeights(costs, weights, cut, mass, out)
+			}
+			if share == 0 {
+				return
+			}
 			for i := range out {
 				out[i] = share*weight(weights, i, len(costs)) + (1-share)*out[i]
 			}
@@ -110,6 +115,32 @@ func tailWeights(costs, weights []float64, cut, mass float64, out []float64) {
 			out[i] = 0
 		}
 	}
+}
+
+// shortTailWeights is tailWeights for a few weighted costs, and finds the cut itself. It has no
+// branch that depends on the costs, and takes about a third of the time. It declines where the tail
+// ends so near the edge of an outcome that rounding could choose the cut.
+func shortTailWeights(costs, weights []float64, mass float64, out []float64) bool {
+	if weights == nil || len(costs) > short {
+		return false
+	}
+	weights, out = weights[:len(costs)], out[:len(costs)]
+	cut := shortCut(costs, weights, mass)
+	var above, tied float64
+	for i, c := range costs {
+		above += float64(weights[i] * float64(count(c > cut)))
+		tied += float64(weights[i] * float64(count(c == cut)))
+	}
+	if !(mass-above > 1e-12 && above+tied-mass > 1e-12) {
+		return false
+	}
+	for i, c := range costs {
+		out[i] = weights[i] * float64(count(c > cut)) / mass
+		if c == cut {
+			out[i] = weights[i] / tied * (mass - above) / mass
+		}
+	}
+	return true
 }
 
 // VaR returns the value-at-risk: the least cost that is not exceeded with
