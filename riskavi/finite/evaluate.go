@@ -12,6 +12,10 @@ import (
 func (it *iterate) evaluate(ctx context.Context, method Method, span, enough float64) error {
 	const cheapSweeps = 100 // after these, Automatic turns to linear solves
 	if method == Automatic && it.sweeps <= cheapSweeps {
+		followed, err := it.followFrozen(ctx, span, enough)
+		if followed || err != nil {
+			return err
+		}
 		return it.followUntil(ctx, max(enough, span/2), 12)
 	}
 	solved, err := it.evaluateExactly(ctx, enough)

@@ -57,19 +57,35 @@ func (p *packed) load(s *slot, pair int32) {
 	copy(p.probability[s.first:], p.model.probability[first:end])
 }
 
+// taken returns the slot of a state, with the pair in it.
+func (p *packed) taken(state int, pair int32) *slot {
+	s := &p.slots[state]
+	if s.pair != pair {
+		p.load(s, pair)
+	}
+	return s
+}
+
 // backupTaken is backup for the pair that the policy takes in a state.
 func (t *operator) backupTaken(w *worker, state int, pair int32, values []float64) float64 {
 	p := t.packed
 	if p == nil {
 		return t.backup(w, pair, values)
 	}
-	s := &p.slots[state]
-	if s.pair != pair {
-		p.load(s, pair)
-	}
-	next, probability := p.next[s.first:s.end], p.probability[s.first:s.end]
 	if t.neutral {
-		return s.meanCost + float64(t.discount*vec.GatherDot(probability, next, values))
+		s := p.taken(state, pair)
+		later := vec.GatherDot(p.probability[s.first:s.end], p.next[s.first:s.end], values)
+		return s.meanCost + float64(t.discount*later)
 	}
-	return w.measure.Of(t.gather(w, pair, s.meanCost, next, values), probability)
+	_, outcomes, probability := t.outcomesTaken(w, state, pair, values)
+	return w.measure.Of(outcomes, probability)
+}
+
+// outcomesTaken is outcomesOf for the pair that the policy takes in a state of a packed model.
+func (t *operator) outcomesTaken(
+	w *worker, state int, pair int32, values []float64,
+) (next []int32, outcomes, probability []float64) {
+	s := t.packed.taken(state, pair)
+	next = t.packed.next[s.first:s.end]
+	return next, t.gather(w, pair, s.meanCost, next, values), t.packed.probability[s.first:s.end]
 }
