@@ -41,31 +41,41 @@ func (b *Builder) Add(state, action, next any, probability, cost float64) {
 	from, okFrom := parseID(state)
 	by, okBy := parseID(action)
 	to, okTo := parseID(next)
-	switch {
-	case b.err != nil:
-	case !okFrom || !okBy || !okTo:
-		b.err = fmt.Errorf("finite: outcome %d: %w", b.rows+1, errName)
-	default:
-		b.add(row{b.states.add(from, true), b.actions.add(by, true), b.states.add(to, false), probability, cost})
+	if b.err != nil {
+		return
 	}
+	if !okFrom || !okBy || !okTo {
+		b.err = fmt.Errorf("finite: outcome %d: %w", b.rows+1, errName)
+		return
+	}
+	r := row{probability: probability, cost: cost}
+	r.state = b.states.add(from, true)
+	r.action = b.actions.add(by, true)
+	r.next = b.states.add(to, false)
+	b.add(r)
 }
 
 func (b *Builder) add(r row) {
+	var mistake string
 	switch {
 	case !(r.probability >= 0 && r.probability <= 1.01):
-		b.err = fmt.Errorf("finite: state %s, action %s: the probability %v is not between 0 and 1", b.states.name(r.state), b.actions.name(r.action), r.probability)
+		mistake = fmt.Sprintf("the probability %v is not between 0 and 1", r.probability)
 	case !(math.Abs(r.cost) <= 1e290):
-		b.err = fmt.Errorf("finite: state %s, action %s: the cost or reward %v is not a number of at most 1e290", b.states.name(r.state), b.actions.name(r.action), r.cost)
+		mistake = fmt.Sprintf("the cost or reward %v is not a number of at most 1e290", r.cost)
 	case b.rows == maxRows:
 		b.err = fmt.Errorf("finite: the model has more than %d outcomes, which is the limit", maxRows)
-	default:
-		if b.rows%chunkRows == 0 {
-			b.chunks = append(b.chunks, make([]row, 0, min(chunkRows, b.rows)))
-		}
-		last := &b.chunks[len(b.chunks)-1]
-		*last = append(*last, r)
-		b.rows++
+		return
 	}
+	if mistake != "" {
+		b.err = fmt.Errorf("finite: state %s, action %s: %s", b.states.name(r.state), b.actions.name(r.action), mistake)
+		return
+	}
+	if b.rows%chunkRows == 0 {
+		b.chunks = append(b.chunks, make([]row, 0, min(chunkRows, b.rows)))
+	}
+	last := &b.chunks[len(b.chunks)-1]
+	*last = append(*last, r)
+	b.rows++
 }
 
 // Err returns the first mistake in a call of Add.

@@ -1,7 +1,6 @@
 package finite
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"sync/atomic"
@@ -31,90 +30,144 @@ const maxGridOutcomes = 25_000_000
 // state is split among the corners of its cell so that its mean is kept. That
 // adds a little spread, whose effect on risk vanishes as the cells shrink.
 func Discretise(ctx context.Context, model riskavi.Model, options GridOptions) (*Grid, error) {
-	if err := model.Check(); err != nil {
+	err := model.Check()
+	if err != nil {
 		return nil, err
 	}
 	g := &Grid{source: model}
-	if err := g.layOut(options); err != nil {
+	err = g.layOut(options)
+	if err != nil {
 		return nil, fmt.Errorf("finite: %w", err)
 	}
-	draws := cmp.Or(options.Draws, []int{16384, 1024}[min(len(g.axes), 2)-1])
-	workers := make([]splitter, parallel.Workers(options.Workers))
+	if options.Draws == 0 {
+		options.Draws = 1024
+		if len(g.axes) == 1 {
+			options.Draws = 16384
+		}
+	}
+	rows, err := g.drawRows(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	g.Model, err = g.build(rows)
+	if err != nil {
+		return nil, err
+	}
+	return g, nil
+}
+
+// drawRows returns the rows of each node.
+func (g *Grid) drawRows(ctx context.Context, options GridOptions) ([][]row, error) {
+	splitters := make([]*splitter, parallel.Workers(options.Workers))
 	rows := make([][]row, len(g.Nodes))
 	var total atomic.Int64
-	err := parallel.For(ctx, len(workers), len(rows), func(worker, s int) (err error) {
-		w := &workers[worker]
-		if w.stepper == nil {
-			if w.stepper, err = riskavi.NewStepper(model, riskavi.StepOptions{Draws: draws}); err != nil {
+	err := parallel.For(ctx, len(splitters), len(rows), func(worker, node int) (err error) {
+		if splitters[worker] == nil {
+			splitters[worker], err = newSplitter(g, options.Draws)
+			if err != nil {
 				return err
 			}
-			w.latest = make([]int32, len(rows)+1)
 		}
-		if rows[s], err = w.rowsOf(g, int32(s)); total.Add(int64(len(rows[s]))) > maxGridOutcomes {
+		rows[node], err = splitters[worker].rowsOf(int32(node))
+		if total.Add(int64(len(rows[node]))) > maxGridOutcomes {
 			return fmt.Errorf("finite: the grid has more than %d outcomes; use fewer Cells or Draws", maxGridOutcomes)
 		}
 		return err
 	})
+	return rows, err
+}
+
+// build returns the model of the rows, which it frees as it goes.
+func (g *Grid) build(rows [][]row) (*Model, error) {
+	var b Builder
+	for state := range len(rows) + 1 {
+		b.states.add(id{number: int64(state), numeric: true}, true)
+	}
+	for _, name := range g.source.Actions {
+		b.actions.add(id{text: name}, true)
+	}
+	for node := range rows {
+		for _, r := range rows[node] {
+			b.add(r)
+		}
+		rows[node] = nil
+	}
+	model, err := b.Build()
 	if err != nil {
 		return nil, err
 	}
-	var b Builder
-	for s := range len(rows) + 1 {
-		b.states.add(id{number: int64(s), numeric: true}, true)
-	}
-	for _, name := range model.Actions {
-		b.actions.add(id{text: name}, true)
-	}
-	for s := range rows {
-		for _, r := range rows[s] {
-			b.add(r)
-		}
-		rows[s] = nil
-	}
-	if g.Model, err = b.Build(); err != nil {
-		return nil, err
-	}
-	g.Model.warnings = nil // of the last state, which is absorbing by design
-	return g, nil
+	model.warnings = nil // of the last state, which is absorbing by design
+	return model, nil
 }
 
 // A splitter is one goroutine's means of turning draws into rows.
 type splitter struct {
+	grid    *Grid
 	stepper *riskavi.Stepper
 	draws   []riskavi.Transition
+	rows    []row   // of the node in hand
 	latest  []int32 // the last row that led to each state
 }
 
-func (w *splitter) rowsOf(g *Grid, s int32) (rows []row, err error) {
-	m, node := g.source, g.Nodes[s]
-	var states [8]int32
-	var shares [8]float64
-	for a := range int32(len(m.Actions)) {
-		if m.Allowed != nil && !m.Allowed(node, int(a)) {
+func newSplitter(g *Grid, draws int) (*splitter, error) {
+	stepper, err := riskavi.NewStepper(g.source, riskavi.StepOptions{Draws: draws})
+	if err != nil {
+		return nil, err
+	}
+	return &splitter{grid: g, stepper: stepper, latest: make([]int32, len(g.Nodes)+1)}, nil
+}
+
+func (s *splitter) rowsOf(node int32) ([]row, error) {
+	m, state := s.grid.source, s.grid.Nodes[node]
+	s.rows = nil
+	for action := range m.Actions {
+		if m.Allowed != nil && !m.Allowed(state, action) {
 			continue
 		}
-		if w.draws, err = w.stepper.Transitions(w.draws[:0], node, int(a)); err != nil {
+		err := s.addAction(node, action)
+		if err != nil {
 			return nil, err
 		}
-		for _, t := range w.draws {
-			count := 1
-			if states[0], shares[0] = int32(len(g.Nodes)), 1; t.Next != nil {
-				if count, err = g.split(t.Next, &states, &shares); err != nil {
-					return nil, err
-				}
-			}
-			for c, next := range states[:count] {
-				r := row{s, a, next, t.Weight * shares[c], t.Cost + float64(m.Discount*t.Value)}
-				if k := int(w.latest[next]); k < len(rows) && rows[k].action == a && rows[k].next == next && rows[k].cost == r.cost {
-					rows[k].probability += r.probability
-				} else {
-					w.latest[next], rows = int32(len(rows)), append(rows, r)
-				}
-			}
+	}
+	if s.rows == nil {
+		return nil, fmt.Errorf("finite: at state %v: Model.Allowed allows no action", state)
+	}
+	return s.rows, nil
+}
+
+func (s *splitter) addAction(node int32, action int) (err error) {
+	g := s.grid
+	s.draws, err = s.stepper.Transitions(s.draws[:0], g.Nodes[node], action)
+	if err != nil {
+		return err
+	}
+	var around corners
+	for _, draw := range s.draws {
+		r := row{state: node, action: int32(action), cost: draw.Cost + float64(g.source.Discount*draw.Value)}
+		if draw.Next == nil {
+			r.next, r.probability = int32(len(g.Nodes)), draw.Weight
+			s.add(r)
+			continue
+		}
+		err = g.split(draw.Next, &around)
+		if err != nil {
+			return err
+		}
+		for c := range around.count {
+			r.next, r.probability = around.states[c], draw.Weight*around.shares[c]
+			s.add(r)
 		}
 	}
-	if rows == nil {
-		return nil, fmt.Errorf("finite: at state %v: Model.Allowed allows no action", node)
+	return nil
+}
+
+// add joins a row to the last that led to the same state, if they are alike, and else appends it.
+func (s *splitter) add(r row) {
+	k := int(s.latest[r.next])
+	if k < len(s.rows) && s.rows[k].action == r.action && s.rows[k].next == r.next && s.rows[k].cost == r.cost {
+		s.rows[k].probability += r.probability
+		return
 	}
-	return rows, nil
+	s.latest[r.next] = int32(len(s.rows))
+	s.rows = append(s.rows, r)
 }

@@ -133,29 +133,45 @@ func (n *ids) find(name any) (int32, bool) {
 
 // add returns the index of a name. Own says that this spelling is the one to keep.
 func (n *ids) add(name id, own bool) int32 {
-	index, ok := n.lookup(name)
-	if !ok {
-		if n.text == nil {
-			n.text, n.spelled, n.sparse = map[string]int32{}, map[int32]string{}, map[int64]int32{}
-		}
-		index, n.numbers = int32(len(n.numbers)), append(n.numbers, name.number)
-		switch {
-		case !name.numeric:
-			n.spelled[index] = strings.Clone(name.text)
-			n.text[n.spelled[index]] = index
-		case uint64(name.number) < uint64(max(1<<20, 8*len(n.numbers))):
-			n.dense = append(n.dense, make([]int32, max(0, int(name.number)+1-len(n.dense)))...)
-			n.dense[name.number] = index + 1
-		default:
-			n.sparse[name.number] = index
-		}
+	index, known := n.lookup(name)
+	if !known {
+		index = n.insert(name)
 	}
-	if name.numeric && (own || !ok) && (name.text != "" || len(n.spelled) > 0) && n.spelled[index] != name.text {
-		if n.spelled[index] = strings.Clone(name.text); name.text == "" {
-			delete(n.spelled, index)
-		}
+	if name.numeric && (own || !known) {
+		n.spell(index, name.text)
 	}
 	return index
+}
+
+// insert gives a new name the next index.
+func (n *ids) insert(name id) int32 {
+	if n.text == nil {
+		n.text, n.spelled, n.sparse = map[string]int32{}, map[int32]string{}, map[int64]int32{}
+	}
+	index := int32(len(n.numbers))
+	n.numbers = append(n.numbers, name.number)
+	switch {
+	case !name.numeric:
+		text := strings.Clone(name.text)
+		n.spelled[index], n.text[text] = text, index
+	case uint64(name.number) < uint64(max(1<<20, 8*len(n.numbers))):
+		missing := int(name.number) + 1 - len(n.dense)
+		n.dense = append(n.dense, make([]int32, max(0, missing))...)
+		n.dense[name.number] = index + 1
+	default:
+		n.sparse[name.number] = index
+	}
+	return index
+}
+
+// spell sets how a number is written. Empty text is the plain way.
+func (n *ids) spell(index int32, text string) {
+	switch {
+	case text == "" && len(n.spelled) > 0:
+		delete(n.spelled, index)
+	case text != "" && n.spelled[index] != text:
+		n.spelled[index] = strings.Clone(text)
+	}
 }
 
 // sort puts whole numbers in order, and returns the new index of each old one.
