@@ -16,7 +16,8 @@ func TestBudgetShowsWhereTheActionChanges(t *testing.T) {
 	b.Add("home", "insure", "home", 1, 3)
 	b.Add("home", "gamble", "home", 0.9, 0)
 	b.Add("home", "gamble", "home", 0.1, 10)
-	solution := check.Must(total.SolveFinite(t.Context(), check.Must(b.Build()), "home", risk.VaR(0.95), 1, total.Options{Horizon: 9}))
+	model := check.Must(b.Build())
+	solution := check.Must(total.SolveFinite(t.Context(), model, "home", risk.VaR(0.95), 1, total.Options{Horizon: 9}))
 	c := Budget(solution, 8)
 	check.OK(c.check())
 	seen := map[string]bool{}

@@ -100,7 +100,7 @@ func TestABoundWiderThanTheValuesIsVacuous(t *testing.T) {
 				options := bounds.CertifyOptions{Transitions: transitions, States: 40}
 				got := check.Must(bounds.Certify(t.Context(), s, options))
 				if got.Vacuous != want || strings.Contains(got.String(), "vacuous") != want {
-					t.Errorf("horizon %d, costs %v, %v draws: %v; the values span 1", horizon, costRange, transitions, got)
+					t.Errorf("horizon %d, costs %v, %v draws: %v", horizon, costRange, transitions, got)
 				}
 			}
 		}

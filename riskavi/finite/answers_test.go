@@ -41,13 +41,14 @@ func matchAnswers(t *testing.T, name string, solve func(m *finite.Model, a, b st
 }
 
 func TestUndiscountedAnswers(t *testing.T) {
-	matchAnswers(t, "answers/undiscounted.csv", func(m *finite.Model, criterion, spec string) (*finite.Solution, error) {
-		return finite.Solve(t.Context(), m, risk.Parse(spec), 1, finite.Options{Average: criterion == "average"})
+	matchAnswers(t, "answers/undiscounted.csv", func(m *finite.Model, kind, spec string) (*finite.Solution, error) {
+		return finite.Solve(t.Context(), m, risk.Parse(spec), 1, finite.Options{Average: kind == "average"})
 	})
 }
 
 func TestAmbiguityAnswers(t *testing.T) {
 	matchAnswers(t, "answers/ambiguity.csv", func(m *finite.Model, spec, discount string) (*finite.Solution, error) {
-		return finite.Solve(t.Context(), m, risk.Parse(spec), check.Must(strconv.ParseFloat(discount, 64)), finite.Options{})
+		factor := check.Must(strconv.ParseFloat(discount, 64))
+		return finite.Solve(t.Context(), m, risk.Parse(spec), factor, finite.Options{})
 	})
 }

@@ -28,7 +28,8 @@ func BenchmarkSolve(b *testing.B) {
 	for _, spec := range []string{"mean", "cvar:0.8", "evar:0.5"} {
 		b.Run(spec, func(b *testing.B) {
 			for b.Loop() {
-				s := check.Must(finite.Solve(b.Context(), model, risk.Parse(spec), 0.95, finite.Options{Tolerance: 1e-6}))
+				options := finite.Options{Tolerance: 1e-6}
+				s := check.Must(finite.Solve(b.Context(), model, risk.Parse(spec), 0.95, options))
 				b.ReportMetric(float64(s.Iterations), "improvements")
 			}
 		})

@@ -61,7 +61,7 @@ func TestHugeCostsSpoilNoOtherValue(t *testing.T) {
 				model := check.Must(b.Build())
 				options := finite.Options{Method: methods[i%3], Horizon: []int{0, 0, 7}[rng.IntN(3)]}
 				discount := []float64{0.5, 0.9, 0.99}[rng.IntN(3)]
-				what := fmt.Sprint(spec, ", ", name, " at ", huge, ", discount ", discount, ", horizon ", options.Horizon)
+				what := fmt.Sprintf("%s, %s at %v, %v over %d", spec, name, huge, discount, options.Horizon)
 				want, err := finite.Solve(t.Context(), clean, measure, discount, options)
 				if err != nil || name == "an avoidable trap" && options.Horizon > 0 { // it is free in the last period
 					continue
@@ -92,7 +92,12 @@ func TestHugeCostsCountByTheirWeight(t *testing.T) {
 	for _, c := range []struct {
 		spec                     string
 		chance, cost, eachPeriod float64
-	}{{"mean", 1e-30, 1e30, 3}, {"var:0.9", 0.01, 1e30, 2}, {"cvar:0.5", 0.25, -1e30, 2}, {"entropic:1", 0.5, -1e30, 2 - math.Ln2}} {
+	}{
+		{"mean", 1e-30, 1e30, 3},
+		{"var:0.9", 0.01, 1e30, 2},
+		{"cvar:0.5", 0.25, -1e30, 2},
+		{"entropic:1", 0.5, -1e30, 2 - math.Ln2},
+	} {
 		var b finite.Builder
 		b.Add(0, 0, 0, 1-c.chance, 2)
 		b.Add(0, 0, 0, c.chance, c.cost)

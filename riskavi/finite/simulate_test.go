@@ -67,7 +67,8 @@ func TestScoresEncloseTheRiskOfABinomialTotal(t *testing.T) {
 
 func TestAScoreAllowsForALossThatNoRunMet(t *testing.T) {
 	model := modelOf("a go end 0.9999999 1; a go end 1e-7 1e9")
-	runs := check.Must(finite.Simulate(t.Context(), model, always("go"), 1, finite.SimulateOptions{Start: "a", Runs: 500}))
+	options := finite.SimulateOptions{Start: "a", Runs: 500}
+	runs := check.Must(finite.Simulate(t.Context(), model, always("go"), 1, options))
 	got := check.Must(runs.Score(risk.Mean(), 0.05))
 	if got.Value != 1 || got.High < 101 {
 		t.Errorf("got %+v for a mean of 101", got)
@@ -96,7 +97,8 @@ func ExampleSimulate() {
 	b.Add("home", "gamble", "home", 0.02, 100)
 	model, _ := b.Build()
 	gamble := finite.Rule(func(string) string { return "gamble" })
-	runs, _ := finite.Simulate(context.Background(), model, gamble, 1, finite.SimulateOptions{Start: "home", Horizon: 10})
+	options := finite.SimulateOptions{Start: "home", Horizon: 10}
+	runs, _ := finite.Simulate(context.Background(), model, gamble, 1, options)
 	score, _ := runs.Score(risk.VaR(0.9), 0.05)
 	fmt.Printf("%+v\n", score)
 	// Output: {Value:100 Low:100 High:100}

@@ -117,9 +117,9 @@ func tailWeights(costs, weights []float64, cut, mass float64, out []float64) {
 	}
 }
 
-// shortTailWeights is tailWeights for a few weighted costs, and finds the cut itself. It has no
-// branch that depends on the costs, and takes about a third of the time. It declines where the tail
-// ends so near the edge of an outcome that rounding could choose the cut.
+// shortTailWeights is tailWeights for a few weighted costs, and finds the cut itself. It has
+// hardly a branch that depends on the costs, and takes about a third of the time. It declines where the
+// tail ends so near the edge of an outcome that rounding could choose the cut.
 func shortTailWeights(costs, weights []float64, mass float64, out []float64) bool {
 	if weights == nil || len(costs) > short {
 		return false

@@ -26,7 +26,12 @@ func (s *Solution) Save(path string) error {
 		return errEmpty
 	}
 	return finiteFormat.Write(path, finiteFile{
-		Model: s.model.fingerprint(), About: s.about, Value: s.Value, Bound: s.Bound, Warnings: s.Warnings, Plan: s.plan,
+		Model:    s.model.fingerprint(),
+		About:    s.about,
+		Value:    s.Value,
+		Bound:    s.Bound,
+		Warnings: s.Warnings,
+		Plan:     s.plan,
 	})
 }
 
@@ -68,7 +73,8 @@ func (f finiteFile) check(m *model) error {
 		return damaged
 	}
 	for _, r := range p.Periods {
-		if len(r.Ends) != states || !slices.IsSorted(r.Ends) || r.Ends[0] < 0 || int(r.Ends[states-1]) != len(r.Actions) {
+		ordered := len(r.Ends) == states && slices.IsSorted(r.Ends)
+		if !ordered || r.Ends[0] < 0 || int(r.Ends[states-1]) != len(r.Actions) {
 			return damaged
 		}
 		for state := range states {

@@ -13,7 +13,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/riskavi/go-riskavi/datasets/read"
 	"github.com/riskavi/go-riskavi/internal/check"
@@ -68,7 +67,8 @@ func (m tiny) laws(state, periods int, discount float64, terminal []float64) (al
 				for _, l := range joint {
 					l = law{slices.Clone(l.costs), slices.Clone(l.weights)}
 					for i, cost := range rest.costs {
-						l.costs, l.weights = append(l.costs, o.cost+discount*cost), append(l.weights, o.probability*rest.weights[i])
+						l.costs = append(l.costs, o.cost+discount*cost)
+						l.weights = append(l.weights, o.probability*rest.weights[i])
 					}
 					longer = append(longer, l)
 				}
@@ -124,7 +124,8 @@ func TestTinyModelsMatchBruteForce(t *testing.T) {
 		for _, l := range m.laws(0, 3, discount, terminal) {
 			want = min(want, check.Must(measure.Of(l.costs, l.weights)))
 		}
-		s := check.Must(total.SolveFinite(t.Context(), check.Must(m.builder(sign).Build()), 0, measure, discount, options))
+		model := check.Must(m.builder(sign).Build())
+		s := check.Must(total.SolveFinite(t.Context(), model, 0, measure, discount, options))
 		what, slack := fmt.Sprint("model ", i, " under ", measure), 1e-10*(1+math.Abs(want))
 		check.Near(t, what, sign*s.Value, want, s.Bound+slack)
 		l := m.follow(*s.Begin(), 0, 3, discount, sign, terminal)
@@ -179,8 +180,11 @@ func TestHugeCostsThatAreAvoidedChangeNothing(t *testing.T) {
 	for name, intrude := range map[string]func(*finite.Builder){
 		"nothing":            func(*finite.Builder) {},
 		"a forbidden action": func(b *finite.Builder) { b.Add("s", "no", "s", 1, 1e280) },
-		"an avoidable trap":  func(b *finite.Builder) { b.Add("s", "no", "trap", 1, -1); b.Add("trap", "stay", "trap", 1, 1e30) },
-		"a state apart":      func(b *finite.Builder) { b.Add("apart", "stay", "apart", 1, -1e30) },
+		"an avoidable trap": func(b *finite.Builder) {
+			b.Add("s", "no", "trap", 1, -1)
+			b.Add("trap", "stay", "trap", 1, 1e30)
+		},
+		"a state apart": func(b *finite.Builder) { b.Add("apart", "stay", "apart", 1, -1e30) },
 	} {
 		b := bits()
 		intrude(b)
@@ -203,7 +207,8 @@ func TestSavedAndTabulatedPoliciesActAlike(t *testing.T) {
 		m, sign := randomTiny(rng, func() float64 { return 8 * rng.Float64() }), float64(2*(i%2)-1)
 		model, measure := check.Must(m.builder(sign).Build()), risk.Parse(spec)
 		s := check.Must(total.SolveFinite(t.Context(), model, 0, measure, 0.8, total.Options{Tolerance: 0.01}))
-		alone := check.Must(total.SolveFinite(t.Context(), model, 0, measure, 0.8, total.Options{Tolerance: 0.01, Workers: 1}))
+		oneCore := total.Options{Tolerance: 0.01, Workers: 1}
+		alone := check.Must(total.SolveFinite(t.Context(), model, 0, measure, 0.8, oneCore))
 		path := filepath.Join(t.TempDir(), "policy.json")
 		check.OK(s.Save(path))
 		loaded := check.Must(total.LoadFinite(path, model))
@@ -227,7 +232,8 @@ func TestSavedAndTabulatedPoliciesActAlike(t *testing.T) {
 			run.Observe(sign * o.cost)
 			state = o.next
 		}
-		runs := check.Must(finite.Simulate(t.Context(), model, loaded.Policy(), 0.8, finite.SimulateOptions{Start: 0, Runs: 4000}))
+		how := finite.SimulateOptions{Start: 0, Runs: 4000}
+		runs := check.Must(finite.Simulate(t.Context(), model, loaded.Policy(), 0.8, how))
 		score := check.Must(runs.Score(measure, 0.01))
 		check.Near(t, spec+": simulated", s.Value, (score.Low+score.High)/2, (score.High-score.Low)/2+s.Bound)
 		_, err := total.LoadFinite(path, check.Must(bits().Build()))
@@ -243,7 +249,9 @@ func TestBadInputIsNamed(t *testing.T) {
 		_, err := total.SolveFinite(t.Context(), model, start, risk.Parse(spec), discount, options)
 		return err
 	}
-	for _, spec := range []string{"expectile:0.8", "semideviation:1,2", "l1:0.1", "0.5*cvar:0.5+0.5*cvar:0.9", "0.5*mean+0.5*var:0.5"} {
+	for _, spec := range []string{
+		"expectile:0.8", "semideviation:1,2", "l1:0.1", "0.5*cvar:0.5+0.5*cvar:0.9", "0.5*mean+0.5*var:0.5",
+	} {
 		check.Error(t, solve("s", spec, 0.5, total.Options{}), "cannot be minimised under "+spec)
 	}
 	check.Error(t, solve("s", "cvar:2", 0.5, total.Options{}), "alpha")
@@ -273,7 +281,8 @@ func TestBadInputIsNamed(t *testing.T) {
 
 func TestAToleranceOutOfReachIsAWarning(t *testing.T) {
 	check.Slow(t)
-	s := check.Must(total.SolveFinite(t.Context(), check.Must(bits().Build()), "s", risk.CVaR(0.8), 0.5, total.Options{Tolerance: 1e-300}))
+	model := check.Must(bits().Build())
+	s := check.Must(total.SolveFinite(t.Context(), model, "s", risk.CVaR(0.8), 0.5, total.Options{Tolerance: 1e-300}))
 	check.Near(t, "value", s.Value, 1.8, s.Bound)
 	if len(s.Warnings) != 1 {
 		t.Errorf("%+v", s)
@@ -287,21 +296,19 @@ func TestKnownAnswers(t *testing.T) {
 	for _, row := range check.Must(csv.NewReader(file).ReadAll())[1:] {
 		t.Run(fmt.Sprint(filepath.Base(row[0]), row[1:4]), func(t *testing.T) {
 			number := func(column int) float64 {
-				return check.Must(strconv.ParseFloat("0"+strings.TrimPrefix(row[column], "-"), 64))
+				return check.Must(strconv.ParseFloat(cmp.Or(row[column], "0"), 64))
 			}
 			options := total.Options{Horizon: int(number(3))}
 			if options.Horizon == 0 {
 				check.Slow(t)
 			}
 			model := check.Must(read.Model(check.Shared(t, row[0])))
-			began := time.Now()
 			s := check.Must(total.SolveFinite(t.Context(), model, row[4], risk.Parse(row[1]), number(2), options))
-			want := check.Must(strconv.ParseFloat(row[5], 64))
+			want := number(5)
 			check.Near(t, "value", s.Value, want, number(6))
 			rewards := check.Must(model.Table().Floats("reward"))
 			span := (slices.Max(rewards) - slices.Min(rewards)) * min(1/(1-number(2)), cmp.Or(number(3), math.Inf(1)))
 			check.Near(t, "bound", s.Bound, 0, 1e-3*span)
-			t.Logf("off by %.2g, bound %.2g of the range, in %.2g s", s.Value-want, s.Bound/span, time.Since(began).Seconds())
 			if s.Warnings != nil {
 				t.Error(s.Warnings)
 			}
