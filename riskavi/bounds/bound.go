@@ -103,7 +103,8 @@ func (b Bound) log() float64 { return b.Log10 * math.Ln10 }
 
 // logSum returns log(exp(a) + exp(b)).
 func logSum(a, b float64) float64 {
-	if a, b = max(a, b), min(a, b); math.IsInf(a, 0) {
+	a, b = max(a, b), min(a, b)
+	if math.IsInf(a, 0) {
 		return a
 	}
 	return a + math.Log1p(math.Exp(b-a))
@@ -117,7 +118,8 @@ func least(low float64, holds func(x float64) bool) float64 {
 	}
 	high := low + 1
 	for step := 2.0; !holds(high); step *= 2 {
-		if low, high = high, high+step; step > 1e300 {
+		low, high = high, high+step
+		if step > 1e300 {
 			return math.Inf(1)
 		}
 	}

@@ -18,7 +18,10 @@ func (c Chain) check(listed bool) error {
 	if listed && c.Levels > 100_000_000 {
 		return fmt.Errorf("bounds: %d levels are too many to list", c.Levels)
 	}
-	return cmp.Or(atLeast("the number of levels", float64(c.Levels), 1), fraction("the probability of success", c.Success))
+	return cmp.Or(
+		atLeast("the number of levels", float64(c.Levels), 1),
+		fraction("the probability of success", c.Success),
+	)
 }
 
 // After returns the probability of each level, from 1 up, some steps after

@@ -44,7 +44,8 @@ func Compare(ctx context.Context, solution *riskavi.Solution, reference func(sta
 ) (e Errors, err error) {
 	norm := cmp.Or(options.Norm, 2)
 	model, err := modelFor(solution, options.Model)
-	if err = cmp.Or(err, atLeast("CompareOptions.Norm", norm, 1)); err != nil {
+	err = cmp.Or(err, atLeast("CompareOptions.Norm", norm, 1))
+	if err != nil {
 		return e, err
 	}
 	if reference == nil || options.States == nil && options.Weights != nil {
@@ -65,7 +66,8 @@ func Compare(ctx context.Context, solution *riskavi.Solution, reference func(sta
 		best, errBest := reference(state)
 		value, errValue := solution.Value(state)
 		risked, errRisked := followed.Value(state)
-		if err = cmp.Or(errBest, errValue, errRisked); err != nil {
+		err = cmp.Or(errBest, errValue, errRisked)
+		if err != nil {
 			return e, err
 		} else if !vec.Finite(best) {
 			return e, fmt.Errorf("bounds: the reference is %v at state %v", best, state)

@@ -46,7 +46,8 @@ func (p Problem) Dominance(o DominanceOptions) (Dominance, error) {
 		return Dominance{}, failure
 	}
 	if s.Printed {
-		s.source = s.flawed("the analysis spends delta1 on every iteration, and takes the error to settle at epsilon, not epsilon / (1 - discount)")
+		s.source = s.flawed("the analysis spends delta1 on every iteration, " +
+			"and takes the error to settle at epsilon, not epsilon / (1 - discount)")
 	}
 	iteration, each, gain := s.netIteration, o.Epsilon, 1/(1-s.Discount)
 	if o.InNorm {
@@ -56,14 +57,19 @@ func (p Problem) Dominance(o DominanceOptions) (Dominance, error) {
 		gain = 1
 	}
 	if each*gain >= o.Accuracy {
-		return Dominance{}, fmt.Errorf("bounds: with epsilon %v the error settles at %v, which is not below the accuracy %v", o.Epsilon, each*gain, o.Accuracy)
+		return Dominance{}, fmt.Errorf(
+			"bounds: with epsilon %v the error settles at %v, which is not below the accuracy %v",
+			o.Epsilon, each*gain, o.Accuracy)
 	}
 	if s.Printed {
 		return s.printedDominance(o, iteration(o.Epsilon, math.Log(o.Delta1)))
 	}
 	run := s.forget(o.Accuracy - each*gain)
 	success := math.Log1p(-o.Delta1) / run.Value
-	d := Dominance{Chain: Chain{int(run.Value) + 1, math.Exp(success)}, Plan: iteration(o.Epsilon, math.Log(-math.Expm1(success)))}
+	d := Dominance{
+		Chain: Chain{Levels: int(run.Value) + 1, Success: math.Exp(success)},
+		Plan:  iteration(o.Epsilon, math.Log(-math.Expm1(success))),
+	}
 	d.Plan.Iterations, d.Plan.Error, d.Plan.Failure = run, s.distance(o.Accuracy, s.Range), s.distance(o.Delta1, 1)
 	d.Asymptotic, d.AsymptoticDraws, d.NonAsymptotic = d.Plan.Failure, d.Plan.Draws, d.Plan.Failure
 	return d, nil
@@ -71,12 +77,15 @@ func (p Problem) Dominance(o DominanceOptions) (Dominance, error) {
 
 func (s setting) printedDominance(o DominanceOptions, plan Plan) (Dominance, error) {
 	d := Dominance{Chain: Chain{int(min(math.Ceil(s.Range/o.Accuracy), 1e18)), 1 - o.Delta1}, Plan: plan}
-	if d.Asymptotic, d.AsymptoticDraws = s.distance(o.Delta1, 1), plan.Draws; !o.InNorm {
+	d.Asymptotic, d.AsymptoticDraws = s.distance(o.Delta1, 1), plan.Draws
+	if !o.InNorm {
 		d.AsymptoticDraws = s.drawsFor(s.inside(o.Accuracy/2), math.Log(o.Delta1), plan.States)
 	}
 	mixing, err := d.Chain.PrintedMixingTime(o.Delta2)
 	from := s.flawed(notReversible)
-	d.Plan.Iterations, d.Plan.Error, d.Plan.Failure = mixing, from.distance(o.Accuracy, s.Range), from.distance(o.Delta1+2*o.Delta2, 1)
+	d.Plan.Iterations = mixing
+	d.Plan.Error = from.distance(o.Accuracy, s.Range)
+	d.Plan.Failure = from.distance(o.Delta1+2*o.Delta2, 1)
 	d.NonAsymptotic = from.distance(2*o.Delta2-math.Expm1(float64(d.Chain.Levels-1)*math.Log1p(-o.Delta1)), 1)
 	return d, err
 }

@@ -28,7 +28,8 @@ var ErrNotPrinted = errors.New("the paper gives no bound for this measure")
 // more than epsilon: the paper's theta.
 func (e Estimate) Tail(epsilon, samples float64) (Bound, error) {
 	l, err := e.lemma()
-	if err = cmp.Or(err, positive("epsilon", epsilon), atLeast("samples", samples, 1)); err != nil {
+	err = cmp.Or(err, positive("epsilon", epsilon), atLeast("samples", samples, 1))
+	if err != nil {
 		return Bound{}, err
 	}
 	return l.probability(l.tail(epsilon, math.Log(samples))), nil
@@ -38,7 +39,8 @@ func (e Estimate) Tail(epsilon, samples float64) (Bound, error) {
 // probability delta.
 func (e Estimate) Samples(epsilon, delta float64) (Bound, error) {
 	l, err := e.lemma()
-	if err = cmp.Or(err, positive("epsilon", epsilon), fraction("delta", delta)); err != nil {
+	err = cmp.Or(err, positive("epsilon", epsilon), fraction("delta", delta))
+	if err != nil {
 		return Bound{}, err
 	}
 	b := l.count(l.samples(epsilon, math.Log(delta)))
@@ -50,7 +52,8 @@ func (e Estimate) Samples(epsilon, delta float64) (Bound, error) {
 // at most delta.
 func (e Estimate) Accuracy(samples, delta float64) (Bound, error) {
 	l, err := e.lemma()
-	if err = cmp.Or(err, atLeast("samples", samples, 1), fraction("delta", delta)); err != nil {
+	err = cmp.Or(err, atLeast("samples", samples, 1), fraction("delta", delta))
+	if err != nil {
 		return Bound{}, err
 	}
 	return l.distance(l.accuracy(math.Log(samples), math.Log(delta)), l.span), nil
@@ -83,7 +86,9 @@ func (e Estimate) lemma() (l lemma, err error) {
 	}
 	if !e.Printed {
 		l.accuracy = func(samples, delta float64) float64 { return e.Range * provenError(parts, samples, delta) }
-		l.enough = func(epsilon, samples, delta float64) bool { return min(l.span, l.accuracy(samples, delta)) <= epsilon }
+		l.enough = func(epsilon, samples, delta float64) bool {
+			return min(l.span, l.accuracy(samples, delta)) <= epsilon
+		}
 		l.tail = func(epsilon, samples float64) float64 {
 			// Search by the logarithm of -log(delta), for the last delta that is covered.
 			x := least(-40, func(x float64) bool { return x > 700 || !l.enough(epsilon, samples, -math.Exp(x)) })
@@ -94,7 +99,8 @@ func (e Estimate) lemma() (l lemma, err error) {
 		}
 		return l, nil
 	}
-	if l.tail, l.source, err = printedTail(e.Measure, e.Range); err != nil {
+	l.tail, l.source, err = printedTail(e.Measure, e.Range)
+	if err != nil {
 		return l, err
 	}
 	l.enough = func(epsilon, samples, delta float64) bool { return l.tail(epsilon, samples) <= delta }
@@ -152,7 +158,8 @@ func printedTail(measure risk.Measure, span float64) (func(epsilon, samples floa
 	if t.Name == "cvar" || t.Name == "oce" {
 		slope, scale := printedCover(t, span)
 		return func(epsilon, samples float64) float64 {
-			return math.Ln2 + logSum(0, math.Log(4*slope)-math.Log(epsilon)) + exponent(epsilon, samples, math.Log(scale))
+			cover := logSum(0, math.Log(4*slope)-math.Log(epsilon))
+			return math.Ln2 + cover + exponent(epsilon, samples, math.Log(scale))
 		}, s, nil
 	}
 	if t.Parameters[0] > 0 && t.Parameters[1] > 1 {

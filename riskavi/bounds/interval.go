@@ -16,7 +16,8 @@ import (
 // worst case its upper end is the upper limit.
 func Interval(measure risk.Measure, costs []float64, limits [2]float64, delta float64) (low, high float64, err error) {
 	value, err := measure.Of(costs, nil)
-	if err = cmp.Or(err, fraction("delta", delta), positive("the distance between the limits", limits[1]-limits[0])); err != nil {
+	err = cmp.Or(err, fraction("delta", delta), positive("the distance between the limits", limits[1]-limits[0]))
+	if err != nil {
 		return 0, 0, err
 	}
 	if i := slices.IndexFunc(costs, func(c float64) bool { return c < limits[0] || c > limits[1] }); i >= 0 {
@@ -28,7 +29,8 @@ func Interval(measure risk.Measure, costs []float64, limits [2]float64, delta fl
 		return max(limits[0], value-e.Value), value + e.Value, err
 	}
 	sorted := slices.Sorted(slices.Values(costs))
-	return bins{sorted, sorted, slices.Repeat([]float64{1}, len(costs))}.interval(measure, limits, samples, math.Log(delta))
+	each := bins{lows: sorted, highs: sorted, counts: slices.Repeat([]float64{1}, len(costs))}
+	return each.interval(measure, limits, samples, math.Log(delta))
 }
 
 // bins are draws in increasing order, each known to lie between two numbers.
@@ -43,7 +45,8 @@ func (b bins) interval(measure risk.Measure, limits [2]float64, samples, delta f
 	even, l := math.Exp(deviationAt(4, math.Log(samples), delta)), math.Log(4*samples)-delta
 	raise := func(share float64) float64 {
 		a, h := samples+2*l, l*(4.0/3-2*share)
-		bernstein, hellinger := (h+math.Sqrt(h*h+2*a*l*max(0, share*(1-share))))/a, l/samples+2*math.Sqrt(share*l/samples)
+		bernstein := (h + math.Sqrt(h*h+2*a*l*max(0, share*(1-share)))) / a
+		hellinger := l/samples + 2*math.Sqrt(share*l/samples)
 		return min(1, share+min(even, bernstein, hellinger))
 	}
 	total, n := vec.Sum(b.counts), len(b.counts)

@@ -6,8 +6,13 @@ import (
 )
 
 func (p Problem) forNet(more ...error) (setting, error) {
-	return p.settle(cmp.Or(more...), positive("the width", p.Width), atLeast("the number of dimensions", float64(p.Dimensions), 0),
-		atLeast("the Lipschitz constant of the cost", p.CostLipschitz, 0), atLeast("the Lipschitz constant of the law", p.LawLipschitz, 0))
+	return p.settle(
+		cmp.Or(more...),
+		positive("the width", p.Width),
+		atLeast("the number of dimensions", float64(p.Dimensions), 0),
+		atLeast("the Lipschitz constant of the cost", p.CostLipschitz, 0),
+		atLeast("the Lipschitz constant of the law", p.LawLipschitz, 0),
+	)
 }
 
 // slope is the error that a net adds to an iteration, for each unit of its radius.
@@ -73,7 +78,11 @@ func (p Problem) NetPlan(epsilon, delta float64) (Plan, error) {
 // epsilon allowed to each iteration, half of it to the net, it returns that net,
 // the error after the iterations, and the probability of exceeding it.
 func (p Problem) NetGuarantee(epsilon float64, iterations int, draws float64) (Plan, error) {
-	s, err := p.forNet(positive("epsilon", epsilon), atLeast("iterations", float64(iterations), 1), atLeast("draws", draws, 1))
+	s, err := p.forNet(
+		positive("epsilon", epsilon),
+		atLeast("iterations", float64(iterations), 1),
+		atLeast("draws", draws, 1),
+	)
 	if err != nil {
 		return Plan{}, err
 	}
@@ -81,8 +90,11 @@ func (p Problem) NetGuarantee(epsilon float64, iterations int, draws float64) (P
 	if !s.Printed { // iterations before the last few add nothing worth their chance of failing
 		counted = min(counted, s.forget(floor/1000).Value)
 	}
-	plan.Iterations, plan.Draws, plan.Error = s.whole(float64(iterations)), s.whole(draws), s.distance(s.remains(counted)+floor, s.Range)
-	plan.Failure = s.probability(math.Log(counted*float64(s.Actions)) + plan.States.log() + s.tail(s.inside(epsilon/2), math.Log(draws)))
+	plan.Iterations = s.whole(float64(iterations))
+	plan.Draws = s.whole(draws)
+	plan.Error = s.distance(s.remains(counted)+floor, s.Range)
+	estimates := math.Log(counted*float64(s.Actions)) + plan.States.log()
+	plan.Failure = s.probability(estimates + s.tail(s.inside(epsilon/2), math.Log(draws)))
 	return plan, nil
 }
 
@@ -96,7 +108,8 @@ func (p Problem) NetBudget(transitions, delta float64) (best Plan, err error) {
 	actions, d := float64(s.Actions), float64(s.Dimensions)
 	grow := func(n float64) float64 { return math.Ceil(n * 1.2) }
 	for k := 1.0; k == 1 || k <= s.forget(s.Range/max(transitions, 1e3)).Value; k = grow(k) {
-		for cells := 1.0; k*actions*math.Pow(cells, d) <= transitions; cells = max(grow(cells), math.Floor(math.Pow(cells, 1.02))) {
+		finer := func(cells float64) float64 { return max(grow(cells), math.Floor(math.Pow(cells, 1.02))) }
+		for cells := 1.0; k*actions*math.Pow(cells, d) <= transitions; cells = finer(cells) {
 			backups, radius := k*actions*math.Pow(cells, d), s.Width/cells/2
 			draws := math.Floor(transitions / backups)
 			sampling := s.accuracy(math.Log(draws), math.Log(delta)-math.Log(backups)) / s.inside(1)
@@ -105,7 +118,14 @@ func (p Problem) NetBudget(transitions, delta float64) (best Plan, err error) {
 				each = 2 * max(sampling, s.slope()*radius)
 			}
 			if total := s.remains(k) + each/(1-s.Discount); best.Radius == 0 || total < best.Error.Value {
-				best = Plan{s.whole(k), s.whole(math.Pow(cells, d)), s.whole(draws), radius, s.distance(total, s.Range), s.distance(delta, 1)}
+				best = Plan{
+					Iterations: s.whole(k),
+					States:     s.whole(math.Pow(cells, d)),
+					Draws:      s.whole(draws),
+					Radius:     radius,
+					Error:      s.distance(total, s.Range),
+					Failure:    s.distance(delta, 1),
+				}
 			}
 		}
 	}

@@ -13,18 +13,21 @@ func (p Problem) forNorm(fits, iterates bool, more ...error) (setting, error) {
 	if err != nil {
 		return s, err
 	}
-	if err = cmp.Or(atLeast("the norm", s.Norm, 1), atLeast("the inherent error", s.InherentError, 0)); fits {
+	err = cmp.Or(atLeast("the norm", s.Norm, 1), atLeast("the inherent error", s.InherentError, 0))
+	if fits {
 		err = cmp.Or(err, atLeast("the pseudo-dimension", float64(s.PseudoDimension), 1))
 	}
 	if err != nil || !iterates {
 		return s, err
 	}
 	if !s.Printed && !s.Measure.Coherent() {
-		return s, fmt.Errorf("bounds: %v is not coherent, so it has no worst-case laws to carry an error in the p-norm; use the epsilon-net", s.Measure)
+		return s, fmt.Errorf("bounds: %v is not coherent, so it has no worst-case laws "+
+			"to carry an error in the p-norm; use the epsilon-net", s.Measure)
 	}
 	if t, _ := printedTerm(s.Measure); s.Printed && s.Concentrability == 0 && t.Name == "cvar" {
 		s.Concentrability = 1 / (1 - t.Parameters[0])
-		s.source = s.flawed("1 / (1 - alpha) bounds a density against the transition law, not against the sampled states")
+		s.source = s.flawed("1 / (1 - alpha) bounds a density against the transition law, " +
+			"not against the sampled states")
 	}
 	return s, atLeast("the concentrability", s.Concentrability, 1)
 }
@@ -39,7 +42,11 @@ func (s setting) cover(radius float64) float64 {
 // iteration plans one fit. Delta is a logarithm.
 func (s setting) iteration(epsilon, delta float64) Plan {
 	p, ratio := s.Norm, math.Log(epsilon)-math.Log(s.Range)
-	plan := Plan{Iterations: s.whole(1), Error: s.distance(s.InherentError+epsilon, s.Range), Failure: s.probability(delta)}
+	plan := Plan{
+		Iterations: s.whole(1),
+		Error:      s.distance(s.InherentError+epsilon, s.Range),
+		Failure:    s.probability(delta),
+	}
 	if s.Printed {
 		cover := s.cover(p*math.Log(epsilon/4) - math.Log(8*s.Range))
 		plan.States = s.count(math.Log(128) + 2*p*(math.Log(8)-ratio) + math.Log(math.Log(32)+cover-delta))
@@ -82,7 +89,8 @@ func (p Problem) Corollary(epsilon, delta float64) (Plan, error) {
 	} else {
 		scales := printedScales(t, p.Range, true)
 		scale = min(scales[0], scales[1], scales[2])
-		from = from.flawed("the corollary takes the smallest of three terms for the largest, drops a factor b p, and has 8n for 24n")
+		from = from.flawed("the corollary takes the smallest of three terms for the largest, " +
+			"drops a factor b p, and has 8n for 24n")
 	}
 	plan.Draws = from.count(math.Log(32) + 2*(scale-math.Log(epsilon)) + math.Log(events))
 	plan.Error.Flaw, plan.Failure.Flaw = from.flaw, from.flaw
@@ -108,7 +116,8 @@ func (p Problem) Loss(iterations int, epsilon float64) (Bound, error) {
 	g, k := s.Discount, float64(iterations)
 	start := 2 * g / (1 - g) * s.remains(k)
 	if s.Printed {
-		start = 2 * g / (1 - g) / (1 - g) * s.Range * math.Pow(math.Pow(g, k)*(1-g), 1/s.Norm) * math.Pow(1-math.Pow(g, k+1), 1-1/s.Norm)
+		start = 2 * g / (1 - g) / (1 - g) * s.Range * math.Pow(math.Pow(g, k)*(1-g), 1/s.Norm) *
+			math.Pow(1-math.Pow(g, k+1), 1-1/s.Norm)
 	}
 	return s.distance(start+s.gain()*epsilon, s.Range), nil
 }
@@ -130,7 +139,9 @@ func (p Problem) NormPlan(epsilon, delta float64) (Plan, error) {
 			iterations = s.whole(s.Norm * math.Log(epsilon/2*(1-g)*(1-g)/(2*g*s.Range)) / math.Log(g))
 		}
 		plan := s.iteration((1-share)*epsilon/s.gain(), math.Log(delta)-iterations.log())
-		plan.Iterations, plan.Error, plan.Failure = iterations, s.distance(s.gain()*s.InherentError+epsilon, s.Range), s.distance(delta, 1)
+		plan.Iterations = iterations
+		plan.Error = s.distance(s.gain()*s.InherentError+epsilon, s.Range)
+		plan.Failure = s.distance(delta, 1)
 		return plan
 	}), nil
 }

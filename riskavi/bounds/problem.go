@@ -75,7 +75,8 @@ func (p Problem) settle(more ...error) (s setting, err error) {
 	}
 	estimate := Estimate{p.Measure, p.outcomeRange(), p.Printed}
 	s.Problem = p
-	if s.lemma, err = estimate.lemma(); !p.Measure.Monotone() {
+	s.lemma, err = estimate.lemma()
+	if !p.Measure.Monotone() {
 		s.source = s.flawed("the measure is not monotone, so the iteration need not contract")
 	}
 	return s, err
@@ -90,7 +91,8 @@ func (p Problem) outcomeRange() float64 {
 }
 
 func notMonotone(measure risk.Measure) error {
-	return fmt.Errorf("bounds: %v is not monotone, so the Bellman step need not contract and nothing is guaranteed about a solve", measure)
+	return fmt.Errorf("bounds: %v is not monotone, so the Bellman step need not contract "+
+		"and nothing is guaranteed about a solve", measure)
 }
 
 // forget returns the iterations after which the first error, the range, has shrunk to left.
