@@ -71,12 +71,14 @@ func (g *graph) propagate(update func(state int) (changed bool)) {
 }
 
 // ends marks the states in which the process is over: the closed classes among the costless states.
-func (g *graph) ends() []bool {
-	ends := g.costless()
+func (g *graph) ends() []bool { return g.closedClasses(g.costless()) }
+
+// closedClasses marks the states of a closed set to which every path from them can return.
+func (g *graph) closedClasses(among []bool) []bool {
 	moves := simple.NewDirectedGraph()
-	for state, costless := range ends {
-		for _, next := range g.model.successors(state) {
-			if costless && int(next) != state {
+	for next, predecessors := range g.predecessors {
+		for _, state := range predecessors {
+			if among[state] && int(state) != next {
 				moves.SetEdge(simple.Edge{F: simple.Node(state), T: simple.Node(next)})
 			}
 		}
@@ -92,10 +94,11 @@ func (g *graph) ends() []bool {
 		from, to := classOf[edges.Edge().From().ID()], classOf[edges.Edge().To().ID()]
 		open[from] = open[from] || from != to
 	}
+	closed := slices.Clone(among)
 	for state, class := range classOf {
-		ends[state] = !open[class]
+		closed[state] = !open[class]
 	}
-	return ends
+	return closed
 }
 
 // costless marks the states from which no cost but 0 can follow, and those that no action leaves,

@@ -57,6 +57,7 @@ func solveUntilEnd(ctx context.Context, p problem) (*Solution, error) {
 		return solution, nil
 	}
 	q.warnOfLoops(solution, free)
+	q.warnOfSwings(solution, best.equation)
 	solution.warnOfTolerance()
 	solution.warnOfUnresolved()
 	return solution, nil
@@ -152,24 +153,6 @@ func (e *equation) estimateErrors(ctx context.Context, residuals []reading, time
 		}
 	}
 	return estimates
-}
-
-// warnOfLoops says where the policy does not end, and where ending costs more than a loop would.
-func (q passage) warnOfLoops(solution *Solution, free limit) {
-	now := solution.stages[0]
-	ending := q.graph.surelyEnding(q.ends, following(now.policy))
-	endless := statesWhere(len(ending), func(state int) bool {
-		return !ending[state] && !math.IsInf(now.costs[state], 0)
-	})
-	if endless != nil {
-		solution.warn("from %s the process may never end; its value is that of going on for ever",
-			q.model.list(endless))
-	}
-	dearer := statesWhere(len(ending), func(state int) bool { return free.below(now, state) })
-	if dearer != nil {
-		solution.warn("from %s, never ending would do better; the values are those of a policy that ends",
-			q.model.list(dearer))
-	}
 }
 
 // below reports whether a state's cost is clearly less here than in another stage.

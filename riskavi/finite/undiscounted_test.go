@@ -58,6 +58,8 @@ func TestCostUntilTheEnd(t *testing.T) {
 		{"a wait a 1 0; a dear end 1 9; a go b 1 1; b go end 1 1", "mean", 2, "go", "never ending would do better"},
 		{"a wait a 1 0; a grab b 1 -1; b pay end 1 5", "mean", 4, "grab", "never ending would do better"},
 		{"a buy b 1 1; b sell a 1 -1; a quit end 1 7; b quit end 1 3", "mean", 4, "buy", "never ending"},
+		{"a go b .5 1; a go end .5 -9; b go a 1 -1", "worst", 0.5, "go", "costs that cancel"},
+		{"a go b 1 3; b go b .5 0; b go end .5 -1", "worst", 3, "go", ""},
 		{coin + "; a wait a 1 0", "cvar:0.5", inf, "flip", "infinite"},
 	} {
 		s := check.Must(finite.Solve(t.Context(), modelOf(c.rows), risk.Parse(c.spec), 1, finite.Options{}))
@@ -215,6 +217,7 @@ func TestAverageCostLooksPastAnyPriceAndAnyWait(t *testing.T) {
 	for rows, want := range map[string][]float64{
 		"a stay a 1 1; a move b 1 1e4; b stay b 1 0.999":                      {0.999, 0.999},
 		"a stay a 0.9999999 1; a stay b 1e-7 1; b stay b 1 2":                 {2, 2},
+		"a stay a 1 1; a stay b 1e-30 1; b stay b 1 2":                        {2, 2},
 		"a go b .25 0; a go c .75 0; b stay b 1 4; c stay c 1 8":              {7, 4, 8},
 		"a go b 1 1; b go a 1 2; a jump trap 1 0; trap stay trap 1 1e30":      {1.5, 1.5, 1e30},
 		"a go b 1 1; b go a 1 2; a forbidden a 1 1e30; b forbidden b 1 1e200": {1.5, 1.5},
@@ -245,6 +248,31 @@ func TestSlowWalksAreSolvedExactly(t *testing.T) {
 	for want, b := range map[float64]*finite.Builder{n * (n + 1): &line, 2 * side * (side + 1): &square} {
 		s := check.Must(finite.Solve(t.Context(), check.Must(b.Build()), risk.Mean(), 1, finite.Options{}))
 		check.Near(t, "steps", s.Values[0], want, min(1e-9*want, s.Bound))
+	}
+}
+
+func TestARareMoveOutOfACycleSetsItsAverage(t *testing.T) {
+	model := modelOf("a go b 1 1; b go a 0.9999999999 1; b go c 1e-10 1; c stay c 1 2; d stay d 1 0")
+	s := check.Must(finite.Solve(t.Context(), model, risk.Mean(), 1, finite.Options{Average: true}))
+	check.Near(t, "average", s.Values[0], 2, min(s.Bound, 1e-4))
+}
+
+func TestEachStateOfARuinHasItsOwnAverage(t *testing.T) {
+	const rich, win = 150, 0.6
+	var b finite.Builder
+	for s := 1; s < rich; s++ {
+		b.Add(s, "bet", s+1, win, 0)
+		b.Add(s, "bet", s-1, 1-win, 0)
+		b.Add(s, "wait", s, 1, 0)
+	}
+	b.Add(rich, "wait", rich, 1, -1)
+	s := check.Must(finite.Solve(t.Context(), check.Must(b.Build()), risk.Mean(), 1, finite.Options{Average: true}))
+	for state, value := range s.Values {
+		odds := (1 - win) / win
+		check.Near(t, "average", value, -(1-math.Pow(odds, float64(state)))/(1-math.Pow(odds, rich)), s.Bound)
+	}
+	if s.Bound > 1e-8 || s.Warnings != nil || slices.Contains(s.Actions[1:rich], "wait") {
+		t.Errorf("bound %v, %q, %q", s.Bound, s.Warnings, s.Actions)
 	}
 }
 
