@@ -3,6 +3,7 @@ package finite_test
 import (
 	"fmt"
 	"math"
+	"math/big"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -84,7 +85,7 @@ func TestRandomModelsMatchTheDefinitionWithinTheBound(t *testing.T) {
 
 func TestMethodsAgreeNearDiscountOne(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
-	for i := range 40 {
+	for i := range trials(8, 40) {
 		m, _ := random(rng)
 		measure := []risk.Measure{risk.Mean(), risk.CVaR(0.5), risk.Worst(), risk.VaR(0.5)}[i%4]
 		var first *finite.Solution
@@ -102,14 +103,7 @@ func TestMethodsAgreeNearDiscountOne(t *testing.T) {
 }
 
 func TestBusEngine(t *testing.T) {
-	var b finite.Builder
-	for s := range 90 {
-		for step, count := range []float64{1682, 2555, 55} {
-			b.Add(s, "keep", min(89, s+step), count/4292, 0.002293*float64(s))
-			b.Add(s, "replace", step, count/4292, 10.075)
-		}
-	}
-	m := check.Must(b.Build())
+	m := busEngine()
 	for _, method := range methods {
 		s := check.Must(finite.Solve(t.Context(), m, risk.Mean(), 0.9999, finite.Options{Method: method}))
 		check.Near(t, "J(0)", s.Values[0], 1675.1266, 1e-3)
@@ -179,5 +173,20 @@ func TestDiscretiseKeepsLinearValuesExact(t *testing.T) {
 		check.Near(t, "action value", slices.Min(check.Must(s.ActionValues(0))), s.Values[0], 1e-7)
 		_, err := finite.Discretise(t.Context(), m, finite.GridOptions{Cells: []int{1 << 40}})
 		check.Error(t, err, "nodes in all")
+	}
+}
+
+func TestEachPeriodHasItsOwnBound(t *testing.T) {
+	// The terminal cost is large, and fades by period 0, as its rounding does.
+	var b finite.Builder
+	b.Add(0, 0, 0, 1, 0.1)
+	options := finite.Options{Horizon: 60, Terminal: []float64{1e6 / 3}}
+	s := check.Must(finite.Solve(t.Context(), check.Must(b.Build()), risk.Mean(), 0.7, options))
+	last := check.Must(s.Period(59))
+	exact := new(big.Rat).Mul(new(big.Rat).SetFloat64(0.7), new(big.Rat).SetFloat64(1e6/3))
+	exact.Add(exact, new(big.Rat).SetFloat64(0.1))
+	off, _ := exact.Sub(exact, new(big.Rat).SetFloat64(last.Values[0])).Float64()
+	if math.Abs(off) <= s.Bound || math.Abs(off) > last.Bound {
+		t.Errorf("the last period errs by %v; its bound is %v, and the first period's %v", off, last.Bound, s.Bound)
 	}
 }

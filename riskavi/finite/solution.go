@@ -2,7 +2,6 @@ package finite
 
 import (
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 
@@ -15,13 +14,15 @@ import (
 // speaks of the first period; [Solution.Period] gives the others.
 type Solution struct {
 	// Values is the nested risk from each of [Model.States]: as a reward if the
-	// model was given in rewards.
+	// model was given in rewards. For [Options.Average] it is the amount per period,
+	// which may differ by state.
 	Values []float64
-	// Actions names the action in each state: the first of any that tie, and "" in
-	// an absorbing state.
+	// Actions names the action in each state: "" in an absorbing state, and with a
+	// discount or a horizon the first of any that tie.
 	Actions []string
 	// Bound is a proven limit on the error of any value. It is +Inf for a measure
-	// that is not monotone.
+	// that is not monotone. For the cost until the end, and for an average that differs
+	// by state, it is an estimate. See also [Solution.BoundAt].
 	Bound float64
 	// Stop says why the solve ended, after how many Iterations.
 	Stop       riskavi.Stop
@@ -36,79 +37,123 @@ type Solution struct {
 	stages   []stage // one for all time, or this period's and the later ones that were kept
 }
 
+// A stage is the answer for one period.
 type stage struct {
 	costs  []float64
 	policy []int32
+	bound  float64
+	bounds []float64 // of each state, if they are known separately
 }
 
-// show fills the exported slices from the first stage.
-func (s *Solution) show() *Solution {
-	m, now := s.model, s.stages[0]
-	names := append(m.actions.all(), "")
-	s.Values, s.Actions = make([]float64, len(now.costs)), make([]string, len(now.costs))
-	for i, cost := range now.costs {
-		s.Values[i], s.Actions[i] = m.sign(cost), names[(int(m.action[now.policy[i]])+len(names))%len(names)]
-	}
+func (s stage) withBounds(bounds []float64) stage {
+	s.bounds, s.bound = bounds, slices.Max(bounds)
 	return s
 }
 
-// Period returns the solution as seen from a later period, counted from 0. Only
-// as many are kept as hold 50 million values.
+func (s stage) boundAt(state int) float64 {
+	if s.bounds == nil {
+		return s.bound
+	}
+	return s.bounds[state]
+}
+
+// show fills the exported fields from the first stage.
+func (s *Solution) show() {
+	m, now := s.model, s.stages[0]
+	names := m.actions.all()
+	s.Bound = now.bound
+	s.Values = make([]float64, len(now.costs))
+	s.Actions = make([]string, len(now.costs))
+	for state, cost := range now.costs {
+		s.Values[state] = m.sign(cost)
+		if !m.absorbing(state) {
+			s.Actions[state] = names[m.action[now.policy[state]]]
+		}
+	}
+}
+
+func (s *Solution) warn(format string, args ...any) {
+	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
+}
+
+// stopAtCap notes that the iterations ran out.
+func (s *Solution) stopAtCap(bound float64) {
+	s.Stop = riskavi.IterationCap
+	s.warn("stopped at the cap of %d iterations, with an error of up to %.3g", s.Iterations, bound)
+}
+
+// Period returns the solution as seen from a later period, counted from 0, with that
+// period's own Bound. Only as many are kept as hold 50 million values.
 func (s *Solution) Period(period int) (*Solution, error) {
-	switch {
-	case period < 0 || s.options.Horizon > 0 && period >= len(s.stages)-1:
-		return nil, fmt.Errorf("finite: there is no period %d among the %d that were kept", period, len(s.stages)-1)
-	case s.options.Horizon == 0:
+	now, err := s.stageOf(period)
+	if err != nil {
+		return nil, err
+	}
+	if s.options.Horizon == 0 {
 		return s, nil
 	}
 	view := *s
-	view.stages = s.stages[period:]
-	return view.show(), nil
+	view.stages = s.stages[now:]
+	view.show()
+	return &view, nil
+}
+
+// stageOf returns the index of a period's stage.
+func (s *Solution) stageOf(period int) (int, error) {
+	if period < 0 || s.options.Horizon > 0 && period >= len(s.stages)-1 {
+		return 0, fmt.Errorf("finite: there is no period %d among the %d that were kept", period, len(s.stages)-1)
+	}
+	if s.options.Horizon == 0 {
+		return 0, nil
+	}
+	return period, nil
 }
 
 // Value returns the entry of Values for the named state.
 func (s *Solution) Value(state any) (float64, error) {
-	i, err := s.model.state(state)
+	i, err := s.model.Index(state)
 	if err != nil {
 		return 0, err
 	}
 	return s.Values[i], nil
 }
 
+// BoundAt is Bound for the named state alone. It is far smaller where other states
+// have huge values, or huge costs, that this one does not depend on.
+func (s *Solution) BoundAt(state any) (float64, error) {
+	i, err := s.model.Index(state)
+	if err != nil {
+		return 0, err
+	}
+	return s.stages[0].boundAt(i), nil
+}
+
 // Action returns the entry of Actions for the named state.
 func (s *Solution) Action(state any) (string, error) {
-	i, err := s.model.state(state)
+	i, err := s.model.Index(state)
 	if err != nil {
 		return "", err
 	}
 	return s.Actions[i], nil
 }
 
-// outcomes returns a pair, and the numbers whose risk is its value as a cost.
-func (s *Solution) outcomes(state, action any) (pair int32, outcomes, probability []float64, err error) {
-	i, err := s.model.state(state)
-	if err == nil {
-		pair, err = s.model.pair(i, action)
-	}
-	if err != nil {
-		return 0, nil, nil, err
-	}
-	t := newOperator(s.model, s.measure, s.discount, 1)
-	outcomes, probability = t.outcomesOf(t.desks[0], pair, s.following())
-	return pair, outcomes, probability, nil
-}
-
 // ActionValues returns the value of taking each of [Model.Actions] in a state, and
 // following the policy afterwards. One that the state lacks has an infinite cost.
+//
+// For an average, it is the state's average plus what that one choice loses.
 func (s *Solution) ActionValues(state any) ([]float64, error) {
 	m := s.model
-	i, err := m.state(state)
+	i, err := m.Index(state)
 	if err != nil {
 		return nil, err
 	}
-	t, values := newOperator(m, s.measure, s.discount, 1), slices.Repeat([]float64{m.sign(math.Inf(1))}, len(m.actions.all()))
-	for pair := m.firstPair[i]; pair < m.firstPair[i+1] && m.action[pair] != none; pair++ {
-		value, err := s.measure.Of(t.outcomesOf(t.desks[0], pair, s.following()))
+	values := slices.Repeat([]float64{m.sign(math.Inf(1))}, len(m.actions.numbers))
+	if m.absorbing(i) {
+		return values, nil
+	}
+	first, end := m.pairsOf(i)
+	for pair := first; pair < end; pair++ {
+		value, err := s.valueOf(i, pair)
 		if err != nil {
 			return nil, err
 		}
@@ -117,7 +162,28 @@ func (s *Solution) ActionValues(state any) ([]float64, error) {
 	return values, nil
 }
 
-// following returns the costs one period on.
+// valueOf returns a pair's value as a cost.
+func (s *Solution) valueOf(state int, pair int32) (float64, error) {
+	if s.discount < 1 || s.options.Horizon > 0 {
+		return s.measure.Of(s.outcomesOf(pair))
+	}
+	origin := 0.0
+	if s.options.Average {
+		origin = s.following()[state]
+	}
+	g := newGauge(s.model, s.measure)
+	g.load(pair)
+	g.add(1, s.following(), origin)
+	return g.read().value, nil
+}
+
+// outcomesOf returns the numbers whose risk is a pair's value as a cost, and their probabilities.
+func (s *Solution) outcomesOf(pair int32) (outcomes, probability []float64) {
+	t := newOperator(s.model, s.measure, s.discount, 1)
+	return t.outcomesOf(t.workers[0], pair, s.following())
+}
+
+// following returns the costs one period on. For an average they are the relative values.
 func (s *Solution) following() []float64 { return s.stages[min(1, len(s.stages)-1)].costs }
 
 // WorstWeights shows what a coherent measure guards against after an action in a
@@ -126,13 +192,19 @@ func (s *Solution) following() []float64 { return s.stages[min(1, len(s.stages)-
 func (s *Solution) WorstWeights(state, action any) *table.Table {
 	m := s.model
 	out := s.label(table.New("next_state", "outcome", "probability", "worst_weight"))
-	pair, outcomes, probability, err := s.outcomes(state, action)
+	i, err := m.Index(state)
 	if err != nil {
 		return out.Fail(err)
 	}
+	pair, err := m.pair(i, action)
+	if err != nil {
+		return out.Fail(err)
+	}
+	outcomes, probability := s.outcomesOf(pair)
 	worst, err := s.measure.WorstWeights(outcomes, probability)
-	for o, w := range worst {
-		out.Add(m.states.cell(m.next[int(m.firstOutcome[pair])+o]), m.sign(outcomes[o]), probability[o], w)
+	next := m.next[m.firstOutcome[pair]:]
+	for o, weight := range worst {
+		out.Add(m.states.cell(next[o]), m.sign(outcomes[o]), probability[o], weight)
 	}
 	return out.Fail(err)
 }
@@ -149,9 +221,14 @@ func (s *Solution) Table() *table.Table {
 }
 
 func (s *Solution) label(t *table.Table) *table.Table {
-	maps.Copy(t.Metadata, map[string]string{
-		"risk": s.measure.String(), "stop": string(s.Stop), "bound": fmt.Sprint(s.Bound), "unit": s.model.unit(),
-		"options": fmt.Sprintf("discount=%v horizon=%d tolerance=%v", s.discount, s.options.Horizon, s.options.Tolerance),
-	})
+	t.Metadata["risk"] = s.measure.String()
+	t.Metadata["stop"] = string(s.Stop)
+	t.Metadata["bound"] = fmt.Sprint(s.Bound)
+	t.Metadata["unit"] = s.model.unit()
+	t.Metadata["options"] = fmt.Sprintf("discount=%v horizon=%d tolerance=%v",
+		s.discount, s.options.Horizon, s.options.Tolerance)
+	if s.options.Average {
+		t.Metadata["options"] += " average=true"
+	}
 	return t
 }
