@@ -24,13 +24,15 @@ func Count(log *Log, options Options) (model *finite.Model, report *Report, err 
 			err = fmt.Errorf("records: Options.Cost panicked: %v", r)
 		}
 	}()
+	log = log.charged(options.Discount)
 	c := counter{Log: log, Options: options, states: map[string][]float64{}, local: map[[2]string][]move{}, worst: math.Inf(-1)}
 	pooled := map[string][]move{}
 	for _, m := range log.moves {
 		key := [2]string{m.from.label, m.from.action}
 		c.local[key], pooled[key[1]] = append(c.local[key], m), append(pooled[key[1]], m)
-		if c.states[m.from.label] = m.from.state; m.to != nil {
-			c.states[m.to.label] = m.to.state
+		c.states[m.from.label] = log.numbers(m.from)
+		if m.to != nil {
+			c.states[m.to.label] = log.numbers(m.to)
 		}
 	}
 	if c.low, c.high = log.box(); slices.Contains(slices.Collect(maps.Values(options.Pool)), Shift) {
@@ -47,7 +49,11 @@ func Count(log *Log, options Options) (model *finite.Model, report *Report, err 
 	for action := range options.Pool {
 		shared[action] = c.tally(pooled[action], options.Pool[action])
 	}
-	if report = options.newReport(log); log.numeric && 2*len(c.states) > len(log.moves) && len(c.states) > 50 {
+	report = options.newReport(log)
+	if lost := failures(log.trials); lost > 0 && lost < fewFailures {
+		report.warn("with %s, a state that shows none looks safe; Learn fits a smooth hazard", plural(lost, "failure"))
+	}
+	if log.numeric() && 2*len(c.states) > len(log.moves) && len(c.states) > 50 {
 		report.warn("%d states in %d moves hardly ever repeat; for continuous states use Resample", len(c.states), len(log.moves))
 	}
 	var ends []string

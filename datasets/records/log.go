@@ -1,9 +1,10 @@
-// Package records builds models from logs of what units did, for those who have
-// records and no simulator: by [Count] for discrete states, and by [Resample] for
-// continuous ones. Package datasets/read reads a log from a file.
+// Package records finds policies from logs of what units did, for those who have
+// records and no simulator. [Learn] goes from a log to a rule in one call, and says
+// how sure the rule is. [Count] and [Resample] build a model to use like any other,
+// for discrete and for continuous states. Package datasets/read reads a log from a
+// file.
 //
-// An action is available only where the log shows it, unless you say that its
-// moves are the same everywhere. A [Report] says where the data are thin.
+// Every row that cannot be used is counted in a warning, and listed by [Log.LeftOut].
 package records
 
 import (
@@ -17,54 +18,82 @@ import (
 	"strings"
 
 	"github.com/riskavi/go-riskavi/export/table"
-	"github.com/riskavi/go-riskavi/internal/vec"
 )
 
 // Columns names the columns of a log.
 type Columns struct {
 	// Unit tells the machines, buses or patients apart. Empty is a single unit.
 	Unit string
-	// Period holds numbers or dates. Consecutive periods are the smallest step
-	// apart that occurs within a unit; dates may step by calendar months.
+	// Period holds numbers or dates. A period is the usual step between a unit's
+	// rows, and a row may be early or late by less than half of it. Dates may step
+	// by working days or by calendar weeks or months.
 	Period string
 	// DateLayout is the layout of the dates for [time.Parse]. Empty tries the usual
 	// ones, and refuses dates in which day and month could be swapped.
 	DateLayout string
 	// State holds the state at the start of the period.
 	State []string
-	// Action holds what was done in the period. No move starts from a row without one.
+	// Action holds what was done in the period. Empty is "keep" in every row.
 	Action string
+	// BlankAction names what an empty cell of Action means. Without it, no move
+	// starts from such a row.
+	BlankAction string
 	// Cost holds the cost of the period. A column named "reward" is negated. Empty
 	// leaves costs to Options.Cost.
 	Cost string
 	// Failed is true in a row at whose start the unit has failed, and Fails in a row
 	// during which it fails. Either may be empty. True is also 1 or yes.
 	Failed, Fails string
+	// EndsInFailure says that each unit fails during its last row.
+	EndsInFailure bool
 }
 
+// The actions of a log that has none.
+const (
+	keep    = "keep"
+	replace = "replace"
+)
+
 // A Log is the moves that units made from one period to the next. None crosses
-// from one unit to another, or a gap in the periods.
+// from one unit to another, or a gap in the periods. It is immutable.
 type Log struct {
-	rewards bool // the costs are a negated column of rewards
+	columns Columns
+	size    int       // of the table, in rows
+	rows    []*record // by unit and then by period
 	moves   []move
-	names   []string // of the state columns
+	trials  []trial
 	actions []string
-	numeric bool // every state is numbers
-	costs   bool
-	gaps    int
+	// levels has the names in each state column, or nil for one of numbers.
+	levels    [][]string
+	rewards   bool   // the costs are a negated column of rewards
+	period    string // the usual step, in words
+	omissions []omission
+	warnings  []string
 }
 
 // A record is one row of a log.
 type record struct {
-	row                 int
-	unit, label, action string
-	state               []float64
-	cost                float64
-	failed, fails       bool
+	row                  int
+	unit, period, action string
+	label                string    // of the state; if that is nil, the column that lacks a reading
+	state                []float64 // a name is its index in Log.levels; nil if a reading is missing
+	cost                 float64   // NaN if it is missing
+	failed, fails        bool
+	block                int32 // rows of one block are resampled together
 }
 
+// A move is a period whose start, action, cost and end are all known.
 type move struct {
 	from, to *record // to is nil for a failure
+	// aftermath is the cost on the next row, if that is the one that shows the failure.
+	aftermath float64
+}
+
+// A trial is a period that is known to have ended in a failure or not. That needs no
+// cost and no next reading, so the hazard is not biased where those are missing.
+type trial struct {
+	*record
+	lost bool
 }
 
 // NewLog finds the moves in a table, whose rows may be in any order.
@@ -72,115 +101,42 @@ func NewLog(t *table.Table, columns Columns) (*Log, error) {
 	if err := t.Err(); err != nil {
 		return nil, err
 	}
-	if columns.Period == "" || columns.Action == "" || len(columns.State) == 0 {
-		return nil, errors.New("records: Columns needs Period, State and Action")
-	}
-	l := &Log{names: slices.Clone(columns.State), numeric: true, costs: columns.Cost != ""}
-	l.rewards = strings.EqualFold(columns.Cost, "reward") || strings.EqualFold(columns.Cost, "rewards")
-	rows, err := l.parse(t, columns)
-	if err == nil {
-		err = l.link(t, columns, rows)
-	}
-	if err != nil {
+	if err := columns.check(); err != nil {
 		return nil, fmt.Errorf("records: %w", err)
 	}
+	columns.State = slices.Clone(columns.State)
+	l := &Log{columns: columns, size: t.Len()}
+	l.rewards = strings.EqualFold(columns.Cost, "reward") || strings.EqualFold(columns.Cost, "rewards")
+	if err := l.parse(t); err != nil {
+		return nil, fmt.Errorf("records: %w", err)
+	}
+	if err := l.link(t); err != nil {
+		return nil, fmt.Errorf("records: %w", err)
+	}
+	l.orderLevels()
+	l.assignBlocks()
 	return l, nil
 }
 
-func (l *Log) parse(t *table.Table, c Columns) ([]*record, error) {
-	text := map[string][]string{"": make([]string, t.Len())}
-	for _, name := range append([]string{c.Unit, c.Action, c.Failed, c.Fails}, c.State...) {
-		if name != "" {
-			var err error
-			if text[name], err = t.Strings(name); err != nil {
-				return nil, err
-			}
-		}
+func (c Columns) check() error {
+	if c.Period == "" || len(c.State) == 0 || slices.Contains(c.State, "") {
+		return errors.New("a log needs Columns.Period and Columns.State")
 	}
-	numbers := make([][]float64, len(c.State))
-	for k, name := range c.State {
-		numbers[k], _ = t.Floats(name) // fails for states that are names, which Count accepts
-		l.numeric = l.numeric && numbers[k] != nil
+	if c.BlankAction != "" && c.Action == "" {
+		return errors.New("there is no Columns.Action for Columns.BlankAction to fill")
 	}
-	costs, err := t.Floats(c.Cost)
-	if l.costs && err != nil {
-		return nil, err
-	}
-	rows, parts := make([]*record, t.Len()), make([]string, len(c.State))
-	for i := range rows {
-		r := &record{row: i + 1, unit: text[c.Unit][i], action: text[c.Action][i]}
-		var err, err1, err2 error
-		r.failed, err1 = truth(text[c.Failed][i])
-		r.fails, err2 = truth(text[c.Fails][i])
-		for k, name := range c.State {
-			if parts[k] = text[name][i]; l.numeric {
-				r.state = append(r.state, numbers[k][i])
-			}
-			if !r.failed && (parts[k] == "" || l.numeric && !vec.Finite(numbers[k][i])) {
-				err = fmt.Errorf("column %q has no value", name)
-			}
-		}
-		if l.costs {
-			if r.cost = costs[i]; r.action != "" && !r.failed && !vec.Finite(r.cost) {
-				err = fmt.Errorf("column %q has no value", c.Cost)
-			}
-			if l.rewards {
-				r.cost = 0 - r.cost
-			}
-		}
-		if c.Unit != "" && r.unit == "" {
-			err = fmt.Errorf("column %q has no value", c.Unit)
-		}
-		if err := cmp.Or(err1, err2, err); err != nil {
-			return nil, fmt.Errorf("data row %d: %w", r.row, err)
-		}
-		r.label, rows[i] = strings.Join(parts, " | "), r
-	}
-	return rows, nil
+	return nil
 }
 
-func truth(text string) (bool, error) {
-	switch strings.ToLower(text) {
-	case "", "0", "false", "f", "no", "n":
-		return false, nil
-	case "1", "true", "t", "yes", "y":
-		return true, nil
-	}
-	return false, fmt.Errorf("the mark of failure %.40q is neither true nor false", text)
+// numeric reports whether every state column holds numbers.
+func (l *Log) numeric() bool {
+	return !slices.ContainsFunc(l.levels, func(names []string) bool { return names != nil })
 }
 
-// link joins each row to that of its unit's next period.
-func (l *Log) link(t *table.Table, c Columns, rows []*record) error {
-	clocks, err := readClocks(t, c)
-	if err != nil {
-		return err
-	}
-	when := func(r *record) float64 { return clocks[0][r.row-1] }
-	slices.SortStableFunc(rows, func(a, b *record) int { return cmp.Or(cmp.Compare(a.unit, b.unit), cmp.Compare(when(a), when(b))) })
-	for i := 1; i < len(rows); i++ {
-		if a, b := rows[i-1], rows[i]; a.unit == b.unit && when(a) == when(b) {
-			return fmt.Errorf("data rows %d and %d have the same unit and period", a.row, b.row)
-		}
-	}
-	follows, seen := consecutive(rows, clocks), map[string]bool{}
-	for i, r := range rows {
-		switch {
-		case r.failed || r.action == "":
-			continue
-		case r.fails || follows[i] && rows[i+1].failed:
-			l.moves = append(l.moves, move{r, nil})
-		case follows[i]:
-			l.moves = append(l.moves, move{r, rows[i+1]})
-		default:
-			if i+1 < len(rows) && rows[i+1].unit == r.unit {
-				l.gaps++
-			}
-			continue
-		}
-		seen[r.action] = true
-	}
-	if l.actions = slices.Sorted(maps.Keys(seen)); len(l.moves) == 0 {
-		return errors.New("no unit has rows for two consecutive periods")
+// numbers returns a row's state, or nil if the states are names.
+func (l *Log) numbers(r *record) []float64 {
+	if l.numeric() {
+		return r.state
 	}
 	return nil
 }
@@ -195,7 +151,7 @@ func (l *Log) Moves() *table.Table {
 	counts := map[kind]int{}
 	for _, m := range l.moves {
 		k := kind{m.from.action, failed, math.Inf(1)}
-		if m.to != nil && l.numeric {
+		if m.to != nil && l.numeric() {
 			change := m.change()
 			k.change, k.first = label(change), change[0]
 		} else if m.to != nil {

@@ -23,6 +23,10 @@ type Options struct {
 	// Actions orders the log's actions for [Resample], so that its policies fit another
 	// model. Nil is alphabetical order.
 	Actions []string
+	// SteppedHazard makes [Resample] take the chance of failure as constant within
+	// regions, even where a smooth curve fits better. Use it to load a solution that was
+	// saved for such a model.
+	SteppedHazard bool
 	// Pool says, for [Count], which actions move alike from every state. Such an
 	// action is available everywhere.
 	Pool map[string]Pooling
@@ -49,13 +53,17 @@ type Report struct {
 	Warnings []string
 }
 
-const fewestInTail = 10
+const (
+	fewestInTail   = 10
+	fewFailures    = 30 // fewer are too few to count state by state
+	scarceFailures = 10 // fewer leave even a smooth hazard in doubt
+)
 
 func (o Options) check(l *Log) error {
 	switch {
 	case l == nil || len(l.moves) == 0:
 		return errors.New("records: the log is empty")
-	case o.Cost == nil && !l.costs:
+	case o.Cost == nil && l.columns.Cost == "":
 		return errors.New("records: costs must come from Columns.Cost or Options.Cost")
 	case !(o.Alpha >= 0 && o.Alpha < 1):
 		return fmt.Errorf("records: Options.Alpha must be at least 0 and below 1, got %v", o.Alpha)
@@ -70,7 +78,7 @@ func (o Options) check(l *Log) error {
 			return fmt.Errorf("records: Options.Pool has the action %q, and the log has %q", action, l.actions)
 		case pooling != Shift && pooling != Reset:
 			return fmt.Errorf("records: Options.Pool for %q must be Shift or Reset", action)
-		case pooling == Shift && (o.Cost == nil || !l.numeric):
+		case pooling == Shift && (o.Cost == nil || !l.numeric()):
 			return fmt.Errorf("records: pooling %q by Shift needs Options.Cost, and states that are numbers", action)
 		}
 	}
@@ -82,10 +90,8 @@ func (o Options) newReport(l *Log) *Report {
 	if l.rewards && o.Cost == nil {
 		r.warn("the column of rewards was negated, so the model's values are costs")
 	}
-	if l.gaps > 0 {
-		r.warn("%d gaps in the periods were not crossed", l.gaps)
-	}
-	if o.FailureValue == 0 && slices.ContainsFunc(l.moves, func(m move) bool { return m.to == nil }) {
+	r.Warnings = append(r.Warnings, l.doubts()...)
+	if o.FailureValue == 0 && failures(l.trials) > 0 && (o.Cost != nil || !l.chargesFailures()) {
 		r.warn("the log has failures, and Options.FailureValue is 0, so failing is free")
 	}
 	return r

@@ -4,101 +4,105 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"time"
-
-	"github.com/riskavi/go-riskavi/export/table"
-	"github.com/riskavi/go-riskavi/internal/vec"
 )
 
-var layouts = func() []string {
-	all := []string{time.RFC3339, "2006-01-02 15:04:05Z07:00", "2006-01-02T15:04:05", "2006-1", "2006/1", "1/2006", "Jan 2006", "January 2006"}
-	for _, date := range []string{"2006-1-2", "2006/1/2", "2.1.2006", "2/1/2006", "1/2/2006", "2-1-2006", "1-2-2006", "2/1/06", "1/2/06", "2.1.06",
-		"2 Jan 2006", "2-Jan-2006", "2-Jan-06", "Jan 2, 2006", "2 January 2006", "January 2, 2006"} {
-		all = append(all, date, date+" 15:04", date+" 15:04:05")
-	}
-	return all
-}()
+// The next row is a period later if it comes after more than early and less than late periods.
+const (
+	early = 0.5
+	late  = 1.5
+)
 
-// readClocks returns the time of each row by one or more clocks, the finest
-// first. Dates are counted in seconds, in days and in months.
-func readClocks(t *table.Table, c Columns) ([][]float64, error) {
-	if numbers, err := t.Floats(c.Period); err == nil {
-		if i := slices.IndexFunc(numbers, func(v float64) bool { return !vec.Finite(v) }); i >= 0 {
-			return nil, fmt.Errorf("data row %d: column %q has no value", i+1, c.Period)
-		}
-		return [][]float64{numbers}, nil
-	}
-	text, err := t.Strings(c.Period)
-	if err != nil {
-		return nil, err
-	}
-	dates, err := parseDates(text, c)
-	if err != nil {
-		return nil, err
-	}
-	clocks := make([][]float64, 3)
-	for _, date := range dates {
-		year, month, day := date.Date()
-		seconds := float64(date.Unix()-dates[0].Unix()) + float64(date.Nanosecond())/1e9
-		days := float64(time.Date(year, month, day, 0, 0, 0, 0, time.UTC).Unix() / 86400)
-		clocks[0], clocks[1], clocks[2] = append(clocks[0], seconds), append(clocks[1], days), append(clocks[2], float64(12*year+int(month)))
-	}
-	return clocks, nil
+// A pace is the length of a period on a clock.
+type pace struct {
+	clock
+	step float64
 }
 
-func parseDates(text []string, c Columns) (found []time.Time, err error) {
-	tried, farthest := layouts, 0
-	if c.DateLayout != "" {
-		tried = []string{c.DateLayout}
-	}
-	for _, layout := range tried {
-		var dates []time.Time
-		for _, cell := range text {
-			date, err := time.Parse(layout, cell)
-			if err != nil {
-				break
+// bestPace returns the usual step of the clock that joins the most rows, which are in
+// order. Of clocks that tie it takes the first.
+func bestPace(rows []*record, clocks []clock) pace {
+	best, most := pace{clocks[0], 1}, 0
+	steps := make([]float64, 0, len(rows))
+	for _, c := range clocks {
+		steps = steps[:0]
+		pairs := 0
+		for i := 1; i < len(rows); i++ {
+			if rows[i-1].unit != rows[i].unit {
+				continue
 			}
-			dates = append(dates, date)
+			pairs++
+			step := c.at(rows[i]) - c.at(rows[i-1])
+			if step > 0 {
+				steps = append(steps, step)
+			}
 		}
-		if farthest = max(farthest, len(dates)); len(dates) < len(text) {
+		// A clock that cannot tell the visits apart is too coarse.
+		if len(steps) == 0 || 20*len(steps) < 19*pairs {
 			continue
 		}
-		for i, date := range found {
-			if !date.Equal(dates[i]) {
-				return nil, fmt.Errorf("data row %d: the date %q is ambiguous, as its day and month could be swapped; set Columns.DateLayout", i+1, text[i])
+		usual, joined := usualStep(steps), 0
+		for _, step := range steps {
+			if step > early*usual && step < late*usual {
+				joined++
 			}
 		}
-		found = dates
-	}
-	if found == nil && len(text) > 0 {
-		return nil, fmt.Errorf("data row %d: the period %.40q is neither a number nor a date like those before it; Columns.DateLayout takes other dates", farthest+1, text[farthest])
-	}
-	return found, nil
-}
-
-// consecutive reports, for rows in order, whether the next row is of the same
-// unit and one step later. The step is the smallest that occurs, by whichever
-// clock tells all periods apart and joins the most rows.
-func consecutive(rows []*record, clocks [][]float64) []bool {
-	best, most := make([]bool, len(rows)), 0
-	for _, clock := range clocks {
-		steps, least := make([]float64, len(rows)), math.Inf(1)
-		for i, r := range rows {
-			if steps[i] = math.NaN(); i+1 < len(rows) && rows[i+1].unit == r.unit {
-				steps[i] = clock[rows[i+1].row-1] - clock[r.row-1]
-				least = min(least, steps[i])
-			}
+		if joined > most {
+			best, most = pace{c, usual}, joined
 		}
-		follows, count := make([]bool, len(rows)), 0
-		for i, step := range steps {
-			// The slack is for rounded fractions, such as months as parts of a year.
-			if follows[i] = step < 1.05*least; follows[i] {
-				count++
-			}
-		}
-		if least > 0 && count > most {
-			best, most = follows, count
+		if most == pairs {
+			break
 		}
 	}
 	return best
+}
+
+// usualStep sorts the steps, and returns the median of the largest group of them that
+// differ by under a quarter. Unlike the plain median, that stands up to many gaps.
+func usualStep(steps []float64) float64 {
+	slices.Sort(steps)
+	var group []float64
+	end := 0
+	for start, step := range steps {
+		for end < len(steps) && (end <= start || steps[end] < 1.25*step) {
+			end++
+		}
+		if end-start > len(group) {
+			group = steps[start:end]
+		}
+	}
+	// Jitter can put that group off centre, so centre on all the steps that it would join.
+	rough := group[len(group)/2]
+	first, _ := slices.BinarySearch(steps, math.Nextafter(early*rough, rough))
+	last, _ := slices.BinarySearch(steps, late*rough)
+	return steps[min((first+last)/2, len(steps)-1)]
+}
+
+// periods returns the time from one row to another.
+func (p pace) periods(from, to *record) float64 { return (p.at(to) - p.at(from)) / p.step }
+
+// isExtra reports whether a visit splits the period between two others.
+func (p pace) isExtra(before, visit, after *record) bool {
+	part, whole := p.periods(before, visit), p.periods(before, after)
+	return whole < 1.2 && math.Abs(whole-1) < math.Abs(part-1)
+}
+
+func (p pace) String() string {
+	step, unit := p.step, p.unit
+	if unit == "" {
+		return fmt.Sprintf("a step of %.4g", step)
+	}
+	if unit == "second" {
+		for _, larger := range []struct {
+			name    string
+			seconds float64
+		}{{"minute", 60}, {"hour", 3600}, {"day", secondsInDay}} {
+			if p.step >= larger.seconds {
+				step, unit = p.step/larger.seconds, larger.name
+			}
+		}
+	}
+	if step != 1 {
+		unit += "s"
+	}
+	return fmt.Sprintf("%.3g %s", step, unit)
 }

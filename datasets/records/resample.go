@@ -16,19 +16,22 @@ import (
 // range of the log, and it starts at the first state of the log. A
 // failed unit lies just below the box.
 //
-// Its Version is a digest of the moves. Give it a Name to save its solutions.
+// The chance of failure is a smooth curve, unless there are many failures and steps
+// fit them as well. The model's Version is a digest of the moves, followed by "+smooth" and
+// one of the trials if it has the curve. Give it a Name to save its solutions.
 func Resample(log *Log, options Options) (riskavi.Model, *Report, error) {
 	if err := options.check(log); err != nil {
 		return riskavi.Model{}, nil, err
 	}
-	if !log.numeric || len(options.Pool) > 0 {
+	if !log.numeric() || len(options.Pool) > 0 {
 		return riskavi.Model{}, nil, errors.New("records: Resample needs states that are numbers, and finds its own pooling; Count takes names and Options.Pool")
 	}
 	if !(options.Discount > 0 && options.Discount < 1) {
 		return riskavi.Model{}, nil, fmt.Errorf("records: Options.Discount must be above 0 and below 1, got %v", options.Discount)
 	}
-	if ordered := *log; options.Actions != nil {
-		ordered.actions, log = slices.Clone(options.Actions), &ordered
+	log = log.charged(options.Discount)
+	if options.Actions != nil {
+		log.actions = slices.Clone(options.Actions)
 	}
 	r := &replay{Options: options, names: log.actions}
 	r.low, r.high = log.box()
@@ -48,13 +51,20 @@ func Resample(log *Log, options Options) (riskavi.Model, *Report, error) {
 		}
 	}
 	for _, action := range log.actions {
-		r.actions = append(r.actions, learn(log, action, floor))
+		r.actions = append(r.actions, newActionReplay(log, action, floor))
+	}
+	version := fmt.Sprintf("%x", digest.Sum(nil)[:12])
+	if !options.SteppedHazard && r.smooth(log) {
+		version += fmt.Sprintf("+smooth.%x", digestTrials(log.trials))
 	}
 	report := options.newReport(log)
+	if lost := failures(log.trials); lost > 0 && lost < scarceFailures {
+		report.warn("the chance of failure rests on %s; Learn says how sure the rule is", plural(lost, "failure"))
+	}
 	r.survey(log, report)
 	model := riskavi.Model{
-		Version: fmt.Sprintf("%x", digest.Sum(nil)[:12]), Parameters: map[string]float64{"failure_value": options.FailureValue},
-		Low: r.low, High: r.high, Start: slices.Clone(log.moves[0].from.state), StateNames: slices.Clone(log.names),
+		Version: version, Parameters: map[string]float64{"failure_value": options.FailureValue},
+		Low: r.low, High: r.high, Start: slices.Clone(log.moves[0].from.state), StateNames: slices.Clone(log.columns.State),
 		Actions: slices.Clone(log.actions), Discount: options.Discount, Step: r.step, Allowed: r.allowed,
 		Absorbing: func(state []float64) (float64, bool) { return options.FailureValue, state[0] == r.failed },
 	}
@@ -65,22 +75,24 @@ func Resample(log *Log, options Options) (riskavi.Model, *Report, error) {
 type replay struct {
 	Options
 	names     []string
-	actions   []learned
+	actions   []actionReplay
 	regions   *tree[[]int] // the number of moves of each action
 	low, high []float64
 	failed    float64
+	excess    float64 // the extra cost of a failure, under an action that shows none
 }
 
-// learned is what the log shows of one action.
-type learned struct {
-	chance          *tree[float64]
+// An actionReplay is what the log shows of one action.
+type actionReplay struct {
+	hazard          hazard
+	steps           int // of the stepped hazard
 	moves, failures *tree[neighbours]
 	low, high       []float64 // the states in which it was seen
 }
 
-func learn(log *Log, action string, floor []float64) learned {
+func newActionReplay(log *Log, action string, floor []float64) actionReplay {
 	var all, moves, failures []move
-	var l learned
+	var l actionReplay
 	for _, m := range log.moves {
 		if m.from.action != action {
 			continue
@@ -97,8 +109,44 @@ func learn(log *Log, action string, floor []float64) learned {
 			l.low[k], l.high[k] = min(l.low[k], x), max(l.high[k], x)
 		}
 	}
-	l.chance, l.moves, l.failures = growFailures(all), growNeighbours(moves, 0, floor), growNeighbours(failures, len(floor)-1, floor)
+	chance := growFailures(all)
+	chance.walk(floor, floor, func(float64, []float64, []float64) { l.steps++ })
+	l.hazard = func(state []float64) float64 { return *chance.find(state) }
+	l.moves, l.failures = growNeighbours(moves, 0, floor), growNeighbours(failures, len(floor)-1, floor)
 	return l
+}
+
+// smooth puts smooth hazards in the place of the stepped ones if they are better, and
+// reports whether they are.
+func (r *replay) smooth(log *Log) bool {
+	if failures(log.trials) == 0 {
+		return false
+	}
+	var stepped []hazard
+	var steps []int
+	for _, l := range r.actions {
+		stepped, steps = append(stepped, l.hazard), append(steps, l.steps)
+	}
+	curves := newHazards(log, log.wear().directions)
+	if !curves.beat(stepped, steps) {
+		return false
+	}
+	r.excess = log.excessOfFailure()
+	for a, smooth := range curves.fit(nil) {
+		if r.actions[a].moves != nil { // else the unit failed every time
+			r.actions[a].hazard = smooth
+		}
+	}
+	return true
+}
+
+// digestTrials covers what a smooth hazard rests on, which is more than the moves.
+func digestTrials(trials []trial) []byte {
+	digest := sha256.New()
+	for _, t := range trials {
+		_, _ = fmt.Fprintln(digest, t.label, t.action, t.lost)
+	}
+	return digest.Sum(nil)[:4]
 }
 
 // survey divides the box into regions of about equally many moves, and reports
@@ -118,7 +166,7 @@ func (r *replay) survey(log *Log, report *Report) {
 	}}.grow(log.moves)
 	r.regions.walk(r.low, r.high, func(counts []int, low, high []float64) {
 		var sides []string
-		for k, name := range log.names {
+		for k, name := range log.columns.State {
 			sides = append(sides, fmt.Sprintf("%s %.3g to %.3g", name, low[k], high[k]))
 		}
 		for a, count := range counts {
@@ -160,9 +208,12 @@ func (r *replay) allowed(state []float64, action int) bool {
 
 func (r *replay) step(state []float64, action int, noise *riskavi.Noise, next []float64) float64 {
 	l, d := &r.actions[action], len(state)
-	fails, moves := noise.Chance(*l.chance.find(state)), l.moves
+	fails, moves, excess := noise.Chance(l.hazard(state)), l.moves, 0.0
 	if fails {
 		moves, next[0] = l.failures, r.failed
+	}
+	if moves == nil {
+		moves, excess = l.moves, r.excess
 	}
 	n := moves.find(state)
 	residual := n.residuals[min(len(n.residuals)-1, int(noise.Uniform()*float64(len(n.residuals))))]
@@ -172,5 +223,5 @@ func (r *replay) step(state []float64, action int, noise *riskavi.Noise, next []
 	if r.Cost != nil {
 		return r.Cost(state, r.names[action])
 	}
-	return n.predict(d, state) + residual[d]
+	return n.predict(d, state) + residual[d] + excess
 }

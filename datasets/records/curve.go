@@ -1,0 +1,240 @@
+package records
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// A curve is the form of a hazard. Its log odds are linear in some state columns, plus as
+// much of a smooth function of them as the failures bear out: a Gaussian process through
+// a few knots, which bends like a cubic spline.
+type curve struct {
+	cells  *cells
+	linear []*scale
+	knots  [][]float64
+	root   blas64.Triangular // the Cholesky factor of the knots' covariance
+
+	model        logistic
+	leverages    []float64 // of Firth's penalty
+	coefficients []float64
+	evidence     float64
+	// dispersion is the variance of the ratio of each cell's hazard to the curve's. It is
+	// 0 unless the log is so long that it shows the curve to be wrong.
+	dispersion float64
+}
+
+// The prices, in log likelihood, of using one more thing. Wear is expected to matter.
+const (
+	priceOfWear  = 0.5
+	priceOfOther = 2.5
+	priceOfBends = 1.5
+)
+
+// chooseCurve adds state columns one at a time, while the best of them pays its price.
+// Some of the trials must be failures.
+func chooseCurve(l *Log, directions []float64, trials []trial) *curve {
+	var unused []*scale
+	for k := range l.levels {
+		s := newScale(l, k, directions[k], trials)
+		if s.width > 0 {
+			unused = append(unused, s)
+		}
+	}
+	best := fitCurve(nil, trials)
+	for len(unused) > 0 {
+		used, chosen := best.cells.scales, -1
+		for j, s := range unused {
+			tried := fitCurve(append(slices.Clone(used), s), trials)
+			if tried.evidence > best.evidence {
+				best, chosen = tried, j
+			}
+		}
+		if chosen < 0 {
+			break
+		}
+		unused = slices.Delete(unused, chosen, chosen+1)
+	}
+	best.dispersion = best.findDispersion(trials)
+	return best
+}
+
+// fitCurve fits the straight curve on some scales, and then ever freer ones while they gain.
+func fitCurve(scales []*scale, trials []trial) *curve {
+	c := &curve{cells: newCells(scales, trials)}
+	price := 0.0
+	for j, s := range scales {
+		if !s.named || s.direction != 0 {
+			c.linear = append(c.linear, s)
+		}
+		if s.direction == 0 {
+			price += priceOfOther
+		} else {
+			price += priceOfWear * float64(min(j+1, 2))
+		}
+	}
+	fixed := 1 + len(c.linear)
+	const vague = 1e-5
+	c.model = logistic{features: c.design(), precision: slices.Repeat([]float64{vague}, fixed)}
+	c.model.failures, c.model.trials = c.cells.count(trials, nil)
+	straight, leverages := c.model.firth()
+	c.coefficients, c.leverages = straight.coefficients, leverages
+	// Each curve has a penalty of its own, so curves are compared without it.
+	c.evidence = c.model.objective(c.coefficients) - price
+	if len(scales) == 0 {
+		c.coefficients[0] = c.model.fit(c.coefficients).coefficients[0]
+		return c
+	}
+	bent := *c
+	if !bent.placeKnots() {
+		return c
+	}
+	bent.model.features = bent.design()
+	penalised := c.model.augmented(leverages).objective(c.coefficients)
+	straightEvidence, most := c.evidence, math.Inf(-1)
+	for amplitude := 1.0; amplitude < 1000; amplitude *= 3 {
+		bends := slices.Repeat([]float64{1 / (amplitude * amplitude)}, len(bent.knots))
+		bent.model.precision = slices.Concat(bent.model.precision[:fixed], bends)
+		augmented := bent.model.augmented(leverages)
+		f := augmented.fit(bent.coefficients)
+		bent.coefficients = f.coefficients
+		bent.evidence = straightEvidence + augmented.evidence(f, fixed) - penalised - priceOfBends
+		if bent.evidence > c.evidence {
+			*c = bent
+		}
+		if bent.evidence < most-2 {
+			break
+		}
+		most = max(most, bent.evidence)
+	}
+	return c
+}
+
+// distance is in usual ranges. Two names with no order are one range apart.
+func (c *curve) distance(a, b []float64) float64 {
+	total := 0.0
+	for _, s := range c.cells.scales {
+		apart := s.standard(a) - s.standard(b)
+		if s.named && s.direction == 0 && apart != 0 {
+			apart = 1
+		}
+		total += apart * apart
+	}
+	return math.Sqrt(total)
+}
+
+// covariance is Matérn's, of order 3/2.
+func (c *curve) covariance(a, b []float64) float64 {
+	r := math.Sqrt(3) * c.distance(a, b)
+	return (1 + r) * math.Exp(-r)
+}
+
+// placeKnots spreads knots over the cells, and adds some where the failures are, since the
+// hazard may turn sharply there. It reports whether their covariance can be used.
+func (c *curve) placeKnots() bool {
+	count := 24
+	if len(c.cells.scales) == 1 && !c.cells.scales[0].named {
+		count = 12
+	}
+	c.knots = c.cells.spread(count, c.distance)
+	var failing [][]float64
+	for i, centre := range c.cells.centres {
+		if c.model.failures[i] > 0 {
+			failing = append(failing, centre)
+		}
+	}
+	near := cells{centres: failing}
+	for _, knot := range near.spread(count, c.distance) {
+		if !slices.ContainsFunc(c.knots, func(other []float64) bool { return c.distance(knot, other) < 0.01 }) {
+			c.knots = append(c.knots, knot)
+		}
+	}
+	covariance := mat.NewSymDense(len(c.knots), nil)
+	for i, a := range c.knots {
+		for j, b := range c.knots[:i] {
+			covariance.SetSym(i, j, c.covariance(a, b))
+		}
+		covariance.SetSym(i, i, 1+1e-9)
+	}
+	var factor mat.Cholesky
+	if !factor.Factorize(covariance) {
+		return false
+	}
+	var root mat.TriDense
+	factor.UTo(&root)
+	c.root = root.RawTriangular()
+	return true
+}
+
+// features returns the terms of the log odds in a state. Those of the knots are rotated so
+// that their coefficients are independent.
+func (c *curve) features(state []float64) []float64 {
+	out := make([]float64, 1, 1+len(c.linear)+len(c.knots))
+	out[0] = 1
+	for _, s := range c.linear {
+		out = append(out, s.standard(state))
+	}
+	for _, knot := range c.knots {
+		out = append(out, c.covariance(state, knot))
+	}
+	if len(c.knots) > 0 {
+		blas64.Trsv(blas.Trans, c.root, blas64.Vector{N: len(c.knots), Inc: 1, Data: out[1+len(c.linear):]})
+	}
+	return out
+}
+
+func (c *curve) design() *mat.Dense {
+	design := mat.NewDense(len(c.cells.centres), 1+len(c.linear)+len(c.knots), nil)
+	for i, centre := range c.cells.centres {
+		design.SetRow(i, c.features(centre))
+	}
+	return design
+}
+
+// findDispersion compares each cell's failures with those that the curve expects. It uses
+// the method of moments, if Pearson's statistic is five standard deviations too large.
+func (c *curve) findDispersion(trials []trial) float64 {
+	failures, total := c.cells.count(trials, nil)
+	var cells, pearson, excess, squares float64
+	for i := range total {
+		chance := expit(c.model.logit(c.coefficients, i))
+		expected := total[i] * chance
+		variance, miss := expected*(1-chance), failures[i]-expected
+		if variance < 2 {
+			continue
+		}
+		cells++
+		pearson += miss * miss / variance
+		excess += (miss*miss - variance) / expected
+		squares += expected
+	}
+	if pearson <= cells+5*math.Sqrt(2*cells)+5 {
+		return 0
+	}
+	return max(excess/squares, 0)
+}
+
+// fit returns the hazard of this form for the trials as they are weighted.
+func (c *curve) fit(trials []trial, w weights) func(state []float64) float64 {
+	model, coefficients := c.model, c.coefficients
+	if w != nil {
+		model.failures, model.trials = c.cells.count(trials, w)
+		coefficients = model.augmented(c.leverages).fit(coefficients).coefficients
+	}
+	return func(state []float64) float64 {
+		chance := expit(floats.Dot(c.features(state), coefficients))
+		if c.dispersion == 0 {
+			return chance
+		}
+		cell, seen := c.cells.find(state)
+		if !seen {
+			return chance
+		}
+		expected := model.trials[cell] * expit(model.logit(coefficients, int(cell)))
+		return min(1, chance*(1+c.dispersion*model.failures[cell])/(1+c.dispersion*expected))
+	}
+}

@@ -1,0 +1,248 @@
+package records
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// The layouts of a day. Those of one list never give two readings of one text.
+var (
+	plainDays = []string{
+		"2006-1-2", "2006/1/2", "2006.1.2", "20060102", "2006年1月2日", "2.1.2006", "2.1.06",
+		"2 Jan 2006", "2-Jan-2006", "2-Jan-06", "2 Jan 06", "2Jan2006", "2/Jan/2006", "2 January 2006",
+		"Jan 2, 2006", "Jan 2 2006", "January 2, 2006", "January 2 2006", "2006-Jan-2",
+		"Mon, 2 Jan 2006", "Mon 2 Jan 2006", "Monday, 2 January 2006", "Monday, January 2, 2006",
+		"2006-1", "2006/1", "2006年1月", "1/2006", "1-2006", "1.2006",
+		"Jan 2006", "January 2006", "Jan-2006", "January-2006", "Jan2006", "2006 Jan", "2006-Jan",
+	}
+	dayFirst   = []string{"2/1/2006", "2-1-2006", "2/1/06", "2-1-06"}
+	monthFirst = []string{"1/2/2006", "1-2-2006", "1/2/06", "1-2-06"}
+	// In these the year could also be the day of the month.
+	shortMonths = []string{"Jan-06", "Jan 06", "Jan06", "Jan/06", "January-06", "January 06", "1/06"}
+)
+
+var timesOfDay = func() []string {
+	var layouts []string
+	for _, zone := range []string{"", "Z07:00", "Z07", "Z0700", "MST", "Z0700MST"} {
+		for _, clock := range []string{"15:04:05", "15:04", "3:04:05PM", "3:04PM", "3PM"} {
+			layouts = append(layouts, clock+zone)
+		}
+	}
+	return layouts
+}()
+
+var (
+	yearFirst = regexp.MustCompile(`^(\d{4}|\d\d)[-/ .:]?([QHWM])(\d\d?)$`)
+	yearLast  = regexp.MustCompile(`^([QHWM])(\d\d?)[-/ .']+(\d{4}|\d\d)$|^(\d)([QH])[-/ ]?(\d{4}|\d\d)$`)
+	labelled  = regexp.MustCompile(`^(\pL+[ _#]?)(\d{1,9})$`)
+)
+
+// labelledCounts reads periods such as "week 12": one word throughout, and a number.
+func (l *Log) labelledCounts() ([]float64, bool) {
+	if l.columns.DateLayout != "" {
+		return nil, false
+	}
+	counts, word := make([]float64, l.size), ""
+	for _, r := range l.rows {
+		parts := labelled.FindStringSubmatch(r.period)
+		if parts == nil || word != "" && parts[1] != word {
+			return nil, false
+		}
+		word = parts[1]
+		counts[r.row-1], _ = strconv.ParseFloat(parts[2], 64) // they are digits
+	}
+	return counts, true
+}
+
+// parseDates returns the date of each row of the table.
+func (l *Log) parseDates() ([]time.Time, error) {
+	if layout := l.columns.DateLayout; layout != "" {
+		dates, bad := l.parseEach(func(text string) (time.Time, bool) { return parseAny(text, []string{layout}) })
+		if bad != nil {
+			return nil, fmt.Errorf("data row %d: the period %.40q does not have the layout %q", bad.row, bad.period, layout)
+		}
+		return dates, nil
+	}
+	european := newDateParser(dayFirst)
+	dates, bad := l.parseEach(european.parse)
+	if bad == nil && !european.usedOrder {
+		return dates, l.checkShortMonths(dates, european)
+	}
+	swapped, badSwapped := l.parseEach(newDateParser(monthFirst).parse)
+	switch {
+	case bad == nil && badSwapped == nil:
+		return l.chooseOrder(dates, swapped)
+	case bad == nil:
+		return dates, nil
+	case badSwapped == nil:
+		return swapped, nil
+	case badSwapped.row > bad.row:
+		bad = badSwapped
+	}
+	return nil, fmt.Errorf("data row %d: the period %.40q is neither a number nor a date like those before it; "+
+		"write dates as 2024-01-31, or set Columns.DateLayout", bad.row, bad.period)
+}
+
+// parseEach returns the dates, or the first row that has none.
+func (l *Log) parseEach(parse func(string) (time.Time, bool)) ([]time.Time, *record) {
+	dates := make([]time.Time, l.size)
+	for _, r := range l.rows {
+		date, ok := parse(r.period)
+		if !ok {
+			return nil, r
+		}
+		dates[r.row-1] = date
+	}
+	return dates, nil
+}
+
+// chooseOrder takes one of two readings where they agree, or where one has the same day
+// of every month in several years, and the other only the first days of one month.
+func (l *Log) chooseOrder(readings ...[]time.Time) ([]time.Time, error) {
+	differs := slices.IndexFunc(l.rows, func(r *record) bool {
+		return !readings[0][r.row-1].Equal(readings[1][r.row-1])
+	})
+	if differs < 0 {
+		return readings[0], nil
+	}
+	for _, dates := range readings {
+		days, months := map[int]bool{}, map[[2]int]bool{}
+		for _, r := range l.rows {
+			year, month, day := dates[r.row-1].Date()
+			days[day], months[[2]int{year, int(month)}] = true, true
+		}
+		if len(days) == 1 && len(months) > 12 {
+			return dates, nil
+		}
+	}
+	r := l.rows[differs]
+	return nil, fmt.Errorf("data row %d: the date %q is ambiguous, as its day and month could be swapped; "+
+		"write dates as 2024-01-31, or set Columns.DateLayout", r.row, r.period)
+}
+
+// checkShortMonths refuses such dates as Jan-23 where the number changes more often than
+// the month from one row to the next, because it is then a day and not a year.
+func (l *Log) checkShortMonths(dates []time.Time, p *dateParser) error {
+	if !p.usedShortMonth {
+		return nil
+	}
+	months, sameMonth, otherMonth := map[time.Month]bool{}, 0, 0
+	for i := 1; i < len(l.rows); i++ {
+		a, b := dates[l.rows[i-1].row-1], dates[l.rows[i].row-1]
+		months[a.Month()], months[b.Month()] = true, true
+		if a.Month() != b.Month() {
+			otherMonth++
+		} else if a.Year() != b.Year() {
+			sameMonth++
+		}
+	}
+	if len(months) > 1 && sameMonth > otherMonth {
+		return errors.New("the periods, such as " + strconv.Quote(l.rows[0].period) +
+			", seem to be days without a year; write dates as 2024-01-31, or set Columns.DateLayout")
+	}
+	return nil
+}
+
+// A dateParser reads the day and the time of day apart, so that a column may mix their
+// layouts. It remembers both, since a long log has few different ones.
+type dateParser struct {
+	order                     []string // dayFirst or monthFirst
+	days, times               map[string]time.Time
+	usedOrder, usedShortMonth bool
+}
+
+func newDateParser(order []string) *dateParser {
+	return &dateParser{order: order, days: map[string]time.Time{}, times: map[string]time.Time{}}
+}
+
+func (p *dateParser) parse(text string) (time.Time, bool) {
+	dayText, timeText := splitTime(text)
+	day, ok := remembered(p.days, dayText, p.parseDay)
+	if !ok || timeText == "" {
+		return day, ok
+	}
+	at, ok := remembered(p.times, timeText, parseTime)
+	year, month, date := day.Date()
+	return time.Date(year, month, date, at.Hour(), at.Minute(), at.Second(), at.Nanosecond(), at.Location()), ok
+}
+
+func remembered(known map[string]time.Time, text string, parse func(string) (time.Time, bool)) (time.Time, bool) {
+	date, ok := known[text]
+	if ok {
+		return date, true
+	}
+	date, ok = parse(text)
+	if ok && len(known) < 1<<17 {
+		known[text] = date
+	}
+	return date, ok
+}
+
+// splitTime cuts a text before its hour, which is known by a colon or by AM or PM.
+func splitTime(text string) (day, timeOfDay string) {
+	end := strings.IndexByte(text, ':')
+	if end < 0 && len(text) > 2 && strings.EqualFold(text[len(text)-1:], "m") {
+		end = len(strings.TrimRight(text, "apmAPM "))
+	}
+	if end < 0 {
+		return text, ""
+	}
+	day = strings.TrimRight(text[:end], "0123456789")
+	if day == "" {
+		return text, ""
+	}
+	return strings.TrimRight(day, "T, _"), text[len(day):]
+}
+
+var tidyTime = strings.NewReplacer(" ", "", "\u202f", "", "\u00a0", "", "A.M.", "AM", "P.M.", "PM", "UTC+", "+", "UTC-", "-")
+
+func parseTime(text string) (time.Time, bool) {
+	return parseAny(tidyTime.Replace(strings.ToUpper(text)), timesOfDay)
+}
+
+func (p *dateParser) parseDay(text string) (time.Time, bool) {
+	if day, ok := parseAny(text, plainDays); ok {
+		return day, true
+	}
+	if day, ok := parseAny(text, p.order); ok {
+		p.usedOrder = true
+		return day, true
+	}
+	if day, ok := parseAny(text, shortMonths); ok {
+		p.usedShortMonth = true
+		return day, true
+	}
+	return parsePartOfYear(strings.ToUpper(text))
+}
+
+func parseAny(text string, layouts []string) (time.Time, bool) {
+	for _, layout := range layouts {
+		date, err := time.ParseInLocation(layout, text, time.UTC)
+		if err == nil {
+			return date, true
+		}
+	}
+	return time.Time{}, false
+}
+
+// parsePartOfYear reads a quarter, half, week or month, such as 2020Q1, Q1 2020 or 2020-W07.
+func parsePartOfYear(text string) (time.Time, bool) {
+	var yearText, letter, partText string
+	if m := yearFirst.FindStringSubmatch(text); m != nil {
+		yearText, letter, partText = m[1], m[2], m[3]
+	} else if m := yearLast.FindStringSubmatch(text); m != nil {
+		yearText, letter, partText = m[3]+m[6], m[1]+m[5], m[2]+m[4]
+	}
+	year, ok := parseAny(yearText, []string{"2006", "06"})
+	if !ok {
+		return year, false
+	}
+	part, _ := strconv.Atoi(partText) // they are digits
+	start := map[string]func(year, part int) (time.Time, bool){"Q": quarter, "H": half, "W": week, "M": month}[letter]
+	return start(year.Year(), part)
+}

@@ -1,0 +1,148 @@
+package records
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/export/table"
+)
+
+// link puts the rows in order, and joins each to that of its unit's next period.
+func (l *Log) link(t *table.Table) error {
+	clocks, err := l.readClocks(t)
+	if err != nil {
+		return err
+	}
+	exact := clocks[0]
+	slices.SortFunc(l.rows, func(a, b *record) int {
+		if a.unit != b.unit {
+			return cmp.Compare(a.unit, b.unit)
+		}
+		return cmp.Or(cmp.Compare(exact.at(a), exact.at(b)), cmp.Compare(a.row, b.row))
+	})
+	for i := 1; i < len(l.rows); i++ {
+		a, b := l.rows[i-1], l.rows[i]
+		if a.unit == b.unit && exact.at(a) == exact.at(b) {
+			return l.duplicate(a, b)
+		}
+	}
+	pace := bestPace(l.rows, clocks)
+	l.period = pace.String()
+	l.dropExtraVisits(pace)
+	l.moves, l.trials = make([]move, 0, len(l.rows)), make([]trial, 0, len(l.rows))
+	for i := range l.rows {
+		l.join(i, pace)
+	}
+	if len(l.moves) == 0 {
+		return l.noMoves()
+	}
+	seen := map[string]bool{}
+	for _, m := range l.moves {
+		seen[m.from.action] = true
+	}
+	l.actions = slices.Sorted(maps.Keys(seen))
+	return nil
+}
+
+func (l *Log) duplicate(a, b *record) error {
+	if l.columns.Unit == "" {
+		return fmt.Errorf("data rows %d and %d have the same period, %.40q; "+
+			"if the log has several units, name their column as Columns.Unit", a.row, b.row, a.period)
+	}
+	return fmt.Errorf("data rows %d and %d have the same unit and period, %.40q and %.40q",
+		a.row, b.row, a.unit, a.period)
+}
+
+func (l *Log) noMoves() error {
+	const message = "no unit has whole rows for two consecutive periods"
+	if len(l.omissions) == 0 {
+		return errors.New(message)
+	}
+	first := slices.MinFunc(l.omissions, func(a, b omission) int { return cmp.Compare(a.reason.cause, b.reason.cause) })
+	return fmt.Errorf("%s; data row %d: %s", message, first.row, first.reason)
+}
+
+// neighbour returns the row that is some places from row i, or nil if that is not of the same unit.
+func (l *Log) neighbour(i, places int) *record {
+	j := i + places
+	if j < 0 || j >= len(l.rows) || l.rows[j].unit != l.rows[i].unit {
+		return nil
+	}
+	return l.rows[j]
+}
+
+// dropExtraVisits leaves out a row that only adds a reading between two that are a period apart.
+func (l *Log) dropExtraVisits(p pace) {
+	kept := make([]*record, 0, len(l.rows))
+	for i, r := range l.rows {
+		next := l.neighbour(i, 1)
+		if next != nil && l.neighbour(i, -1) != nil {
+			last := kept[len(kept)-1]
+			uneventful := r.action == last.action && !r.failed && !r.fails && !last.failed && !last.fails
+			if uneventful && p.isExtra(last, r, next) {
+				l.omit(r, extraVisit, "")
+				continue
+			}
+		}
+		kept = append(kept, r)
+	}
+	l.rows = kept
+}
+
+// join adds the trial and the move that start from row i, or says why there is no move.
+func (l *Log) join(i int, p pace) {
+	r, next := l.rows[i], l.neighbour(i, 1)
+	if r.failed {
+		before := l.neighbour(i, -1)
+		if before == nil || before.failed || p.periods(before, r) >= late {
+			l.omit(r, unexplainedFailure, "")
+		}
+		return
+	}
+	periods := math.Inf(1)
+	if next != nil {
+		periods = p.periods(r, next)
+	}
+	// A failure is often written down when it happens, which is before the period is over.
+	shownNext := periods < late && next.failed
+	lost := r.fails || shownNext || next == nil && l.columns.EndsInFailure
+	follows := periods > early && periods < late
+	survived := follows || l.columns.Fails != "" && l.columns.Failed == "" || l.columns.EndsInFailure
+	if r.state != nil && r.action != "" && (lost || survived) {
+		l.trials = append(l.trials, trial{r, lost})
+	}
+	omitted := len(l.omissions)
+	switch {
+	case r.state == nil:
+		l.omit(r, noValue, r.label)
+	case next == nil && !lost: // it only ends the move before it
+	case r.action == "":
+		l.omit(r, blankAction, l.columns.Action)
+	case math.IsNaN(r.cost):
+		l.omit(r, noValue, l.columns.Cost)
+	case lost:
+		l.moves = append(l.moves, failure(r, next, shownNext))
+	case periods >= late:
+		l.omit(r, gap, "")
+	case periods <= early:
+		l.omit(r, tooSoon, "")
+	case next.state == nil:
+		l.omit(r, noNextReading, "")
+	default:
+		l.moves = append(l.moves, move{from: r, to: next})
+	}
+	if lost && len(l.omissions) > omitted && (r.state == nil || r.action == "") {
+		l.omissions[omitted].failure = true
+	}
+}
+
+func failure(r, next *record, shownNext bool) move {
+	if shownNext && !math.IsNaN(next.cost) {
+		return move{from: r, aftermath: next.cost}
+	}
+	return move{from: r}
+}

@@ -1,0 +1,157 @@
+package records
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// A logistic is a logistic regression on grouped trials, with a normal prior for each
+// coefficient.
+type logistic struct {
+	features         *mat.Dense // a row for each group
+	failures, trials []float64
+	precision        []float64 // of each prior
+}
+
+// A logisticFit is the mode of the posterior.
+type logisticFit struct {
+	coefficients []float64
+	objective    float64       // the log of likelihood times prior
+	curvature    *mat.Cholesky // its negative Hessian; nil if that could not be factorised
+}
+
+func expit(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
+
+// softplus is log(1 + exp(x)), without overflow.
+func softplus(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }
+
+func (p logistic) logit(coefficients []float64, group int) float64 {
+	return floats.Dot(p.features.RawRowView(group), coefficients)
+}
+
+func (p logistic) objective(coefficients []float64) float64 {
+	total := 0.0
+	for i, trials := range p.trials {
+		logit := p.logit(coefficients, i)
+		total += p.failures[i]*logit - trials*softplus(logit)
+	}
+	for j, c := range coefficients {
+		total -= p.precision[j] * c * c / 2
+	}
+	return total
+}
+
+// fit runs Newton's method from the given coefficients, or the first of them with zeros
+// for the rest. The objective is concave, so halving a step that does not gain is enough.
+func (p logistic) fit(start []float64) logisticFit {
+	f := logisticFit{coefficients: make([]float64, len(p.precision))}
+	copy(f.coefficients, start)
+	f.objective = p.objective(f.coefficients)
+	for range 100 {
+		var gradient []float64
+		gradient, f.curvature = p.derivatives(f.coefficients)
+		if f.curvature == nil {
+			break
+		}
+		step := solve(f.curvature, gradient)
+		if floats.Dot(step, gradient) < 1e-6 || !p.advance(&f, step) {
+			break
+		}
+	}
+	return f
+}
+
+// advance takes as much of a step as raises the objective, and reports whether any does.
+func (p logistic) advance(f *logisticFit, step []float64) bool {
+	tried := make([]float64, len(step))
+	for length := 1.0; length > 1e-9; length /= 2 {
+		floats.AddScaledTo(tried, f.coefficients, length, step)
+		objective := p.objective(tried)
+		if objective > f.objective {
+			f.coefficients, f.objective = tried, objective
+			return true
+		}
+	}
+	return false
+}
+
+func (p logistic) derivatives(coefficients []float64) (gradient []float64, curvature *mat.Cholesky) {
+	size := len(coefficients)
+	gradient = make([]float64, size)
+	hessian := mat.NewSymDense(size, nil)
+	upper := hessian.RawSymmetric().Data
+	for i, trials := range p.trials {
+		row, chance := p.features.RawRowView(i), expit(p.logit(coefficients, i))
+		floats.AddScaled(gradient, p.failures[i]-trials*chance, row)
+		variance := trials * chance * (1 - chance)
+		for j, x := range row {
+			floats.AddScaled(upper[j*size+j:(j+1)*size], variance*x, row[j:])
+		}
+	}
+	for j, precision := range p.precision {
+		gradient[j] -= precision * coefficients[j]
+		upper[j*size+j] += precision
+	}
+	curvature = new(mat.Cholesky)
+	if !curvature.Factorize(hessian) {
+		return nil, nil
+	}
+	return gradient, curvature
+}
+
+func solve(factor *mat.Cholesky, right []float64) []float64 {
+	out := mat.NewVecDense(len(right), nil)
+	_ = factor.SolveVecTo(out, mat.NewVecDense(len(right), right)) // it only warns of the condition number
+	return out.RawVector().Data
+}
+
+// firth fits with Firth's penalty, which keeps the slopes finite and nearly unbiased however
+// few the failures. That is the same as adding to each group as many trials as its leverage,
+// of which half fail. It returns those leverages too.
+func (p logistic) firth() (f logisticFit, leverages []float64) {
+	groups, size := p.features.Dims()
+	leverages = slices.Repeat([]float64{float64(size) / float64(groups)}, groups)
+	for range 25 {
+		augmented := p.augmented(leverages)
+		f = augmented.fit(f.coefficients)
+		if f.curvature == nil {
+			break
+		}
+		var inverse mat.SymDense
+		_ = f.curvature.InverseTo(&inverse) // it only warns of the condition number
+		moved := 0.0
+		for i := range leverages {
+			row, chance := p.features.RowView(i), expit(p.logit(f.coefficients, i))
+			leverage := augmented.trials[i] * chance * (1 - chance) * mat.Inner(row, &inverse, row)
+			moved += math.Abs(leverage - leverages[i])
+			leverages[i] = leverage
+		}
+		if moved < 1e-3 {
+			break
+		}
+	}
+	return f, leverages
+}
+
+func (p logistic) augmented(leverages []float64) logistic {
+	p.failures, p.trials = slices.Clone(p.failures), slices.Clone(p.trials)
+	floats.AddScaled(p.failures, 0.5, leverages)
+	floats.Add(p.trials, leverages)
+	return p
+}
+
+// evidence returns the log likelihood with all but the first few coefficients integrated
+// out by Laplace's method. It says how well the priors of those others suit the data.
+func (p logistic) evidence(f logisticFit, fixed int) float64 {
+	if f.curvature == nil {
+		return math.Inf(-1)
+	}
+	evidence, root := f.objective, f.curvature.RawU()
+	for j := fixed; j < len(p.precision); j++ {
+		evidence += math.Log(p.precision[j])/2 - math.Log(root.At(j, j))
+	}
+	return evidence
+}

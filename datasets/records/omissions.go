@@ -1,0 +1,134 @@
+package records
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/export/table"
+)
+
+// A cause is why no move starts from a row.
+type cause int
+
+const (
+	noValue cause = iota
+	blankAction
+	noNextReading
+	gap
+	tooSoon
+	extraVisit
+	unexplainedFailure
+	wildReading
+	beforeWildReading
+	unrecordedRenewal
+)
+
+// A reason is a cause, and the column that it concerns, if any.
+type reason struct {
+	cause  cause
+	column string
+}
+
+func (r reason) String() string {
+	switch r.cause {
+	case noValue:
+		return fmt.Sprintf("column %q has no value", r.column)
+	case blankAction:
+		return fmt.Sprintf("column %q is blank", r.column)
+	case noNextReading:
+		return "the next row lacks a reading"
+	case gap:
+		return "a gap in the periods follows"
+	case tooSoon:
+		return "the next row comes within half a period"
+	case extraVisit:
+		return "it is an extra visit within a period"
+	case unexplainedFailure:
+		return "the unit has failed, and was not seen working in the period before"
+	case wildReading:
+		return fmt.Sprintf("column %q is far from all other readings", r.column)
+	case beforeWildReading:
+		return "the next reading is far from all others"
+	default:
+		return fmt.Sprintf("column %q goes back towards new, with no action or failure to explain it", r.column)
+	}
+}
+
+// An omission is a row that was left out.
+type omission struct {
+	*record
+	reason  reason
+	failure bool // a failure was lost with it
+}
+
+func (l *Log) omit(r *record, why cause, column string) {
+	l.omissions = append(l.omissions, omission{record: r, reason: reason{why, column}})
+}
+
+// LeftOut lists the rows from which no move starts, in the columns "row" (counted from
+// the first row of data), "unit", "period" and "reason". A unit's last row and a row that
+// shows a failure are not listed, because they end a move and have done their work.
+func (l *Log) LeftOut() *table.Table {
+	out := table.New("row", "unit", "period", "reason").Declare(table.Int, table.Text, table.Text, table.Text)
+	for _, o := range l.omissionsByRow() {
+		out.Add(o.row, o.unit, o.period, o.reason.String())
+	}
+	return out
+}
+
+func (l *Log) omissionsByRow() []omission {
+	return slices.SortedFunc(slices.Values(l.omissions), func(a, b omission) int { return cmp.Compare(a.row, b.row) })
+}
+
+// omitted counts the rows that were left out for a cause.
+func (l *Log) omitted(why cause) int {
+	count := 0
+	for _, o := range l.omissions {
+		if o.reason.cause == why {
+			count++
+		}
+	}
+	return count
+}
+
+// doubts returns what was assumed in reading the log, and a sentence for each reason
+// for which rows were left out.
+func (l *Log) doubts() []string {
+	type tally struct{ rows, failures, first int }
+	tallies := map[reason]*tally{}
+	var order []reason
+	for _, o := range l.omissionsByRow() {
+		if tallies[o.reason] == nil {
+			tallies[o.reason] = &tally{first: o.row}
+			order = append(order, o.reason)
+		}
+		tallies[o.reason].rows++
+		if o.failure {
+			tallies[o.reason].failures++
+		}
+	}
+	doubts := slices.Clone(l.warnings)
+	for _, why := range order {
+		t := tallies[why]
+		text := fmt.Sprintf("left out %d of %d rows, from data row %d: %s", t.rows, l.size, t.first, why)
+		if why.cause == gap || why.cause == tooSoon {
+			text += fmt.Sprintf(" (a period is %s)", l.period)
+		}
+		if t.failures > 0 {
+			text += fmt.Sprintf("; that loses %s, so failing looks rarer than it is", plural(t.failures, "failure"))
+		}
+		if why.cause == blankAction {
+			text += "; name what a blank means with Columns.BlankAction"
+		}
+		doubts = append(doubts, text)
+	}
+	return doubts
+}
+
+func plural(count int, noun string) string {
+	if count == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", count, noun)
+}

@@ -1,0 +1,75 @@
+package records
+
+import (
+	"math"
+	"slices"
+)
+
+// moments are the running mean and spread of some numbers.
+type moments struct{ count, mean, squares float64 }
+
+func (m *moments) add(x float64) {
+	m.count++
+	distance := x - m.mean
+	m.mean += distance / m.count
+	m.squares += distance * (x - m.mean)
+}
+
+func (m moments) variance() float64 { return m.squares / max(m.count, 1) }
+
+// standardError is that of the mean.
+func (m moments) standardError() float64 { return math.Sqrt(m.variance() / max(m.count, 1)) }
+
+// A sample is some numbers in increasing order. It is not empty.
+type sample []float64
+
+const largestSample = 50_000
+
+// sampleOf takes a number from each of the items, or from evenly many if they are too many to sort.
+func sampleOf[T any](items []T, number func(T) float64) sample {
+	var s sample
+	for _, item := range thin(items, largestSample) {
+		s = append(s, number(item))
+	}
+	slices.Sort(s)
+	return s
+}
+
+func (s sample) quantile(level float64) float64 { return s[int(math.Round(level*float64(len(s)-1)))] }
+
+func (s sample) median() float64 { return s.quantile(0.5) }
+
+// width is the length of the interval that is left when a share is cut from each end.
+func (s sample) width(share float64) float64 { return s.quantile(1-share) - s.quantile(share) }
+
+// thin returns at most some number of the items, in order. It takes one from each of
+// that many equal stretches, at a place that varies, so as not to keep step with a cycle.
+func thin[T any](items []T, most int) []T {
+	if len(items) <= most {
+		return items
+	}
+	out := make([]T, most)
+	for i := range out {
+		start, end := i*len(items)/most, (i+1)*len(items)/most
+		_, place := math.Modf(float64(i) * math.Phi)
+		out[i] = items[start+int(place*float64(end-start))]
+	}
+	return out
+}
+
+// filter returns the items for which a condition holds.
+func filter[T any](items []T, holds func(T) bool) []T {
+	count := 0
+	for _, item := range items {
+		if holds(item) {
+			count++
+		}
+	}
+	out := make([]T, 0, count)
+	for _, item := range items {
+		if holds(item) {
+			out = append(out, item)
+		}
+	}
+	return out
+}

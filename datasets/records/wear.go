@@ -1,0 +1,166 @@
+package records
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// survivals returns the moves of an action that did not end in a failure.
+func (l *Log) survivals(action string) []move {
+	return filter(l.moves, func(m move) bool { return m.to != nil && m.from.action == action })
+}
+
+// passiveAction returns the action that leaves a unit alone. That is the commonest one,
+// unless it leads to much the same state from everywhere and another does not.
+func (l *Log) passiveAction() string {
+	d := len(l.levels)
+	type ends struct{ from, to []moments }
+	seen := map[string]ends{}
+	for _, action := range l.actions {
+		seen[action] = ends{make([]moments, d), make([]moments, d)}
+	}
+	for _, m := range thin(l.moves, largestSample) {
+		e := seen[m.from.action]
+		for k := 0; k < d && m.to != nil; k++ {
+			e.from[k].add(m.from.state[k])
+			e.to[k].add(m.to.state[k])
+		}
+	}
+	commonest := slices.Clone(l.actions)
+	slices.SortStableFunc(commonest, func(a, b string) int {
+		return cmp.Compare(seen[b].from[0].count, seen[a].from[0].count)
+	})
+	for _, action := range commonest {
+		e, forgets := seen[action], false
+		for k := range d {
+			forgets = forgets || e.to[k].variance() < e.from[k].variance()/4
+		}
+		if !forgets && 5*e.from[0].count > seen[commonest[0]].from[0].count {
+			return action
+		}
+	}
+	return commonest[0]
+}
+
+// direction returns 1 if a coordinate grows over a unit's life, -1 if it falls, and 0 if it
+// only varies, given the passive moves. It looks at the changes from one period to the
+// next, and for noisy readings at those from the start of a run of moves to its end.
+func direction(moves []move, k int) float64 {
+	var overRun, level moments
+	var forward, backward, start float64
+	for i, m := range moves {
+		from, to := m.from.state[k], m.to.state[k]
+		level.add(from)
+		if to > from {
+			forward++
+		} else if to < from {
+			backward++
+		}
+		if i == 0 || moves[i-1].to != m.from {
+			start = from
+		}
+		if i+1 == len(moves) || moves[i+1].from != m.to {
+			overRun.add(to - start)
+		}
+	}
+	switch {
+	case forward > 4*backward:
+		return 1
+	case backward > 4*forward:
+		return -1
+	case math.Abs(overRun.mean) > 1.5*math.Sqrt(level.variance())+2*overRun.standardError():
+		return math.Copysign(1, overRun.mean)
+	}
+	return 0
+}
+
+// orderLevels numbers the names in each state column in the order in which units pass
+// through them, if there is such an order.
+func (l *Log) orderLevels() {
+	if l.numeric() {
+		return
+	}
+	moves := l.survivals(l.passiveAction())
+	for k, names := range l.levels {
+		if names == nil {
+			continue
+		}
+		height := heights(moves, k, len(names))
+		order := make([]int, len(names))
+		for i := range order {
+			order[i] = i
+		}
+		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(height[a], height[b]) })
+		rank, ordered := make([]int, len(names)), make([]string, len(names))
+		for i, level := range order {
+			rank[level], ordered[i] = i, names[level]
+		}
+		net := 0 // the moves up in that order, less four times those down
+		for _, m := range moves {
+			step := cmp.Compare(rank[int(m.to.state[k])], rank[int(m.from.state[k])])
+			net += min(step, 4*step)
+		}
+		if net <= 0 {
+			continue
+		}
+		l.levels[k] = ordered
+		for _, r := range l.rows {
+			if r.state != nil {
+				r.state[k] = float64(rank[int(r.state[k])])
+			}
+		}
+	}
+}
+
+// heights places the levels of a column so that each change of level is as near as can
+// be to one step up, in the sense of least squares.
+func heights(moves []move, k, levels int) []float64 {
+	type change struct{ from, to, count int }
+	var changes []change
+	index, degree := map[[2]int]int{}, make([]float64, levels)
+	for _, m := range moves {
+		from, to := int(m.from.state[k]), int(m.to.state[k])
+		if from == to {
+			continue
+		}
+		at, known := index[[2]int{from, to}]
+		if !known {
+			at = len(changes)
+			index[[2]int{from, to}] = at
+			changes = append(changes, change{from: from, to: to})
+		}
+		changes[at].count++
+		degree[from]++
+		degree[to]++
+	}
+	height, pull := make([]float64, levels), make([]float64, levels)
+	for range min(4*levels*levels, 20_000_000/(levels+len(changes)+1)) {
+		clear(pull)
+		for _, c := range changes {
+			shortfall := float64(c.count) * (1 - height[c.to] + height[c.from])
+			pull[c.to] += shortfall
+			pull[c.from] -= shortfall
+		}
+		for level := range height {
+			height[level] += pull[level] / max(2*degree[level], 1)
+		}
+	}
+	return height
+}
+
+// wear says how a log's units age when they are left alone.
+type wear struct {
+	passive    string
+	moves      []move    // those of the passive action that the unit survived
+	directions []float64 // of each coordinate; see direction
+}
+
+func (l *Log) wear() wear {
+	w := wear{passive: l.passiveAction()}
+	w.moves = l.survivals(w.passive)
+	for k := range l.levels {
+		w.directions = append(w.directions, direction(w.moves, k))
+	}
+	return w
+}

@@ -1,0 +1,58 @@
+package records
+
+import (
+	"math/rand/v2"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
+)
+
+// Rows are resampled in blocks: whole units where there are enough, and else stretches of rows.
+const (
+	fewestUnits = 10
+	stretches   = 64
+	mostBlocks  = 4096
+)
+
+func (l *Log) units() int {
+	count := 0
+	for i := range l.rows {
+		if l.neighbour(i, -1) == nil {
+			count++
+		}
+	}
+	return count
+}
+
+func (l *Log) assignBlocks() {
+	byUnit, unit := l.units() >= fewestUnits, -1
+	for i, r := range l.rows {
+		if l.neighbour(i, -1) == nil {
+			unit++
+		}
+		r.block = int32(i * stretches / len(l.rows))
+		if byUnit {
+			r.block = int32(unit % mostBlocks)
+		}
+	}
+}
+
+// weights say how much each block counts in a resample. Nil is the log as it is.
+type weights []float64
+
+// newWeights draws Rubin's Bayesian bootstrap. No weight is 0, so every resample has all
+// the states, actions and failures of the log.
+func newWeights(seed uint64, resample int) weights {
+	random := rand.New(rand.NewPCG(seed, vec.Mix(seed, uint64(resample))))
+	w := make(weights, mostBlocks)
+	for i := range w {
+		w[i] = random.ExpFloat64() + 1e-9
+	}
+	return w
+}
+
+func (w weights) of(r *record) float64 {
+	if w == nil {
+		return 1
+	}
+	return w[r.block]
+}
