@@ -12,49 +12,40 @@ import (
 
 // Log reads the named columns of a log of records.
 func Log(path string, columns records.Columns) (*records.Log, error) {
+	return Options{}.Log(path, columns)
+}
+
+// Log is the function [Log] with options. A missing value never stops a log: it costs
+// the moves that touch it, which [records.Log.LeftOut] lists. DropMissing extends that to
+// a word where a number should be, such as a sensor's "ERR".
+func (o Options) Log(path string, columns records.Columns) (*records.Log, error) {
+	fields := logFields(columns)
 	var names []string
-	for _, name := range append([]string{columns.Unit, columns.Period, columns.Action, columns.Cost, columns.Failed, columns.Fails}, columns.State...) {
-		if name != "" && !slices.Contains(names, name) {
-			names = append(names, name)
+	for _, f := range fields {
+		names = append(names, f.name)
+	}
+	t, cells := table.New(names...), make([]any, len(fields))
+	reader := o.reader(names)
+	reader.Header = func(row *sheet.Row) (err error) {
+		for _, f := range fields {
+			f.at, err = row.Need(f.name)
+			if err != nil {
+				return err
+			}
 		}
+		return nil
 	}
-	// The first row settles whether a column is numbers, so a stray word in one is an error.
-	t, at, numeric, cells := table.New(names...), make([]int, len(names)), map[string]bool{}, make([]any, len(names))
-	for _, name := range []string{columns.Unit, columns.Action, columns.Failed, columns.Fails} {
-		numeric[name] = false
-	}
-	if numeric[columns.Cost] = true; columns.DateLayout != "" {
-		numeric[columns.Period] = false
-	}
-	err := sheet.Reader{
-		Names: names,
-		Header: func(row *sheet.Row) (err error) {
-			for k := 0; k < len(names) && err == nil; k++ {
-				at[k], err = row.Need(names[k])
+	reader.Row = func(row *sheet.Row) (err error) {
+		for k, f := range fields {
+			cells[k], err = f.cell(row)
+			if err != nil && (!o.DropMissing || row.Numeric(f.at)) {
+				return err
 			}
-			return err
-		},
-		Row: func(row *sheet.Row) (err error) {
-			for k, j := range at {
-				if _, known := numeric[names[k]]; !known && !row.Missing(j) {
-					numeric[names[k]] = row.Numeric(j)
-				}
-				switch {
-				case row.Missing(j) && (names[k] != columns.Unit || row.Text(j) == ""):
-					cells[k] = nil
-				case numeric[names[k]]:
-					if cells[k], err = row.Number(j); err != nil {
-						return err
-					}
-				default:
-					cells[k] = plain(row, j, names[k] != columns.Unit && names[k] != columns.Period)
-				}
-			}
-			t.Add(cells...)
-			return t.Err()
-		},
-	}.Read(path)
-	if err != nil {
+		}
+		t.Add(cells...)
+		return t.Err()
+	}
+	if err := reader.Read(path); err != nil {
 		return nil, err
 	}
 	log, err := records.NewLog(t, columns)
@@ -64,12 +55,90 @@ func Log(path string, columns records.Columns) (*records.Log, error) {
 	return log, nil
 }
 
-// plain returns a cell's text. A code may lose the ".0" that pandas gives whole
-// numbers in a column with gaps.
-func plain(row *sheet.Row, j int, code bool) string {
-	text := row.Text(j)
-	if code && row.Numeric(j) {
+// content is what a column of a log holds.
+type content int
+
+const (
+	undecided content = iota // its first value settles it, so that a stray word among numbers is an error
+	numbers
+	codes // text, in which 1.0 is 1
+	dates
+	identifiers // text, in which even NA is a value
+)
+
+// A logField is one column of a log.
+type logField struct {
+	name     string
+	at       int // in the file
+	content  content
+	isPeriod bool
+}
+
+func logFields(c records.Columns) []*logField {
+	var fields []*logField
+	add := func(holds content, names ...string) {
+		for _, name := range names {
+			if name != "" && !slices.ContainsFunc(fields, func(f *logField) bool { return f.name == name }) {
+				fields = append(fields, &logField{name: name, content: holds, isPeriod: name == c.Period})
+			}
+		}
+	}
+	add(identifiers, c.Unit)
+	if c.DateLayout != "" {
+		add(dates, c.Period)
+	}
+	add(numbers, c.Cost)
+	add(codes, c.Action, c.Failed, c.Fails)
+	add(undecided, c.Period)
+	add(undecided, c.State...)
+	return fields
+}
+
+// cell returns the field's value in a row, with nil for none.
+func (f *logField) cell(row *sheet.Row) (any, error) {
+	if row.Missing(f.at) && (f.content != identifiers || row.Text(f.at) == "") {
+		return nil, nil
+	}
+	if f.content == undecided {
+		if isPlaceholder(row.Text(f.at)) {
+			return nil, nil
+		}
+		f.decide(row)
+	}
+	if f.content == numbers {
+		return f.number(row)
+	}
+	text := row.Text(f.at)
+	// Pandas adds ".0" to whole numbers in a column with gaps.
+	if f.content == codes && strings.HasSuffix(text, "0") && row.Numeric(f.at) {
 		text = strings.TrimSuffix(strings.TrimSuffix(text, ".0"), ",0")
 	}
-	return strings.Clone(text)
+	return strings.Clone(text), nil
+}
+
+func (f *logField) decide(row *sheet.Row) {
+	switch {
+	case row.Numeric(f.at):
+		f.content = numbers
+	case f.isPeriod:
+		f.content = dates
+	default:
+		f.content = codes
+	}
+}
+
+func (f *logField) number(row *sheet.Row) (any, error) {
+	number, err := row.Number(f.at)
+	if err == nil {
+		return number, nil
+	}
+	if isPlaceholder(row.Text(f.at)) {
+		return nil, nil
+	}
+	return nil, err
+}
+
+// isPlaceholder reports whether a cell holds only a mark that people type for no reading.
+func isPlaceholder(text string) bool {
+	return slices.Contains([]string{"?", ".", "..", "...", "--", "-", "\u2013", "\u2014"}, text)
 }

@@ -135,7 +135,7 @@ func (c *cells) find(state []float64) (cell int32, ok bool) {
 }
 
 // count sums the trials and failures in each cell.
-func (c *cells) count(trials []trial, w weights) (failures, total []float64) {
+func (c *cells) count(trials []trial, w *weights) (failures, total []float64) {
 	failures, total = make([]float64, len(c.centres)), make([]float64, len(c.centres))
 	for i, t := range trials {
 		weight := w.of(t.record)

@@ -116,8 +116,8 @@ func (l *Log) numberClocks(numbers []float64) ([]clock, error) {
 	}
 	if len(clocks) == 1 {
 		clocks = append(clocks, l.workingDays(plain)...)
-	} else if numbers[l.rows[0].row-1] > 1e5 {
-		// The steps between such numbers as 202312 and 202401 mean nothing.
+	} else if first := plain.at(l.rows[0]); first > 1e5 || first < 13 {
+		// The step from 202312 to 202401, or from 12.2023 to 1.2024, means nothing.
 		clocks = clocks[1:]
 	}
 	return clocks, nil
@@ -145,7 +145,16 @@ func (l *Log) decode(c clock, code dateCode) ([]time.Time, bool) {
 var dateCodes = []dateCode{
 	digits("200601"), digits("20060102"), digits("2006010215"), digits("200601021504"), digits("20060102150405"),
 	yearAndPart(1, 100, week), yearAndPart(1, 10, quarter), yearAndPart(10, 10, quarter), yearAndPart(100, 100, month),
-	digits("0601"),
+	digits("0601"), monthAndYear,
+}
+
+// monthAndYear reads such a number as 12.2023.
+func monthAndYear(x float64) (time.Time, bool) {
+	whole := math.Round(x * 1e4)
+	if math.Abs(x*1e4-whole) > 1e-6 || math.Abs(whole) > 1e6 {
+		return time.Time{}, false
+	}
+	return month(int(whole)%1e4, int(whole)/1e4)
 }
 
 func digits(layout string) dateCode {

@@ -218,10 +218,16 @@ func (c *curve) findDispersion(trials []trial) float64 {
 	return max(excess/squares, 0)
 }
 
-// fit returns the hazard of this form for the trials as they are weighted.
-func (c *curve) fit(trials []trial, w weights) func(state []float64) float64 {
+// fit returns the hazard of this form for the trials as they are weighted. Weighting a
+// handful of failures cannot show where others might have fallen, so in that case a
+// resample draws its coefficients from their posterior.
+func (c *curve) fit(trials []trial, w *weights) hazard {
 	model, coefficients := c.model, c.coefficients
-	if w != nil {
+	switch {
+	case w == nil:
+	case floats.Sum(model.failures) < fewFailures:
+		coefficients = model.augmented(c.leverages).draw(coefficients, w.random)
+	default:
 		model.failures, model.trials = c.cells.count(trials, w)
 		coefficients = model.augmented(c.leverages).fit(coefficients).coefficients
 	}

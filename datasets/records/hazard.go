@@ -63,7 +63,7 @@ func borrow(donor hazard, moves []move, trials int) loan {
 }
 
 // fit returns the hazard under each action, for the trials as they are weighted.
-func (h *hazards) fit(w weights) []hazard {
+func (h *hazards) fit(w *weights) []hazard {
 	out := make([]hazard, len(h.curves))
 	for a, c := range h.curves {
 		if c != nil {

@@ -2,8 +2,11 @@ package records
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -154,4 +157,34 @@ func (p logistic) evidence(f logisticFit, fixed int) float64 {
 		evidence += math.Log(p.precision[j])/2 - math.Log(root.At(j, j))
 	}
 	return evidence
+}
+
+// draw samples coefficients from their posterior, given its mode. It picks one of several
+// draws from the normal approximation by their importance, since the posterior is skewed
+// when failures are few.
+func (p logistic) draw(mode []float64, random *rand.Rand) []float64 {
+	_, curvature := p.derivatives(mode)
+	if curvature == nil {
+		return mode
+	}
+	var root mat.TriDense
+	curvature.UTo(&root)
+	const candidates, widening = 24, 1.3
+	chosen, best := mode, math.Inf(-1)
+	for range candidates {
+		tried := make([]float64, len(mode))
+		for j := range tried {
+			tried[j] = random.NormFloat64()
+		}
+		logDensity := -floats.Dot(tried, tried) / 2
+		floats.Scale(math.Pow(widening, 2/float64(max(len(mode), 2))), tried)
+		blas64.Trsv(blas.NoTrans, root.RawTriangular(), blas64.Vector{N: len(tried), Inc: 1, Data: tried})
+		floats.Add(tried, mode)
+		// Adding Gumbel noise makes the largest score a draw in proportion to importance.
+		score := p.objective(tried) - logDensity - math.Log(random.ExpFloat64())
+		if score > best {
+			chosen, best = tried, score
+		}
+	}
+	return chosen
 }

@@ -93,7 +93,7 @@ func growNeighbours(moves []move, first int, floor []float64) *tree[neighbours] 
 	d := len(floor) - 1
 	t := grower[neighbours]{
 		fit:   func(moves []move) (neighbours, float64) { return fitNeighbours(moves, first, floor) },
-		price: 20 + 4*float64((d+2)*(d+1-first)), fewest: 40 + 10*d,
+		price: priceOfSplit(d, first), fewest: fewestNeighbours(d),
 	}.grow(moves)
 	// In order, stratified draws of an index are stratified draws of the move.
 	t.walk(floor, floor, func(n neighbours, _, _ []float64) {
@@ -101,6 +101,12 @@ func growNeighbours(moves []move, first int, floor []float64) *tree[neighbours] 
 	})
 	return t
 }
+
+// priceOfSplit grows with the parameters that one more box has, for d coordinates and the
+// outputs from first on.
+func priceOfSplit(d, first int) float64 { return 20 + 4*float64((d+2)*(d+1-first)) }
+
+func fewestNeighbours(d int) int { return 40 + 10*d }
 
 // growFailures estimates the chance of failure. It has a tree of its own, because
 // a rare event needs far larger boxes than the other moves do.

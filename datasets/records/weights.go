@@ -37,22 +37,24 @@ func (l *Log) assignBlocks() {
 }
 
 // weights say how much each block counts in a resample. Nil is the log as it is.
-type weights []float64
+type weights struct {
+	blocks [mostBlocks]float64
+	random *rand.Rand // for the resample's other draws
+}
 
 // newWeights draws Rubin's Bayesian bootstrap. No weight is 0, so every resample has all
 // the states, actions and failures of the log.
-func newWeights(seed uint64, resample int) weights {
-	random := rand.New(rand.NewPCG(seed, vec.Mix(seed, uint64(resample))))
-	w := make(weights, mostBlocks)
-	for i := range w {
-		w[i] = random.ExpFloat64() + 1e-9
+func newWeights(seed uint64, resample int) *weights {
+	w := &weights{random: rand.New(rand.NewPCG(seed, vec.Mix(seed, uint64(resample))))}
+	for i := range w.blocks {
+		w.blocks[i] = w.random.ExpFloat64() + 1e-9
 	}
 	return w
 }
 
-func (w weights) of(r *record) float64 {
+func (w *weights) of(r *record) float64 {
 	if w == nil {
 		return 1
 	}
-	return w[r.block]
+	return w.blocks[r.block]
 }

@@ -1,5 +1,5 @@
-// Package report presents the maintenance experiment as a page, with its figures
-// and tables as files beside it.
+// Package report presents the maintenance experiment, or a rule learned from a log,
+// as a page with its tables as files beside it.
 package report
 
 import (
@@ -14,11 +14,12 @@ import (
 
 	"github.com/riskavi/go-riskavi/datasets/experiment"
 	"github.com/riskavi/go-riskavi/export"
+	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/internal/safefile"
 )
 
-// Options adjust [Write].
+// Options adjust [Write] and [WriteRule].
 type Options struct {
 	// Script is the address of ECharts, as in a chart.
 	Script string
@@ -33,12 +34,8 @@ func Write(folder string, result *experiment.Result, options Options) error {
 	if result == nil || result.Boundaries == nil {
 		return errors.New("report: the result is empty; it must come from experiment.Run")
 	}
-	for name, t := range result.Tables() {
-		for _, format := range []string{".parquet", ".arrow", ".csv"} {
-			if err := export.Write(filepath.Join(folder, name+format), t); err != nil {
-				return err
-			}
-		}
+	if err := writeTables(folder, result.Tables()); err != nil {
+		return err
 	}
 	charts, err := figures(result)
 	if err != nil {
@@ -68,4 +65,15 @@ func Write(folder string, result *experiment.Result, options Options) error {
 		return err
 	}
 	return safefile.Bytes(filepath.Join(folder, "report.html"), page.Bytes())
+}
+
+func writeTables(folder string, tables map[string]*table.Table) error {
+	for name, t := range tables {
+		for _, format := range []string{".parquet", ".arrow", ".csv"} {
+			if err := export.Write(filepath.Join(folder, name+format), t); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }

@@ -1,0 +1,155 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/riskavi/go-riskavi/datasets/records"
+	"github.com/riskavi/go-riskavi/export/report"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+func learnCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "learn LOG --period COL --state COL[,COL] --risk SPEC --discount G",
+		Short: "Find the best rule from a log of records",
+		Long: "Find what to do in each state from a log with a row for each unit and period, and\n" +
+			"print the state columns, action and value. What was assumed, how sure the rule is\n" +
+			"and which rows were left out go to standard error.\n\n" + specHelp,
+		Args: oneArgument("LOG"),
+	}
+	columns, options := columnFlags(cmd), new(records.LearnOptions)
+	f := cmd.Flags()
+	spec := riskFlag(cmd)
+	f.Float64Var(&options.Discount, "discount", 0, "for one period of the log, above 0 and below 1")
+	f.Float64("failure-cost", 0, "paid for a failure, after which the unit starts as new")
+	f.Float64("failure-value", 0, "the value of all that follows a failure, which is the end")
+	f.Float64("replace-cost", 0, "offer a replacement at this cost in every state; the log then needs no actions")
+	out := f.String("out", "", "`folder` for report.html and the tables")
+	reading := readFlags(cmd)
+	f.Lookup("drop-missing").Usage = "take a word among numbers for a missing reading"
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		measure := risk.Parse(*spec)
+		err := cmp.Or(require(cmd, "period", "state", "risk", "discount"), measure.Err(), checkLearnFlags(cmd),
+			checkFolder(*out, args[0]))
+		if err != nil {
+			return err
+		}
+		options.FailureCost = givenNumber(cmd, "failure-cost")
+		options.FailureValue = givenNumber(cmd, "failure-value")
+		options.ReplaceCost = givenNumber(cmd, "replace-cost")
+		options.Progress = progress(cmd)
+		log, err := reading.Log(args[0], *columns)
+		if err != nil {
+			return inFlagTerms{err}
+		}
+		rule, err := records.Learn(cmd.Context(), log, measure, *options)
+		if err != nil {
+			return inFlagTerms{err}
+		}
+		return presentRule(cmd, rule, *out)
+	}
+	return cmd
+}
+
+func columnFlags(cmd *cobra.Command) *records.Columns {
+	c, f := new(records.Columns), cmd.Flags()
+	f.StringVar(&c.Period, "period", "", "`column` of numbers or dates")
+	f.StringSliceVar(&c.State, "state", nil, "`columns` of the state at the start of the period")
+	f.StringVar(&c.Unit, "unit", "", "`column` that tells the units apart (default one unit)")
+	f.StringVar(&c.Action, "action", "", "`column` of what was done in the period")
+	f.StringVar(&c.BlankAction, "blank-action", "", "`name` of the action that an empty cell means")
+	f.StringVar(&c.Cost, "cost", "", "`column` of the period's cost; one named reward is maximised")
+	f.StringVar(&c.Fails, "fails", "", "`column` that is true in a row during which the unit fails")
+	f.StringVar(&c.Failed, "failed", "", "`column` that is true in a row at whose start the unit has failed")
+	f.BoolVar(&c.EndsInFailure, "ends-in-failure", false, "each unit fails during its last row")
+	return c
+}
+
+func checkLearnFlags(cmd *cobra.Command) error {
+	for _, name := range []string{"period", "state", "unit", "action", "blank-action", "cost", "fails", "failed", "out"} {
+		if err := named(cmd, name); err != nil {
+			return err
+		}
+	}
+	for _, rivals := range [][]string{{"fails", "failed", "ends-in-failure"}, {"failure-cost", "failure-value"}} {
+		var given []string
+		for _, name := range rivals {
+			if cmd.Flags().Changed(name) {
+				given = append(given, "--"+name)
+			}
+		}
+		if len(given) > 1 {
+			return fmt.Errorf("give only one of %s", strings.Join(given, " and "))
+		}
+	}
+	return nil
+}
+
+// checkFolder finds a bad --out before the work is done, or the log is overwritten.
+func checkFolder(folder, log string) error {
+	if folder == "" {
+		return nil
+	}
+	if info, err := os.Stat(folder); err == nil && !info.IsDir() {
+		return fmt.Errorf("--out must be a folder, and %s is a file", folder)
+	}
+	for _, name := range []string{"rule", "details", "summary", "left-out"} {
+		for _, format := range []string{".csv", ".parquet", ".arrow"} {
+			if checkOut(filepath.Join(folder, name+format), log) != nil {
+				return fmt.Errorf("--out %s would overwrite the log", folder)
+			}
+		}
+	}
+	return nil
+}
+
+// givenNumber returns a flag's value, or nil if it was not given.
+func givenNumber(cmd *cobra.Command, name string) *float64 {
+	value, err := cmd.Flags().GetFloat64(name)
+	if err != nil || !cmd.Flags().Changed(name) {
+		return nil
+	}
+	return &value
+}
+
+func presentRule(cmd *cobra.Command, rule *records.Rule, folder string) error {
+	for _, finding := range rule.Findings {
+		cmd.PrintErrln("note:", finding)
+	}
+	for i, warning := range rule.Warnings {
+		rule.Warnings[i] = flagTerms.Replace(warning)
+	}
+	warn(cmd, rule.Warnings...)
+	err := rule.Table.WriteCSV(cmd.OutOrStdout())
+	if folder == "" {
+		return err
+	}
+	if err := errors.Join(err, report.WriteRule(folder, rule, report.Options{})); err != nil {
+		return err
+	}
+	cmd.PrintErrln("report:", filepath.Join(folder, "report.html"))
+	return nil
+}
+
+// flagTerms turns the library's advice into that of the command line.
+var flagTerms = strings.NewReplacer(
+	"records: ", "", ", or set Columns.DateLayout", "", ", or Resample", "",
+	"Columns.Period", "--period", "Columns.State", "--state", "Columns.Unit", "--unit",
+	"Columns.Action", "--action", "Columns.BlankAction", "--blank-action", "Columns.Cost", "--cost",
+	"Columns.Fails", "--fails", "Columns.Failed", "--failed", "Columns.EndsInFailure", "--ends-in-failure",
+	"LearnOptions.Discount", "--discount", "LearnOptions.ReplaceCost", "--replace-cost",
+	"LearnOptions.FailureCost", "--failure-cost", "LearnOptions.FailureValue", "--failure-value",
+)
+
+// inFlagTerms is an error of the library, worded for the command line.
+type inFlagTerms struct{ error }
+
+func (e inFlagTerms) Error() string { return flagTerms.Replace(e.error.Error()) }
+func (e inFlagTerms) Unwrap() error { return e.error }

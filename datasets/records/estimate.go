@@ -1,0 +1,228 @@
+package records
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
+
+// An estimate is all that [Learn] infers from a log, before any grid is chosen.
+type estimate struct {
+	log      *Log
+	options  LearnOptions
+	renewal  renewal
+	fresh    cloud // the states of new units
+	spans    []span
+	grades   []bool // the columns whose every value is treated on its own
+	hazards  *hazards
+	actions  []action // the passive one first
+	restarts bool     // a failed unit starts again as new
+	excess   float64  // the extra logged cost of a failure, under an action that shows none
+}
+
+// An action is one that the rule may take.
+type action struct {
+	name  string
+	index int // among the log's actions; -1 for a replacement at LearnOptions.ReplaceCost
+	restoration
+	moves, losses *law
+	reach         reach
+}
+
+func (a action) renews() bool { return slices.Contains(a.columns, true) }
+
+func newEstimate(raw *Log, options LearnOptions) (*estimate, error) {
+	log := raw.withoutWildReadings(raw.wear())
+	log = log.withoutHiddenRenewals(log.wear())
+	if err := log.checkLosses(); err != nil {
+		return nil, err
+	}
+	w := log.wear()
+	e := &estimate{options: options, renewal: newRenewal(log, w), hazards: newHazards(log, w.directions)}
+	e.log = log.charged(options.Discount)
+	e.excess = e.log.excessOfFailure()
+	e.restarts = options.FailureCost != nil || options.FailureValue == nil && log.showsRestarts()
+	for k := range log.levels {
+		e.spans = append(e.spans, newSpan(log, w, k))
+	}
+	e.chooseGrades()
+	e.clusterFresh()
+	e.addAction(slices.Index(log.actions, w.passive))
+	for index, name := range log.actions {
+		if name != w.passive {
+			e.addAction(index)
+		}
+	}
+	if options.ReplaceCost != nil {
+		e.addReplacement()
+	}
+	return e, e.checkChoice()
+}
+
+// checkLosses refuses a log of which too little is left to give anything but a wrong rule.
+func (l *Log) checkLosses() error {
+	doubts := strings.Join(l.doubts(), "; ")
+	switch {
+	case l.omitted(blankAction) > len(l.moves) || !slices.ContainsFunc(l.moves, func(m move) bool { return m.to != nil }):
+		return fmt.Errorf("too few moves are left to learn from (%d): %s", len(l.moves), doubts)
+	case failures(l.trials) > 0 || !slices.ContainsFunc(l.omissions, func(o omission) bool { return o.failure }):
+		return nil
+	case l.omitted(blankAction) > 0:
+		return errors.New("every failure was left out: " + doubts)
+	}
+	return fmt.Errorf("every failure was left out: %s; if those rows show a unit that has already failed, "+
+		"mark them with Columns.Failed", doubts)
+}
+
+// showsRestarts reports whether any unit works again after a failure.
+func (l *Log) showsRestarts() bool {
+	for i, r := range l.rows {
+		next := l.neighbour(i, 1)
+		if (r.failed || r.fails) && next != nil && !next.failed {
+			return true
+		}
+	}
+	return false
+}
+
+// columns marks the state columns for which a condition holds.
+func (e *estimate) columns(holds func(k int, s span) bool) []bool {
+	marks := make([]bool, len(e.spans))
+	for k, s := range e.spans {
+		marks[k] = holds(k, s)
+	}
+	return marks
+}
+
+func (e *estimate) named() []bool { return e.columns(func(_ int, s span) bool { return s.named }) }
+
+// chooseGrades treats columns of few numbers like names, unless that leaves groups too small.
+func (e *estimate) chooseGrades() {
+	e.grades = e.columns(func(_ int, s span) bool { return s.isGrade() })
+	moves, groups := thin(e.log.moves, largestSample), map[uint64]bool{}
+	for _, m := range moves {
+		groups[key(m.from.state, e.grades)] = true
+	}
+	if len(e.log.moves) < 20*len(groups) {
+		e.grades = e.named()
+	}
+}
+
+func (e *estimate) clusterFresh() {
+	rows := thin(e.renewal.rows, largestSample)
+	points, scales := make([][]float64, len(rows)), make([]float64, len(e.spans))
+	for i, r := range rows {
+		points[i] = e.renewal.apply(make([]float64, len(e.spans)), r.state)
+	}
+	for k, s := range e.spans {
+		if !s.isGrade() {
+			scales[k] = s.high - s.low
+		}
+	}
+	const cuts = 7
+	e.fresh = newCloud(points, rows, scales, cuts)
+}
+
+func (e *estimate) addAction(index int) {
+	a := action{name: e.log.actions[index], index: index}
+	moves := e.log.survivals(a.name)
+	a.columns = make([]bool, len(e.spans))
+	if a.name != e.renewal.passive {
+		a.restoration = e.renewal.restoration(moves)
+	}
+	a.reach = newReach(e.hazards.trials[index], e.grades)
+	a.moves = &law{moves: moves, spans: e.spans, renewed: a.columns}
+	if !slices.ContainsFunc(e.spans, func(s span) bool { return s.values == nil }) {
+		a.moves.try(e.columns(func(int, span) bool { return true }), 200)
+	}
+	if a.renews() {
+		a.moves.try(e.grades, 20)
+		a.moves.try(e.columns(func(k int, _ span) bool { return e.grades[k] && !a.columns[k] }), 1)
+	} else {
+		a.moves.try(e.grades, 1)
+	}
+	a.moves.try(e.columns(func(k int, s span) bool { return s.named && !a.columns[k] }), 1)
+	a.losses = &law{moves: e.log.losses(a.name), spans: e.spans, renewed: a.columns}
+	a.losses.try(e.grades, 20)
+	a.losses.try(e.named(), 3)
+	a.losses.try(make([]bool, len(e.spans)), 1)
+	e.actions = append(e.actions, a)
+}
+
+// addReplacement prices the log's own replacement if it has one, and else adds one.
+func (e *estimate) addReplacement() {
+	at := slices.IndexFunc(e.actions[1:], func(a action) bool { return strings.EqualFold(a.name, replace) })
+	whole := func(a action) bool { return e.renewal.isWhole(a.restoration) }
+	if at < 0 && len(filter(e.actions, whole)) == 1 {
+		at = slices.IndexFunc(e.actions[1:], whole)
+	}
+	if at >= 0 {
+		e.actions[1+at].index = -1
+		return
+	}
+	e.actions = append(e.actions, action{name: replace, index: -1})
+}
+
+func (e *estimate) checkChoice() error {
+	var unpriced []string
+	for _, a := range e.actions[1:] {
+		if a.index >= 0 && e.log.columns.Cost == "" {
+			unpriced = append(unpriced, a.name)
+		}
+	}
+	lost, o := failures(e.log.trials), e.options
+	switch {
+	case len(e.actions) == 1:
+		return fmt.Errorf("the only action is %q, so there is nothing to choose; "+
+			"give LearnOptions.ReplaceCost, or a Columns.Action with more", e.actions[0].name)
+	case o.ReplaceCost != nil && strings.EqualFold(e.actions[0].name, replace):
+		return errors.New("the log does not show a unit that is left alone, so it cannot tell when to replace")
+	case unpriced != nil:
+		return fmt.Errorf("nothing says what the actions %q cost; give Columns.Cost, "+
+			"or for a replacement LearnOptions.ReplaceCost", unpriced)
+	case e.log.columns.Cost == "" && lost == 0:
+		return errors.New("the log shows no failures and no costs, so nothing speaks for replacing; " +
+			"give Columns.Fails, Columns.Failed, Columns.EndsInFailure or Columns.Cost")
+	case e.log.columns.Cost == "" && o.FailureCost == nil && o.FailureValue == nil:
+		return errors.New("nothing says what a failure costs; give LearnOptions.FailureCost or LearnOptions.FailureValue")
+	}
+	return nil
+}
+
+// sign turns a cost into the log's own terms, and back.
+func (e *estimate) sign(cost float64) float64 {
+	if e.log.rewards {
+		return 0 - cost
+	}
+	return cost
+}
+
+// failureCharge is what the options add to the cost of the period of a failure.
+func (e *estimate) failureCharge() float64 {
+	if e.options.FailureCost != nil {
+		return *e.options.FailureCost
+	}
+	if e.options.FailureValue != nil {
+		return e.options.Discount * e.sign(*e.options.FailureValue)
+	}
+	return 0
+}
+
+// tolerance is small beside the least of the costs that the rule must weigh.
+func (e *estimate) tolerance() float64 {
+	var logged moments
+	for _, m := range thin(e.log.moves, largestSample) {
+		logged.add(math.Abs(m.from.cost))
+	}
+	sizes := []float64{logged.mean, math.Abs(e.failureCharge())}
+	if e.options.ReplaceCost != nil {
+		sizes = append(sizes, *e.options.ReplaceCost)
+	}
+	sizes = filter(sizes, func(size float64) bool { return size > 0 })
+	if len(sizes) == 0 {
+		return 0
+	}
+	return 1e-6 * slices.Min(sizes)
+}

@@ -1,0 +1,163 @@
+package records
+
+import (
+	"math"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
+)
+
+// A law finds the moves of one action that speak for a state. It tries groupings from the
+// finest to the coarsest, so it counts where a state has enough moves of its own, and
+// resamples those of its neighbours elsewhere. It fits a patch when that is first asked
+// for, so it is not safe for concurrent use.
+type law struct {
+	moves     []move
+	spans     []span
+	renewed   []bool
+	groupings []*grouping
+}
+
+// A grouping puts together the moves that start with the same values in some columns.
+type grouping struct {
+	columns []bool
+	fewest  int // moves that a group needs
+	groups  map[uint64]*group
+}
+
+type group struct {
+	moves   []move
+	patches *tree[*patch]
+}
+
+// key stands for a state's values in some columns.
+func key(state []float64, columns []bool) uint64 {
+	hash := uint64(0)
+	for k, used := range columns {
+		if used {
+			hash = vec.Mix(hash, math.Float64bits(state[k]+0))
+		}
+	}
+	return hash
+}
+
+func (l *law) try(columns []bool, fewest int) {
+	last := len(l.groupings) - 1
+	if last >= 0 && slices.Equal(l.groupings[last].columns, columns) {
+		l.groupings[last].fewest = fewest
+		return
+	}
+	l.groupings = append(l.groupings, &grouping{columns: columns, fewest: fewest})
+}
+
+// find returns the patch for a state, or nil if no move speaks for it. Counted says that
+// the patch's moves all start in that very state.
+func (l *law) find(state []float64) (p *patch, counted bool) {
+	for _, by := range l.groupings {
+		if by.groups == nil {
+			by.sort(l.moves)
+		}
+		g := by.groups[key(state, by.columns)]
+		if g == nil || len(g.moves) < by.fewest {
+			continue
+		}
+		counted = !slices.Contains(by.columns, false)
+		if g.patches == nil {
+			g.patches = l.divide(g.moves, counted)
+		}
+		p = *g.patches.find(state)
+		if p.slopes == nil {
+			f := form{spans: l.spans, exact: slices.Clone(by.columns), renewed: l.renewed}
+			for k, s := range l.spans {
+				f.exact[k] = f.exact[k] || s.named
+			}
+			p.fit(f)
+		}
+		return p, counted
+	}
+	return nil, false
+}
+
+func (by *grouping) sort(moves []move) {
+	by.groups = map[uint64]*group{}
+	if !slices.Contains(by.columns, true) {
+		by.groups[0] = &group{moves: moves}
+		return
+	}
+	for _, m := range moves {
+		k := key(m.from.state, by.columns)
+		if by.groups[k] == nil {
+			by.groups[k] = new(group)
+		}
+		by.groups[k].moves = append(by.groups[k].moves, m)
+	}
+}
+
+// divide cuts a group into patches where its moves differ by more than chance. The cuts
+// are chosen on a sample, and then every move is put in its patch.
+func (l *law) divide(moves []move, counted bool) *tree[*patch] {
+	if counted {
+		return &tree[*patch]{leaf: &patch{moves: moves}}
+	}
+	d, first := len(l.spans), 0
+	if moves[0].to == nil {
+		first = d
+	}
+	// A group's part of the sample is as its part of the moves, so many groups cost no more than one.
+	size := max(500, 40_000/d*len(moves)/len(l.moves))
+	sampled, floor := thin(moves, size), make([]float64, d+1)
+	for k, s := range l.spans {
+		floor[k] = 1e-9 * max(s.high-s.low, 1e-100)
+	}
+	var cost moments
+	for _, m := range sampled {
+		cost.add(m.from.cost)
+	}
+	// A trend that leaves a hundredth of the cost's spread is close enough.
+	floor[d] = 1e-5*math.Sqrt(cost.variance()) + 1e-9*math.Abs(cost.mean) + 1e-300
+	patches := grower[*patch]{
+		price: priceOfSplit(d, first), fewest: fewestNeighbours(d),
+		fit: func(moves []move) (*patch, float64) {
+			_, misfit := fitNeighbours(moves, first, floor)
+			return new(patch), misfit
+		},
+	}.grow(sampled)
+	for _, m := range moves {
+		p := *patches.find(m.from.state)
+		p.moves = append(p.moves, m)
+	}
+	return patches
+}
+
+// A reach is the states in which an action was seen: a box for each group of states.
+type reach struct {
+	columns []bool // that make the groups
+	boxes   map[uint64]*[2][]float64
+}
+
+func newReach(trials []trial, columns []bool) reach {
+	r := reach{columns, map[uint64]*[2][]float64{}}
+	for _, t := range trials {
+		k := key(t.state, columns)
+		box := r.boxes[k]
+		if box == nil {
+			box = &[2][]float64{slices.Clone(t.state), slices.Clone(t.state)}
+			r.boxes[k] = box
+		}
+		for k, x := range t.state {
+			box[0][k], box[1][k] = min(box[0][k], x), max(box[1][k], x)
+		}
+	}
+	return r
+}
+
+// holds reports whether a state lies in its group's box, give or take a margin on each side.
+func (r reach) holds(state, margins []float64) bool {
+	box := r.boxes[key(state, r.columns)]
+	for k := 0; k < len(state) && box != nil; k++ {
+		if state[k] < box[0][k]-margins[k] || state[k] > box[1][k]+margins[k] {
+			return false
+		}
+	}
+	return box != nil
+}

@@ -1,0 +1,162 @@
+package records
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/riskavi/go-riskavi/export/table"
+	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/finite"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+// LearnOptions tell [Learn] what a log does not. Only Discount is always required.
+type LearnOptions struct {
+	// Discount is the worth of the next period beside this one, above 0 and below 1.
+	Discount float64
+	// FailureCost is paid in the period of a failure, on top of any cost in the log. The
+	// next period starts with a new unit.
+	FailureCost *float64
+	// FailureValue, in place of FailureCost, makes a failure the end. It is the value of all
+	// that follows: a cost, or a reward if the log has rewards. With neither, a failure costs
+	// what the log says, and a new unit follows if the log ever shows one.
+	FailureValue *float64
+	// ReplaceCost offers a replacement in every state, at this cost. The unit then runs
+	// the period as new. If the log has a replacement of its own, this is its price.
+	ReplaceCost *float64
+	// Resamples is the number of times that the rule is learned again, to see how sure
+	// it is. Zero is 100, or as few as 20 for a large model; negative is none.
+	Resamples int
+	// Seed chooses the resamples. The rule itself does not depend on it.
+	Seed uint64
+	// Workers is the number of goroutines. Zero is one for each core.
+	Workers int
+	// Progress, if not nil, is called after each resample.
+	Progress func(done, total int)
+}
+
+// A Rule is what to do in each state, and how far to trust that. Values are costs, or
+// rewards if the log has rewards. A low and a high figure hold nine in ten resamples
+// between them, and are null if there were none. A state column whose name is taken by
+// another column gets "state_" in front.
+type Rule struct {
+	// Table has the state columns, "action" and "value", in order of state. For a
+	// continuous state, take the nearest row.
+	Table *table.Table
+	// Details has the same rows and columns, and then "value_low" and "value_high"; the
+	// "agreement", which is the share of resamples that take the same action; the value
+	// "unattended", of always leaving the unit alone; the "hazard" of doing so for a period,
+	// with "hazard_low" and "hazard_high"; and the "periods" and "failures" in which the log
+	// does so nearest to that state.
+	Details *table.Table
+	// Summary has the columns "quantity", "estimate", "low" and "high". Its rows are the
+	// "value" of a new unit; its value "unattended"; the "regret", which is what the rule
+	// loses to each resample's own best; and for one column of wear, the "threshold" at
+	// which the rule first acts.
+	Summary *table.Table
+	// Histories has the first rows of some units, to draw: the state columns, "unit", "step",
+	// "action" and "fails".
+	Histories *table.Table
+	// LeftOut is as [Log.LeftOut], with the rows that Learn found hard to believe as well.
+	LeftOut *table.Table
+	// Findings say in words what was read, assumed and found.
+	Findings []string
+	// Warnings are reasons to doubt the rule.
+	Warnings []string
+}
+
+// Learn finds the rule that has the least nested risk on the model that a log suggests.
+//
+// It counts the moves from a state that has enough of its own, and elsewhere resamples
+// those of nearby states. The chance of failure is a smooth curve. An action is offered
+// only where the log shows it, unless it makes the unit new. To see how sure the rule is,
+// Learn does all that again with the units weighted at random.
+func Learn(ctx context.Context, log *Log, measure risk.Measure, options LearnOptions) (*Rule, error) {
+	if err := measure.Err(); err != nil {
+		return nil, err
+	}
+	if err := options.check(log); err != nil {
+		return nil, fmt.Errorf("records: %w", err)
+	}
+	a, err := analyse(ctx, log, measure, options)
+	if err != nil {
+		return nil, fmt.Errorf("records: %w", err)
+	}
+	return a.rule(), nil
+}
+
+func (o LearnOptions) check(l *Log) error {
+	prices := []*float64{o.FailureCost, o.FailureValue, o.ReplaceCost}
+	for i, name := range []string{"FailureCost", "FailureValue", "ReplaceCost"} {
+		switch price := prices[i]; {
+		case price == nil:
+		case !vec.Finite(*price):
+			return fmt.Errorf("LearnOptions.%s must be a finite number, got %v", name, *price)
+		case *price < 0 && name != "FailureValue":
+			return fmt.Errorf("LearnOptions.%s must not be negative, got %v", name, *price)
+		}
+	}
+	switch {
+	case l == nil || len(l.moves) == 0:
+		return errors.New("the log is empty")
+	case !(o.Discount > 0 && o.Discount < 1):
+		return fmt.Errorf("LearnOptions.Discount must be above 0 and below 1, got %v", o.Discount)
+	case o.Resamples > 10_000:
+		return fmt.Errorf("LearnOptions.Resamples must be at most 10000, got %d", o.Resamples)
+	case o.FailureCost != nil && o.FailureValue != nil:
+		return errors.New("give LearnOptions.FailureCost or LearnOptions.FailureValue, not both")
+	case (o.FailureCost != nil || o.FailureValue != nil) && !l.columns.marksFailures():
+		return errors.New("a failure has a price, but nothing says when one happened; " +
+			"give Columns.Fails, Columns.Failed or Columns.EndsInFailure")
+	}
+	return nil
+}
+
+// An analysis is the rule for a log, and the other solves that test it.
+type analysis struct {
+	*estimate
+	measure risk.Measure
+	main    verdict
+	coarse  verdict // on a grid of half as many nodes a side; the main one if that is exact
+	// base is main, or coarse if main is too large to solve many times.
+	base      verdict
+	resamples []verdict // on the layout of base
+	bold      policy    // the best on that layout if actions are offered beyond their records
+}
+
+func analyse(ctx context.Context, log *Log, measure risk.Measure, options LearnOptions) (*analysis, error) {
+	e, err := newEstimate(log, options)
+	if err != nil {
+		return nil, err
+	}
+	s := solver{measure, options.Discount, finite.Options{Tolerance: e.tolerance(), Workers: max(options.Workers, 0)}}
+	onGrid := func(coarsening int) (verdict, error) {
+		l, err := e.layOut(coarsening)
+		if err != nil {
+			return verdict{}, err
+		}
+		return s.judge(ctx, l, nil, nil)
+	}
+	a := &analysis{estimate: e, measure: measure}
+	a.main, err = onGrid(1)
+	if err != nil {
+		return nil, err
+	}
+	a.coarse, a.base = a.main, a.main
+	if !a.main.exact {
+		a.coarse, err = onGrid(2)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if a.main.outcomes > resampleBudget/mostResamples {
+		a.base = a.coarse
+	}
+	a.bold, err = s.best(ctx, a.base.assemble(nil), everything)
+	if err != nil {
+		return nil, err
+	}
+	a.resamples, err = s.resample(ctx, a.base, options)
+	return a, err
+}

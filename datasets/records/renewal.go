@@ -1,0 +1,183 @@
+package records
+
+import (
+	"math"
+	"slices"
+)
+
+// A renewal is what it means for a unit to be new.
+type renewal struct {
+	wear
+	// columns tells the state columns that start afresh, as wear does, from those that
+	// carry on, as the weather or the type of unit does.
+	columns []bool
+	rows    []*record // in which a unit is new
+	guessed bool      // no row is known to be new, so these are the least worn
+	widths  []float64 // of each state column
+}
+
+// newRenewal finds new units in the rows that follow a failure, and in each unit's first.
+func newRenewal(l *Log, w wear) renewal {
+	r := renewal{wear: w}
+	var firsts []*record
+	var restarts []move // from the last working row to the first of the next life
+	var last *record
+	for i, row := range l.rows {
+		before := l.neighbour(i, -1)
+		if before == nil {
+			last = nil
+		}
+		if row.state == nil {
+			continue
+		}
+		if before == nil {
+			firsts = append(firsts, row)
+		} else if last != nil && (before.failed || before.fails) {
+			restarts = append(restarts, move{from: last, to: row})
+		}
+		last = row
+	}
+	var restarted []*record
+	for _, m := range restarts {
+		restarted = append(restarted, m.to)
+	}
+	all := thin(filter(l.rows, func(row *record) bool { return row.state != nil }), largestSample)
+	for k, direction := range w.directions {
+		r.widths = append(r.widths, sampleOf(all, reading(k)).width(0))
+		r.columns = append(r.columns, direction != 0 && !outlasts(restarts, k, direction, r.widths[k]))
+	}
+	if !slices.Contains(r.columns, true) {
+		for k, direction := range w.directions {
+			r.columns[k] = direction != 0
+		}
+	}
+	r.chooseRows(all, restarted, firsts)
+	r.addColumns(all, restarts)
+	return r
+}
+
+func reading(k int) func(*record) float64 { return func(r *record) float64 { return r.state[k] } }
+
+// outlasts reports whether a column goes on through failures, as an odometer does.
+func outlasts(restarts []move, k int, direction, width float64) bool {
+	for _, m := range restarts {
+		if direction*(m.from.state[k]-m.to.state[k]) > 0.1*width {
+			return false
+		}
+	}
+	return len(restarts) > 0
+}
+
+// worn sums how far a row has gone in each column that wears and is renewed.
+func (r renewal) worn(row *record) float64 {
+	total := 0.0
+	for k, direction := range r.directions {
+		if r.columns[k] && direction != 0 {
+			total += direction * row.state[k] / r.widths[k]
+		}
+	}
+	return total
+}
+
+// chooseRows takes the candidates that are alike and little worn. Where the records begin
+// in the middle of the units' lives, that may be some of them or none.
+func (r *renewal) chooseRows(all, restarted, firsts []*record) {
+	overall := sampleOf(all, r.worn)
+	least, width := overall.quantile(0.02), overall.width(0.02)
+	best := math.Inf(1)
+	for _, rows := range [][]*record{restarted, firsts} {
+		if len(rows) == 0 {
+			continue
+		}
+		worn := sampleOf(rows, r.worn)
+		lowest := filter(rows, func(row *record) bool { return r.worn(row) == worn[0] })
+		if worn.width(0.1) > 0.4*width && len(lowest) > 1 {
+			rows, worn = lowest, worn[:1]
+		}
+		if worn.width(0.1) > 0.4*width || worn.median() > least+0.25*width {
+			continue
+		}
+		switch {
+		case math.Abs(worn.median()-best) <= 0.01*width && width > 0:
+			r.rows = slices.Concat(r.rows, rows)
+		case worn.median() < best:
+			r.rows, best = rows, worn.median()
+		}
+	}
+	if r.rows == nil {
+		r.rows = filter(all, func(row *record) bool { return r.worn(row) <= overall.quantile(0.01) })
+		r.guessed = overall[0] != overall.quantile(0.01)
+	}
+}
+
+// addColumns renews the columns that do not wear, but that new units have in common, or
+// that change only when a unit is new. If nothing wears, it renews all that ever change.
+func (r *renewal) addColumns(all []*record, restarts []move) {
+	wears := slices.Contains(r.columns, true)
+	for k := range r.columns {
+		changes := func(m move) bool { return m.to.state[k] != m.from.state[k] }
+		switch {
+		case r.directions[k] != 0:
+		case !slices.ContainsFunc(r.moves, changes):
+			r.columns[k] = slices.ContainsFunc(restarts, changes)
+		case !wears:
+			r.columns[k] = true
+		case len(restarts) >= 5: // first rows may be alike only because the records began together
+			after := sampleOf(restarts, func(m move) float64 { return m.to.state[k] })
+			r.columns[k] = after.width(0) < sampleOf(all, reading(k)).width(0.1)/4
+		}
+	}
+}
+
+// apply returns a state with the renewed columns taken from that of a new unit.
+func (r renewal) apply(state, fresh []float64) []float64 {
+	out := slices.Clone(state)
+	for k, renewed := range r.columns {
+		if renewed {
+			out[k] = fresh[k]
+		}
+	}
+	return out
+}
+
+// A restoration is how near to new an action leaves a unit.
+type restoration struct {
+	columns []bool // those that it makes as new
+	idle    bool   // the unit does not wear in that period
+}
+
+// restoration takes an action to renew a column if it leaves that about as worn as a new
+// unit is after one period, and far less than it was.
+func (r renewal) restoration(moves []move) restoration {
+	out := restoration{columns: make([]bool, len(r.columns)), idle: true}
+	for k, direction := range r.directions {
+		var fresh, step, before, after moments
+		for _, row := range thin(r.rows, largestSample) {
+			fresh.add(row.state[k])
+		}
+		for _, m := range thin(r.moves, largestSample) {
+			step.add(direction * (m.to.state[k] - m.from.state[k]))
+		}
+		for _, m := range thin(moves, largestSample) {
+			before.add(direction * (m.from.state[k] - fresh.mean))
+			after.add(direction * (m.to.state[k] - fresh.mean))
+		}
+		nearNew := after.mean <= max(0.1*before.mean, 1.5*step.mean+2*after.standardError())
+		out.columns[k] = before.mean > 0 && after.mean < before.mean/2 && nearNew
+		if out.columns[k] && after.mean > step.mean/10 {
+			out.idle = false
+		}
+	}
+	out.idle = out.idle && slices.Contains(out.columns, true)
+	return out
+}
+
+// isWhole reports whether a restoration renews everything that wears.
+func (r renewal) isWhole(s restoration) bool {
+	for k, renewed := range r.columns {
+		if renewed && r.directions[k] != 0 && !s.columns[k] {
+			return false
+		}
+	}
+	return slices.Contains(s.columns, true)
+}

@@ -1,0 +1,196 @@
+package records
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/riskavi/go-riskavi/export/table"
+	"github.com/riskavi/go-riskavi/internal/vec"
+)
+
+var (
+	detailNames = []string{
+		"action", "value", "value_low", "value_high", "agreement", "unattended",
+		"hazard", "hazard_low", "hazard_high", "periods", "failures",
+	}
+	historyNames = []string{"unit", "step", "action", "fails"}
+)
+
+func (a *analysis) rule() *Rule {
+	r := &Rule{
+		Details: a.details(), Summary: a.summary(), Histories: a.histories(), LeftOut: a.log.LeftOut(),
+		Findings: a.findings(), Warnings: a.warnings(),
+	}
+	r.Table = r.Details.Select(r.Details.Names()[:len(a.spans)+2]...)
+	metadata := map[string]string{
+		"risk": a.measure.String(), "discount": strconv.FormatFloat(a.options.Discount, 'g', -1, 64),
+		"method": a.method(), "resamples": strconv.Itoa(len(a.resamples)), "seed": strconv.FormatUint(a.options.Seed, 10),
+		"values": "costs", "passive_action": a.renewal.passive,
+	}
+	if a.log.rewards {
+		metadata["values"] = "rewards"
+	}
+	for _, t := range []*table.Table{r.Table, r.Details, r.Summary} {
+		maps.Copy(t.Metadata, metadata)
+	}
+	return r
+}
+
+// stateTable returns an empty table of the state columns and then some others.
+func (a *analysis) stateTable(others []string, kinds ...table.Kind) *table.Table {
+	var names []string
+	var stateKinds []table.Kind
+	for k, name := range a.log.columns.State {
+		for slices.Contains(others, name) || slices.Contains(names, name) {
+			name = "state_" + name
+		}
+		kind := table.Float
+		if a.spans[k].named {
+			kind = table.Text
+		}
+		names, stateKinds = append(names, name), append(stateKinds, kind)
+	}
+	return table.New(slices.Concat(names, others)...).Declare(slices.Concat(stateKinds, kinds)...)
+}
+
+// cells returns a state as the log wrote it.
+func (a *analysis) cells(state []float64) []any {
+	cells := make([]any, len(state))
+	for k, x := range state {
+		cells[k] = x
+		if names := a.log.levels[k]; names != nil {
+			cells[k] = names[int(x)]
+		}
+	}
+	return cells
+}
+
+func (a *analysis) actionName(action int) string {
+	if action == noAction {
+		return "none"
+	}
+	return a.actions[action].name
+}
+
+// cell turns a number that is not finite into a null.
+func cell(x float64) any {
+	if !vec.Finite(x) {
+		return nil
+	}
+	return x
+}
+
+// interval returns that of a number over the resamples, or NaNs if there are none.
+func (a *analysis) interval(number func(verdict) float64) interval {
+	if len(a.resamples) == 0 {
+		return interval{math.NaN(), math.NaN()}
+	}
+	return intervalOf(a.resamples, number)
+}
+
+// valueInterval is for a value in the log's own terms. It allows for the resamples being
+// on another grid than the rule.
+func (a *analysis) valueInterval(cost func(verdict) float64) (estimate float64, within interval) {
+	offset := cost(a.main) - cost(a.base)
+	return a.sign(cost(a.main)), a.interval(func(v verdict) float64 { return a.sign(cost(v) + offset) })
+}
+
+func (a *analysis) details() *table.Table {
+	kinds := slices.Concat([]table.Kind{table.Text}, slices.Repeat([]table.Kind{table.Float}, 8))
+	out := a.stateTable(detailNames, append(kinds, table.Int, table.Int)...)
+	periods, lost := a.exposure()
+	for node := range a.main.size {
+		if !a.main.listed[node] {
+			continue
+		}
+		state, action := a.main.state(node), a.main.best.actions[node]
+		value, values := a.valueInterval(func(v verdict) float64 {
+			return v.interpolate(state, func(near int) float64 { return v.best.values[near] })
+		})
+		// A hazard changes by factors, so those are what is interpolated.
+		hazards := a.interval(func(v verdict) float64 {
+			ratio := v.interpolate(state, func(near int) float64 {
+				return math.Log(v.hazard[near]+1e-300) - math.Log(a.base.hazard[near]+1e-300)
+			})
+			return min(1, a.main.hazard[node]*math.Exp(ratio))
+		})
+		out.Add(append(a.cells(state), a.actionName(action), value, cell(values.low), cell(values.high),
+			cell(a.agreement(state, action)), a.sign(a.main.passive.values[node]),
+			cell(a.main.hazard[node]), cell(hazards.low), cell(hazards.high), periods[node], lost[node])...)
+	}
+	return out
+}
+
+// exposure counts the passive trials, and the failures among them, nearest to each node.
+func (a *analysis) exposure() (periods, lost []int) {
+	periods, lost = make([]int, a.main.size), make([]int, a.main.size)
+	for _, t := range a.hazards.trials[a.actions[0].index] {
+		node := a.main.nearest(t.state)
+		periods[node]++
+		if t.lost {
+			lost[node]++
+		}
+	}
+	return periods, lost
+}
+
+// agreement is the share of the resamples that take an action in a state.
+func (a *analysis) agreement(state []float64, action int) float64 {
+	return min(1, a.base.interpolate(state, func(node int) float64 {
+		agree := filter(a.resamples, func(v verdict) bool { return v.best.actions[node] == action })
+		return float64(len(agree)) / float64(len(a.resamples))
+	}))
+}
+
+func bestWhenNew(v verdict) float64    { return v.whenNew(v.best.values) }
+func passiveWhenNew(v verdict) float64 { return v.whenNew(v.passive.values) }
+func regretOf(v verdict) float64       { return v.regret }
+func thresholdOf(v verdict) float64    { return v.threshold(v.best) }
+
+func (a *analysis) summary() *table.Table {
+	out := table.New("quantity", "estimate", "low", "high").Declare(table.Text, table.Float, table.Float, table.Float)
+	add := func(name string, estimate float64, within interval) {
+		out.Add(name, cell(estimate), cell(within.low), cell(within.high))
+	}
+	value, values := a.valueInterval(bestWhenNew)
+	add("value", value, values)
+	value, values = a.valueInterval(passiveWhenNew)
+	add("unattended", value, values)
+	add("regret", a.meanRegret(), a.interval(regretOf))
+	if threshold := thresholdOf(a.main); !math.IsNaN(threshold) && !a.spans[0].named {
+		add("threshold", threshold, a.interval(thresholdOf))
+	}
+	return out
+}
+
+func (a *analysis) meanRegret() float64 {
+	total := 0.0
+	for _, v := range a.resamples {
+		total += v.regret
+	}
+	return total / float64(len(a.resamples))
+}
+
+func (a *analysis) histories() *table.Table {
+	const mostUnits, mostSteps = 40, 250
+	out := a.stateTable(historyNames, table.Text, table.Int, table.Text, table.Bool)
+	var starts []int
+	for i := range a.log.rows {
+		if a.log.neighbour(i, -1) == nil {
+			starts = append(starts, i)
+		}
+	}
+	starts = thin(starts, mostUnits)
+	for _, start := range starts {
+		for step := 0; step < mostSteps && a.log.neighbour(start, step) != nil; step++ {
+			r, next := a.log.rows[start+step], a.log.neighbour(start+step, 1)
+			fails := r.fails || next == nil && a.log.columns.EndsInFailure || next != nil && next.failed
+			if r.state != nil {
+				out.Add(append(a.cells(r.state), r.unit, step, r.action, fails)...)
+			}
+		}
+	}
+	return out
+}

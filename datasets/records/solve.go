@@ -1,0 +1,151 @@
+package records
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/finite"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+// A menu says whether an action is on offer at a node.
+type menu func(node, action int) bool
+
+// supported offers an action where the log shows it. One that renews the unit does not
+// depend on the wear, so it is on offer everywhere; and so is the passive one, if the only
+// other is a replacement that the log does not show.
+func (l *layout) supported(node, a int) bool {
+	actions := l.estimate.actions
+	return l.sources[node][a].seen || actions[a].index < 0 || actions[a].renews() || len(l.estimate.log.actions) == 1
+}
+
+func everything(int, int) bool { return true }
+
+func passiveOnly(_, action int) bool { return action == 0 }
+
+// noAction stands for the action at a node that no move leaves.
+const noAction = -1
+
+// finite builds the model with the actions of a menu. A node where it has none gets the
+// first that is known there. With none known, the node costs for ever the most that any
+// period does, so that it cannot attract the rule.
+func (m *model) finite(offers menu) (*finite.Model, error) {
+	var b finite.Builder
+	var ends []int
+	worst := math.Inf(-1)
+	for node, lists := range m.transitions {
+		var known, offered []int
+		for a, list := range lists {
+			if list != nil {
+				known = append(known, a)
+			}
+			if list != nil && offers(node, a) {
+				offered = append(offered, a)
+			}
+		}
+		if known == nil {
+			ends = append(ends, node)
+		} else if offered == nil {
+			offered = known[:1]
+		}
+		for _, a := range offered {
+			for _, t := range lists[a] {
+				b.Add(node, a+1, t.next, t.probability, t.cost)
+				worst = max(worst, t.cost)
+			}
+		}
+	}
+	for _, node := range ends {
+		b.Add(node, noAction+1, node, 1, worst)
+	}
+	b.Add(m.size, noAction+1, m.size, 1, 0)
+	return b.Build()
+}
+
+// outcomes counts the transitions, to which the work of a solve is proportional.
+func (m *model) outcomes() int {
+	count := 0
+	for _, lists := range m.transitions {
+		for _, list := range lists {
+			count += len(list)
+		}
+	}
+	return count
+}
+
+// A solver solves finite models under one measure.
+type solver struct {
+	measure  risk.Measure
+	discount float64
+	options  finite.Options
+}
+
+// A policy is an action and its value, as a cost, at each node.
+type policy struct {
+	actions  []int
+	values   []float64
+	solution *finite.Solution
+	problem  *finite.Model
+}
+
+// best returns the best policy that a menu allows.
+func (s solver) best(ctx context.Context, m *model, offers menu) (policy, error) {
+	problem, err := m.finite(offers)
+	if err != nil {
+		return policy{}, err
+	}
+	solution, err := finite.Solve(ctx, problem, s.measure, s.discount, s.options)
+	if err != nil {
+		return policy{}, err
+	}
+	if solution.Stop != riskavi.Converged {
+		return policy{}, fmt.Errorf("the values did not converge in %d iterations", solution.Iterations)
+	}
+	p := policy{values: solution.Values, solution: solution, problem: problem}
+	for _, name := range solution.Actions[:m.size] {
+		number, _ := strconv.Atoi(name) // the model's actions are numbers
+		p.actions = append(p.actions, number-1)
+	}
+	return p, nil
+}
+
+// follow returns the values of one policy in the model of another, which has the same menu.
+func (s solver) follow(ctx context.Context, p, in policy) ([]float64, error) {
+	if slices.Equal(p.actions, in.actions) {
+		return in.values, nil
+	}
+	solution, err := finite.Evaluate(ctx, in.problem, p.solution.Actions, s.measure, s.discount, s.options)
+	if err != nil {
+		return nil, err
+	}
+	return solution.Values, nil
+}
+
+// whenNew averages values over the rows in which a unit is new.
+func (l *layout) whenNew(values []float64) float64 {
+	var mean moments
+	for _, r := range thin(l.estimate.renewal.rows, 1000) {
+		mean.add(l.interpolate(r.state, func(node int) float64 { return values[node] }))
+	}
+	return mean.mean
+}
+
+// threshold returns the least worn state at which a policy stops being passive, or an
+// infinity if it never does. It is NaN unless the state is one column that wears.
+func (l *layout) threshold(p policy) float64 {
+	direction := l.estimate.renewal.directions[0]
+	if len(l.axes) > 1 || direction == 0 {
+		return math.NaN()
+	}
+	least := math.Inf(1)
+	for node, x := range l.axes[0] {
+		if p.actions[node] > 0 {
+			least = min(least, direction*x)
+		}
+	}
+	return direction * least
+}

@@ -1,0 +1,167 @@
+package report
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/riskavi/go-riskavi/datasets/records"
+	"github.com/riskavi/go-riskavi/export/chart"
+	"github.com/riskavi/go-riskavi/export/table"
+)
+
+// details are the columns of a rule's table of details.
+type details struct {
+	axes     []axis
+	actions  []string
+	numbers  map[string][]float64
+	passive  string // the action that leaves a unit alone
+	values   string // "costs" or "rewards"
+	failures bool
+}
+
+// An axis is a state column. A name is drawn at its place among the names.
+type axis struct {
+	name   string
+	text   []string  // in each row
+	at     []float64 // likewise
+	levels []string  // the names in order, or nil for numbers
+}
+
+func newDetails(rule *records.Rule) (*details, error) {
+	t := rule.Details
+	d := &details{numbers: map[string][]float64{}, passive: t.Metadata["passive_action"], values: t.Metadata["values"]}
+	var err error
+	d.actions, err = t.Strings("action")
+	if err != nil {
+		return nil, err
+	}
+	first := slices.Index(t.Names(), "action")
+	if first == 0 || t.Len() == 0 {
+		return nil, errors.New("the rule has no states")
+	}
+	for _, name := range []string{
+		"value", "value_low", "value_high", "agreement", "unattended",
+		"hazard", "hazard_low", "hazard_high", "periods", "failures",
+	} {
+		d.numbers[name], err = t.Floats(name)
+		if err != nil {
+			return nil, err
+		}
+	}
+	for _, name := range t.Names()[:first] {
+		d.axes = append(d.axes, newAxis(t, name))
+	}
+	d.failures = floats.Sum(d.numbers["failures"]) > 0
+	return d, nil
+}
+
+func newAxis(t *table.Table, name string) axis {
+	a := axis{name: name}
+	a.text, _ = t.Strings(name) // the column is there
+	at, err := t.Floats(name)
+	if err == nil {
+		a.at = at
+		return a
+	}
+	places := map[string]float64{}
+	for _, text := range a.text {
+		if places[text] == 0 {
+			a.levels = append(a.levels, text)
+			places[text] = float64(len(a.levels))
+		}
+		a.at = append(a.at, places[text])
+	}
+	return a
+}
+
+// label names an axis, and says which number stands for each name.
+func (a axis) label() string {
+	if a.levels == nil {
+		return a.name
+	}
+	label := a.name + ":"
+	for i, level := range a.levels {
+		if len(label) > 70 {
+			return label + " ..."
+		}
+		label += fmt.Sprintf("  %d = %s", i+1, level)
+	}
+	return label
+}
+
+// distinct returns the places on an axis, in order.
+func (a axis) distinct() []float64 { return slices.Compact(slices.Sorted(slices.Values(a.at))) }
+
+func (d *details) baseline() string {
+	if d.failures {
+		return "running to failure"
+	}
+	return "always choosing " + d.passive
+}
+
+// average returns a column along an axis. Over the other axes it is averaged with the
+// weights of the log's periods, and so has gaps where there are none.
+func (d *details) average(a axis, name, column string) chart.Series {
+	s := chart.Series{Name: name, X: a.distinct()}
+	s.Y = d.mean(a, s.X, d.numbers[column])
+	if low := d.numbers[column+"_low"]; low != nil {
+		s.Low, s.High = d.mean(a, s.X, low), d.mean(a, s.X, d.numbers[column+"_high"])
+	}
+	return s
+}
+
+func (d *details) mean(a axis, places, values []float64) []float64 {
+	sums, weights := make([]float64, len(places)), make([]float64, len(places))
+	for row, value := range values {
+		weight := 1.0
+		if len(d.axes) > 1 {
+			weight = d.numbers["periods"][row]
+		}
+		if weight > 0 {
+			place, _ := slices.BinarySearch(places, a.at[row])
+			sums[place] += weight * value
+			weights[place] += weight
+		}
+	}
+	floats.Div(sums, weights)
+	return sums
+}
+
+// observed returns the share of periods that ended in a failure, in up to 20 stretches of an axis.
+func (d *details) observed(a axis) chart.Series {
+	const stretches = 20
+	var periods, failures, sums [stretches]float64
+	places := a.distinct()
+	for row, count := range d.numbers["periods"] {
+		place, _ := slices.BinarySearch(places, a.at[row])
+		stretch := place * stretches / len(places)
+		periods[stretch] += count
+		failures[stretch] += d.numbers["failures"][row]
+		sums[stretch] += count * a.at[row]
+	}
+	s := chart.Series{Name: "in the log", Style: chart.Points}
+	for i, count := range periods {
+		if count > 0 {
+			s.X, s.Y = append(s.X, sums[i]/count), append(s.Y, failures[i]/count)
+		}
+	}
+	return s
+}
+
+// summary spells out the quantities of a rule's summary.
+func (d *details) summary(t *table.Table) *table.Table {
+	words := map[any]string{
+		"value": "a new unit, under the rule", "unattended": "a new unit, " + d.baseline(),
+		"regret": "loss to a resample's own best rule", "threshold": d.axes[0].name + " at which the rule first acts",
+	}
+	out := table.New(t.Names()...).Declare(t.Kinds()...)
+	for i := range t.Len() {
+		row := t.Row(i)
+		row[0] = words[row[0]]
+		out.Add(row...)
+	}
+	return out
+}

@@ -1,0 +1,163 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/riskavi/go-riskavi/export/chart"
+	"github.com/riskavi/go-riskavi/export/table"
+)
+
+// A report draws at most this many state columns.
+const mostAxes = 4
+
+func (d *details) drawnAxes() []axis { return d.axes[:min(len(d.axes), mostAxes)] }
+
+// histories draws each state column over time, for as many units as stay legible.
+func (d *details) histories(t *table.Table) []*chart.Chart {
+	const enoughRows = 400
+	var charts []*chart.Chart
+	for k, a := range d.drawnAxes() {
+		lines := chart.Series{Name: "readings"}
+		acted := chart.Series{Name: "action other than " + d.passive, Style: chart.Points}
+		lost := chart.Series{Name: "failure", Style: chart.Points}
+		var last any
+		units := 0
+		for i := range t.Len() {
+			row := t.Row(i)
+			unit, step, action, fails := row[len(d.axes)], row[len(d.axes)+1], row[len(d.axes)+2], row[len(d.axes)+3]
+			if unit != last && i >= enoughRows {
+				break
+			}
+			if unit != last {
+				units, last = units+1, unit
+				plot(&lines, math.NaN(), math.NaN())
+			}
+			x, _ := step.(int64)
+			y := a.place(row[k])
+			plot(&lines, float64(x), y)
+			if fails == true {
+				plot(&lost, float64(x), y)
+			} else if action != d.passive && action != "" {
+				plot(&acted, float64(x), y)
+			}
+		}
+		c := &chart.Chart{XLabel: "rows since the unit's first", YLabel: a.name}
+		c.Title = fmt.Sprintf("The records of %s in %d of the units", a.label(), units)
+		for _, s := range []chart.Series{lines, lost, acted} {
+			if len(s.X) > 0 {
+				c.Add(s)
+			}
+		}
+		charts = append(charts, c)
+	}
+	return charts
+}
+
+func plot(s *chart.Series, x, y float64) { s.X, s.Y = append(s.X, x), append(s.Y, y) }
+
+// place returns where a cell of a state column is drawn.
+func (a axis) place(cell any) float64 {
+	if number, ok := cell.(float64); ok {
+		return number
+	}
+	return float64(1 + slices.Index(a.levels, fmt.Sprint(cell)))
+}
+
+func (d *details) hazards() []*chart.Chart {
+	if !d.failures {
+		return nil
+	}
+	var charts []*chart.Chart
+	for _, a := range d.drawnAxes() {
+		fitted := d.average(a, "fitted, with 90% of the resamples", "hazard")
+		known := slices.DeleteFunc(slices.Clone(fitted.Y), math.IsNaN)
+		c := &chart.Chart{XLabel: a.label(), YLabel: "chance of failure in a period"}
+		c.Title = fmt.Sprintf("Along %s, the chance of failure runs from %.2g to %.2g",
+			a.name, slices.Min(known), slices.Max(known))
+		charts = append(charts, c.Add(fitted, d.observed(a)))
+	}
+	return charts
+}
+
+// rule draws the action and the resamples' agreement with it: along the one state column,
+// or as maps over two.
+func (d *details) rule() []*chart.Chart {
+	if len(d.axes) > 1 {
+		return d.maps()
+	}
+	a, agreement := d.axes[0], d.numbers["agreement"]
+	c := &chart.Chart{XLabel: a.label(), YLabel: "share of resamples that agree", Title: "The rule's action in each state"}
+	for row := 1; row < len(d.actions); row++ {
+		if d.actions[row] != d.actions[0] {
+			c.Title = fmt.Sprintf("The rule turns from %s to %s at %s %s", d.actions[0], d.actions[row], a.name, a.text[row])
+			break
+		}
+	}
+	for row, action := range d.actions {
+		at := slices.IndexFunc(c.Series, func(s chart.Series) bool { return s.Name == action })
+		if at < 0 {
+			at = len(c.Series)
+			c.Add(chart.Series{Name: action, Style: chart.Points})
+		}
+		share := agreement[row]
+		if math.IsNaN(share) {
+			share, c.YLabel = 1, "taken (there were no resamples)"
+		}
+		plot(&c.Series[at], a.at[row], share)
+	}
+	return []*chart.Chart{c}
+}
+
+// finestFirst puts the axes with few values last, and otherwise keeps their order.
+func (d *details) finestFirst() []axis {
+	fineness := func(a axis) int { return min(len(a.distinct()), 6) }
+	return slices.SortedStableFunc(slices.Values(d.axes), func(a, b axis) int { return cmp.Compare(fineness(b), fineness(a)) })
+}
+
+// maps shows the two columns with the most values, where the others are at their commonest.
+func (d *details) maps() []*chart.Chart {
+	axes := d.finestFirst()
+	busiest, where := floats.MaxIdx(d.numbers["periods"]), ""
+	if len(axes) > 2 {
+		var held []string
+		for _, a := range axes[2:] {
+			held = append(held, a.name+" "+a.text[busiest])
+		}
+		where = ", at " + strings.Join(held, " and ")
+	}
+	t := table.New("x", "y", "action", "agreement")
+	for row, action := range d.actions {
+		if !slices.ContainsFunc(axes[2:], func(a axis) bool { return a.at[row] != a.at[busiest] }) {
+			t.Add(axes[0].cell(row), axes[1].cell(row), action, d.numbers["agreement"][row])
+		}
+	}
+	draw := func(column, title string) *chart.Chart {
+		return chart.Heat(t, "x", "y", column).Titled(title+where).Labelled(axes[0].name, axes[1].name)
+	}
+	charts := []*chart.Chart{draw("action", "The rule's action")}
+	if !math.IsNaN(d.numbers["agreement"][0]) {
+		charts = append(charts, draw("agreement", "The share of resamples that agree"))
+	}
+	return charts
+}
+
+func (a axis) cell(row int) any {
+	if a.levels != nil {
+		return a.text[row]
+	}
+	return a.at[row]
+}
+
+// costs draws the value under the rule beside that of leaving the unit alone.
+func (d *details) costs() []*chart.Chart {
+	a := d.finestFirst()[0]
+	c := &chart.Chart{XLabel: a.label(), YLabel: "discounted " + d.values + " to come"}
+	c.Title = fmt.Sprintf("The %s to come under the rule, and under %s", d.values, d.baseline())
+	return []*chart.Chart{c.Add(d.average(a, "the rule", "value"), d.average(a, d.baseline(), "unattended"))}
+}
