@@ -160,13 +160,16 @@ func estimate(rule *records.Rule, quantity string) (value, low, high float64) {
 func TestRulesComeCloseToTheTrueBest(t *testing.T) {
 	for name, c := range map[string]struct {
 		world
-		within float64
-	}{"threshold": {threshold, 0.05}, "rare": {rare, 0.15}, "grades": {grades, 0.01}, "two kinds": {twoKinds, 0.05}} {
+		within, valueWithin float64 // a handful of failures gives the rule, but only a rough value
+	}{
+		"threshold": {threshold, 0.05, 0.05}, "rare": {rare, 0.15, 0.5},
+		"grades": {grades, 0.01, 0.2}, "two kinds": {twoKinds, 0.05, 0.2},
+	} {
 		truth := c.solve(t, risk.Mean())
 		rule := c.learn(t, 1, risk.Mean(), -1)
 		check.Near(t, name, truth.value(t, rule.Table)/truth.best, 1, c.within)
 		value, _, _ := estimate(rule, "value")
-		check.Near(t, name+": the estimate", value/truth.best, 1, 0.3)
+		check.Near(t, name+": the estimate", value/truth.best, 1, c.valueWithin)
 	}
 }
 

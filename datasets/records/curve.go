@@ -3,6 +3,7 @@ package records
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
@@ -10,14 +11,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// A curve is the form of a hazard. Its log odds are linear in some state columns, plus as
-// much of a smooth function of them as the failures bear out: a Gaussian process through
-// a few knots, which bends like a cubic spline.
+// A curve is the form of a hazard. Its log odds are linear in some state columns or their
+// logarithms, plus as much of a smooth function of them as the failures bear out: a
+// Gaussian process through a few knots, which bends like a cubic spline.
 type curve struct {
-	cells  *cells
-	linear []*scale
-	knots  [][]float64
-	root   blas64.Triangular // the Cholesky factor of the knots' covariance
+	cells *cells
+	terms []term
+	knots [][]float64
+	root  blas64.Triangular // the Cholesky factor of the knots' covariance
 
 	model        logistic
 	leverages    []float64 // of Firth's penalty
@@ -28,11 +29,13 @@ type curve struct {
 	dispersion float64
 }
 
-// The prices, in log likelihood, of using one more thing. Wear is expected to matter.
+// The prices, in log likelihood, of using one more thing. Wear is expected to matter, and
+// age to matter through its logarithm, as in Weibull's law.
 const (
-	priceOfWear  = 0.5
-	priceOfOther = 2.5
-	priceOfBends = 1.5
+	priceOfWear      = 1
+	priceOfOther     = 3
+	priceOfLogarithm = 0.75
+	priceOfBends     = 1.5
 )
 
 // chooseCurve adds state columns one at a time, while the best of them pays its price.
@@ -45,11 +48,12 @@ func chooseCurve(l *Log, directions []float64, trials []trial) *curve {
 			unused = append(unused, s)
 		}
 	}
-	best := fitCurve(nil, trials)
+	best := straightCurve(newCells(nil, trials), nil, trials)
+	best.coefficients = best.model.fit(best.coefficients).coefficients // a constant needs no penalty
 	for len(unused) > 0 {
-		used, chosen := best.cells.scales, -1
+		base, chosen := best, -1
 		for j, s := range unused {
-			tried := fitCurve(append(slices.Clone(used), s), trials)
+			tried := base.extended(s, trials)
 			if tried.evidence > best.evidence {
 				best, chosen = tried, j
 			}
@@ -63,55 +67,76 @@ func chooseCurve(l *Log, directions []float64, trials []trial) *curve {
 	return best
 }
 
-// fitCurve fits the straight curve on some scales, and then ever freer ones while they gain.
-func fitCurve(scales []*scale, trials []trial) *curve {
-	c := &curve{cells: newCells(scales, trials)}
-	price := 0.0
-	for j, s := range scales {
-		if !s.named || s.direction != 0 {
-			c.linear = append(c.linear, s)
+// extended returns the best curve that also depends on one more scale.
+func (c *curve) extended(s *scale, trials []trial) *curve {
+	cells := newCells(append(slices.Clone(c.cells.scales), s), trials)
+	if s.named && s.direction == 0 {
+		return straightCurve(cells, c.terms, trials).bent()
+	}
+	best := straightCurve(cells, append(slices.Clone(c.terms), term{scale: s}), trials)
+	if !s.named && s.direction != 0 {
+		other := straightCurve(cells, append(slices.Clone(c.terms), term{scale: s, logarithm: true}), trials)
+		if other.evidence > best.evidence {
+			best = other
 		}
+	}
+	return best.bent()
+}
+
+func straightCurve(cells *cells, terms []term, trials []trial) *curve {
+	const vague = 1e-5
+	c := &curve{cells: cells, terms: terms}
+	c.model = logistic{features: c.design(), precision: slices.Repeat([]float64{vague}, 1+len(terms))}
+	c.model.failures, c.model.trials = cells.count(trials, nil)
+	f, leverages := c.model.firth()
+	c.coefficients, c.leverages = f.coefficients, leverages
+	// Each curve has a penalty of its own, so curves are compared without it.
+	c.evidence = c.model.objective(c.coefficients) - c.price()
+	return c
+}
+
+func (c *curve) price() float64 {
+	price := 0.0
+	for _, s := range c.cells.scales {
 		if s.direction == 0 {
 			price += priceOfOther
 		} else {
-			price += priceOfWear * float64(min(j+1, 2))
+			price += priceOfWear
 		}
 	}
-	fixed := 1 + len(c.linear)
-	const vague = 1e-5
-	c.model = logistic{features: c.design(), precision: slices.Repeat([]float64{vague}, fixed)}
-	c.model.failures, c.model.trials = c.cells.count(trials, nil)
-	straight, leverages := c.model.firth()
-	c.coefficients, c.leverages = straight.coefficients, leverages
-	// Each curve has a penalty of its own, so curves are compared without it.
-	c.evidence = c.model.objective(c.coefficients) - price
-	if len(scales) == 0 {
-		c.coefficients[0] = c.model.fit(c.coefficients).coefficients[0]
+	for j, t := range c.terms {
+		if t.logarithm != t.isAge {
+			price += priceOfLogarithm
+		}
+		if j == 0 && t.direction*c.coefficients[1] > 0 {
+			price -= priceOfWear + 0.5 // a few failures cannot disprove that wear is a risk
+		}
+	}
+	return price
+}
+
+// bent fits ever freer curves while they gain on a straight one, and returns the best of all.
+func (c *curve) bent() *curve {
+	best, tried := c, *c
+	if !tried.placeKnots() {
 		return c
 	}
-	bent := *c
-	if !bent.placeKnots() {
-		return c
-	}
-	bent.model.features = bent.design()
-	penalised := c.model.augmented(leverages).objective(c.coefficients)
-	straightEvidence, most := c.evidence, math.Inf(-1)
-	for amplitude := 1.0; amplitude < 1000; amplitude *= 3 {
-		bends := slices.Repeat([]float64{1 / (amplitude * amplitude)}, len(bent.knots))
-		bent.model.precision = slices.Concat(bent.model.precision[:fixed], bends)
-		augmented := bent.model.augmented(leverages)
-		f := augmented.fit(bent.coefficients)
-		bent.coefficients = f.coefficients
-		bent.evidence = straightEvidence + augmented.evidence(f, fixed) - penalised - priceOfBends
-		if bent.evidence > c.evidence {
-			*c = bent
+	tried.model.features = tried.design()
+	straight, most := c.model.augmented(c.leverages).objective(c.coefficients), math.Inf(-1)
+	for amplitude := 1.0; amplitude < 1000 && tried.evidence > most-2; amplitude *= 3 {
+		bends := slices.Repeat([]float64{1 / (amplitude * amplitude)}, len(tried.knots))
+		tried.model.precision = slices.Concat(c.model.precision, bends)
+		augmented := tried.model.augmented(c.leverages)
+		f := augmented.fit(tried.coefficients)
+		tried.coefficients = f.coefficients
+		tried.evidence = c.evidence + augmented.evidence(f, len(c.coefficients)) - straight - priceOfBends
+		if tried.evidence > best.evidence {
+			kept := tried
+			best = &kept
 		}
-		if bent.evidence < most-2 {
-			break
-		}
-		most = max(most, bent.evidence)
+		most = max(most, tried.evidence)
 	}
-	return c
+	return best
 }
 
 // distance is in usual ranges. Two names with no order are one range apart.
@@ -173,22 +198,22 @@ func (c *curve) placeKnots() bool {
 // features returns the terms of the log odds in a state. Those of the knots are rotated so
 // that their coefficients are independent.
 func (c *curve) features(state []float64) []float64 {
-	out := make([]float64, 1, 1+len(c.linear)+len(c.knots))
+	out := make([]float64, 1, 1+len(c.terms)+len(c.knots))
 	out[0] = 1
-	for _, s := range c.linear {
-		out = append(out, s.standard(state))
+	for _, t := range c.terms {
+		out = append(out, t.at(state))
 	}
 	for _, knot := range c.knots {
 		out = append(out, c.covariance(state, knot))
 	}
 	if len(c.knots) > 0 {
-		blas64.Trsv(blas.Trans, c.root, blas64.Vector{N: len(c.knots), Inc: 1, Data: out[1+len(c.linear):]})
+		blas64.Trsv(blas.Trans, c.root, blas64.Vector{N: len(c.knots), Inc: 1, Data: out[1+len(c.terms):]})
 	}
 	return out
 }
 
 func (c *curve) design() *mat.Dense {
-	design := mat.NewDense(len(c.cells.centres), 1+len(c.linear)+len(c.knots), nil)
+	design := mat.NewDense(len(c.cells.centres), 1+len(c.terms)+len(c.knots), nil)
 	for i, centre := range c.cells.centres {
 		design.SetRow(i, c.features(centre))
 	}
@@ -218,9 +243,8 @@ func (c *curve) findDispersion(trials []trial) float64 {
 	return max(excess/squares, 0)
 }
 
-// fit returns the hazard of this form for the trials as they are weighted. Weighting a
-// handful of failures cannot show where others might have fallen, so in that case a
-// resample draws its coefficients from their posterior.
+// fit fits the curve again to a resample. Weighting a handful of failures cannot show where
+// others might have fallen, so in that case it draws the coefficients from their posterior.
 func (c *curve) fit(trials []trial, w *weights) hazard {
 	model, coefficients := c.model, c.coefficients
 	switch {
@@ -243,4 +267,15 @@ func (c *curve) fit(trials []trial, w *weights) hazard {
 		expected := model.trials[cell] * expit(model.logit(coefficients, int(cell)))
 		return min(1, chance*(1+c.dispersion*model.failures[cell])/(1+c.dispersion*expected))
 	}
+}
+
+func (c *curve) describe(names []string) string {
+	var used []string
+	for _, s := range c.cells.scales {
+		used = append(used, names[s.column])
+	}
+	if used == nil {
+		return "the chance of failure shows no link with the state, and is " + round(expit(c.coefficients[0])) + " a period"
+	}
+	return "the chance of failure is a smooth curve in " + strings.Join(used, " and ")
 }

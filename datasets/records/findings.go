@@ -29,8 +29,8 @@ func (a *analysis) findings() []string {
 			plural(len(l.moves), "move"), plural(failures(l.trials), "failure"), l.period),
 		fmt.Sprintf("the moves were learned by %s, on %s", a.method(), plural(a.main.size, "state")),
 	}
-	if c := a.hazards.curves[a.actions[0].index]; c != nil {
-		found = append(found, a.describeHazard(c))
+	if form := a.hazards.forms[a.actions[0].index]; form != nil {
+		found = append(found, form.describe(l.columns.State))
 	}
 	found = append(found, a.assumptions()...)
 	if len(a.spans) == 1 {
@@ -61,18 +61,6 @@ func (a *analysis) findings() []string {
 			len(a.resamples), blocks, a.share(a.interval(regretOf).high)))
 	}
 	return found
-}
-
-func (a *analysis) describeHazard(c *curve) string {
-	var names []string
-	for _, s := range c.cells.scales {
-		names = append(names, a.log.columns.State[s.column])
-	}
-	if names == nil {
-		return fmt.Sprintf("the chance of failure shows no link with the state, and is %s a period",
-			round(expit(c.coefficients[0])))
-	}
-	return "the chance of failure is a smooth curve in " + strings.Join(names, " and ")
 }
 
 func (a *analysis) assumptions() []string {

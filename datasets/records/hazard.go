@@ -5,10 +5,27 @@ import "math"
 // A hazard is the chance that a unit in some state fails within the period.
 type hazard func(state []float64) float64
 
+// A hazardForm is the way in which a hazard depends on the state: a curve, or limits.
+type hazardForm interface {
+	// fit returns the hazard of this form for the trials as they are weighted.
+	fit(trials []trial, w *weights) hazard
+	// describe puts the form in words, given the names of the state columns.
+	describe(names []string) string
+}
+
+func chooseForm(l *Log, directions []float64, action string, trials []trial) hazardForm {
+	c := chooseCurve(l, directions, trials)
+	ls := chooseLimits(l, directions, trials, l.survivals(action))
+	if ls != nil && ls.evidence > c.evidence {
+		return ls
+	}
+	return c
+}
+
 // hazards estimate the hazard under each of a log's actions.
 type hazards struct {
 	trials [][]trial
-	curves []*curve // nil for an action under which no unit failed
+	forms  []hazardForm // nil for an action under which no unit failed
 	// donor is the action with the most failures, or -1 if there are none. An action without
 	// failures borrows its hazard.
 	donor int
@@ -24,22 +41,22 @@ type loan struct {
 }
 
 func newHazards(l *Log, directions []float64) *hazards {
-	h := &hazards{donor: -1, curves: make([]*curve, len(l.actions)), loans: make([]loan, len(l.actions))}
+	h := &hazards{donor: -1, forms: make([]hazardForm, len(l.actions)), loans: make([]loan, len(l.actions))}
 	most := 0
 	for a, action := range l.actions {
 		trials := filter(l.trials, func(t trial) bool { return t.action == action })
 		h.trials = append(h.trials, trials)
 		lost := failures(trials)
 		if lost > 0 {
-			h.curves[a] = chooseCurve(l, directions, trials)
+			h.forms[a] = chooseForm(l, directions, action, trials)
 		}
 		if lost > most {
 			h.donor, most = a, lost
 		}
 	}
 	for a, action := range l.actions {
-		if h.curves[a] == nil && h.donor >= 0 {
-			donor := h.curves[h.donor].fit(h.trials[h.donor], nil)
+		if h.forms[a] == nil && h.donor >= 0 {
+			donor := h.forms[h.donor].fit(h.trials[h.donor], nil)
 			h.loans[a] = borrow(donor, l.survivals(action), len(h.trials[a]))
 		}
 	}
@@ -64,8 +81,8 @@ func borrow(donor hazard, moves []move, trials int) loan {
 
 // fit returns the hazard under each action, for the trials as they are weighted.
 func (h *hazards) fit(w *weights) []hazard {
-	out := make([]hazard, len(h.curves))
-	for a, c := range h.curves {
+	out := make([]hazard, len(h.forms))
+	for a, c := range h.forms {
 		if c != nil {
 			out[a] = c.fit(h.trials[a], w)
 		}
@@ -88,7 +105,7 @@ func (h *hazards) fit(w *weights) []hazard {
 // given numbers of steps. Steps need many failures, and must then predict about as well.
 func (h *hazards) beat(stepped []hazard, steps []int) bool {
 	for a, smooth := range h.fit(nil) {
-		if h.curves[a] == nil {
+		if h.forms[a] == nil {
 			continue
 		}
 		if failures(h.trials[a]) < fewFailures {

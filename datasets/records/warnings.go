@@ -103,8 +103,9 @@ func (a *analysis) checkUntried() string {
 			continue
 		}
 		unknown := filter(moves, func(m move) bool {
-			s := a.main.sources[a.main.nearest(m.from.state)][index]
-			return s.moves == nil && s.losses == nil
+			node := a.main.nearest(m.from.state)
+			s := a.main.sources[node][index]
+			return s.moves == nil && s.losses == nil && a.mightSuit(index, node)
 		})
 		if 50*len(unknown) > len(moves) {
 			return fmt.Sprintf("the log never shows %q in some states, such as %v, so the rule cannot take it there",
@@ -112,6 +113,22 @@ func (a *analysis) checkUntried() string {
 		}
 	}
 	return ""
+}
+
+// mightSuit reports whether the rule takes an action in a state next to a node. Names that
+// have no order are all next to each other.
+func (a *analysis) mightSuit(action, node int) bool {
+	for k, axis := range a.main.axes {
+		stride := a.main.strides[k]
+		own := node / stride % len(axis)
+		for other := range axis {
+			next := other == own-1 || other == own+1 || a.spans[k].named && a.renewal.directions[k] == 0
+			if next && a.main.best.actions[node+(other-own)*stride] == action {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (a *analysis) checkRegret() string {
