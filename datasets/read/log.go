@@ -72,6 +72,7 @@ type logField struct {
 	at       int // in the file
 	content  content
 	isPeriod bool
+	seen     map[string]any // texts, so that each is kept once
 }
 
 func logFields(c records.Columns) []*logField {
@@ -79,7 +80,8 @@ func logFields(c records.Columns) []*logField {
 	add := func(holds content, names ...string) {
 		for _, name := range names {
 			if name != "" && !slices.ContainsFunc(fields, func(f *logField) bool { return f.name == name }) {
-				fields = append(fields, &logField{name: name, content: holds, isPeriod: name == c.Period})
+				f := &logField{name: name, content: holds, isPeriod: name == c.Period, seen: map[string]any{}}
+				fields = append(fields, f)
 			}
 		}
 	}
@@ -110,10 +112,18 @@ func (f *logField) cell(row *sheet.Row) (any, error) {
 	}
 	text := row.Text(f.at)
 	// Pandas adds ".0" to whole numbers in a column with gaps.
-	if f.content == codes && strings.HasSuffix(text, "0") && row.Numeric(f.at) {
+	if f.content == codes && len(text) > 2 && row.Numeric(f.at) {
 		text = strings.TrimSuffix(strings.TrimSuffix(text, ".0"), ",0")
 	}
-	return strings.Clone(text), nil
+	cell, known := f.seen[text]
+	if !known {
+		text = strings.Clone(text)
+		cell = text
+		if len(f.seen) < 1<<16 {
+			f.seen[text] = cell
+		}
+	}
+	return cell, nil
 }
 
 func (f *logField) decide(row *sheet.Row) {

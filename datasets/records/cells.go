@@ -92,7 +92,7 @@ func (c *cells) find(state []float64) (cell int32, ok bool) {
 func (c *cells) count(trials []trial, w *weights) (failures, total []float64) {
 	failures, total = make([]float64, len(c.centres)), make([]float64, len(c.centres))
 	for i, t := range trials {
-		weight := w.of(t.record)
+		weight := w.of(t.block)
 		total[c.of[i]] += weight
 		if t.lost {
 			failures[c.of[i]] += weight

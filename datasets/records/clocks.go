@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strconv"
 	"time"
-
-	"github.com/riskavi/go-riskavi/export/table"
 )
 
 const secondsInDay = 86400
@@ -31,10 +29,9 @@ func (l *Log) newClock(unit string, timeOf func(i int) float64) clock {
 
 // readClocks returns the clocks that the column of periods may keep. The first is exact,
 // and puts the rows in order.
-func (l *Log) readClocks(t *table.Table) ([]clock, error) {
-	numbers, err := t.Floats(l.columns.Period)
-	if err == nil {
-		return l.numberClocks(numbers)
+func (l *Log) readClocks() ([]clock, error) {
+	if l.periods.numbers != nil {
+		return l.numberClocks(l.periods.numbers)
 	}
 	if counts, ok := l.labelledCounts(); ok {
 		return l.numberClocks(counts)

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/riskavi/go-riskavi/internal/vec"
 )
 
@@ -16,18 +18,21 @@ type cloud struct {
 
 // A member counts the points of one block that lie in one cluster.
 type member struct {
-	block, cluster int32
-	count          float64
+	block   int16
+	cluster int32
+	count   float64
 }
 
-// newCloud never mixes points that differ in a coordinate whose scale is 0. Beyond that it
-// makes up to some number of cuts, each through the cluster that is most spread out on
-// the given scales. So tails get small clusters, and a few distinct points stay as they are.
-func newCloud(points [][]float64, rows []*record, scales []float64, cuts int) cloud {
+// newCloud takes a row for each point, and the block that it comes from. It never mixes
+// points that differ in a coordinate whose scale is 0. Beyond that it makes up to some
+// number of cuts, each through the cluster that is most spread out on the given scales.
+// So tails get small clusters, and a few distinct points stay as they are.
+func newCloud(points *mat.Dense, blocks []int16, scales []float64, cuts int) cloud {
 	var clusters []cluster
 	for _, indices := range separate(points, scales) {
 		clusters = append(clusters, newCluster(points, indices, scales))
 	}
+	scratch := make([]int32, len(blocks))
 	for range cuts {
 		widest := 0
 		for i, c := range clusters {
@@ -35,7 +40,7 @@ func newCloud(points [][]float64, rows []*record, scales []float64, cuts int) cl
 				widest = i
 			}
 		}
-		below, above := clusters[widest].cut(points)
+		below, above := clusters[widest].cut(points, scratch)
 		if clusters[widest].spread < 1e-12 || len(below) == 0 || len(above) == 0 {
 			break
 		}
@@ -45,33 +50,30 @@ func newCloud(points [][]float64, rows []*record, scales []float64, cuts int) cl
 	last := len(scales) - 1
 	slices.SortStableFunc(clusters, func(a, b cluster) int { return cmp.Compare(a.mean[last], b.mean[last]) })
 	var out cloud
-	places := map[int32]int{}
 	for i, c := range clusters {
 		out.means = append(out.means, c.mean)
-		clear(places)
+		var counts [mostBlocks]float64
 		for _, index := range c.indices {
-			block := rows[index].block
-			place, known := places[block]
-			if !known {
-				place = len(out.members)
-				places[block] = place
-				out.members = append(out.members, member{block: block, cluster: int32(i)})
+			counts[blocks[index]]++
+		}
+		for block, count := range counts {
+			if count > 0 {
+				out.members = append(out.members, member{int16(block), int32(i), count})
 			}
-			out.members[place].count++
 		}
 	}
 	return out
 }
 
 // separate groups the points by the coordinates whose scale is 0.
-func separate(points [][]float64, scales []float64) [][]int32 {
+func separate(points *mat.Dense, scales []float64) [][]int32 {
 	var groups [][]int32
 	places := map[uint64]int{}
-	for i, point := range points {
+	for i := range points.RawMatrix().Rows {
 		key := uint64(0)
 		for k, scale := range scales {
 			if scale == 0 {
-				key = vec.Mix(key, math.Float64bits(point[k]+0))
+				key = vec.Mix(key, math.Float64bits(points.At(i, k)+0))
 			}
 		}
 		place, known := places[key]
@@ -89,10 +91,7 @@ func separate(points [][]float64, scales []float64) [][]int32 {
 func (c *cloud) shares(w *weights) []float64 {
 	shares, total := make([]float64, len(c.means)), 0.0
 	for _, m := range c.members {
-		weight := m.count
-		if w != nil {
-			weight *= w.blocks[m.block]
-		}
+		weight := m.count * w.of(m.block)
 		shares[m.cluster] += weight
 		total += weight
 	}
@@ -109,11 +108,11 @@ type cluster struct {
 	spread  float64 // its sum of squares there
 }
 
-func newCluster(points [][]float64, indices []int32, scales []float64) cluster {
-	first := points[indices[0]]
+func newCluster(points *mat.Dense, indices []int32, scales []float64) cluster {
+	first := points.RawRowView(int(indices[0]))
 	sums, squares := make([]float64, len(scales)), make([]float64, len(scales))
 	for _, i := range indices {
-		for k, x := range points[i] {
+		for k, x := range points.RawRowView(int(i)) {
 			sums[k] += x - first[k]
 			squares[k] += (x - first[k]) * (x - first[k])
 		}
@@ -133,14 +132,18 @@ func newCluster(points [][]float64, indices []int32, scales []float64) cluster {
 	return c
 }
 
-// cut divides a cluster at its mean.
-func (c cluster) cut(points [][]float64) (below, above []int32) {
+// cut divides a cluster at its mean, in place. Both parts stay in order, so that reading
+// their points goes through memory once.
+func (c cluster) cut(points *mat.Dense, scratch []int32) (below, above []int32) {
+	raw, mean := points.RawMatrix(), c.mean[c.axis]
+	below, above = c.indices[:0], scratch[:0]
 	for _, i := range c.indices {
-		if points[i][c.axis] < c.mean[c.axis] {
+		if raw.Data[int(i)*raw.Stride+c.axis] < mean {
 			below = append(below, i)
 		} else {
 			above = append(above, i)
 		}
 	}
-	return below, above
+	copy(c.indices[len(below):], above)
+	return below, c.indices[len(below):]
 }

@@ -28,11 +28,11 @@ func Count(log *Log, options Options) (model *finite.Model, report *Report, err 
 	c := counter{Log: log, Options: options, states: map[string][]float64{}, local: map[[2]string][]move{}, worst: math.Inf(-1)}
 	pooled := map[string][]move{}
 	for _, m := range log.moves {
-		key := [2]string{m.from.label, m.from.action}
+		key := [2]string{log.stateName(m.from), m.from.action}
 		c.local[key], pooled[key[1]] = append(c.local[key], m), append(pooled[key[1]], m)
-		c.states[m.from.label] = log.numbers(m.from)
+		c.states[key[0]] = log.numbers(m.from)
 		if m.to != nil {
-			c.states[m.to.label] = log.numbers(m.to)
+			c.states[log.stateName(m.to)] = log.numbers(m.to)
 		}
 	}
 	if c.low, c.high = log.box(); slices.Contains(slices.Collect(maps.Values(options.Pool)), Shift) {
@@ -110,7 +110,7 @@ func (c *counter) tally(moves []move, pooling Pooling) (outcomes []outcome) {
 		if m.to != nil && pooling == Shift {
 			k.next = label(m.change())
 		} else if m.to != nil {
-			k.next = m.to.label
+			k.next = c.stateName(m.to)
 		}
 		if c.Cost == nil {
 			k.cost = m.from.cost
@@ -141,7 +141,7 @@ func (c *counter) add(state, action string, outcomes []outcome) {
 				c.states[next], c.queue = moved, append(c.queue, next)
 			}
 		default:
-			next = o.to.label
+			next = c.stateName(o.to)
 		}
 		if c.Cost != nil {
 			cost = c.Cost(slices.Clone(c.states[state]), action)

@@ -49,7 +49,7 @@ func (l *Log) labelledCounts() ([]float64, bool) {
 	}
 	counts, word := make([]float64, l.size), ""
 	for _, r := range l.rows {
-		parts := labelled.FindStringSubmatch(r.period)
+		parts := labelled.FindStringSubmatch(l.periods.of(r))
 		if parts == nil || word != "" && parts[1] != word {
 			return nil, false
 		}
@@ -64,7 +64,7 @@ func (l *Log) parseDates() ([]time.Time, error) {
 	if layout := l.columns.DateLayout; layout != "" {
 		dates, bad := l.parseEach(func(text string) (time.Time, bool) { return parseAny(text, []string{layout}) })
 		if bad != nil {
-			return nil, fmt.Errorf("data row %d: the period %.40q does not have the layout %q", bad.row, bad.period, layout)
+			return nil, fmt.Errorf("data row %d: the period %.40q does not have the layout %q", bad.row, l.periods.of(bad), layout)
 		}
 		return dates, nil
 	}
@@ -85,14 +85,14 @@ func (l *Log) parseDates() ([]time.Time, error) {
 		bad = badSwapped
 	}
 	return nil, fmt.Errorf("data row %d: the period %.40q is neither a number nor a date like those before it; "+
-		"write dates as 2024-01-31, or set Columns.DateLayout", bad.row, bad.period)
+		"write dates as 2024-01-31, or set Columns.DateLayout", bad.row, l.periods.of(bad))
 }
 
 // parseEach returns the dates, or the first row that has none.
 func (l *Log) parseEach(parse func(string) (time.Time, bool)) ([]time.Time, *record) {
 	dates := make([]time.Time, l.size)
 	for _, r := range l.rows {
-		date, ok := parse(r.period)
+		date, ok := parse(l.periods.of(r))
 		if !ok {
 			return nil, r
 		}
@@ -122,7 +122,7 @@ func (l *Log) chooseOrder(readings ...[]time.Time) ([]time.Time, error) {
 	}
 	r := l.rows[differs]
 	return nil, fmt.Errorf("data row %d: the date %q is ambiguous, as its day and month could be swapped; "+
-		"write dates as 2024-01-31, or set Columns.DateLayout", r.row, r.period)
+		"write dates as 2024-01-31, or set Columns.DateLayout", r.row, l.periods.of(r))
 }
 
 // checkShortMonths refuses such dates as Jan-23 where the number changes more often than
@@ -142,7 +142,7 @@ func (l *Log) checkShortMonths(dates []time.Time, p *dateParser) error {
 		}
 	}
 	if len(months) > 1 && sameMonth > otherMonth {
-		return errors.New("the periods, such as " + strconv.Quote(l.rows[0].period) +
+		return errors.New("the periods, such as " + strconv.Quote(l.periods.of(l.rows[0])) +
 			", seem to be days without a year; write dates as 2024-01-31, or set Columns.DateLayout")
 	}
 	return nil

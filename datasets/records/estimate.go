@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 // An estimate is all that [Learn] infers from a log, before any grid is chosen.
@@ -34,12 +36,10 @@ type action struct {
 func (a action) renews() bool { return slices.Contains(a.columns, true) }
 
 func newEstimate(raw *Log, options LearnOptions) (*estimate, error) {
-	log := raw.withoutWildReadings(raw.wear())
-	log = log.withoutHiddenRenewals(log.wear())
+	log, w := raw.screened()
 	if err := log.checkLosses(); err != nil {
 		return nil, err
 	}
-	w := log.wear()
 	e := &estimate{options: options, renewal: newRenewal(log, w), hazards: newHazards(log, w.directions)}
 	e.log = log.charged(options.Discount)
 	e.excess = e.log.excessOfFailure()
@@ -112,24 +112,27 @@ func (e *estimate) chooseGrades() {
 
 func (e *estimate) clusterFresh() {
 	rows := thin(e.renewal.rows, largestSample)
-	points, scales := make([][]float64, len(rows)), make([]float64, len(e.spans))
+	points, blocks := mat.NewDense(len(rows), len(e.spans), nil), make([]int16, len(rows))
 	for i, r := range rows {
-		points[i] = e.renewal.apply(make([]float64, len(e.spans)), r.state)
+		points.SetRow(i, e.renewal.apply(make([]float64, len(e.spans)), r.state))
+		blocks[i] = r.block
 	}
+	scales := make([]float64, len(e.spans))
 	for k, s := range e.spans {
 		if !s.isGrade() {
 			scales[k] = s.high - s.low
 		}
 	}
 	const cuts = 7
-	e.fresh = newCloud(points, rows, scales, cuts)
+	e.fresh = newCloud(points, blocks, scales, cuts)
 }
 
 func (e *estimate) addAction(index int) {
 	a := action{name: e.log.actions[index], index: index}
-	moves := e.log.survivals(a.name)
+	moves := e.renewal.moves
 	a.columns = make([]bool, len(e.spans))
 	if a.name != e.renewal.passive {
+		moves = e.log.survivals(a.name)
 		a.restoration = e.renewal.restoration(moves)
 	}
 	a.reach = newReach(e.hazards.trials[index], e.grades)

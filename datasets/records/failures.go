@@ -25,6 +25,9 @@ func failures(trials []trial) int {
 // period before, in which the unit failed.
 func (l *Log) charged(discount float64) *Log {
 	out := *l
+	if !slices.ContainsFunc(l.moves, func(m move) bool { return m.aftermath != 0 }) {
+		return &out
+	}
 	out.moves = slices.Clone(l.moves)
 	for i, m := range out.moves {
 		if m.aftermath != 0 {

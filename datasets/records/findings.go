@@ -26,7 +26,7 @@ func (a *analysis) findings() []string {
 	l := a.log
 	found := []string{
 		fmt.Sprintf("%s of %s gave %s and %s; a period is %s", plural(l.size, "row"), plural(l.units(), "unit"),
-			plural(len(l.moves), "move"), plural(failures(l.trials), "failure"), l.period),
+			plural(len(l.moves), "move"), plural(failures(l.trials), "failure"), l.step),
 		fmt.Sprintf("the moves were learned by %s, on %s", a.method(), plural(a.main.size, "state")),
 	}
 	if form := a.hazards.forms[a.actions[0].index]; form != nil {

@@ -104,7 +104,7 @@ func (l *law) divide(moves []move, counted bool) *tree[*patch] {
 		first = d
 	}
 	// A group's part of the sample is as its part of the moves, so many groups cost no more than one.
-	size := max(500, 40_000/d*len(moves)/len(l.moves))
+	size := max(500, 24_000/d*len(moves)/len(l.moves))
 	sampled, floor := thin(moves, size), make([]float64, d+1)
 	for k, s := range l.spans {
 		floor[k] = 1e-9 * max(s.high-s.low, 1e-100)

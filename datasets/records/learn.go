@@ -26,7 +26,7 @@ type LearnOptions struct {
 	// the period as new. If the log has a replacement of its own, this is its price.
 	ReplaceCost *float64
 	// Resamples is the number of times that the rule is learned again, to see how sure
-	// it is. Zero is 100, or as few as 20 for a large model; negative is none.
+	// it is. Zero is 100, or as few as 20 for a large model or log; negative is none.
 	Resamples int
 	// Seed chooses the resamples. The rule itself does not depend on it.
 	Seed uint64

@@ -22,7 +22,12 @@ type limit struct {
 	column    int
 	direction float64
 	level     float64 // times the direction
-	gains     []move  // too far from the limit to be cut short by it, with the largest gain first
+	gains     []gain  // of the moves too far from the limit to be cut short by it, the largest first
+}
+
+type gain struct {
+	size  float64
+	block int16
 }
 
 const (
@@ -89,8 +94,12 @@ func newLimit(column int, direction float64, trials []trial, moves []move) limit
 		c.level = max(c.level, direction*t.state[column])
 	}
 	large := sampleOf(moves, c.gain).quantile(0.995)
-	c.gains = thin(filter(moves, func(m move) bool { return c.room(m.from.state) >= large }), 2*largestSample)
-	slices.SortStableFunc(c.gains, func(a, b move) int { return cmp.Compare(c.gain(b), c.gain(a)) })
+	for _, m := range thin(moves, 4*largestSample) {
+		if c.room(m.from.state) >= large {
+			c.gains = append(c.gains, gain{c.gain(m), m.from.block})
+		}
+	}
+	slices.SortFunc(c.gains, func(a, b gain) int { return cmp.Or(cmp.Compare(b.size, a.size), int(a.block-b.block)) })
 	return c
 }
 
@@ -104,13 +113,13 @@ func (c limit) room(state []float64) float64 { return c.level - c.direction*stat
 // the share of such gains, except among the largest, which give way to an exponential tail.
 func (c limit) passing(w *weights) hazard {
 	gains, above := make([]float64, len(c.gains)), make([]float64, len(c.gains)+1)
-	for i, m := range c.gains {
-		gains[i], above[i+1] = c.gain(m), above[i]+w.of(m.from)
+	for i, g := range c.gains {
+		gains[i], above[i+1] = g.size, above[i]+w.of(g.block)
 	}
 	total, tail := above[len(gains)], int(3*math.Sqrt(float64(len(gains))))
 	excess := 0.0
-	for i, gain := range gains[:tail] {
-		excess += (above[i+1] - above[i]) * (gain - gains[tail]) / above[tail]
+	for i, size := range gains[:tail] {
+		excess += (above[i+1] - above[i]) * (size - gains[tail]) / above[tail]
 	}
 	rounding := 1e-9 * (math.Abs(c.level) + math.Abs(gains[0]))
 	// Gains that tie, as whole numbers do, leave no tail to smooth.
@@ -147,9 +156,9 @@ func constantRate(passing hazard, trials []trial, w *weights) float64 {
 	var chances, counts []float64
 	total := 0.0
 	for _, t := range trials {
-		total += w.of(t.record)
+		total += w.of(t.block)
 		if t.lost {
-			chances, counts = append(chances, passing(t.state)), append(counts, w.of(t.record))
+			chances, counts = append(chances, passing(t.state)), append(counts, w.of(t.block))
 		}
 	}
 	rate := float64(len(chances)) / float64(len(trials))
@@ -167,11 +176,16 @@ func constantRate(passing hazard, trials []trial, w *weights) float64 {
 func (ls *limits) weigh(trials []trial) {
 	passing := ls.passing(nil)
 	rate := constantRate(passing, trials, nil)
-	without, with := 0.0, -float64(priceOfConstant)
+	without, with, spared := 0.0, -float64(priceOfConstant), logLikelihood(rate, false)
 	for _, t := range trials {
 		chance := passing(t.state)
-		without += logLikelihood(chance, t.lost)
-		with += logLikelihood(either(rate, chance), t.lost)
+		alone := logLikelihood(chance, t.lost)
+		without += alone
+		if t.lost {
+			with += logLikelihood(either(rate, chance), true)
+		} else {
+			with += alone + spared
+		}
 	}
 	ls.constant = with > without
 	ls.evidence = max(with, without) + favourOfLimits - priceOfLimit*float64(len(ls.limits)-1)

@@ -7,23 +7,16 @@ import (
 	"maps"
 	"math"
 	"slices"
-
-	"github.com/riskavi/go-riskavi/export/table"
 )
 
 // link puts the rows in order, and joins each to that of its unit's next period.
-func (l *Log) link(t *table.Table) error {
-	clocks, err := l.readClocks(t)
+func (l *Log) link() error {
+	clocks, err := l.readClocks()
 	if err != nil {
 		return err
 	}
 	exact := clocks[0]
-	slices.SortFunc(l.rows, func(a, b *record) int {
-		if a.unit != b.unit {
-			return cmp.Compare(a.unit, b.unit)
-		}
-		return cmp.Or(cmp.Compare(exact.at(a), exact.at(b)), cmp.Compare(a.row, b.row))
-	})
+	l.sortRows(exact)
 	for i := 1; i < len(l.rows); i++ {
 		a, b := l.rows[i-1], l.rows[i]
 		if a.unit == b.unit && exact.at(a) == exact.at(b) {
@@ -31,8 +24,9 @@ func (l *Log) link(t *table.Table) error {
 		}
 	}
 	pace := bestPace(l.rows, clocks)
-	l.period = pace.String()
+	l.step = pace.String()
 	l.dropExtraVisits(pace)
+	l.assignBlocks()
 	l.moves, l.trials = make([]move, 0, len(l.rows)), make([]trial, 0, len(l.rows))
 	for i := range l.rows {
 		l.join(i, pace)
@@ -48,13 +42,41 @@ func (l *Log) link(t *table.Table) error {
 	return nil
 }
 
+// sortRows orders the rows by unit and then by time. It moves them too, since every later
+// pass over a long log is several times quicker if it reads memory in order.
+func (l *Log) sortRows(c clock) {
+	byUnit := map[string][]*record{}
+	for _, r := range l.rows {
+		byUnit[r.unit] = append(byUnit[r.unit], r)
+	}
+	sorted := make([]record, 0, len(l.rows))
+	states := make([]float64, 0, len(l.rows)*len(l.levels))
+	for _, unit := range slices.Sorted(maps.Keys(byUnit)) {
+		slices.SortFunc(byUnit[unit], func(a, b *record) int {
+			return cmp.Or(cmp.Compare(c.at(a), c.at(b)), cmp.Compare(a.row, b.row))
+		})
+		for _, r := range byUnit[unit] {
+			moved := *r
+			moved.unit = unit
+			if r.state != nil {
+				states = append(states, r.state...)
+				moved.state = slices.Clip(states[len(states)-len(r.state):])
+			}
+			sorted = append(sorted, moved)
+		}
+	}
+	for i := range sorted {
+		l.rows[i] = &sorted[i]
+	}
+}
+
 func (l *Log) duplicate(a, b *record) error {
 	if l.columns.Unit == "" {
 		return fmt.Errorf("data rows %d and %d have the same period, %.40q; "+
-			"if the log has several units, name their column as Columns.Unit", a.row, b.row, a.period)
+			"if the log has several units, name their column as Columns.Unit", a.row, b.row, l.periods.of(a))
 	}
 	return fmt.Errorf("data rows %d and %d have the same unit and period, %.40q and %.40q",
-		a.row, b.row, a.unit, a.period)
+		a.row, b.row, a.unit, l.periods.of(a))
 }
 
 func (l *Log) noMoves() error {
@@ -113,12 +135,12 @@ func (l *Log) join(i int, p pace) {
 	follows := periods > early && periods < late
 	survived := follows || l.columns.Fails != "" && l.columns.Failed == "" || l.columns.EndsInFailure
 	if r.state != nil && r.action != "" && (lost || survived) {
-		l.trials = append(l.trials, trial{r, lost})
+		l.trials = append(l.trials, trial{r, lost, r.block})
 	}
 	omitted := len(l.omissions)
 	switch {
 	case r.state == nil:
-		l.omit(r, noValue, r.label)
+		l.omit(r, noValue, l.columns.State[r.missing])
 	case next == nil && !lost: // it only ends the move before it
 	case r.action == "":
 		l.omit(r, blankAction, l.columns.Action)

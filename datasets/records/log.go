@@ -65,21 +65,22 @@ type Log struct {
 	actions []string
 	// levels has the names in each state column, or nil for one of numbers.
 	levels    [][]string
-	rewards   bool   // the costs are a negated column of rewards
-	period    string // the usual step, in words
+	rewards   bool // the costs are a negated column of rewards
+	periods   periodColumn
+	step      string // the usual one between periods, in words
 	omissions []omission
 	warnings  []string
 }
 
 // A record is one row of a log.
 type record struct {
-	row                  int
-	unit, period, action string
-	label                string    // of the state; if that is nil, the column that lacks a reading
-	state                []float64 // a name is its index in Log.levels; nil if a reading is missing
-	cost                 float64   // NaN if it is missing
-	failed, fails        bool
-	block                int32 // rows of one block are resampled together
+	row           int
+	unit, action  string
+	state         []float64 // a name is its index in Log.levels; nil if a reading is missing
+	cost          float64   // NaN if it is missing
+	missing       int32     // the state column that lacks a reading
+	block         int16     // rows of one block are resampled together
+	failed, fails bool
 }
 
 // A move is a period whose start, action, cost and end are all known.
@@ -93,7 +94,8 @@ type move struct {
 // cost and no next reading, so the hazard is not biased where those are missing.
 type trial struct {
 	*record
-	lost bool
+	lost  bool
+	block int16 // a copy, which spares each resample a visit to every record
 }
 
 // NewLog finds the moves in a table, whose rows may be in any order.
@@ -110,11 +112,10 @@ func NewLog(t *table.Table, columns Columns) (*Log, error) {
 	if err := l.parse(t); err != nil {
 		return nil, fmt.Errorf("records: %w", err)
 	}
-	if err := l.link(t); err != nil {
+	if err := l.link(); err != nil {
 		return nil, fmt.Errorf("records: %w", err)
 	}
 	l.orderLevels()
-	l.assignBlocks()
 	return l, nil
 }
 
@@ -141,6 +142,26 @@ func (l *Log) numbers(r *record) []float64 {
 	return nil
 }
 
+// stateName returns a row's state as a table would print its cells.
+func (l *Log) stateName(r *record) string {
+	parts := make([]string, len(r.state))
+	for k, x := range r.state {
+		if names := l.levels[k]; names != nil {
+			parts[k] = names[int(x)]
+		} else {
+			parts[k] = printed(x)
+		}
+	}
+	return strings.Join(parts, " | ")
+}
+
+func printed(x float64) string {
+	if size := math.Abs(x); x == 0 || size >= 1e-4 && size < 1e21 {
+		return strconv.FormatFloat(x+0, 'f', -1, 64)
+	}
+	return strconv.FormatFloat(x, 'g', -1, 64)
+}
+
 // Moves counts how the state changed under each action. Its columns are "action",
 // "change" (or the two states, if they are names; or "failed") and "count".
 func (l *Log) Moves() *table.Table {
@@ -155,7 +176,7 @@ func (l *Log) Moves() *table.Table {
 			change := m.change()
 			k.change, k.first = label(change), change[0]
 		} else if m.to != nil {
-			k.change, k.first = m.from.label+" to "+m.to.label, 0
+			k.change, k.first = l.stateName(m.from)+" to "+l.stateName(m.to), 0
 		}
 		counts[k]++
 	}
@@ -178,7 +199,7 @@ func (m move) change() []float64 {
 	return change
 }
 
-// label names a state as a table would print its coordinates.
+// label names a state or a change of state.
 func label(state []float64) string {
 	parts := make([]string, len(state))
 	for k, x := range state {

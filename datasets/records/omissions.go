@@ -72,7 +72,7 @@ func (l *Log) omit(r *record, why cause, column string) {
 func (l *Log) LeftOut() *table.Table {
 	out := table.New("row", "unit", "period", "reason").Declare(table.Int, table.Text, table.Text, table.Text)
 	for _, o := range l.omissionsByRow() {
-		out.Add(o.row, o.unit, o.period, o.reason.String())
+		out.Add(o.row, o.unit, l.periods.of(o.record), o.reason.String())
 	}
 	return out
 }
@@ -113,7 +113,7 @@ func (l *Log) doubts() []string {
 		t := tallies[why]
 		text := fmt.Sprintf("left out %d of %d rows, from data row %d: %s", t.rows, l.size, t.first, why)
 		if why.cause == gap || why.cause == tooSoon {
-			text += fmt.Sprintf(" (a period is %s)", l.period)
+			text += fmt.Sprintf(" (a period is %s)", l.step)
 		}
 		if t.failures > 0 {
 			text += fmt.Sprintf("; that loses %s, so failing looks rarer than it is", plural(t.failures, "failure"))

@@ -50,15 +50,15 @@ func (p *patch) fit(f form) {
 		}
 		p.correctSlopes(f, o)
 	}
-	flat, rows := make([]float64, len(p.moves)*(d+1)), make([]*record, len(p.moves))
-	points := slices.Collect(slices.Chunk(flat, d+1))
+	points, blocks := mat.NewDense(len(p.moves), d+1, nil), make([]int16, len(p.moves))
 	p.spreads = make([]moments, d+1)
 	for i, m := range p.moves {
-		rows[i] = m.from
+		blocks[i] = m.from.block
+		point := points.RawRowView(i)
 		for o := range d + 1 {
 			if o == d || !lost {
-				points[i][o] = output(m, o) - p.trend(o, m.from.state)
-				p.spreads[o].add(points[i][o])
+				point[o] = output(m, o) - p.trend(o, m.from.state)
+				p.spreads[o].add(point[o])
 			}
 		}
 	}
@@ -69,7 +69,7 @@ func (p *patch) fit(f form) {
 		}
 	}
 	const cuts = 47
-	p.residuals = newCloud(points, rows, scales, cuts)
+	p.residuals = newCloud(points, blocks, scales, cuts)
 }
 
 func (p *patch) trend(o int, state []float64) float64 {

@@ -46,8 +46,9 @@ func Resample(log *Log, options Options) (riskavi.Model, *Report, error) {
 	floor[d], r.failed = 1e-300, r.low[0]-max(r.high[0]-r.low[0], math.Abs(r.low[0]))
 	for _, m := range log.moves {
 		floor[d] = max(floor[d], 1e-9*math.Abs(m.from.cost))
-		if _, _ = fmt.Fprintln(digest, m.from.label, m.from.action, m.from.cost); m.to != nil {
-			_, _ = fmt.Fprintln(digest, m.to.label)
+		_, _ = fmt.Fprintln(digest, log.stateName(m.from), m.from.action, m.from.cost)
+		if m.to != nil {
+			_, _ = fmt.Fprintln(digest, log.stateName(m.to))
 		}
 	}
 	for _, action := range log.actions {
@@ -55,7 +56,7 @@ func Resample(log *Log, options Options) (riskavi.Model, *Report, error) {
 	}
 	version := fmt.Sprintf("%x", digest.Sum(nil)[:12])
 	if !options.SteppedHazard && r.smooth(log) {
-		version += fmt.Sprintf("+smooth.%x", digestTrials(log.trials))
+		version += fmt.Sprintf("+smooth.%x", log.digestTrials())
 	}
 	report := options.newReport(log)
 	if lost := failures(log.trials); lost > 0 && lost < scarceFailures {
@@ -141,10 +142,10 @@ func (r *replay) smooth(log *Log) bool {
 }
 
 // digestTrials covers what a smooth hazard rests on, which is more than the moves.
-func digestTrials(trials []trial) []byte {
+func (l *Log) digestTrials() []byte {
 	digest := sha256.New()
-	for _, t := range trials {
-		_, _ = fmt.Fprintln(digest, t.label, t.action, t.lost)
+	for _, t := range l.trials {
+		_, _ = fmt.Fprintln(digest, l.stateName(t.record), t.action, t.lost)
 	}
 	return digest.Sum(nil)[:4]
 }

@@ -37,6 +37,7 @@ func (s solver) judge(ctx context.Context, l *layout, w *weights, rule *policy) 
 }
 
 // The number of resamples is as many as fit in a budget of transitions, within limits.
+// Weighting eight rows takes about as long as solving for one transition.
 const (
 	fewestResamples = 20
 	mostResamples   = 100
@@ -47,7 +48,7 @@ const (
 func (s solver) resample(ctx context.Context, base verdict, o LearnOptions) ([]verdict, error) {
 	count := o.Resamples
 	if count == 0 {
-		count = min(max(resampleBudget/base.outcomes, fewestResamples), mostResamples)
+		count = min(max(resampleBudget/(base.outcomes+len(base.estimate.log.trials)/8), fewestResamples), mostResamples)
 	}
 	verdicts := make([]verdict, max(count, 0))
 	s.options.Workers = 1

@@ -15,44 +15,32 @@ import (
 // parse makes a record of each row of the table. One that cannot be placed, for want
 // of a unit or a period, is left out.
 func (l *Log) parse(t *table.Table) error {
-	c := l.columns
-	text := map[string][]string{"": make([]string, t.Len())}
-	for _, name := range append([]string{c.Unit, c.Period, c.Action, c.Failed, c.Fails}, c.State...) {
-		if name == "" {
-			continue
-		}
-		cells, err := t.Strings(name)
-		if err != nil {
-			return err
-		}
-		text[name] = cells
+	c, rows := l.columns, make([]record, t.Len())
+	units, errUnits := optionalText(t, c.Unit)
+	actions, errActions := optionalText(t, c.Action)
+	hasFailed, errFailed := marks(t, c.Failed)
+	fails, errFails := marks(t, c.Fails)
+	if err := cmp.Or(errUnits, errActions, errFailed, errFails, l.periods.read(t, c.Period)); err != nil {
+		return err
 	}
-	unit, period, action := text[c.Unit], text[c.Period], text[c.Action]
 	blank := c.BlankAction
 	if c.Action == "" {
 		blank = keep
 	}
-	rows := make([]record, t.Len())
 	for i := range rows {
-		hasFailed, errFailed := truth(text[c.Failed][i])
-		fails, errFails := truth(text[c.Fails][i])
-		if err := cmp.Or(errFailed, errFails); err != nil {
-			return fmt.Errorf("data row %d: %w", i+1, err)
-		}
 		rows[i] = record{
-			row: i + 1, unit: unit[i], period: period[i], action: cmp.Or(action[i], blank),
-			failed: hasFailed, fails: fails,
+			row: i + 1, unit: units[i], action: cmp.Or(actions[i], blank), failed: hasFailed[i], fails: fails[i],
 		}
 	}
-	l.parseStates(t, text, rows)
-	if err := l.parseCosts(t, rows); err != nil {
+	if err := cmp.Or(l.parseStates(t, rows), l.parseCosts(t, rows)); err != nil {
 		return err
 	}
+	l.rows = make([]*record, 0, len(rows))
 	for i := range rows {
 		switch r := &rows[i]; {
 		case c.Unit != "" && r.unit == "":
 			l.omit(r, noValue, c.Unit)
-		case r.period == "" || r.period == "NaN":
+		case l.periods.lacks(r):
 			l.omit(r, noValue, c.Period)
 		default:
 			l.rows = append(l.rows, r)
@@ -61,34 +49,102 @@ func (l *Log) parse(t *table.Table) error {
 	return nil
 }
 
+// optionalText returns a column as text, or empty cells if it has no name.
+func optionalText(t *table.Table, name string) ([]string, error) {
+	if name == "" {
+		return make([]string, t.Len()), nil
+	}
+	return t.Strings(name)
+}
+
+// marks reads a column of failures, which is all false if it has no name.
+func marks(t *table.Table, name string) ([]bool, error) {
+	out := make([]bool, t.Len())
+	if name == "" {
+		return out, nil
+	}
+	cells, err := t.Strings(name)
+	for i, cell := range cells {
+		switch strings.ToLower(cell) {
+		case "", "0", "false", "f", "no", "n":
+		case "1", "true", "t", "yes", "y", "x":
+			out[i] = true
+		default:
+			return nil, fmt.Errorf("data row %d: the mark of failure %.40q in column %q is neither true nor false; "+
+				"write 1 or 0", i+1, cell, name)
+		}
+	}
+	return out, err
+}
+
+// A periodColumn holds numbers or else text, for each row of the table.
+type periodColumn struct {
+	numbers []float64
+	text    []string
+}
+
+func (p *periodColumn) read(t *table.Table, name string) (err error) {
+	p.numbers, err = t.Floats(name)
+	if err != nil {
+		p.numbers = nil
+		p.text, err = t.Strings(name)
+	}
+	return err
+}
+
+func (p periodColumn) lacks(r *record) bool {
+	if p.numbers != nil {
+		return math.IsNaN(p.numbers[r.row-1])
+	}
+	return p.text[r.row-1] == ""
+}
+
+func (p periodColumn) of(r *record) string {
+	switch {
+	case p.lacks(r):
+		return ""
+	case p.numbers != nil:
+		return printed(p.numbers[r.row-1])
+	}
+	return p.text[r.row-1]
+}
+
 // parseStates gives a state to each row that has every reading, and has not failed.
-func (l *Log) parseStates(t *table.Table, text map[string][]string, rows []record) {
+func (l *Log) parseStates(t *table.Table, rows []record) error {
 	d := len(l.columns.State)
-	numbers, cells := make([][]float64, d), make([][]string, d)
+	columns := make([][]float64, d)
 	l.levels = make([][]string, d)
 	for k, name := range l.columns.State {
-		var err error
-		cells[k] = text[name]
-		numbers[k], err = t.Floats(name)
-		if err != nil {
-			l.levels[k], numbers[k] = numberNames(cells[k], rows)
+		numbers, err := t.Floats(name)
+		if err == nil && !holdsLongIDs(t, name, numbers) {
+			columns[k] = numbers
+			continue
 		}
+		cells, err := t.Strings(name)
+		if err != nil {
+			return err
+		}
+		l.levels[k], columns[k] = numberNames(cells, rows)
 	}
-	states, parts := make([]float64, d*len(rows)), make([]string, d)
+	states := make([]float64, d*len(rows))
 	for i := range rows {
-		r, state := &rows[i], states[i*d:(i+1)*d:(i+1)*d]
+		state := states[i*d : (i+1)*d]
 		for k := range state {
-			state[k], parts[k] = numbers[k][i], cells[k][i]
+			state[k] = columns[k][i]
 		}
 		missing := slices.IndexFunc(state, func(x float64) bool { return !vec.Finite(x) })
-		switch {
-		case r.failed:
-		case missing >= 0:
-			r.label = l.columns.State[missing]
-		default:
-			r.state, r.label = state, strings.Join(parts, " | ")
+		if missing < 0 && !rows[i].failed {
+			rows[i].state = state
 		}
+		rows[i].missing = int32(missing)
 	}
+	return nil
+}
+
+// holdsLongIDs reports whether a column has integers that a float cannot tell apart.
+func holdsLongIDs(t *table.Table, name string, numbers []float64) bool {
+	return t.Kinds()[slices.Index(t.Names(), name)] == table.Int &&
+		slices.ContainsFunc(numbers, func(x float64) bool { return math.Abs(x) >= 1<<53 })
 }
 
 // numberNames returns the names in a column, in order, and each cell's index among them.
@@ -154,14 +210,4 @@ func (l *Log) parseCosts(t *table.Table, rows []record) error {
 		rows[i].cost = cost
 	}
 	return nil
-}
-
-func truth(text string) (bool, error) {
-	switch strings.ToLower(text) {
-	case "", "0", "false", "f", "no", "n":
-		return false, nil
-	case "1", "true", "t", "yes", "y", "x":
-		return true, nil
-	}
-	return false, fmt.Errorf("the mark of failure %.40q is neither true nor false; write 1 or 0", text)
 }

@@ -6,6 +6,17 @@ import (
 	"slices"
 )
 
+// screened returns the log without the rows that are hard to believe, and how its units wear.
+func (l *Log) screened() (*Log, wear) {
+	w := l.wear()
+	for _, screen := range []func(*Log, wear) *Log{(*Log).withoutWildReadings, (*Log).withoutHiddenRenewals} {
+		if cleaner := screen(l, w); cleaner != l {
+			l, w = cleaner, cleaner.wear()
+		}
+	}
+	return l, w
+}
+
 // withoutWildReadings returns the log without the readings that cannot be true, such as
 // -999 for a broken sensor. One is wild if it lies very far beyond all the rest, or if a
 // column that wears leaps to it and straight back.

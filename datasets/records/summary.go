@@ -27,8 +27,9 @@ const largestSample = 50_000
 
 // sampleOf takes a number from each of the items, or from evenly many if they are too many to sort.
 func sampleOf[T any](items []T, number func(T) float64) sample {
-	var s sample
-	for _, item := range thin(items, largestSample) {
+	items = thin(items, largestSample)
+	s := make(sample, 0, len(items))
+	for _, item := range items {
 		s = append(s, number(item))
 	}
 	slices.Sort(s)
@@ -57,17 +58,21 @@ func thin[T any](items []T, most int) []T {
 	return out
 }
 
-// filter returns the items for which a condition holds.
+// filter returns the items for which a condition holds. That is the same slice if it holds for all.
 func filter[T any](items []T, holds func(T) bool) []T {
-	count := 0
-	for _, item := range items {
+	kept, count := make([]bool, len(items)), 0
+	for i, item := range items {
 		if holds(item) {
+			kept[i] = true
 			count++
 		}
 	}
+	if count == len(items) {
+		return slices.Clip(items)
+	}
 	out := make([]T, 0, count)
-	for _, item := range items {
-		if holds(item) {
+	for i, item := range items {
+		if kept[i] {
 			out = append(out, item)
 		}
 	}

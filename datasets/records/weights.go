@@ -10,7 +10,7 @@ import (
 const (
 	fewestUnits = 10
 	stretches   = 64
-	mostBlocks  = 4096
+	mostBlocks  = 1024
 )
 
 func (l *Log) units() int {
@@ -29,9 +29,9 @@ func (l *Log) assignBlocks() {
 		if l.neighbour(i, -1) == nil {
 			unit++
 		}
-		r.block = int32(i * stretches / len(l.rows))
+		r.block = int16(i * stretches / len(l.rows))
 		if byUnit {
-			r.block = int32(unit % mostBlocks)
+			r.block = int16(unit % mostBlocks)
 		}
 	}
 }
@@ -52,9 +52,9 @@ func newWeights(seed uint64, resample int) *weights {
 	return w
 }
 
-func (w *weights) of(r *record) float64 {
+func (w *weights) of(block int16) float64 {
 	if w == nil {
 		return 1
 	}
-	return w.blocks[r.block]
+	return w.blocks[block]
 }
