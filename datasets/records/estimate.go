@@ -227,5 +227,5 @@ func (e *estimate) tolerance() float64 {
 	if len(sizes) == 0 {
 		return 0
 	}
-	return 1e-6 * slices.Min(sizes)
+	return 1e-5 * slices.Min(sizes)
 }

@@ -152,7 +152,11 @@ func (a *analysis) describeRule() string {
 		parts = append(parts[:most], "and so on")
 	}
 	text := fmt.Sprintf("the rule, by %s: %s", a.log.columns.State[0], strings.Join(parts, "; "))
-	if within := a.interval(thresholdOf); !math.IsNaN(within.low) {
+	switch within := a.interval(thresholdOf); {
+	case math.IsNaN(within.low):
+	case within.low == within.high:
+		text += " (nine in ten resamples agree on where it first acts)"
+	default:
 		text += fmt.Sprintf(" (in 90%% of resamples it first acts between %s and %s)",
 			a.describe(0, within.low), a.describe(0, within.high))
 	}
@@ -165,17 +169,16 @@ func (a *analysis) passiveIsExtrapolated() bool {
 	if !slices.ContainsFunc(a.renewal.directions, func(d float64) bool { return d != 0 }) {
 		return false
 	}
-	others := len(a.log.trials) - len(a.hazards.trials[a.actions[0].index])
-	return others+a.log.omitted(unrecordedRenewal) > failures(a.log.trials)
+	return a.otherTrials()+a.log.omitted(unrecordedRenewal) > failures(a.log.trials)
 }
 
 // relative returns a difference of costs as a share of the value of a new unit.
 func (a *analysis) relative(difference float64) float64 {
-	return math.Abs(difference) / (math.Abs(bestWhenNew(a.main)) + 100*a.tolerance() + 1e-300)
+	return math.Abs(difference) / (math.Abs(bestWhenNew(a.main)) + 10*a.tolerance() + 1e-300)
 }
 
 func (a *analysis) share(difference float64) string {
-	return significant(math.Ceil(1000*a.relative(difference))/10, 2) + "%"
+	return significant(max(1, math.Ceil(1000*a.relative(difference)))/10, 2) + "%"
 }
 
 func round(x float64) string { return significant(x, 4) }

@@ -26,7 +26,7 @@ type LearnOptions struct {
 	// the period as new. If the log has a replacement of its own, this is its price.
 	ReplaceCost *float64
 	// Resamples is the number of times that the rule is learned again, to see how sure
-	// it is. Zero is 100, or as few as 20 for a large model or log; negative is none.
+	// it is. Zero is 100, or as few as 20 where they take long; negative is none.
 	Resamples int
 	// Seed chooses the resamples. The rule itself does not depend on it.
 	Seed uint64
@@ -55,9 +55,9 @@ type Rule struct {
 	// loses to each resample's own best; and for one column of wear, the "threshold" at
 	// which the rule first acts.
 	Summary *table.Table
-	// Histories has the first rows of some units, to draw: the state columns, "unit", "step",
+	// Excerpt has a few hundred rows of the log in order, to draw: the state columns, "unit",
 	// "action" and "fails".
-	Histories *table.Table
+	Excerpt *table.Table
 	// LeftOut is as [Log.LeftOut], with the rows that Learn found hard to believe as well.
 	LeftOut *table.Table
 	// Findings say in words what was read, assumed and found.
@@ -136,7 +136,7 @@ func analyse(ctx context.Context, log *Log, measure risk.Measure, options LearnO
 		if err != nil {
 			return verdict{}, err
 		}
-		return s.judge(ctx, l, nil, nil)
+		return s.judge(ctx, l, nil, verdict{})
 	}
 	a := &analysis{estimate: e, measure: measure}
 	a.main, err = onGrid(1)
@@ -150,10 +150,10 @@ func analyse(ctx context.Context, log *Log, measure risk.Measure, options LearnO
 	if err != nil {
 		return nil, err
 	}
-	if a.main.outcomes > resampleBudget/mostResamples {
+	if s.effort()*a.main.outcomes > resampleBudget/mostResamples {
 		a.base = a.coarse
 	}
-	a.bold, err = s.best(ctx, a.base.assemble(nil), everything)
+	a.bold, err = s.best(ctx, a.base.assemble(nil), everything, a.base.best.values)
 	if err != nil {
 		return nil, err
 	}

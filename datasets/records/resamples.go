@@ -16,19 +16,20 @@ type verdict struct {
 	regret float64
 }
 
-// judge solves a layout for one weighting. Rule is the policy whose regret is wanted, or nil.
-func (s solver) judge(ctx context.Context, l *layout, w *weights, rule *policy) (v verdict, err error) {
+// judge solves a layout for one weighting. For a resample, base is the verdict on the log
+// as it is; else it is the zero verdict.
+func (s solver) judge(ctx context.Context, l *layout, w *weights, base verdict) (v verdict, err error) {
 	m := l.assemble(w)
 	v = verdict{layout: l, hazard: m.hazard, outcomes: m.outcomes()}
-	v.best, err = s.best(ctx, m, l.supported)
+	v.best, err = s.best(ctx, m, l.supported, base.best.values)
 	if err != nil {
 		return v, err
 	}
-	v.passive, err = s.best(ctx, m, passiveOnly)
-	if err != nil || rule == nil {
+	v.passive, err = s.best(ctx, m, passiveOnly, base.passive.values)
+	if err != nil || w == nil {
 		return v, err
 	}
-	values, err := s.follow(ctx, *rule, v.best)
+	values, err := s.follow(ctx, base.best, v.best)
 	if err != nil {
 		return v, err
 	}
@@ -48,13 +49,14 @@ const (
 func (s solver) resample(ctx context.Context, base verdict, o LearnOptions) ([]verdict, error) {
 	count := o.Resamples
 	if count == 0 {
-		count = min(max(resampleBudget/(base.outcomes+len(base.estimate.log.trials)/8), fewestResamples), mostResamples)
+		work := s.effort()*base.outcomes + len(base.estimate.log.trials)/8
+		count = min(max(resampleBudget/work, fewestResamples), mostResamples)
 	}
 	verdicts := make([]verdict, max(count, 0))
 	s.options.Workers = 1
 	done := parallel.Counter(o.Progress, len(verdicts))
 	err := parallel.For(ctx, parallel.Workers(o.Workers), len(verdicts), func(_, i int) error {
-		v, err := s.judge(ctx, base.layout, newWeights(o.Seed, i), &base.best)
+		v, err := s.judge(ctx, base.layout, newWeights(o.Seed, i), base)
 		// The finite models are large, and have done their work.
 		v.best = policy{actions: v.best.actions, values: v.best.values}
 		v.passive = policy{values: v.passive.values}

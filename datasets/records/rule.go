@@ -15,12 +15,12 @@ var (
 		"action", "value", "value_low", "value_high", "agreement", "unattended",
 		"hazard", "hazard_low", "hazard_high", "periods", "failures",
 	}
-	historyNames = []string{"unit", "step", "action", "fails"}
+	excerptNames = []string{"unit", "action", "fails"}
 )
 
 func (a *analysis) rule() *Rule {
 	r := &Rule{
-		Details: a.details(), Summary: a.summary(), Histories: a.histories(), LeftOut: a.log.LeftOut(),
+		Details: a.details(), Summary: a.summary(), Excerpt: a.excerpt(), LeftOut: a.log.LeftOut(),
 		Findings: a.findings(), Warnings: a.warnings(),
 	}
 	r.Table = r.Details.Select(r.Details.Names()[:len(a.spans)+2]...)
@@ -173,24 +173,29 @@ func (a *analysis) meanRegret() float64 {
 	return total / float64(len(a.resamples))
 }
 
-func (a *analysis) histories() *table.Table {
-	const mostUnits, mostSteps = 40, 250
-	out := a.stateTable(historyNames, table.Text, table.Int, table.Text, table.Bool)
-	var starts []int
-	for i := range a.log.rows {
-		if a.log.neighbour(i, -1) == nil {
-			starts = append(starts, i)
-		}
+func (a *analysis) excerpt() *table.Table {
+	const usualRows = 300
+	out := a.stateTable(excerptNames, table.Text, table.Text, table.Bool)
+	fails := func(i int) bool {
+		r, next := a.log.rows[i], a.log.neighbour(i, 1)
+		return r.fails || next == nil && a.log.columns.EndsInFailure || next != nil && next.failed
 	}
-	starts = thin(starts, mostUnits)
-	for _, start := range starts {
-		for step := 0; step < mostSteps && a.log.neighbour(start, step) != nil; step++ {
-			r, next := a.log.rows[start+step], a.log.neighbour(start+step, 1)
-			fails := r.fails || next == nil && a.log.columns.EndsInFailure || next != nil && next.failed
-			if r.state != nil {
-				out.Add(append(a.cells(r.state), r.unit, step, r.action, fails)...)
-			}
+	// The stretch holds the first failure, and is longer if lives are.
+	first := 0
+	for first < len(a.log.rows) && !fails(first) {
+		first++
+	}
+	length := min(max(usualRows, 3*len(a.log.rows)/(failures(a.log.trials)+a.log.units()+a.otherTrials())), 10*usualRows)
+	start := max(0, first%len(a.log.rows)-length/2)
+	for i, r := range a.log.rows[start:min(start+length, len(a.log.rows))] {
+		if r.state != nil {
+			out.Add(append(a.cells(r.state), r.unit, r.action, fails(start+i))...)
 		}
 	}
 	return out
+}
+
+// otherTrials counts the periods in which the unit was not left alone.
+func (a *analysis) otherTrials() int {
+	return len(a.log.trials) - len(a.hazards.trials[a.actions[0].index])
 }

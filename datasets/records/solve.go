@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/finite"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
@@ -33,8 +35,15 @@ const noAction = -1
 // finite builds the model with the actions of a menu. A node where it has none gets the
 // first that is known there. With none known, the node costs for ever the most that any
 // period does, so that it cannot attract the rule.
-func (m *model) finite(offers menu) (*finite.Model, error) {
+//
+// The costs are shaped so that each state's value is less by its guess. A solver that
+// starts from zero then starts from the guess.
+func (m *model) finite(offers menu, guess []float64) (*finite.Model, error) {
 	var b finite.Builder
+	add := func(node, action int, t transition) {
+		shaped := t.cost + m.estimate.options.Discount*guess[t.next] - guess[node]
+		b.Add(node, action+1, t.next, t.probability, shaped)
+	}
 	var ends []int
 	worst := math.Inf(-1)
 	for node, lists := range m.transitions {
@@ -54,15 +63,15 @@ func (m *model) finite(offers menu) (*finite.Model, error) {
 		}
 		for _, a := range offered {
 			for _, t := range lists[a] {
-				b.Add(node, a+1, t.next, t.probability, t.cost)
+				add(node, a, t)
 				worst = max(worst, t.cost)
 			}
 		}
 	}
 	for _, node := range ends {
-		b.Add(node, noAction+1, node, 1, worst)
+		add(node, noAction, transition{node, 1, worst})
 	}
-	b.Add(m.size, noAction+1, m.size, 1, 0)
+	add(m.size, noAction, transition{m.size, 1, 0})
 	return b.Build()
 }
 
@@ -84,17 +93,45 @@ type solver struct {
 	options  finite.Options
 }
 
+// effort is roughly how many times longer than the mean the measure takes to solve for.
+// Some cannot be solved by policy iteration, and some search for each value.
+func (s solver) effort() int {
+	total := 0
+	for _, term := range s.measure.Terms() {
+		switch term.Name {
+		case "mean", "worst":
+			total++
+		case "cvar", "expectile":
+			total += 4
+		default:
+			total += 25
+		}
+	}
+	return total
+}
+
 // A policy is an action and its value, as a cost, at each node.
 type policy struct {
 	actions  []int
 	values   []float64
 	solution *finite.Solution
 	problem  *finite.Model
+	guess    []float64      // by which the problem was shaped
+	options  finite.Options // with which it was solved
 }
 
-// best returns the best policy that a menu allows.
-func (s solver) best(ctx context.Context, m *model, offers menu) (policy, error) {
-	problem, err := m.finite(offers)
+// best returns the best policy that a menu allows. Near, if not nil, has the values of a
+// like model. They give a head start, and ask only for the accuracy that a comparison needs.
+func (s solver) best(ctx context.Context, m *model, offers menu, near []float64) (policy, error) {
+	guess := make([]float64, m.size+1)
+	if near != nil {
+		spread := floats.Max(near[:m.size]) - floats.Min(near[:m.size])
+		s.options.Tolerance = max(s.options.Tolerance, 0.003*min(spread, math.Abs(m.whenNew(near))))
+	}
+	if s.measure.Monotone() {
+		copy(guess, near)
+	}
+	problem, err := m.finite(offers, guess)
 	if err != nil {
 		return policy{}, err
 	}
@@ -105,7 +142,8 @@ func (s solver) best(ctx context.Context, m *model, offers menu) (policy, error)
 	if solution.Stop != riskavi.Converged {
 		return policy{}, fmt.Errorf("the values did not converge in %d iterations", solution.Iterations)
 	}
-	p := policy{values: solution.Values, solution: solution, problem: problem}
+	p := policy{solution: solution, problem: problem, guess: guess, options: s.options}
+	p.values = floats.AddTo(make([]float64, len(guess)), solution.Values, guess)
 	for _, name := range solution.Actions[:m.size] {
 		number, _ := strconv.Atoi(name) // the model's actions are numbers
 		p.actions = append(p.actions, number-1)
@@ -118,11 +156,11 @@ func (s solver) follow(ctx context.Context, p, in policy) ([]float64, error) {
 	if slices.Equal(p.actions, in.actions) {
 		return in.values, nil
 	}
-	solution, err := finite.Evaluate(ctx, in.problem, p.solution.Actions, s.measure, s.discount, s.options)
+	solution, err := finite.Evaluate(ctx, in.problem, p.solution.Actions, s.measure, s.discount, in.options)
 	if err != nil {
 		return nil, err
 	}
-	return solution.Values, nil
+	return floats.AddTo(make([]float64, len(in.guess)), solution.Values, in.guess), nil
 }
 
 // whenNew averages values over the rows in which a unit is new.

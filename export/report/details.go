@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -87,9 +88,9 @@ func (a axis) label() string {
 		if len(label) > 70 {
 			return label + " ..."
 		}
-		label += fmt.Sprintf("  %d = %s", i+1, level)
+		label += fmt.Sprintf(" %d is %s,", i+1, level)
 	}
-	return label
+	return strings.TrimSuffix(label, ",")
 }
 
 // distinct returns the places on an axis, in order.
@@ -102,53 +103,50 @@ func (d *details) baseline() string {
 	return "always choosing " + d.passive
 }
 
-// average returns a column along an axis. Over the other axes it is averaged with the
-// weights of the log's periods, and so has gaps where there are none.
+// average returns a column along an axis. With other axes, it is averaged over the log's
+// periods in each stretch of this one.
 func (d *details) average(a axis, name, column string) chart.Series {
-	s := chart.Series{Name: name, X: a.distinct()}
-	s.Y = d.mean(a, s.X, d.numbers[column])
-	if low := d.numbers[column+"_low"]; low != nil {
-		s.Low, s.High = d.mean(a, s.X, low), d.mean(a, s.X, d.numbers[column+"_high"])
+	along := func(values []float64) []float64 {
+		if len(d.axes) == 1 || values == nil {
+			return values
+		}
+		return d.perPeriod(a, floats.MulTo(make([]float64, len(values)), values, d.numbers["periods"]))
 	}
-	return s
+	return chart.Series{
+		Name: name, X: along(a.at), Y: along(d.numbers[column]),
+		Low: along(d.numbers[column+"_low"]), High: along(d.numbers[column+"_high"]),
+	}
 }
 
-func (d *details) mean(a axis, places, values []float64) []float64 {
-	sums, weights := make([]float64, len(places)), make([]float64, len(places))
-	for row, value := range values {
-		weight := 1.0
-		if len(d.axes) > 1 {
-			weight = d.numbers["periods"][row]
-		}
-		if weight > 0 {
-			place, _ := slices.BinarySearch(places, a.at[row])
-			sums[place] += weight * value
-			weights[place] += weight
-		}
-	}
-	floats.Div(sums, weights)
-	return sums
-}
-
-// observed returns the share of periods that ended in a failure, in up to 20 stretches of an axis.
+// observed returns the share of periods that ended in a failure, in each stretch of an axis.
 func (d *details) observed(a axis) chart.Series {
+	places := floats.MulTo(make([]float64, len(a.at)), a.at, d.numbers["periods"])
+	return chart.Series{
+		Name: "in the log", Style: chart.Points, X: d.perPeriod(a, places), Y: d.perPeriod(a, d.numbers["failures"]),
+	}
+}
+
+// perPeriod cuts an axis into up to 20 stretches, and for each that has periods of the log
+// divides the sum of its rows' amounts by their number.
+func (d *details) perPeriod(a axis, amounts []float64) []float64 {
 	const stretches = 20
-	var periods, failures, sums [stretches]float64
+	var periods, sums [stretches]float64
 	places := a.distinct()
 	for row, count := range d.numbers["periods"] {
+		if count == 0 {
+			continue
+		}
 		place, _ := slices.BinarySearch(places, a.at[row])
-		stretch := place * stretches / len(places)
-		periods[stretch] += count
-		failures[stretch] += d.numbers["failures"][row]
-		sums[stretch] += count * a.at[row]
+		periods[place*stretches/len(places)] += count
+		sums[place*stretches/len(places)] += amounts[row]
 	}
-	s := chart.Series{Name: "in the log", Style: chart.Points}
+	var out []float64
 	for i, count := range periods {
 		if count > 0 {
-			s.X, s.Y = append(s.X, sums[i]/count), append(s.Y, failures[i]/count)
+			out = append(out, sums[i]/count)
 		}
 	}
-	return s
+	return out
 }
 
 // summary spells out the quantities of a rule's summary.

@@ -2,12 +2,12 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	_ "embed"
 	"errors"
 	"fmt"
 	"html/template"
 	"path/filepath"
-	"slices"
 	"unicode"
 	"unicode/utf8"
 
@@ -24,7 +24,8 @@ var ruleLayout string
 // with its uncertainty, and its cost beside that of leaving the unit alone. Beside it go the
 // tables rule, details, summary and left-out, each as Parquet, Arrow and CSV.
 func WriteRule(folder string, rule *records.Rule, options Options) error {
-	if rule == nil || slices.Contains([]*table.Table{rule.Table, rule.Details, rule.Summary, rule.Histories, rule.LeftOut}, nil) {
+	if rule == nil || cmp.Or(rule.Table.Err(), rule.Details.Err(), rule.Summary.Err(), rule.Excerpt.Err(),
+		rule.LeftOut.Err()) != nil {
 		return errors.New("report: the rule is empty; it must come from records.Learn")
 	}
 	page, err := rulePage(rule, options)
@@ -51,7 +52,7 @@ func rulePage(rule *records.Rule, options Options) ([]byte, error) {
 	}
 	// Charts and tables escape their own text.
 	for name, charts := range map[string][]*chart.Chart{
-		"data": d.histories(rule.Histories), "hazard": d.hazards(), "rule": d.rule(), "cost": d.costs(),
+		"data": d.excerpt(rule.Excerpt), "hazard": d.hazards(), "rule": d.rule(), "cost": d.costs(),
 	} {
 		var drawn []template.HTML
 		for _, c := range charts {

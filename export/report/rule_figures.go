@@ -18,37 +18,31 @@ const mostAxes = 4
 
 func (d *details) drawnAxes() []axis { return d.axes[:min(len(d.axes), mostAxes)] }
 
-// histories draws each state column over time, for as many units as stay legible.
-func (d *details) histories(t *table.Table) []*chart.Chart {
-	const enoughRows = 400
+// excerpt draws each state column over some of the log's rows, one unit after another.
+func (d *details) excerpt(t *table.Table) []*chart.Chart {
 	var charts []*chart.Chart
 	for k, a := range d.drawnAxes() {
-		lines := chart.Series{Name: "readings"}
-		acted := chart.Series{Name: "action other than " + d.passive, Style: chart.Points}
+		lines := chart.Series{Name: "reading"}
 		lost := chart.Series{Name: "failure", Style: chart.Points}
+		acted := chart.Series{Name: "action other than " + d.passive, Style: chart.Points}
 		var last any
-		units := 0
 		for i := range t.Len() {
 			row := t.Row(i)
-			unit, step, action, fails := row[len(d.axes)], row[len(d.axes)+1], row[len(d.axes)+2], row[len(d.axes)+3]
-			if unit != last && i >= enoughRows {
-				break
-			}
+			unit, action, fails := row[len(d.axes)], row[len(d.axes)+1], row[len(d.axes)+2]
 			if unit != last {
-				units, last = units+1, unit
 				plot(&lines, math.NaN(), math.NaN())
+				last = unit
 			}
-			x, _ := step.(int64)
-			y := a.place(row[k])
-			plot(&lines, float64(x), y)
+			x, y := float64(i+1), a.place(row[k])
+			plot(&lines, x, y)
 			if fails == true {
-				plot(&lost, float64(x), y)
+				plot(&lost, x, y)
 			} else if action != d.passive && action != "" {
-				plot(&acted, float64(x), y)
+				plot(&acted, x, y)
 			}
 		}
-		c := &chart.Chart{XLabel: "rows since the unit's first", YLabel: a.name}
-		c.Title = fmt.Sprintf("The records of %s in %d of the units", a.label(), units)
+		c := &chart.Chart{XLabel: "rows, one unit after another", YLabel: a.name}
+		c.Title = fmt.Sprintf("%d rows of the log: %s", t.Len(), a.label())
 		for _, s := range []chart.Series{lines, lost, acted} {
 			if len(s.X) > 0 {
 				c.Add(s)
@@ -76,10 +70,9 @@ func (d *details) hazards() []*chart.Chart {
 	var charts []*chart.Chart
 	for _, a := range d.drawnAxes() {
 		fitted := d.average(a, "fitted, with 90% of the resamples", "hazard")
-		known := slices.DeleteFunc(slices.Clone(fitted.Y), math.IsNaN)
 		c := &chart.Chart{XLabel: a.label(), YLabel: "chance of failure in a period"}
 		c.Title = fmt.Sprintf("Along %s, the chance of failure runs from %.2g to %.2g",
-			a.name, slices.Min(known), slices.Max(known))
+			a.name, floats.Min(fitted.Y), floats.Max(fitted.Y))
 		charts = append(charts, c.Add(fitted, d.observed(a)))
 	}
 	return charts
@@ -92,7 +85,8 @@ func (d *details) rule() []*chart.Chart {
 		return d.maps()
 	}
 	a, agreement := d.axes[0], d.numbers["agreement"]
-	c := &chart.Chart{XLabel: a.label(), YLabel: "share of resamples that agree", Title: "The rule's action in each state"}
+	c := &chart.Chart{XLabel: a.label(), YLabel: "share of resamples that agree"}
+	c.Title = "The rule is to " + d.actions[0] + " in every state"
 	for row := 1; row < len(d.actions); row++ {
 		if d.actions[row] != d.actions[0] {
 			c.Title = fmt.Sprintf("The rule turns from %s to %s at %s %s", d.actions[0], d.actions[row], a.name, a.text[row])
@@ -117,7 +111,8 @@ func (d *details) rule() []*chart.Chart {
 // finestFirst puts the axes with few values last, and otherwise keeps their order.
 func (d *details) finestFirst() []axis {
 	fineness := func(a axis) int { return min(len(a.distinct()), 6) }
-	return slices.SortedStableFunc(slices.Values(d.axes), func(a, b axis) int { return cmp.Compare(fineness(b), fineness(a)) })
+	finer := func(a, b axis) int { return cmp.Compare(fineness(b), fineness(a)) }
+	return slices.SortedStableFunc(slices.Values(d.axes), finer)
 }
 
 // maps shows the two columns with the most values, where the others are at their commonest.
