@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/riskavi/go-riskavi/datasets/records"
 	"github.com/riskavi/go-riskavi/export/table"
@@ -55,29 +56,30 @@ func (o Options) Log(path string, columns records.Columns) (*records.Log, error)
 	return log, nil
 }
 
-// content is what a column of a log holds.
-type content int
+// logContent is what a column of a log holds.
+type logContent int
 
 const (
-	undecided content = iota // its first value settles it, so that a stray word among numbers is an error
-	numbers
-	codes // text, in which 1.0 is 1
-	dates
-	identifiers // text, in which even NA is a value
+	undecided  logContent = iota // its first value settles it, so that a stray word among numbers is an error
+	ofReadings                   // numbers, in which a dash is no value
+	ofCosts                      // numbers, in which a dash is 0
+	ofCodes                      // text, in which 1.0 is 1
+	ofDates
+	ofIdentifiers // text, in which even NA is a value
 )
 
 // A logField is one column of a log.
 type logField struct {
 	name     string
 	at       int // in the file
-	content  content
+	content  logContent
 	isPeriod bool
 	seen     map[string]any // texts, so that each is kept once
 }
 
 func logFields(c records.Columns) []*logField {
 	var fields []*logField
-	add := func(holds content, names ...string) {
+	add := func(holds logContent, names ...string) {
 		for _, name := range names {
 			if name != "" && !slices.ContainsFunc(fields, func(f *logField) bool { return f.name == name }) {
 				f := &logField{name: name, content: holds, isPeriod: name == c.Period, seen: map[string]any{}}
@@ -85,12 +87,12 @@ func logFields(c records.Columns) []*logField {
 			}
 		}
 	}
-	add(identifiers, c.Unit)
+	add(ofIdentifiers, c.Unit)
 	if c.DateLayout != "" {
-		add(dates, c.Period)
+		add(ofDates, c.Period)
 	}
-	add(numbers, c.Cost)
-	add(codes, c.Action, c.Failed, c.Fails)
+	add(ofCosts, c.Cost)
+	add(ofCodes, c.Action, c.Failed, c.Fails)
 	add(undecided, c.Period)
 	add(undecided, c.State...)
 	return fields
@@ -98,21 +100,21 @@ func logFields(c records.Columns) []*logField {
 
 // cell returns the field's value in a row, with nil for none.
 func (f *logField) cell(row *sheet.Row) (any, error) {
-	if row.Missing(f.at) && (f.content != identifiers || row.Text(f.at) == "") {
+	if row.Missing(f.at) && (f.content != ofIdentifiers || row.Text(f.at) == "") {
 		return nil, nil
 	}
 	if f.content == undecided {
-		if isPlaceholder(row.Text(f.at)) {
+		if isPlaceholder(row, f.at) {
 			return nil, nil
 		}
 		f.decide(row)
 	}
-	if f.content == numbers {
+	if f.content == ofReadings || f.content == ofCosts {
 		return f.number(row)
 	}
 	text := row.Text(f.at)
 	// Pandas adds ".0" to whole numbers in a column with gaps.
-	if f.content == codes && len(text) > 2 && row.Numeric(f.at) {
+	if f.content == ofCodes && len(text) > 2 && row.Numeric(f.at) {
 		text = strings.TrimSuffix(strings.TrimSuffix(text, ".0"), ",0")
 	}
 	cell, known := f.seen[text]
@@ -126,29 +128,32 @@ func (f *logField) cell(row *sheet.Row) (any, error) {
 	return cell, nil
 }
 
+func (f *logField) number(row *sheet.Row) (any, error) {
+	switch dash := row.Dash(f.at); {
+	case dash && f.content == ofCosts:
+		return 0.0, nil
+	case dash || row.MissingAmount(f.at):
+		return nil, nil
+	}
+	number, err := row.Number(f.at)
+	if err != nil {
+		return nil, err
+	}
+	return number, nil
+}
+
 func (f *logField) decide(row *sheet.Row) {
 	switch {
 	case row.Numeric(f.at):
-		f.content = numbers
+		f.content = ofReadings
 	case f.isPeriod:
-		f.content = dates
+		f.content = ofDates
 	default:
-		f.content = codes
+		f.content = ofCodes
 	}
-}
-
-func (f *logField) number(row *sheet.Row) (any, error) {
-	number, err := row.Number(f.at)
-	if err == nil {
-		return number, nil
-	}
-	if isPlaceholder(row.Text(f.at)) {
-		return nil, nil
-	}
-	return nil, err
 }
 
 // isPlaceholder reports whether a cell holds only a mark that people type for no reading.
-func isPlaceholder(text string) bool {
-	return slices.Contains([]string{"?", ".", "..", "...", "--", "-", "\u2013", "\u2014"}, text)
+func isPlaceholder(row *sheet.Row, j int) bool {
+	return row.Dash(j) || row.MissingAmount(j) && !strings.ContainsFunc(row.Text(j), unicode.IsLetter)
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -36,6 +37,9 @@ type action struct {
 func (a action) renews() bool { return slices.Contains(a.columns, true) }
 
 func newEstimate(raw *Log, options LearnOptions) (*estimate, error) {
+	if err := raw.checkNames(); err != nil {
+		return nil, err
+	}
 	log, w := raw.screened()
 	if err := log.checkLosses(); err != nil {
 		return nil, err
@@ -59,6 +63,21 @@ func newEstimate(raw *Log, options LearnOptions) (*estimate, error) {
 		e.addReplacement()
 	}
 	return e, e.checkChoice()
+}
+
+// checkNames refuses a column of readings that a stray word has turned into one of names.
+func (l *Log) checkNames() error {
+	for k, names := range l.levels {
+		words := filter(names, func(name string) bool {
+			_, err := strconv.ParseFloat(strings.Replace(name, ",", ".", 1), 64)
+			return err != nil
+		})
+		if len(names) > fewValues && len(words) > 0 && 4*len(words) < len(names) {
+			return fmt.Errorf("column %q has the word %.40q among numbers; leave that cell empty if it is no reading",
+				l.columns.State[k], words[0])
+		}
+	}
+	return nil
 }
 
 // checkLosses refuses a log of which too little is left to give anything but a wrong rule.

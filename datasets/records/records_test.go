@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -31,7 +32,11 @@ func simulatedLog(t *testing.T, m riskavi.Model, seed uint64, exploration float6
 
 func TestResamplingFindsTheMaintenanceBoundary(t *testing.T) {
 	truth := check.Must(datasets.Maintenance(datasets.Set{"q": 0.02}))
-	for seed := range uint64(5) {
+	seeds := uint64(1)
+	if os.Getenv("RISKAVI_SLOW") != "" {
+		seeds = 5
+	}
+	for seed := range seeds {
 		m, _, err := records.Resample(simulatedLog(t, truth, seed, 0.5), records.Options{Discount: 0.6, FailureValue: 300})
 		check.OK(err)
 		for alpha, want := range map[float64]float64{0: 4.4869, 0.5: 4.8896} {

@@ -77,7 +77,8 @@ func (c parquetColumn) filler(chunk file.ColumnChunkReader, step int) filler {
 		convert := c.wholeCell()
 		return batches(chunk, step, r.ReadBatch, func(v int32) Cell { return convert(int64(v)) })
 	case *file.Int96ColumnChunkReader:
-		return batches(chunk, step, r.ReadBatch, func(v parquet.Int96) Cell { return timeCell(v.ToTime()) })
+		zone := zoneOf(c.original)
+		return batches(chunk, step, r.ReadBatch, func(v parquet.Int96) Cell { return localCell(v.ToTime(), zone) })
 	case *file.BooleanColumnChunkReader:
 		return batches(chunk, step, r.ReadBatch, boolCell)
 	case *file.ByteArrayColumnChunkReader:
@@ -124,7 +125,8 @@ func (c parquetColumn) wholeCell() func(int64) Cell {
 	case *schema.TimestampLogicalType:
 		tick := ticks[t.TimeUnit()]
 		perSecond := int64(time.Second / tick)
-		return func(v int64) Cell { return timeCell(time.Unix(v/perSecond, v%perSecond*int64(tick))) }
+		zone := zoneOf(c.original)
+		return func(v int64) Cell { return localCell(time.Unix(v/perSecond, v%perSecond*int64(tick)), zone) }
 	case *schema.DecimalLogicalType:
 		return func(v int64) Cell { return scaledCell(big.NewInt(v), t.Scale()) }
 	case *schema.IntLogicalType:

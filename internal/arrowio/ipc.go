@@ -159,7 +159,7 @@ func arrowCell(column arrow.Array, i int) Cell {
 	case *array.Date64:
 		return timeCell(a.Value(i).ToTime())
 	case *array.Timestamp:
-		return timeCell(a.Value(i).ToTime(a.DataType().(*arrow.TimestampType).Unit))
+		return localCell(a.Value(i).ToTime(a.DataType().(*arrow.TimestampType).Unit), zoneOf(a.DataType()))
 	case *array.Time32:
 		return clockCell(time.Duration(a.Value(i)) * a.DataType().(*arrow.Time32Type).Unit.Multiplier())
 	case *array.Time64:
