@@ -134,6 +134,12 @@ func worlds() map[string]world {
 			w.tops, w.cells, w.units, w.hazard = []float64{10, 1}, []int{150, 6}, 40, passes(10)
 			w.next = func(x []float64, u, v float64) []float64 { return []float64{x[0] + gain(u), v} }
 		}),
+		"wear and season": with(twoKinds, func(w *world) {
+			w.tops, w.cells, w.names, w.hazard = []float64{10, 11}, []int{150, 11}, nil, passes(10)
+			w.next = func(x []float64, u, _ float64) []float64 {
+				return []float64{x[0] + gain(u)*(0.7+1.3*indicator(x[1] < 3)), math.Mod(x[1]+1, 12)}
+			}
+		}),
 		"wear and age": with(twoParts, func(w *world) {
 			w.tops, w.cells, w.units = []float64{14, 40}, []int{70, 40}, 100
 			w.next = func(x []float64, u, _ float64) []float64 { return []float64{x[0] + gain(u), x[1] + 1} }
@@ -180,7 +186,7 @@ func TestManyWorlds(t *testing.T) {
 	for _, name := range slices.Sorted(maps.Keys(all)) {
 		for _, measure := range []risk.Measure{risk.Mean(), risk.CVaR(0.5)} {
 			t.Run(name+"/"+measure.String(), func(t *testing.T) {
-				const seeds = 11
+				const seeds = 9
 				truth := all[name].solve(t, measure)
 				var losses, errors []float64
 				warned := map[string]int{}

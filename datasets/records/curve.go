@@ -30,11 +30,12 @@ type curve struct {
 }
 
 // The prices, in log likelihood, of using one more thing. Wear is expected to matter, and
-// age to matter through its logarithm, as in Weibull's law.
+// age alone to matter through its logarithm, as in Weibull's law.
 const (
 	priceOfWear      = 1
 	priceOfOther     = 3
-	priceOfLogarithm = 0.75
+	priceOfLogarithm = 1.5
+	priceOfLinearAge = 0.75
 	priceOfBends     = 1.5
 )
 
@@ -105,7 +106,10 @@ func (c *curve) price() float64 {
 		}
 	}
 	for j, t := range c.terms {
-		if t.logarithm != t.isAge {
+		switch weibull := t.isAge && len(c.terms) == 1; {
+		case weibull && !t.logarithm:
+			price += priceOfLinearAge
+		case !weibull && t.logarithm:
 			price += priceOfLogarithm
 		}
 		if j == 0 && t.direction*c.coefficients[1] > 0 {

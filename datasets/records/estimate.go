@@ -16,7 +16,8 @@ type estimate struct {
 	log      *Log
 	options  LearnOptions
 	renewal  renewal
-	fresh    cloud // the states of new units
+	fresh    cloud     // the states of new units
+	starts   []*record // the rows from which the rule's value is reckoned
 	spans    []span
 	grades   []bool // the columns whose every value is treated on its own
 	hazards  *hazards
@@ -62,7 +63,16 @@ func newEstimate(raw *Log, options LearnOptions) (*estimate, error) {
 	if options.ReplaceCost != nil {
 		e.addReplacement()
 	}
+	e.starts = e.renewal.rows
+	if !e.isMaintenance() && len(e.renewal.firsts) > 0 {
+		e.starts = e.renewal.firsts
+	}
 	return e, e.checkChoice()
+}
+
+// isMaintenance reports whether units fail or are replaced, so that being new means something.
+func (e *estimate) isMaintenance() bool {
+	return e.hazards.donor >= 0 || e.options.ReplaceCost != nil || slices.ContainsFunc(e.actions, action.renews)
 }
 
 // checkNames refuses a column of readings that a stray word has turned into one of names.
@@ -158,6 +168,10 @@ func (e *estimate) addAction(index int) {
 	a.moves = &law{moves: moves, spans: e.spans, renewed: a.columns}
 	if !slices.ContainsFunc(e.spans, func(s span) bool { return s.values == nil }) {
 		a.moves.try(e.columns(func(int, span) bool { return true }), 200)
+	}
+	// Pooled with the rest, the small gains of those that survive near a limit would make wear look slow.
+	if ls, ok := e.hazards.forms[index].(*limits); ok && !a.renews() {
+		a.moves.groupings = append(a.moves.groupings, &grouping{columns: e.grades, zone: ls.isNear, fewest: 10})
 	}
 	if a.renews() {
 		a.moves.try(e.grades, 20)

@@ -46,8 +46,8 @@ func (a *analysis) findings() []string {
 	if failures(l.trials) > 0 {
 		baseline = "running to failure"
 	}
-	found = append(found, fmt.Sprintf("from new, the rule %s %s%s; %s %s %s%s",
-		verb, round(value), values, baseline, verb, round(unattended), unattendeds))
+	found = append(found, fmt.Sprintf("%s, the rule %s %s%s; %s %s %s%s",
+		a.start(), verb, round(value), values, baseline, verb, round(unattended), unattendeds))
 	if a.passiveIsExtrapolated() {
 		found = append(found, "the log seldom leaves a unit alone to the end, so the figure for "+baseline+
 			" takes it to get no worse than the worst that was seen")
@@ -61,6 +61,13 @@ func (a *analysis) findings() []string {
 			len(a.resamples), blocks, a.share(a.interval(regretOf).high)))
 	}
 	return found
+}
+
+func (a *analysis) start() string {
+	if a.isMaintenance() {
+		return "from new"
+	}
+	return "from the start"
 }
 
 func (a *analysis) assumptions() []string {
@@ -166,7 +173,7 @@ func (a *analysis) describeRule() string {
 // passiveIsExtrapolated reports whether a unit that is left alone would often outlive the
 // records, because the log takes other actions on more units than it lets fail.
 func (a *analysis) passiveIsExtrapolated() bool {
-	if !slices.ContainsFunc(a.renewal.directions, func(d float64) bool { return d != 0 }) {
+	if !a.isMaintenance() || !slices.ContainsFunc(a.spans, func(s span) bool { return s.wears }) {
 		return false
 	}
 	return a.otherTrials()+a.log.omitted(unrecordedRenewal) > failures(a.log.trials)

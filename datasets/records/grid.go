@@ -26,6 +26,7 @@ const (
 // A span is the values that one state column takes.
 type span struct {
 	named     bool
+	wears     bool
 	values    []float64 // all of them in order, if they repeat often enough to be states; else nil
 	readings  sample
 	low, high float64
@@ -35,7 +36,7 @@ type span struct {
 
 func newSpan(l *Log, w wear, k int) span {
 	rows := filter(l.rows, func(r *record) bool { return r.state != nil })
-	s := span{named: l.levels[k] != nil, readings: sampleOf(rows, reading(k)), whole: true}
+	s := span{named: l.levels[k] != nil, wears: w.directions[k] != 0, readings: sampleOf(rows, reading(k)), whole: true}
 	s.low, s.high = s.readings[0], s.readings[0]
 	distinct := map[float64]bool{}
 	for _, r := range rows {
@@ -185,13 +186,17 @@ func product(counts []int) float64 {
 }
 
 // longest returns the axis that can best spare nodes, or -1 if none can. A lattice is
-// spared for longer, because it is exact while it is whole.
+// spared for longer, because it is exact while it is whole; and so is a column that wears,
+// because the rule turns on it.
 func longest(spans []span, counts []int) int {
 	best, most := -1, 0.0
 	for k, s := range spans {
 		length := float64(counts[k])
 		if counts[k] == len(s.values) {
 			length /= 2
+		}
+		if s.wears {
+			length /= 4
 		}
 		if !s.isGrade() && counts[k] > 3 && length > most {
 			best, most = k, length

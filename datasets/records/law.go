@@ -21,7 +21,8 @@ type law struct {
 // A grouping puts together the moves that start with the same values in some columns.
 type grouping struct {
 	columns []bool
-	fewest  int // moves that a group needs
+	zone    func(state []float64) bool // if not nil, it too must be the same
+	fewest  int                        // moves that a group needs
 	groups  map[uint64]*group
 }
 
@@ -43,7 +44,7 @@ func key(state []float64, columns []bool) uint64 {
 
 func (l *law) try(columns []bool, fewest int) {
 	last := len(l.groupings) - 1
-	if last >= 0 && slices.Equal(l.groupings[last].columns, columns) {
+	if last >= 0 && l.groupings[last].zone == nil && slices.Equal(l.groupings[last].columns, columns) {
 		l.groupings[last].fewest = fewest
 		return
 	}
@@ -57,7 +58,7 @@ func (l *law) find(state []float64) (p *patch, counted bool) {
 		if by.groups == nil {
 			by.sort(l.moves)
 		}
-		g := by.groups[key(state, by.columns)]
+		g := by.groups[by.key(state)]
 		if g == nil || len(g.moves) < by.fewest {
 			continue
 		}
@@ -78,14 +79,21 @@ func (l *law) find(state []float64) (p *patch, counted bool) {
 	return nil, false
 }
 
+func (by *grouping) key(state []float64) uint64 {
+	if by.zone != nil && by.zone(state) {
+		return ^key(state, by.columns)
+	}
+	return key(state, by.columns)
+}
+
 func (by *grouping) sort(moves []move) {
 	by.groups = map[uint64]*group{}
-	if !slices.Contains(by.columns, true) {
+	if !slices.Contains(by.columns, true) && by.zone == nil {
 		by.groups[0] = &group{moves: moves}
 		return
 	}
 	for _, m := range moves {
-		k := key(m.from.state, by.columns)
+		k := by.key(m.from.state)
 		if by.groups[k] == nil {
 			by.groups[k] = new(group)
 		}

@@ -254,7 +254,7 @@ func TestIntervalsHoldTheTruth(t *testing.T) {
 		const seeds = 30
 		truth, held, warned := w.solve(t, risk.Mean()), 0, 0
 		for seed := range uint64(seeds) {
-			rule := w.learn(t, seed, risk.Mean(), 40)
+			rule := w.learn(t, seed, risk.Mean(), 0)
 			if _, low, high := estimate(rule, "value"); low <= truth.best && truth.best <= high {
 				held++
 			}

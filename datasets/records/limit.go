@@ -22,7 +22,9 @@ type limit struct {
 	column    int
 	direction float64
 	level     float64 // times the direction
-	gains     []gain  // of the moves too far from the limit to be cut short by it, the largest first
+	largeGain float64
+	gains     []gain // as multiples of their rates, the largest first
+	rates     *tree[float64]
 }
 
 type gain struct {
@@ -33,6 +35,7 @@ type gain struct {
 const (
 	// Fewer failures than this can fall near the highest reading by chance.
 	fewestAtLimits = 15
+	fewestGains    = 100
 	// Limits are taken unless a curve is this much likelier, in logs: a curve has more to adjust.
 	favourOfLimits  = 6
 	priceOfLimit    = 2
@@ -48,7 +51,7 @@ func chooseLimits(l *Log, directions []float64, trials []trial, moves []move) *l
 			unused = append(unused, newLimit(k, direction, trials, moves))
 		}
 	}
-	unused = filter(unused, func(c limit) bool { return len(c.gains) >= 100 })
+	unused = filter(unused, func(c limit) bool { return c.gains != nil })
 	best := &limits{evidence: math.Inf(-1)}
 	for len(unused) > 0 {
 		used, chosen := best.limits, -1
@@ -93,14 +96,30 @@ func newLimit(column int, direction float64, trials []trial, moves []move) limit
 	for _, t := range trials {
 		c.level = max(c.level, direction*t.state[column])
 	}
-	large := sampleOf(moves, c.gain).quantile(0.995)
-	for _, m := range thin(moves, 4*largestSample) {
-		if c.room(m.from.state) >= large {
-			c.gains = append(c.gains, gain{c.gain(m), m.from.block})
-		}
+	c.largeGain = sampleOf(moves, c.gain).quantile(0.995)
+	far := filter(thin(moves, 4*largestSample), func(m move) bool { return !c.isNear(m.from.state) })
+	if len(far) < fewestGains {
+		return c
+	}
+	c.rates = c.growRates(thin(far, 5000))
+	for _, m := range far {
+		c.gains = append(c.gains, gain{c.gain(m) / *c.rates.find(m.from.state), m.from.block})
 	}
 	slices.SortFunc(c.gains, func(a, b gain) int { return cmp.Or(cmp.Compare(b.size, a.size), int(a.block-b.block)) })
 	return c
+}
+
+// growRates finds where the column wears faster or slower, as in a season or under a load.
+// A rate is the root mean square of the gains.
+func (c limit) growRates(moves []move) *tree[float64] {
+	return grower[float64]{price: 25, fewest: 40, fit: func(moves []move) (rate, misfit float64) {
+		var gains moments
+		for _, m := range moves {
+			gains.add(c.gain(m))
+		}
+		rate = math.Hypot(gains.mean, math.Sqrt(gains.variance())) + 1e-100
+		return rate, gains.count * math.Log(gains.variance()+1e-6*rate*rate)
+	}}.grow(moves)
 }
 
 func (c limit) gain(m move) float64 {
@@ -108,6 +127,13 @@ func (c limit) gain(m move) float64 {
 }
 
 func (c limit) room(state []float64) float64 { return c.level - c.direction*state[c.column] }
+
+// isNear reports whether a unit is so near the limit that it survives only its smaller gains.
+func (c limit) isNear(state []float64) bool { return c.room(state) < c.largeGain }
+
+func (ls *limits) isNear(state []float64) bool {
+	return slices.ContainsFunc(ls.limits, func(c limit) bool { return c.isNear(state) })
+}
 
 // passing returns the chance that a period's gain exceeds the room that is left. That is
 // the share of such gains, except among the largest, which give way to an exponential tail.
@@ -121,11 +147,11 @@ func (c limit) passing(w *weights) hazard {
 	for i, size := range gains[:tail] {
 		excess += (above[i+1] - above[i]) * (size - gains[tail]) / above[tail]
 	}
-	rounding := 1e-9 * (math.Abs(c.level) + math.Abs(gains[0]))
+	const rounding = 1e-7
 	// Gains that tie, as whole numbers do, leave no tail to smooth.
 	smooth := gains[tail/2] > gains[tail/2+tail/4]+rounding && gains[tail/2+tail/4] > gains[tail]+rounding
 	return func(state []float64) float64 {
-		room := c.room(state) + rounding
+		room := c.room(state) / *c.rates.find(state) + rounding
 		if smooth && room > gains[tail] {
 			return above[tail] / total * math.Exp(-(room-gains[tail])/excess)
 		}

@@ -12,6 +12,7 @@ type renewal struct {
 	// carry on, as the weather or the type of unit does.
 	columns []bool
 	rows    []*record // in which a unit is new
+	firsts  []*record // of each unit
 	guessed bool      // no row is known to be new, so these are the least worn
 	widths  []float64 // of each state column
 }
@@ -19,7 +20,6 @@ type renewal struct {
 // newRenewal finds new units in the rows that follow a failure, and in each unit's first.
 func newRenewal(l *Log, w wear) renewal {
 	r := renewal{wear: w}
-	var firsts []*record
 	var restarts []move // from the last working row to the first of the next life
 	var last *record
 	for i, row := range l.rows {
@@ -31,7 +31,7 @@ func newRenewal(l *Log, w wear) renewal {
 			continue
 		}
 		if before == nil {
-			firsts = append(firsts, row)
+			r.firsts = append(r.firsts, row)
 		} else if last != nil && (before.failed || before.fails) {
 			restarts = append(restarts, move{from: last, to: row})
 		}
@@ -51,7 +51,7 @@ func newRenewal(l *Log, w wear) renewal {
 			r.columns[k] = direction != 0
 		}
 	}
-	r.chooseRows(all, restarted, firsts)
+	r.chooseRows(all, restarted)
 	r.addColumns(all, restarts)
 	return r
 }
@@ -81,11 +81,11 @@ func (r renewal) worn(row *record) float64 {
 
 // chooseRows takes the candidates that are alike and little worn. Where the records begin
 // in the middle of the units' lives, that may be some of them or none.
-func (r *renewal) chooseRows(all, restarted, firsts []*record) {
+func (r *renewal) chooseRows(all, restarted []*record) {
 	overall := sampleOf(all, r.worn)
 	least, width := overall.quantile(0.02), overall.width(0.02)
 	best := math.Inf(1)
-	for _, rows := range [][]*record{restarted, firsts} {
+	for _, rows := range [][]*record{restarted, r.firsts} {
 		if len(rows) == 0 {
 			continue
 		}
@@ -156,7 +156,7 @@ func (r renewal) restoration(moves []move) restoration {
 			fresh.add(row.state[k])
 		}
 		for _, m := range thin(r.moves, largestSample) {
-			step.add(direction * (m.to.state[k] - m.from.state[k]))
+			step.add(r.gain(m, k))
 		}
 		for _, m := range thin(moves, largestSample) {
 			before.add(direction * (m.from.state[k] - fresh.mean))

@@ -27,7 +27,7 @@ func (a *analysis) rule() *Rule {
 	metadata := map[string]string{
 		"risk": a.measure.String(), "discount": strconv.FormatFloat(a.options.Discount, 'g', -1, 64),
 		"method": a.method(), "resamples": strconv.Itoa(len(a.resamples)), "seed": strconv.FormatUint(a.options.Seed, 10),
-		"values": "costs", "passive_action": a.renewal.passive,
+		"values": "costs", "passive_action": a.renewal.passive, "start": a.start(),
 	}
 	if a.log.rewards {
 		metadata["values"] = "rewards"

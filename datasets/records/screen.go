@@ -140,7 +140,7 @@ func (l *Log) falls(w wear, k int) []move {
 	if direction == 0 {
 		return nil
 	}
-	gain := func(m move) float64 { return direction * (m.to.state[k] - m.from.state[k]) }
+	gain := func(m move) float64 { return w.gain(m, k) }
 	levels := sampleOf(w.moves, func(m move) float64 { return direction * m.from.state[k] })
 	if l.columns.Action != "" && len(slices.Compact(slices.Clone(levels))) <= fewValues {
 		return nil // a grade may well improve by itself

@@ -163,10 +163,10 @@ func (s solver) follow(ctx context.Context, p, in policy) ([]float64, error) {
 	return floats.AddTo(make([]float64, len(in.guess)), solution.Values, in.guess), nil
 }
 
-// whenNew averages values over the rows in which a unit is new.
+// whenNew averages values over the rows in which a unit is new, or else starts.
 func (l *layout) whenNew(values []float64) float64 {
 	var mean moments
-	for _, r := range thin(l.estimate.renewal.rows, 1000) {
+	for _, r := range thin(l.estimate.starts, 1000) {
 		mean.add(l.interpolate(r.state, func(node int) float64 { return values[node] }))
 	}
 	return mean.mean

@@ -11,7 +11,7 @@ import (
 // The shares of a new unit's value beyond which a doubt is worth a warning.
 const (
 	notableRegret    = 0.15
-	notableGridError = 0.05
+	notableGridError = 0.1 // between grids, of which the finer is out by a third to all of that
 	notableGain      = 0.03
 )
 
@@ -145,7 +145,7 @@ func (a *analysis) checkGrid() string {
 	if a.relative(change) < notableGridError {
 		return ""
 	}
-	return fmt.Sprintf("the grid of states is coarse: halving it moves the value by %s, so it may be out by about as much",
+	return fmt.Sprintf("the grid of states is coarse: halving it moves the value by %s, so it may be out by up to as much",
 		a.share(change))
 }
 

@@ -162,5 +162,36 @@ func (l *Log) wear() wear {
 	for k := range l.levels {
 		w.directions = append(w.directions, direction(w.moves, k))
 	}
+	cycles := make([]bool, len(w.directions))
+	for k := range cycles {
+		cycles[k] = w.isCycle(k)
+	}
+	for k, cycle := range cycles {
+		if cycle {
+			w.directions[k] = 0
+		}
+	}
 	return w
+}
+
+// gain is how much a column wears in a move.
+func (w wear) gain(m move, k int) float64 { return w.directions[k] * (m.to.state[k] - m.from.state[k]) }
+
+// isCycle reports whether a column goes round, as the month does, beside another that
+// carries on. It then falls only by nearly its whole range, and nothing else falls with it.
+func (w wear) isCycle(k int) bool {
+	if len(w.directions) == 1 || w.directions[k] == 0 {
+		return false
+	}
+	wraps := filter(w.moves, func(m move) bool { return w.gain(m, k) < 0 })
+	width := sampleOf(w.moves, func(m move) float64 { return m.from.state[k] }).width(0)
+	if len(wraps) == 0 || slices.ContainsFunc(wraps, func(m move) bool { return -w.gain(m, k) < 0.9*width }) {
+		return false
+	}
+	for other := range w.directions {
+		if other != k && sampleOf(wraps, func(m move) float64 { return w.gain(m, other) }).median() < 0 {
+			return false
+		}
+	}
+	return true
 }

@@ -1,0 +1,72 @@
+package read_test
+
+import (
+	"bytes"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/xuri/excelize/v2"
+
+	"github.com/riskavi/go-riskavi/datasets/read"
+	"github.com/riskavi/go-riskavi/datasets/records"
+	"github.com/riskavi/go-riskavi/internal/check"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+var wearLog = records.Columns{Period: "when", State: []string{"wear"}}
+
+func changesOf(log *records.Log) []string { return check.Must(log.Moves().Strings("change")) }
+
+func TestLogDatesComeFromTheCellsValue(t *testing.T) {
+	for _, format := range []string{"mm/yy", "mmm", "yyyy", `d "of" mmmm`} {
+		book := excelize.NewFile()
+		style := check.Must(book.NewStyle(&excelize.Style{CustomNumFmt: &format}))
+		check.OK(book.SetSheetRow("Sheet1", "A1", &[]any{"when", "wear"}))
+		for k := range 5 {
+			cell := fmt.Sprint("A", k+2)
+			check.OK(book.SetSheetRow("Sheet1", cell, &[]any{time.Date(2023, time.Month(11+k), 1, 0, 0, 0, 0, time.UTC), k * k}))
+			check.OK(book.SetCellStyle("Sheet1", cell, cell, style))
+		}
+		log := check.Must(read.Log(file(t, check.Must(book.WriteToBuffer()).String()), wearLog))
+		if got := changesOf(log); !slices.Equal(got, []string{"1", "3", "5", "7"}) {
+			t.Errorf("%s: changes %q", format, got)
+		}
+	}
+}
+
+func TestLogWithHolesAndWords(t *testing.T) {
+	const text = "when;wear;cost\n1;?;-\n2;0,5;-\n3;1,5;2\n4;-;0\n5;2;0\n6;4;0\n7;ERR;0\n8;5;0\n9;8;0\n"
+	columns := wearLog
+	columns.Cost = "cost"
+	_, err := read.Log(file(t, text), columns)
+	check.Error(t, err, "row 8", `"wear"`, "ERR")
+
+	log := check.Must(read.Options{DropMissing: true, Stdin: strings.NewReader(text)}.Log("-", columns))
+	rows := check.Must(log.LeftOut().Floats("row"))
+	if !slices.Equal(changesOf(log), []string{"1", "2", "3"}) || !slices.Equal(rows, []float64{1, 3, 4, 6, 7}) {
+		t.Errorf("changes %q, and left out\n%v", changesOf(log), log.LeftOut())
+	}
+}
+
+// BenchmarkLearnFromAMillionRows goes from a text file, with dates, to a rule and its resamples.
+func BenchmarkLearnFromAMillionRows(b *testing.B) {
+	text, random := bytes.NewBufferString("unit,when,wear\n"), rand.New(rand.NewPCG(1, 1))
+	for unit, rows := 0, 0; rows < 1e6; unit++ {
+		day := time.Date(2015, 1, 1+unit%2000, 0, 0, 0, 0, time.UTC)
+		for wear := 0.0; wear < 10; wear += (random.ExpFloat64() + random.ExpFloat64()) / 4 {
+			fmt.Fprintf(text, "P%d,%s,%.3f\n", unit, day.Format(time.DateOnly), wear)
+			day, rows = day.AddDate(0, 0, 7), rows+1
+		}
+	}
+	path, columns := file(b, text.String()), wearLog
+	columns.Unit, columns.EndsInFailure = "unit", true
+	replacing, failing := 1.0, 8.0
+	options := records.LearnOptions{Discount: 0.99, ReplaceCost: &replacing, FailureCost: &failing}
+	for b.Loop() {
+		check.Must(records.Learn(b.Context(), check.Must(read.Log(path, columns)), risk.Mean(), options))
+	}
+}

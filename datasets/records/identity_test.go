@@ -1,0 +1,86 @@
+package records_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/riskavi/go-riskavi/datasets/records"
+	"github.com/riskavi/go-riskavi/export/table"
+	"github.com/riskavi/go-riskavi/internal/check"
+	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+// countedLog needs no random numbers. Its units are repaired at a wear of 8, and fail when told to.
+func countedLog(fails func(row int, wear float64) bool) *records.Log {
+	t, wear := table.New("unit", "period", "wear", "action", "cost", "fails"), 0.0
+	for row := range 3000 {
+		action, cost, next := "keep", 0.0, wear+float64(1+row*row%7)/8
+		if wear > 8 {
+			action, cost, next = "repair", 1, float64(row%3)*1e-5
+		}
+		lost := action == "keep" && fails(row, wear)
+		t.Add(row/500, row%500, wear, action, cost, lost)
+		wear = next
+		if lost {
+			wear = 0
+		}
+	}
+	columns := records.Columns{
+		Unit: "unit", Period: "period", State: []string{"wear"}, Action: "action", Cost: "cost", Fails: "fails",
+	}
+	return check.Must(records.NewLog(t, columns))
+}
+
+func named(log *records.Log, options records.Options) riskavi.Model {
+	options.Discount, options.FailureValue = 0.95, 60
+	model, _, err := records.Resample(log, options)
+	check.OK(err)
+	model.Name = "pumps"
+	return model
+}
+
+func often(row int, _ float64) bool { return row*row*row%1009 < 25 }
+
+func seldom(row int, wear float64) bool { return wear > 7 && row%47 == 0 }
+
+// The files were saved by the first release, which printed these values and boundaries.
+func TestSavedSolutionsStillLoad(t *testing.T) {
+	for file, c := range map[string]struct {
+		model           riskavi.Model
+		value, boundary float64
+	}{
+		"often":  {named(countedLog(often), records.Options{}), 19.6876230485, 8.125},
+		"seldom": {named(countedLog(seldom), records.Options{SteppedHazard: true}), 0.608603161304, 8},
+	} {
+		solution := check.Must(riskavi.Load("testdata/v1/"+file+".json", c.model, riskavi.LoadOptions{}))
+		check.Near(t, file, check.Must(solution.Value([]float64{3})), c.value, 1e-9)
+		check.Near(t, file, firstRepair(solution), c.boundary, 0)
+	}
+}
+
+func firstRepair(solution *riskavi.Solution) float64 {
+	wear := 0.0
+	for wear < 8.5 && check.Must(solution.Action([]float64{wear})) == 0 {
+		wear += 0.125
+	}
+	return wear
+}
+
+func TestASmoothHazardIsAnotherModel(t *testing.T) {
+	smooth := named(countedLog(seldom), records.Options{})
+	stepped := named(countedLog(seldom), records.Options{SteppedHazard: true})
+	if !strings.HasPrefix(smooth.Version, stepped.Version+"+smooth") {
+		t.Errorf("the versions are %q and %q", smooth.Version, stepped.Version)
+	}
+}
+
+// A few failures at high wear must not make a new unit look as risky as a worn one.
+func TestResampleFitsASmoothHazard(t *testing.T) {
+	log := check.Must(records.NewLog(rare.table(2), rare.columns()))
+	model, report, err := records.Resample(log, records.Options{Discount: 0.95, FailureValue: 60})
+	check.OK(err)
+	check.Error(t, warnings(report.Warnings), "rests on")
+	solution := check.Must(riskavi.Solve(t.Context(), model, risk.Mean(), riskavi.Options{Draws: 256}))
+	check.Near(t, "boundary", firstRepair(solution), 5.25, 1)
+}
