@@ -173,11 +173,22 @@ func (l layout) explain(row *Row) {
 	case l.header < 0:
 		row.Warnf("there is no header, so the first row was taken as data")
 	case l.header > 0 && l.known == 0:
-		row.Warnf("row %d was taken as the header, and the rows above it as a title", l.head[l.header].line)
+		say := row.Warnf
+		if l.titleIsPlain() {
+			say = row.Notef
+		}
+		say("row %d was taken as the header, and the rows above it as a title", l.head[l.header].line)
 	}
 	if l.labels == likelyLabels {
 		row.Warnf("each row has one cell more than the header, so its first was taken as the row's name")
 	}
+}
+
+// titleIsPlain reports whether the rows above the header cannot be data. Each is
+// then one cell of words, and the header has more.
+func (l layout) titleIsPlain() bool {
+	words := func(rec record) bool { return rec.width() == 1 && !rec.hasValues() }
+	return l.head[l.header].width() > 1 && all(l.head[:l.header], words)
 }
 
 // readRecords reads a table whose start has been surveyed.
@@ -199,7 +210,12 @@ func (r Reader) readRecords(l layout, next source, row *Row) error {
 		}
 		return r.Row(row)
 	}
-	err := checked.start(row, l.names(), slices.DeleteFunc(slices.Clone(l.body()), isHeader))
+	body := slices.DeleteFunc(slices.Clone(l.body()), isHeader)
+	if l.header >= 0 && len(body) > 1 && body[0].isUnits() {
+		row.Notef("row %d was taken to give the units, and was left out", body[0].line)
+		body = body[1:]
+	}
+	err := checked.start(row, l.names(), body)
 	for err == nil && l.err == nil {
 		var rec record
 		rec, l.err = next()
