@@ -34,6 +34,7 @@ func (o Options) Log(path string, columns records.Columns) (*records.Log, error)
 				return err
 			}
 		}
+		o.warnOfUnusedInLog(row, columns, fields)
 		return nil
 	}
 	reader.Row = func(row *sheet.Row) (err error) {
@@ -54,6 +55,28 @@ func (o Options) Log(path string, columns records.Columns) (*records.Log, error)
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return log, nil
+}
+
+// warnOfUnusedInLog names a column that seems to hold what the log was said to lack.
+func (o Options) warnOfUnusedInLog(header *sheet.Row, c records.Columns, fields []*logField) {
+	lacking := map[string]string{}
+	lack := func(lacks bool, what string, names ...string) {
+		for _, name := range names {
+			if lacks {
+				lacking[name] = what
+			}
+		}
+	}
+	lack(c.Action == "", "the actions", "action", "actions", "decision")
+	lack(c.Cost == "", "the costs", "cost", "costs", "reward", "rewards")
+	lack(c.Fails == "" && c.Failed == "" && !c.EndsInFailure, "of failures", "fails", "failed", "failure", "broken")
+	lack(c.EndsInFailure, "which units did not fail", "censored", "event", "failed", "fails", "failure")
+	for j, name := range header.Names {
+		what := lacking[sheet.Key(name)]
+		if what != "" && !slices.ContainsFunc(fields, func(f *logField) bool { return f.at == j }) {
+			o.warn(fmt.Sprintf("column %q was not used, though it seems to tell %s", name, what))
+		}
+	}
 }
 
 // logContent is what a column of a log holds.

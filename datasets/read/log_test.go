@@ -52,6 +52,15 @@ func TestLogWithHolesAndWords(t *testing.T) {
 	}
 }
 
+func TestLogNamesAnUnusedColumnThatMatters(t *testing.T) {
+	var warnings []string
+	options := read.Options{Warn: func(message string) { warnings = append(warnings, message) }}
+	check.Must(options.Log(file(t, "when,wear,Cost,colour\n1,0,5,red\n2,1,7,red\n"), wearLog))
+	if len(warnings) != 1 || !strings.Contains(warnings[0], `"Cost" was not used`) {
+		t.Errorf("warnings %q", warnings)
+	}
+}
+
 // BenchmarkLearnFromAMillionRows goes from a text file, with dates, to a rule and its resamples.
 func BenchmarkLearnFromAMillionRows(b *testing.B) {
 	text, random := bytes.NewBufferString("unit,when,wear\n"), rand.New(rand.NewPCG(1, 1))

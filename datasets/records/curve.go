@@ -112,7 +112,7 @@ func (c *curve) price() float64 {
 		case !weibull && t.logarithm:
 			price += priceOfLogarithm
 		}
-		if j == 0 && t.direction*c.coefficients[1] > 0 {
+		if j == 0 && t.direction*c.coefficients[1] > 0 && floats.Sum(c.model.failures) < fewFailures {
 			price -= priceOfWear + 0.5 // a few failures cannot disprove that wear is a risk
 		}
 	}

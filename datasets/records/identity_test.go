@@ -1,6 +1,7 @@
 package records_test
 
 import (
+	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -11,7 +12,7 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
-// countedLog needs no random numbers. Its units are repaired at a wear of 8, and fail when told to.
+// countedLog has units that are repaired at a wear of 8, and fail when told to.
 func countedLog(fails func(row int, wear float64) bool) *records.Log {
 	t, wear := table.New("unit", "period", "wear", "action", "cost", "fails"), 0.0
 	for row := range 3000 {
@@ -40,7 +41,7 @@ func named(log *records.Log, options records.Options) riskavi.Model {
 	return model
 }
 
-func often(row int, _ float64) bool { return row*row*row%1009 < 25 }
+func often(row int, _ float64) bool { return rand.NewPCG(uint64(row), 1).Uint64()%40 == 0 }
 
 func seldom(row int, wear float64) bool { return wear > 7 && row%47 == 0 }
 
@@ -50,7 +51,7 @@ func TestSavedSolutionsStillLoad(t *testing.T) {
 		model           riskavi.Model
 		value, boundary float64
 	}{
-		"often":  {named(countedLog(often), records.Options{}), 19.6876230485, 8.125},
+		"often":  {named(countedLog(often), records.Options{}), 18.101967468, 8.125},
 		"seldom": {named(countedLog(seldom), records.Options{SteppedHazard: true}), 0.608603161304, 8},
 	} {
 		solution := check.Must(riskavi.Load("testdata/v1/"+file+".json", c.model, riskavi.LoadOptions{}))

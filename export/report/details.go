@@ -152,7 +152,7 @@ func (d *details) perPeriod(a axis, amounts []float64) []float64 {
 // summary spells out the quantities of a rule's summary.
 func (d *details) summary(t *table.Table) *table.Table {
 	words := map[any]string{
-		"value": "a new unit, under the rule", "unattended": "a new unit, " + d.baseline(),
+		"value": t.Metadata["start"] + ", under the rule", "unattended": t.Metadata["start"] + ", " + d.baseline(),
 		"regret": "loss to a resample's own best rule", "threshold": d.axes[0].name + " at which the rule first acts",
 	}
 	out := table.New(t.Names()...).Declare(t.Kinds()...)

@@ -1,0 +1,54 @@
+package report_test
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/riskavi/go-riskavi/datasets/records"
+	"github.com/riskavi/go-riskavi/export/report"
+	"github.com/riskavi/go-riskavi/export/table"
+	"github.com/riskavi/go-riskavi/internal/check"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+// learned returns the rule for units that fail at ages from 5 to 9. Every text in their log is the given one.
+func learned(text string, resamples int, state ...string) *records.Rule {
+	t := table.New("unit", "period", "age", text, "action")
+	for unit := range 20 {
+		for age := range 6 + unit%5 {
+			t.Add(fmt.Sprint(text, unit), age, age, fmt.Sprint(text, unit%2), text)
+		}
+	}
+	t.Add(text, 0, nil, text, text)
+	columns := records.Columns{Unit: "unit", Period: "period", State: state, Action: "action", EndsInFailure: true}
+	replacing, failing := 1.0, 5.0
+	options := records.LearnOptions{Discount: 0.9, ReplaceCost: &replacing, FailureCost: &failing, Resamples: resamples}
+	return check.Must(records.Learn(context.Background(), check.Must(records.NewLog(t, columns)), risk.Mean(), options))
+}
+
+func ExampleWriteRule() {
+	folder, _ := os.MkdirTemp("", "riskavi")
+	defer func() { _ = os.RemoveAll(folder) }()
+	rule := learned("run", 10, "age") // from records.Learn
+	err := report.WriteRule(folder, rule, report.Options{})
+	page, _ := os.ReadFile(filepath.Join(folder, "report.html"))
+	fmt.Println(strings.Count(string(page), "<img"), "charts;", err)
+	// Output: 4 charts; <nil>
+}
+
+func TestTheLogsTextStaysText(t *testing.T) {
+	const text = `</script><b onclick="x">`
+	for _, rule := range []*records.Rule{learned(text, 3, "age", text), learned(text, -1, text)} {
+		folder := t.TempDir()
+		check.OK(report.WriteRule(folder, rule, report.Options{}))
+		page := string(check.Must(os.ReadFile(filepath.Join(folder, "report.html"))))
+		if strings.Contains(page, "<b onclick") || !strings.Contains(page, "&lt;b onclick") {
+			t.Errorf("the text is missing or unescaped in the report on %q", rule.Table.Names())
+		}
+	}
+	check.Error(t, report.WriteRule(t.TempDir(), &records.Rule{}, report.Options{}), "records.Learn")
+}
