@@ -73,7 +73,8 @@ func columnFlags(cmd *cobra.Command) *records.Columns {
 }
 
 func checkLearnFlags(cmd *cobra.Command) error {
-	for _, name := range []string{"period", "state", "unit", "action", "blank-action", "cost", "fails", "failed", "out"} {
+	textFlags := []string{"period", "state", "unit", "action", "blank-action", "cost", "fails", "failed", "out"}
+	for _, name := range textFlags {
 		if err := named(cmd, name); err != nil {
 			return err
 		}

@@ -89,7 +89,8 @@ func TestLearnFromSimulatedRecords(t *testing.T) {
 		low, high    float64
 	}{
 		"run-to-failure.csv": {
-			"--unit unit --period cycle --ends-in-failure --failure-cost 8 --replace-cost 1 --discount 0.99", "786 moves", 8, 8.6,
+			"--unit unit --period cycle --ends-in-failure --failure-cost 8 --replace-cost 1 --discount 0.99",
+			"786 moves", 8, 8.6,
 		},
 		"few-failures.csv":          {pumps, "1185 moves", 4.4, 6},
 		"late-inspections.csv":      {pumps, "1185 moves", 4.4, 6},

@@ -28,7 +28,8 @@ func TestLogDatesComeFromTheCellsValue(t *testing.T) {
 		check.OK(book.SetSheetRow("Sheet1", "A1", &[]any{"when", "wear"}))
 		for k := range 5 {
 			cell := fmt.Sprint("A", k+2)
-			check.OK(book.SetSheetRow("Sheet1", cell, &[]any{time.Date(2023, time.Month(11+k), 1, 0, 0, 0, 0, time.UTC), k * k}))
+			check.OK(book.SetSheetRow("Sheet1", cell,
+				&[]any{time.Date(2023, time.Month(11+k), 1, 0, 0, 0, 0, time.UTC), k * k}))
 			check.OK(book.SetCellStyle("Sheet1", cell, cell, style))
 		}
 		log := check.Must(read.Log(file(t, check.Must(book.WriteToBuffer()).String()), wearLog))

@@ -55,10 +55,12 @@ func passes(level float64) func(_, next []float64) float64 {
 
 var (
 	threshold = world{
-		tops: []float64{10}, cells: []int{250}, next: gammaWear, hazard: passes(10), failure: 8, discount: 0.99, units: 40,
+		tops: []float64{10}, cells: []int{250}, next: gammaWear, hazard: passes(10), failure: 8, discount: 0.99,
+		units: 40,
 	}
 	rare = world{
-		tops: []float64{14}, cells: []int{280}, next: gammaWear, failure: 60, discount: 0.95, units: 6, periods: 200, habit: 9,
+		tops: []float64{14}, cells: []int{280}, next: gammaWear, failure: 60, discount: 0.95, units: 6,
+		periods: 200, habit: 9,
 		hazard: func(x, _ []float64) float64 { return logistic(1.3 * (x[0] - 10)) },
 	}
 	grades = world{
@@ -114,13 +116,17 @@ func worlds() map[string]world {
 		}),
 		"rare jumps": with(threshold, func(w *world) {
 			w.units = 80
-			w.next = func(x []float64, u, v float64) []float64 { return []float64{x[0] + 4*indicator(v < 0.15)*gain(u)} }
+			w.next = func(x []float64, u, v float64) []float64 {
+				return []float64{x[0] + 4*indicator(v < 0.15)*gain(u)}
+			}
 		}),
 		"weibull": {
-			tops: []float64{150}, cells: []int{150}, next: ageing, hazard: weibull(50, 3), failure: 10, discount: 0.99, units: 50,
+			tops: []float64{150}, cells: []int{150}, next: ageing, hazard: weibull(50, 3), failure: 10,
+			discount: 0.99, units: 50,
 		},
 		"long weibull": {
-			tops: []float64{2500}, cells: []int{2500}, next: ageing, hazard: weibull(800, 2.5), failure: 10, discount: 0.999, units: 60,
+			tops: []float64{2500}, cells: []int{2500}, next: ageing, hazard: weibull(800, 2.5), failure: 10,
+			discount: 0.999, units: 60,
 		},
 		"bathtub": {
 			tops: []float64{100}, cells: []int{100}, next: ageing, failure: 6, discount: 0.99, units: 200,
@@ -201,7 +207,8 @@ func TestManyWorlds(t *testing.T) {
 				}
 				slices.Sort(losses)
 				slices.Sort(errors)
-				t.Logf("best %.4g; loss: median %.1f%%, worst %.1f%%; error of the value: %.0f%% to %.0f%%, median %.0f%%; %v",
+				t.Logf("best %.4g; loss: median %.1f%%, worst %.1f%%; "+
+					"error of the value: %.0f%% to %.0f%%, median %.0f%%; %v",
 					truth.best, losses[seeds/2], losses[seeds-1], errors[0], errors[seeds-1], errors[seeds/2], warned)
 				check.Near(t, "the median loss, in per cent", losses[seeds/2], 0, 5)
 			})

@@ -25,7 +25,10 @@ func Count(log *Log, options Options) (model *finite.Model, report *Report, err 
 		}
 	}()
 	log = log.charged(options.Discount)
-	c := counter{Log: log, Options: options, states: map[string][]float64{}, local: map[[2]string][]move{}, worst: math.Inf(-1)}
+	c := counter{
+		Log: log, Options: options, states: map[string][]float64{}, local: map[[2]string][]move{},
+		worst: math.Inf(-1),
+	}
 	pooled := map[string][]move{}
 	for _, m := range log.moves {
 		key := [2]string{log.stateName(m.from), m.from.action}
@@ -35,10 +38,12 @@ func Count(log *Log, options Options) (model *finite.Model, report *Report, err 
 			c.states[log.stateName(m.to)] = log.numbers(m.to)
 		}
 	}
-	if c.low, c.high = log.box(); slices.Contains(slices.Collect(maps.Values(options.Pool)), Shift) {
+	c.low, c.high = log.box()
+	if slices.Contains(slices.Collect(maps.Values(options.Pool)), Shift) {
 		for _, state := range c.states {
 			if slices.ContainsFunc(state, func(x float64) bool { return x != math.Trunc(x) }) {
-				return nil, nil, fmt.Errorf("records: pooling by Shift needs states that are whole numbers, got %v", state)
+				return nil, nil, fmt.Errorf("records: pooling by Shift needs states that are whole numbers, got %v",
+					state)
 			}
 		}
 	}
@@ -54,14 +59,16 @@ func Count(log *Log, options Options) (model *finite.Model, report *Report, err 
 		report.warn("with %s, a state that shows none looks safe; Learn fits a smooth hazard", plural(lost, "failure"))
 	}
 	if log.numeric() && 2*len(c.states) > len(log.moves) && len(c.states) > 50 {
-		report.warn("%d states in %d moves hardly ever repeat; for continuous states use Resample", len(c.states), len(log.moves))
+		report.warn("%d states in %d moves hardly ever repeat; for continuous states use Resample", len(c.states),
+			len(log.moves))
 	}
 	var ends []string
 	for at := 0; at < len(c.queue); at++ { // shifts can add states
 		state, leaves := c.queue[at], false
 		for _, action := range log.actions {
 			moves, outcomes := c.local[[2]string{state, action}], shared[action]
-			if report.cover(state, action, len(moves), options.Alpha); outcomes == nil {
+			report.cover(state, action, len(moves), options.Alpha)
+			if outcomes == nil {
 				outcomes = c.tally(moves, 0)
 			}
 			c.add(state, action, outcomes)
@@ -74,7 +81,8 @@ func Count(log *Log, options Options) (model *finite.Model, report *Report, err 
 			return nil, nil, errors.New("records: there are over a million states; use Resample, or coarser states")
 		}
 	}
-	if model, err = c.finish(ends, report); err != nil {
+	model, err = c.finish(ends, report)
+	if err != nil {
 		return nil, nil, err
 	}
 	return model, report.sumUp(log, options, "states"), nil
@@ -137,7 +145,8 @@ func (c *counter) add(state, action string, outcomes []outcome) {
 			for k, x := range c.states[state] {
 				moved[k] = min(max(x+moved[k], c.low[k]), c.high[k])
 			}
-			if next = label(moved); c.states[next] == nil {
+			next = label(moved)
+			if c.states[next] == nil {
 				c.states[next], c.queue = moved, append(c.queue, next)
 			}
 		default:
@@ -157,7 +166,8 @@ func (c *counter) finish(ends []string, report *Report) (*finite.Model, error) {
 	}
 	if c.failures {
 		if !(c.Discount > 0 && c.Discount < 1) {
-			return nil, fmt.Errorf("records: to value failures, Options.Discount must be above 0 and below 1, got %v", c.Discount)
+			return nil, fmt.Errorf("records: to value failures, Options.Discount must be above 0 and below 1, got %v",
+				c.Discount)
 		}
 		cost := c.FailureValue * (1 - c.Discount)
 		c.worst = max(c.worst, cost)
@@ -167,7 +177,8 @@ func (c *counter) finish(ends []string, report *Report) (*finite.Model, error) {
 		c.builder.Add(state, "none", state, 1, c.worst)
 	}
 	if len(ends) > 0 {
-		report.warn("no move leaves %d of the states, such as %s; each is taken to cost %v in every period", len(ends), ends[0], c.worst)
+		report.warn("no move leaves %d of the states, such as %s; each is taken to cost %v in every period",
+			len(ends), ends[0], c.worst)
 	}
 	return c.builder.Build()
 }

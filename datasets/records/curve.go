@@ -279,7 +279,8 @@ func (c *curve) describe(names []string) string {
 		used = append(used, names[s.column])
 	}
 	if used == nil {
-		return "the chance of failure shows no link with the state, and is " + round(expit(c.coefficients[0])) + " a period"
+		chance := round(expit(c.coefficients[0]))
+		return "the chance of failure shows no link with the state, and is " + chance + " a period"
 	}
 	return "the chance of failure is a smooth curve in " + strings.Join(used, " and ")
 }

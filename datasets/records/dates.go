@@ -64,7 +64,8 @@ func (l *Log) parseDates() ([]time.Time, error) {
 	if layout := l.columns.DateLayout; layout != "" {
 		dates, bad := l.parseEach(func(text string) (time.Time, bool) { return parseAny(text, []string{layout}) })
 		if bad != nil {
-			return nil, fmt.Errorf("data row %d: the period %.40q does not have the layout %q", bad.row, l.periods.of(bad), layout)
+			return nil, fmt.Errorf("data row %d: the period %.40q does not have the layout %q", bad.row,
+				l.periods.of(bad), layout)
 		}
 		return dates, nil
 	}
@@ -199,7 +200,9 @@ func splitTime(text string) (day, timeOfDay string) {
 	return strings.TrimRight(day, "T, _"), text[len(day):]
 }
 
-var tidyTime = strings.NewReplacer(" ", "", "\u202f", "", "\u00a0", "", "A.M.", "AM", "P.M.", "PM", "UTC+", "+", "UTC-", "-")
+var tidyTime = strings.NewReplacer(
+	" ", "", "\u202f", "", "\u00a0", "", "A.M.", "AM", "P.M.", "PM", "UTC+", "+", "UTC-", "-",
+)
 
 func parseTime(text string) (time.Time, bool) {
 	return parseAny(tidyTime.Replace(strings.ToUpper(text)), timesOfDay)

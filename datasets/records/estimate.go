@@ -93,8 +93,9 @@ func (l *Log) checkNames() error {
 // checkLosses refuses a log of which too little is left to give anything but a wrong rule.
 func (l *Log) checkLosses() error {
 	doubts := strings.Join(l.doubts(), "; ")
+	anySurvives := slices.ContainsFunc(l.moves, func(m move) bool { return m.to != nil })
 	switch {
-	case l.omitted(blankAction) > len(l.moves) || !slices.ContainsFunc(l.moves, func(m move) bool { return m.to != nil }):
+	case l.omitted(blankAction) > len(l.moves) || !anySurvives:
 		return fmt.Errorf("too few moves are left to learn from (%d): %s", len(l.moves), doubts)
 	case failures(l.trials) > 0 || !slices.ContainsFunc(l.omissions, func(o omission) bool { return o.failure }):
 		return nil
@@ -222,7 +223,8 @@ func (e *estimate) checkChoice() error {
 		return errors.New("the log shows no failures and no costs, so nothing speaks for replacing; " +
 			"give Columns.Fails, Columns.Failed, Columns.EndsInFailure or Columns.Cost")
 	case e.log.columns.Cost == "" && o.FailureCost == nil && o.FailureValue == nil:
-		return errors.New("nothing says what a failure costs; give LearnOptions.FailureCost or LearnOptions.FailureValue")
+		return errors.New("nothing says what a failure costs; " +
+			"give LearnOptions.FailureCost or LearnOptions.FailureValue")
 	}
 	return nil
 }

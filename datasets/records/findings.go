@@ -82,7 +82,8 @@ func (a *analysis) assumptions() []string {
 	priced := a.options.FailureCost != nil || a.options.FailureValue != nil
 	switch {
 	case lost && priced && a.log.chargesFailures():
-		found = append(found, fmt.Sprintf("the log itself charges about %s for a failure, and the given price comes on top",
+		found = append(found, fmt.Sprintf("the log itself charges about %s for a failure, "+
+			"and the given price comes on top",
 			round(a.excess)))
 	case lost && !priced && a.restarts:
 		found = append(found, "a failure costs what the log says, and a new unit follows")

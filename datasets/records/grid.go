@@ -36,7 +36,8 @@ type span struct {
 
 func newSpan(l *Log, w wear, k int) span {
 	rows := filter(l.rows, func(r *record) bool { return r.state != nil })
-	s := span{named: l.levels[k] != nil, wears: w.directions[k] != 0, readings: sampleOf(rows, reading(k)), whole: true}
+	s := span{named: l.levels[k] != nil, wears: w.directions[k] != 0, whole: true}
+	s.readings = sampleOf(rows, reading(k))
 	s.low, s.high = s.readings[0], s.readings[0]
 	distinct := map[float64]bool{}
 	for _, r := range rows {

@@ -99,7 +99,8 @@ func (l *layout) assemble(w *weights) *model {
 	e := l.estimate
 	m := &model{layout: l, transitions: make([][][]transition, l.size), hazard: make([]float64, l.size)}
 	as := assembler{
-		layout: l, weights: w, hazards: e.hazards.fit(w), shares: map[*cloud][]float64{}, latest: make([]int, l.size+1),
+		layout: l, weights: w, hazards: e.hazards.fit(w), shares: map[*cloud][]float64{},
+		latest: make([]int, l.size+1),
 	}
 	for node := range l.size {
 		m.transitions[node] = make([][]transition, len(e.actions))

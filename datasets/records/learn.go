@@ -51,9 +51,9 @@ type Rule struct {
 	// does so nearest to that state.
 	Details *table.Table
 	// Summary has the columns "quantity", "estimate", "low" and "high". Its rows are the
-	// "value" of a new unit, or where units start if none fails or is replaced; its value "unattended"; the "regret", which is what the rule
-	// loses to each resample's own best; and for one column of wear, the "threshold" at
-	// which the rule first acts.
+	// "value" of a new unit, or where units start if none fails or is replaced; its value
+	// "unattended"; the "regret", which is what the rule loses to each resample's own best;
+	// and for one column of wear, the "threshold" at which the rule first acts.
 	Summary *table.Table
 	// Excerpt has a few hundred rows of the log in order, to draw: the state columns, "unit",
 	// "action" and "fails".

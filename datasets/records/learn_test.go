@@ -77,7 +77,8 @@ func TestFixedLivesHaveTheirClosedForms(t *testing.T) {
 			running + 3*pow(9)/(1-pow(9)), running*(1-pow(10)) + 70*pow(10)},
 	} {
 		c.options.Discount, c.options.ReplaceCost, c.options.Resamples = g, price(3), -1
-		rule := check.Must(records.Learn(t.Context(), check.Must(records.NewLog(fixedLives(c.name, c.sign))), risk.CVaR(0.7), c.options))
+		rule := check.Must(records.Learn(t.Context(), check.Must(records.NewLog(fixedLives(c.name, c.sign))),
+			risk.CVaR(0.7), c.options))
 		value, _, _ := estimate(rule, "value")
 		unattended, _, _ := estimate(rule, "unattended")
 		threshold, _, _ := estimate(rule, "threshold")
@@ -123,11 +124,13 @@ func TestLearnAgreesWithCount(t *testing.T) {
 				}
 			}
 		}
-		moves := check.Must(records.NewLog(log, records.Columns{Period: "day", State: []string{"place"}, Action: "action", Cost: "cost"}))
+		moves := check.Must(records.NewLog(log,
+			records.Columns{Period: "day", State: []string{"place"}, Action: "action", Cost: "cost"}))
 		model, _, err := records.Count(moves, records.Options{})
 		check.OK(err)
 		want := check.Must(finite.Solve(t.Context(), model, risk.CVaR(0.6), 0.8, finite.Options{}))
-		rule := check.Must(records.Learn(t.Context(), moves, risk.CVaR(0.6), records.LearnOptions{Discount: 0.8, Resamples: -1}))
+		rule := check.Must(records.Learn(t.Context(), moves, risk.CVaR(0.6),
+			records.LearnOptions{Discount: 0.8, Resamples: -1}))
 		for i := range rule.Table.Len() {
 			row := rule.Table.Row(i)
 			if value := check.Must(want.Value(row[0])); math.Abs(row[2].(float64)-value) > 1e-3 {
@@ -221,8 +224,9 @@ func TestOddLogsNeverPanic(t *testing.T) {
 				reading.Draw(t, "cost"), rapid.IntRange(0, 5).Draw(t, "mark") == 5)
 		}
 		columns := records.Columns{
-			Unit: "unit", Period: "period", Cost: "cost", Action: rapid.SampledFrom([]string{"", "action"}).Draw(t, "actions"),
-			State: rapid.SampledFrom([][]string{{"value"}, {"kind"}, {"kind", "value"}, {"period"}}).Draw(t, "state"),
+			Unit: "unit", Period: "period", Cost: "cost",
+			Action: rapid.SampledFrom([]string{"", "action"}).Draw(t, "actions"),
+			State:  rapid.SampledFrom([][]string{{"value"}, {"kind"}, {"kind", "value"}, {"period"}}).Draw(t, "state"),
 		}
 		options := records.LearnOptions{Discount: 0.6, ReplaceCost: price(1), FailureCost: price(5), Resamples: 1}
 		switch rapid.IntRange(0, 2).Draw(t, "failures") {
@@ -250,7 +254,8 @@ func TestOddLogsNeverPanic(t *testing.T) {
 // With -v this prints the coverage that docs/logs.md states.
 func TestIntervalsHoldTheTruth(t *testing.T) {
 	slow(t)
-	for name, w := range map[string]world{"threshold": threshold, "rare": rare, "grades": grades, "weibull": worlds()["weibull"]} {
+	for _, name := range []string{"threshold", "rare", "grades", "weibull"} {
+		w := worlds()[name]
 		const seeds = 30
 		truth, held, warned := w.solve(t, risk.Mean()), 0, 0
 		for seed := range uint64(seeds) {

@@ -84,7 +84,9 @@ func (l *Log) noMoves() error {
 	if len(l.omissions) == 0 {
 		return errors.New(message)
 	}
-	first := slices.MinFunc(l.omissions, func(a, b omission) int { return cmp.Compare(a.reason.cause, b.reason.cause) })
+	first := slices.MinFunc(l.omissions, func(a, b omission) int {
+		return cmp.Compare(a.reason.cause, b.reason.cause)
+	})
 	return fmt.Errorf("%s; data row %d: %s", message, first.row, first.reason)
 }
 

@@ -118,7 +118,8 @@ func growFailures(moves []move) *tree[float64] {
 				failures++
 			}
 		}
-		if chance = failures / count; chance > 0 && chance < 1 {
+		chance = failures / count
+		if chance > 0 && chance < 1 {
 			misfit = -2 * (failures*math.Log(chance) + (count-failures)*math.Log1p(-chance))
 		}
 		return chance, misfit

@@ -46,7 +46,8 @@ const (
 func ExampleLog_LeftOut() {
 	t := table.New("week", "wear", "work")
 	for _, row := range [][]any{
-		{1, 0.0, "run"}, {2, 0.4, "run"}, {3, nil, "run"}, {4, 1.3, nil}, {5, 1.9, "run"}, {8, 3.1, "run"}, {9, 3.3, "run"},
+		{1, 0.0, "run"}, {2, 0.4, "run"}, {3, nil, "run"}, {4, 1.3, nil}, {5, 1.9, "run"}, {8, 3.1, "run"},
+		{9, 3.3, "run"},
 	} {
 		t.Add(row...)
 	}
@@ -103,7 +104,8 @@ func TestBlankActions(t *testing.T) {
 	check.Error(t, err, lost, "Columns.BlankAction")
 
 	columns.BlankAction = "keep"
-	named := check.Must(records.Learn(t.Context(), check.Must(records.NewLog(blanked, columns)), risk.Mean(), rare.options(-1)))
+	named := check.Must(records.Learn(t.Context(), check.Must(records.NewLog(blanked, columns)), risk.Mean(),
+		rare.options(-1)))
 	if !sameTable(named.Table, rare.learn(t, 1, risk.Mean(), -1).Table) {
 		t.Error("naming the blanks does not give the rule of the whole log")
 	}
@@ -168,7 +170,8 @@ func TestMissingReadingsDoNotRaiseTheHazard(t *testing.T) {
 		log.Add(unit, 2, nil, false)
 		log.Add(unit, 3, 1, unit%2 == 0)
 	}
-	moves := check.Must(records.NewLog(log, records.Columns{Unit: "unit", Period: "period", State: []string{"load"}, Fails: "fails"}))
+	moves := check.Must(records.NewLog(log, records.Columns{Unit: "unit", Period: "period",
+		State: []string{"load"}, Fails: "fails"}))
 	options := records.LearnOptions{Discount: 0.5, FailureCost: price(1), ReplaceCost: price(1), Resamples: -1}
 	rule := check.Must(records.Learn(t.Context(), moves, risk.Mean(), options))
 	check.Near(t, "hazard", check.Must(rule.Details.Floats("hazard"))[0], 50.0/300, 1e-4)

@@ -121,7 +121,8 @@ func (r *Report) sumUp(l *Log, o Options, places string) *Report {
 			r.warn("action %q was never seen in %d of %d %s, %s", action, unseen, rows.Len(), places, consequence)
 		}
 		if thin := rows.Where("status", "thin").Len(); thin > 0 {
-			r.warn("action %q has too few moves for alpha %v in %d of %d %s", action, o.Alpha, thin, rows.Len(), places)
+			r.warn("action %q has too few moves for alpha %v in %d of %d %s", action, o.Alpha, thin, rows.Len(),
+				places)
 		}
 	}
 	return r

@@ -20,10 +20,12 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
-var wearColumns = records.Columns{Unit: "unit", Period: "period", State: []string{"wear"}, Action: "action", Cost: "cost", Failed: "absorbed"}
+var wearColumns = records.Columns{Unit: "unit", Period: "period", State: []string{"wear"}, Action: "action",
+	Cost: "cost", Failed: "absorbed"}
 
 func simulatedLog(t *testing.T, m riskavi.Model, seed uint64, exploration float64) *records.Log {
-	run := check.Must(riskavi.Simulate(t.Context(), m, datasets.KeepUpTo(6), riskavi.SimulateOptions{Seed: seed, Runs: 1500, Periods: 60, Exploration: exploration, Record: true}))
+	run := check.Must(riskavi.Simulate(t.Context(), m, datasets.KeepUpTo(6),
+		riskavi.SimulateOptions{Seed: seed, Runs: 1500, Periods: 60, Exploration: exploration, Record: true}))
 	if run.Log.Len() < 50000 {
 		t.Fatalf("only %d periods", run.Log.Len())
 	}
@@ -37,10 +39,12 @@ func TestResamplingFindsTheMaintenanceBoundary(t *testing.T) {
 		seeds = 5
 	}
 	for seed := range seeds {
-		m, _, err := records.Resample(simulatedLog(t, truth, seed, 0.5), records.Options{Discount: 0.6, FailureValue: 300})
+		m, _, err := records.Resample(simulatedLog(t, truth, seed, 0.5),
+			records.Options{Discount: 0.6, FailureValue: 300})
 		check.OK(err)
 		for alpha, want := range map[float64]float64{0: 4.4869, 0.5: 4.8896} {
-			got := check.Must(datasets.Boundary(check.Must(riskavi.Solve(t.Context(), m, risk.CVaR(alpha), riskavi.Options{})).Policy()))
+			solution := check.Must(riskavi.Solve(t.Context(), m, risk.CVaR(alpha), riskavi.Options{}))
+			got := check.Must(datasets.Boundary(solution.Policy()))
 			t.Logf("seed %d, alpha %v: off by %.3f", seed, alpha, got-want)
 			check.Near(t, "boundary", got, want, 0.3)
 		}
@@ -50,14 +54,16 @@ func TestResamplingFindsTheMaintenanceBoundary(t *testing.T) {
 func TestResamplingFollowsTheStateAndOffersOnlyWhatWasSeen(t *testing.T) {
 	truth := check.Must(datasets.Maintenance(nil))
 	truth.Step = func(state []float64, action int, noise *riskavi.Noise, next []float64) float64 {
-		if next[0] = 10 * noise.Uniform(); state[0] > 8 && noise.Chance(0.03) {
+		next[0] = 10 * noise.Uniform()
+		if state[0] > 8 && noise.Chance(0.03) {
 			next[0] = -1
 		}
 		return math.Abs(state[0] - 3)
 	}
 	m, report, err := records.Resample(simulatedLog(t, truth, 1, 0), records.Options{Discount: 0.6, Alpha: 0.999})
 	check.OK(err)
-	if m.Allowed([]float64{2}, 1) || m.Allowed([]float64{9}, 0) || !m.Allowed([]float64{2}, 0) || len(report.Warnings) != 5 {
+	offersUnseen := m.Allowed([]float64{2}, 1) || m.Allowed([]float64{9}, 0)
+	if offersUnseen || !m.Allowed([]float64{2}, 0) || len(report.Warnings) != 5 {
 		t.Errorf("unseen actions are on offer, or the warnings are wrong: %q", report.Warnings)
 	}
 	stepper := check.Must(riskavi.NewStepper(m, riskavi.StepOptions{}))
@@ -72,9 +78,12 @@ func TestMovesCrossNeitherUnitsNorGaps(t *testing.T) {
 		return time.Date(2023, time.Month(11+months), days, 0, 0, 0, 0, time.UTC)
 	}
 	for name, period := range map[string]func(int) any{
-		"numbers": func(k int) any { return 10 * k }, "years": func(k int) any { return math.Round(1000*(2020+float64(k)/12)) / 1000 },
-		"month ends": func(k int) any { return day(k+1, 0).Format("2006-01-02") }, "months": func(k int) any { return day(k, 1).Format("Jan 2006") },
-		"weeks": func(k int) any { return day(0, 1+7*k).Format("02/01/2006") }, "hours": func(k int) any { return day(0, 1).Add(time.Duration(k) * time.Hour).Format(time.RFC3339) },
+		"numbers":    func(k int) any { return 10 * k },
+		"years":      func(k int) any { return math.Round(1000*(2020+float64(k)/12)) / 1000 },
+		"month ends": func(k int) any { return day(k+1, 0).Format("2006-01-02") },
+		"months":     func(k int) any { return day(k, 1).Format("Jan 2006") },
+		"weeks":      func(k int) any { return day(0, 1+7*k).Format("02/01/2006") },
+		"hours":      func(k int) any { return day(0, 1).Add(time.Duration(k) * time.Hour).Format(time.RFC3339) },
 	} {
 		log := table.New("bus", "when", "miles", "did")
 		for _, k := range rand.New(rand.NewPCG(1, 1)).Perm(12) {
@@ -82,7 +91,8 @@ func TestMovesCrossNeitherUnitsNorGaps(t *testing.T) {
 				log.Add(k/8, period(k), k*k, "run")
 			}
 		}
-		moves := check.Must(records.NewLog(log, records.Columns{Unit: "bus", Period: "when", State: []string{"miles"}, Action: "did"})).Moves()
+		moves := check.Must(records.NewLog(log,
+			records.Columns{Unit: "bus", Period: "when", State: []string{"miles"}, Action: "did"})).Moves()
 		if got := check.Must(moves.Strings("change")); !slices.Equal(got, strings.Fields("1 3 9 11 13 17 19 21")) {
 			t.Errorf("%s: changes %q", name, got)
 		}
@@ -91,8 +101,11 @@ func TestMovesCrossNeitherUnitsNorGaps(t *testing.T) {
 
 func TestBadLogsAreRefused(t *testing.T) {
 	for want, rows := range map[string][][]any{
-		"rows 1 and 2 have the same": {{1, 0, "a"}, {1, 0, "a"}}, "ambiguous": {{"01/02/2024", 0, "a"}, {"01/03/2024", 0, "a"}},
-		`row 2: the period "soon"`: {{"2024-01-01", 0, "a"}, {"soon", 0, "a"}}, `row 2: column "x"`: {{1, 0, "a"}, {2, nil, "a"}}, "consecutive": {{1, 0, "a"}},
+		"rows 1 and 2 have the same": {{1, 0, "a"}, {1, 0, "a"}},
+		"ambiguous":                  {{"01/02/2024", 0, "a"}, {"01/03/2024", 0, "a"}},
+		`row 2: the period "soon"`:   {{"2024-01-01", 0, "a"}, {"soon", 0, "a"}},
+		`row 2: column "x"`:          {{1, 0, "a"}, {2, nil, "a"}},
+		"consecutive":                {{1, 0, "a"}},
 	} {
 		log := table.New("t", "x", "a")
 		for _, row := range rows {
@@ -112,7 +125,8 @@ func ExampleCount() {
 	} {
 		log.Add(append([]any{day}, row...)...)
 	}
-	moves, _ := records.NewLog(log, records.Columns{Period: "day", State: []string{"condition"}, Action: "action", Cost: "cost", Fails: "fails"})
+	moves, _ := records.NewLog(log, records.Columns{Period: "day", State: []string{"condition"}, Action: "action",
+		Cost: "cost", Fails: "fails"})
 	model, _, _ := records.Count(moves, records.Options{Discount: 0.5, FailureValue: 40})
 	solution, _ := finite.Solve(context.Background(), model, risk.Mean(), 0.5, finite.Options{})
 	fmt.Println(solution.Table())
@@ -129,7 +143,8 @@ func TestRewardsAreMaximisedAndActionsKeepTheirOrder(t *testing.T) {
 	for day := range 200 {
 		log.Add(day, day%5, []string{"rest", "fish"}[day%2], 1+4*(day%2))
 	}
-	moves := check.Must(records.NewLog(log, records.Columns{Period: "day", State: []string{"stock"}, Action: "action", Cost: "Reward"}))
+	moves := check.Must(records.NewLog(log, records.Columns{Period: "day", State: []string{"stock"},
+		Action: "action", Cost: "Reward"}))
 	model, report, err := records.Resample(moves, records.Options{Discount: 0.5, Actions: []string{"rest", "fish"}})
 	check.OK(err)
 	s := check.Must(riskavi.Solve(t.Context(), model, risk.Mean(), riskavi.Options{Draws: 16}))

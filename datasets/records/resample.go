@@ -24,10 +24,12 @@ func Resample(log *Log, options Options) (riskavi.Model, *Report, error) {
 		return riskavi.Model{}, nil, err
 	}
 	if !log.numeric() || len(options.Pool) > 0 {
-		return riskavi.Model{}, nil, errors.New("records: Resample needs states that are numbers, and finds its own pooling; Count takes names and Options.Pool")
+		return riskavi.Model{}, nil, errors.New("records: Resample needs states that are numbers, " +
+			"and finds its own pooling; Count takes names and Options.Pool")
 	}
 	if !(options.Discount > 0 && options.Discount < 1) {
-		return riskavi.Model{}, nil, fmt.Errorf("records: Options.Discount must be above 0 and below 1, got %v", options.Discount)
+		return riskavi.Model{}, nil, fmt.Errorf("records: Options.Discount must be above 0 and below 1, got %v",
+			options.Discount)
 	}
 	log = log.charged(options.Discount)
 	if options.Actions != nil {
@@ -65,8 +67,9 @@ func Resample(log *Log, options Options) (riskavi.Model, *Report, error) {
 	r.survey(log, report)
 	model := riskavi.Model{
 		Version: version, Parameters: map[string]float64{"failure_value": options.FailureValue},
-		Low: r.low, High: r.high, Start: slices.Clone(log.moves[0].from.state), StateNames: slices.Clone(log.columns.State),
-		Actions: slices.Clone(log.actions), Discount: options.Discount, Step: r.step, Allowed: r.allowed,
+		Low: r.low, High: r.high, Start: slices.Clone(log.moves[0].from.state),
+		StateNames: slices.Clone(log.columns.State),
+		Actions:    slices.Clone(log.actions), Discount: options.Discount, Step: r.step, Allowed: r.allowed,
 		Absorbing: func(state []float64) (float64, bool) { return options.FailureValue, state[0] == r.failed },
 	}
 	r.low, r.high = slices.Clone(r.low), slices.Clone(r.high)
@@ -98,7 +101,8 @@ func newActionReplay(log *Log, action string, floor []float64) actionReplay {
 		if m.from.action != action {
 			continue
 		}
-		if all = append(all, m); m.to == nil {
+		all = append(all, m)
+		if m.to == nil {
 			failures = append(failures, m)
 		} else {
 			moves = append(moves, m)
@@ -153,7 +157,8 @@ func (l *Log) digestTrials() []byte {
 // survey divides the box into regions of about equally many moves, and reports
 // on each.
 func (r *replay) survey(log *Log, report *Report) {
-	r.regions = grower[[]int]{fewest: max(min(200, 1+len(log.moves)/8), len(log.moves)/40), fit: func(moves []move) ([]int, float64) {
+	fewest := max(min(200, 1+len(log.moves)/8), len(log.moves)/40)
+	r.regions = grower[[]int]{fewest: fewest, fit: func(moves []move) ([]int, float64) {
 		counts, spread := make([]int, len(r.names)), 0.0
 		for _, m := range moves {
 			counts[slices.Index(r.names, m.from.action)]++

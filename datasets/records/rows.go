@@ -196,7 +196,8 @@ func (l *Log) parseCosts(t *table.Table, rows []record) error {
 	blankIsZero := 2*blanks > needed && !slices.Contains(costs, 0)
 	if blankIsZero {
 		l.warnings = append(l.warnings,
-			fmt.Sprintf("column %q is empty in %d of %d rows and never 0, so empty was read as 0", name, blanks, needed))
+			fmt.Sprintf("column %q is empty in %d of %d rows and never 0, so empty was read as 0", name, blanks,
+				needed))
 	}
 	for i, cost := range costs {
 		switch {

@@ -26,7 +26,8 @@ func (a *analysis) rule() *Rule {
 	r.Table = r.Details.Select(r.Details.Names()[:len(a.spans)+2]...)
 	metadata := map[string]string{
 		"risk": a.measure.String(), "discount": strconv.FormatFloat(a.options.Discount, 'g', -1, 64),
-		"method": a.method(), "resamples": strconv.Itoa(len(a.resamples)), "seed": strconv.FormatUint(a.options.Seed, 10),
+		"method": a.method(), "resamples": strconv.Itoa(len(a.resamples)),
+		"seed":   strconv.FormatUint(a.options.Seed, 10),
 		"values": "costs", "passive_action": a.renewal.passive, "start": a.start(),
 	}
 	if a.log.rewards {
@@ -182,11 +183,15 @@ func (a *analysis) excerpt() *table.Table {
 	}
 	// The stretch holds the first failure, and is longer if lives are.
 	first := 0
-	for first < len(a.log.rows) && !fails(first) {
-		first++
+	for i := range a.log.rows {
+		if fails(i) {
+			first = i
+			break
+		}
 	}
-	length := min(max(usualRows, 3*len(a.log.rows)/(failures(a.log.trials)+a.log.units()+a.otherTrials())), 10*usualRows)
-	start := max(0, first%len(a.log.rows)-length/2)
+	life := len(a.log.rows) / (failures(a.log.trials) + a.log.units() + a.otherTrials())
+	length := min(max(usualRows, 3*life), 10*usualRows)
+	start := max(0, first-length/2)
 	for i, r := range a.log.rows[start:min(start+length, len(a.log.rows))] {
 		if r.state != nil {
 			out.Add(append(a.cells(r.state), r.unit, r.action, fails(start+i))...)

@@ -40,7 +40,9 @@ func (g grower[T]) grow(moves []move) *tree[T] {
 	var sides [2][]move
 	for axis := 0; len(moves) >= 2*g.fewest && axis < len(moves[0].from.state); axis++ {
 		sorted := slices.Clone(moves)
-		slices.SortStableFunc(sorted, func(a, b move) int { return cmp.Compare(a.from.state[axis], b.from.state[axis]) })
+		slices.SortStableFunc(sorted, func(a, b move) int {
+			return cmp.Compare(a.from.state[axis], b.from.state[axis])
+		})
 		at := func(i int) float64 { return sorted[i].from.state[axis] }
 		for _, eighths := range []int{4, 2, 6, 1, 7} {
 			value := at(len(sorted) * eighths / 8)

@@ -136,7 +136,8 @@ func (a *analysis) checkRegret() string {
 	if !(a.relative(regret) > notableRegret) {
 		return ""
 	}
-	return fmt.Sprintf("the log is too short to settle the rule: in one resample of twenty it loses %s or more to the best",
+	return fmt.Sprintf("the log is too short to settle the rule: "+
+		"in one resample of twenty it loses %s or more to the best",
 		a.share(regret))
 }
 
@@ -145,7 +146,8 @@ func (a *analysis) checkGrid() string {
 	if a.relative(change) < notableGridError {
 		return ""
 	}
-	return fmt.Sprintf("the grid of states is coarse: halving it moves the value by %s, so it may be out by up to as much",
+	return fmt.Sprintf("the grid of states is coarse: halving it moves the value by %s, "+
+		"so it may be out by up to as much",
 		a.share(change))
 }
 
@@ -187,8 +189,9 @@ func (a *analysis) checkMemory() string {
 		}
 		correlation := stat.Correlation(earlier, later, nil)
 		if math.Abs(correlation) > 0.2+2/math.Sqrt(float64(len(later))) {
-			return fmt.Sprintf("one change in %q foretells the next (correlation %.2f), as if units differ or readings "+
-				"are noisy; the values assume that the state columns hold all that matters", a.log.columns.State[k], correlation)
+			return fmt.Sprintf("one change in %q foretells the next (correlation %.2f), "+
+				"as if units differ or readings are noisy; "+
+				"the values assume that the state columns hold all that matters", a.log.columns.State[k], correlation)
 		}
 	}
 	return ""

@@ -136,7 +136,8 @@ func (w world) solve(t testing.TB, measure risk.Measure) truth {
 		w.addPeriod(&b, node, "replace", w.fresh(x), 1)
 	}
 	tr.model = check.Must(b.Build())
-	tr.best = tr.whenNew(check.Must(finite.Solve(t.Context(), tr.model, measure, w.discount, finite.Options{Tolerance: 1e-5})))
+	tr.best = tr.whenNew(check.Must(finite.Solve(t.Context(), tr.model, measure, w.discount,
+		finite.Options{Tolerance: 1e-5})))
 	return tr
 }
 
@@ -212,7 +213,9 @@ func (tr truth) value(t testing.TB, rule *table.Table) float64 {
 	for _, node := range tr.nodes {
 		nearest := make([]float64, len(node))
 		for k, x := range node {
-			nearest[k] = slices.MinFunc(axes[k], func(a, b float64) int { return int(math.Copysign(1, math.Abs(a-x)-math.Abs(b-x))) })
+			nearest[k] = slices.MinFunc(axes[k], func(a, b float64) int {
+				return int(math.Copysign(1, math.Abs(a-x)-math.Abs(b-x)))
+			})
 		}
 		policy = append(policy, actions[rows[fmt.Sprint(nearest)]])
 	}

@@ -65,7 +65,8 @@ func rulePage(rule *records.Rule, options Options) ([]byte, error) {
 		}
 		parts[name] = drawn
 	}
-	for name, t := range map[string]*table.Table{"summary": d.summary(rule.Summary), "leftOut": rule.LeftOut.Head(20)} {
+	tables := map[string]*table.Table{"summary": d.summary(rule.Summary), "leftOut": rule.LeftOut.Head(20)}
+	for name, t := range tables {
 		text, err := t.HTML()
 		if err != nil {
 			return nil, err

@@ -26,8 +26,10 @@ func learned(text string, resamples int, state ...string) *records.Rule {
 	t.Add(text, 0, nil, text, text)
 	columns := records.Columns{Unit: "unit", Period: "period", State: state, Action: "action", EndsInFailure: true}
 	replacing, failing := 1.0, 5.0
-	options := records.LearnOptions{Discount: 0.9, ReplaceCost: &replacing, FailureCost: &failing, Resamples: resamples}
-	return check.Must(records.Learn(context.Background(), check.Must(records.NewLog(t, columns)), risk.Mean(), options))
+	options := records.LearnOptions{Discount: 0.9, ReplaceCost: &replacing, FailureCost: &failing,
+		Resamples: resamples}
+	return check.Must(records.Learn(context.Background(), check.Must(records.NewLog(t, columns)), risk.Mean(),
+		options))
 }
 
 func ExampleWriteRule() {

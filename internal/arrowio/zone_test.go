@@ -21,7 +21,8 @@ func TestTimestampsKeepLocalTime(t *testing.T) {
 	instant := arrow.Timestamp(time.Date(2023, 6, 30, 23, 0, 0, 0, time.UTC).UnixMilli())
 	var fields []arrow.Field
 	for _, zone := range []string{"Europe/London", "-05:00", "", "Nowhere/Known"} {
-		fields = append(fields, arrow.Field{Name: "in " + zone, Type: &arrow.TimestampType{Unit: arrow.Millisecond, TimeZone: zone}})
+		fields = append(fields, arrow.Field{Name: "in " + zone,
+			Type: &arrow.TimestampType{Unit: arrow.Millisecond, TimeZone: zone}})
 	}
 	builder := array.NewRecordBuilder(memory.DefaultAllocator, arrow.NewSchema(fields, nil))
 	for _, column := range builder.Fields() {
