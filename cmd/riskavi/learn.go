@@ -45,7 +45,10 @@ func learnCommand() *cobra.Command {
 		options.FailureValue = givenNumber(cmd, "failure-value")
 		options.ReplaceCost = givenNumber(cmd, "replace-cost")
 		options.Progress = progress(cmd)
+		var doubts []string // about the file; they belong in the report too
+		reading.Warn = func(message string) { doubts = append(doubts, message) }
 		log, err := reading.Log(args[0], *columns)
+		warn(cmd, doubts...)
 		if err != nil {
 			return inFlagTerms{err}
 		}
@@ -53,7 +56,7 @@ func learnCommand() *cobra.Command {
 		if err != nil {
 			return inFlagTerms{err}
 		}
-		return presentRule(cmd, rule, *out)
+		return presentRule(cmd, rule, doubts, *out)
 	}
 	return cmd
 }
@@ -120,7 +123,7 @@ func givenNumber(cmd *cobra.Command, name string) *float64 {
 	return &value
 }
 
-func presentRule(cmd *cobra.Command, rule *records.Rule, folder string) error {
+func presentRule(cmd *cobra.Command, rule *records.Rule, doubts []string, folder string) error {
 	for _, finding := range rule.Findings {
 		cmd.PrintErrln("note:", finding)
 	}
@@ -132,6 +135,7 @@ func presentRule(cmd *cobra.Command, rule *records.Rule, folder string) error {
 	if folder == "" {
 		return err
 	}
+	rule.Warnings = append(doubts, rule.Warnings...)
 	if err := errors.Join(err, report.WriteRule(folder, rule, report.Options{})); err != nil {
 		return err
 	}

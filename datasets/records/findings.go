@@ -50,7 +50,7 @@ func (a *analysis) findings() []string {
 		a.start(), verb, round(value), values, baseline, verb, round(unattended), unattendeds))
 	if a.passiveIsExtrapolated() {
 		found = append(found, "the log seldom leaves a unit alone to the end, so the figure for "+baseline+
-			" takes it to get no worse than the worst that was seen")
+			" covers only the states that the log shows, and may be too kind")
 	}
 	if len(a.resamples) > 0 {
 		blocks := "units"

@@ -117,8 +117,12 @@ func (a *analysis) details() *table.Table {
 			})
 			return min(1, a.main.hazard[node]*math.Exp(ratio))
 		})
+		var unattended any
+		if a.main.passive.actions[node] == 0 {
+			unattended = a.sign(a.main.passive.values[node])
+		}
 		out.Add(append(a.cells(state), a.actionName(action), value, cell(values.low), cell(values.high),
-			cell(a.agreement(state, action)), a.sign(a.main.passive.values[node]),
+			cell(a.agreement(state, action)), unattended,
 			cell(a.main.hazard[node]), cell(hazards.low), cell(hazards.high), periods[node], lost[node])...)
 	}
 	return out

@@ -103,18 +103,18 @@ func (d *details) baseline() string {
 	return "always choosing " + d.passive
 }
 
-// average returns a column along an axis. With other axes, it is averaged over the log's
+// fitted returns the hazard along an axis. With other axes, it is averaged over the log's
 // periods in each stretch of this one.
-func (d *details) average(a axis, name, column string) chart.Series {
+func (d *details) fitted(a axis) chart.Series {
 	along := func(values []float64) []float64 {
-		if len(d.axes) == 1 || values == nil {
+		if len(d.axes) == 1 {
 			return values
 		}
 		return d.perPeriod(a, floats.MulTo(make([]float64, len(values)), values, d.numbers["periods"]))
 	}
 	return chart.Series{
-		Name: name, X: along(a.at), Y: along(d.numbers[column]),
-		Low: along(d.numbers[column+"_low"]), High: along(d.numbers[column+"_high"]),
+		Name: "fitted, with 90% of the resamples", X: along(a.at), Y: along(d.numbers["hazard"]),
+		Low: along(d.numbers["hazard_low"]), High: along(d.numbers["hazard_high"]),
 	}
 }
 

@@ -69,7 +69,7 @@ func (d *details) hazards() []*chart.Chart {
 	}
 	var charts []*chart.Chart
 	for _, a := range d.drawnAxes() {
-		fitted := d.average(a, "fitted, with 90% of the resamples", "hazard")
+		fitted := d.fitted(a)
 		c := &chart.Chart{XLabel: a.label(), YLabel: "chance of failure in a period"}
 		c.Title = fmt.Sprintf("Along %s, the chance of failure runs from %.2g to %.2g",
 			a.name, floats.Min(fitted.Y), floats.Max(fitted.Y))
@@ -119,19 +119,10 @@ func (d *details) finestFirst() []axis {
 // maps shows the two columns with the most values, where the others are at their commonest.
 func (d *details) maps() []*chart.Chart {
 	axes := d.finestFirst()
-	busiest, where := floats.MaxIdx(d.numbers["periods"]), ""
-	if len(axes) > 2 {
-		var held []string
-		for _, a := range axes[2:] {
-			held = append(held, a.name+" "+a.text[busiest])
-		}
-		where = ", at " + strings.Join(held, " and ")
-	}
+	rows, where := d.section(axes[2:])
 	t := table.New("x", "y", "action", "agreement")
-	for row, action := range d.actions {
-		if !slices.ContainsFunc(axes[2:], func(a axis) bool { return a.at[row] != a.at[busiest] }) {
-			t.Add(axes[0].cell(row), axes[1].cell(row), action, d.numbers["agreement"][row])
-		}
+	for _, row := range rows {
+		t.Add(axes[0].cell(row), axes[1].cell(row), d.actions[row], d.numbers["agreement"][row])
 	}
 	draw := func(column, title string) *chart.Chart {
 		return chart.Heat(t, "x", "y", column).Titled(title+where).Labelled(axes[0].name, axes[1].name)
@@ -150,10 +141,38 @@ func (a axis) cell(row int) any {
 	return a.at[row]
 }
 
+// section returns the rows in which some axes are as in the log's commonest state, and
+// words for a title that say so.
+func (d *details) section(held []axis) (rows []int, where string) {
+	busiest := floats.MaxIdx(d.numbers["periods"])
+	for row := range d.actions {
+		if !slices.ContainsFunc(held, func(a axis) bool { return a.at[row] != a.at[busiest] }) {
+			rows = append(rows, row)
+		}
+	}
+	for _, a := range held {
+		where += ", " + a.name + " " + a.text[busiest]
+	}
+	return rows, strings.Replace(where, ", ", ", at ", 1)
+}
+
 // costs draws the value under the rule beside that of leaving the unit alone.
 func (d *details) costs() []*chart.Chart {
-	a := d.finestFirst()[0]
-	c := &chart.Chart{XLabel: a.label(), YLabel: "discounted " + d.values + " to come"}
-	c.Title = fmt.Sprintf("The %s to come under the rule, and under %s", d.values, d.baseline())
-	return []*chart.Chart{c.Add(d.average(a, "the rule", "value"), d.average(a, d.baseline(), "unattended"))}
+	axes := d.finestFirst()
+	rows, where := d.section(axes[1:])
+	pick := func(column []float64) []float64 {
+		picked := make([]float64, len(rows))
+		for i, row := range rows {
+			picked[i] = column[row]
+		}
+		return picked
+	}
+	c := &chart.Chart{XLabel: axes[0].label(), YLabel: "discounted " + d.values + " to come"}
+	c.Title = "The rule beside " + d.baseline() + where
+	c.Add(chart.Series{
+		Name: "the rule", X: pick(axes[0].at), Y: pick(d.numbers["value"]),
+		Low: pick(d.numbers["value_low"]), High: pick(d.numbers["value_high"]),
+	})
+	c.Add(chart.Series{Name: d.baseline(), X: pick(axes[0].at), Y: pick(d.numbers["unattended"])})
+	return []*chart.Chart{c}
 }
