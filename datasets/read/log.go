@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/riskavi/go-riskavi/datasets/records"
 	"github.com/riskavi/go-riskavi/export/table"
@@ -12,49 +13,41 @@ import (
 
 // Log reads the named columns of a log of records.
 func Log(path string, columns records.Columns) (*records.Log, error) {
+	return Options{}.Log(path, columns)
+}
+
+// Log is the function [Log] with options. A missing value never stops a log: it costs
+// the moves that touch it, which [records.Log.LeftOut] lists. DropMissing extends that to
+// a word where a number should be, such as a sensor's "ERR".
+func (o Options) Log(path string, columns records.Columns) (*records.Log, error) {
+	fields := logFields(columns)
 	var names []string
-	for _, name := range append([]string{columns.Unit, columns.Period, columns.Action, columns.Cost, columns.Failed, columns.Fails}, columns.State...) {
-		if name != "" && !slices.Contains(names, name) {
-			names = append(names, name)
+	for _, f := range fields {
+		names = append(names, f.name)
+	}
+	t, cells := table.New(names...), make([]any, len(fields))
+	reader := o.reader(names)
+	reader.Header = func(row *sheet.Row) (err error) {
+		for _, f := range fields {
+			f.at, err = row.Need(f.name)
+			if err != nil {
+				return err
+			}
 		}
+		o.warnOfUnusedInLog(row, columns, fields)
+		return nil
 	}
-	// The first row settles whether a column is numbers, so a stray word in one is an error.
-	t, at, numeric, cells := table.New(names...), make([]int, len(names)), map[string]bool{}, make([]any, len(names))
-	for _, name := range []string{columns.Unit, columns.Action, columns.Failed, columns.Fails} {
-		numeric[name] = false
-	}
-	if numeric[columns.Cost] = true; columns.DateLayout != "" {
-		numeric[columns.Period] = false
-	}
-	err := sheet.Reader{
-		Names: names,
-		Header: func(row *sheet.Row) (err error) {
-			for k := 0; k < len(names) && err == nil; k++ {
-				at[k], err = row.Need(names[k])
+	reader.Row = func(row *sheet.Row) (err error) {
+		for k, f := range fields {
+			cells[k], err = f.cell(row)
+			if err != nil && (!o.DropMissing || row.Numeric(f.at)) {
+				return err
 			}
-			return err
-		},
-		Row: func(row *sheet.Row) (err error) {
-			for k, j := range at {
-				if _, known := numeric[names[k]]; !known && !row.Missing(j) {
-					numeric[names[k]] = row.Numeric(j)
-				}
-				switch {
-				case row.Missing(j) && (names[k] != columns.Unit || row.Text(j) == ""):
-					cells[k] = nil
-				case numeric[names[k]]:
-					if cells[k], err = row.Number(j); err != nil {
-						return err
-					}
-				default:
-					cells[k] = plain(row, j, names[k] != columns.Unit && names[k] != columns.Period)
-				}
-			}
-			t.Add(cells...)
-			return t.Err()
-		},
-	}.Read(path)
-	if err != nil {
+		}
+		t.Add(cells...)
+		return t.Err()
+	}
+	if err := reader.Read(path); err != nil {
 		return nil, err
 	}
 	log, err := records.NewLog(t, columns)
@@ -64,12 +57,126 @@ func Log(path string, columns records.Columns) (*records.Log, error) {
 	return log, nil
 }
 
-// plain returns a cell's text. A code may lose the ".0" that pandas gives whole
-// numbers in a column with gaps.
-func plain(row *sheet.Row, j int, code bool) string {
-	text := row.Text(j)
-	if code && row.Numeric(j) {
+// warnOfUnusedInLog names a column that seems to hold what the log was said to lack.
+func (o Options) warnOfUnusedInLog(header *sheet.Row, c records.Columns, fields []*logField) {
+	lacking := map[string]string{}
+	lack := func(lacks bool, what string, names ...string) {
+		for _, name := range names {
+			if lacks {
+				lacking[name] = what
+			}
+		}
+	}
+	lack(c.Action == "", "the actions", "action", "actions", "decision")
+	lack(c.Cost == "", "the costs", "cost", "costs", "reward", "rewards")
+	lack(c.Fails == "" && c.Failed == "" && !c.EndsInFailure, "of failures", "fails", "failed", "failure", "broken")
+	lack(c.EndsInFailure, "which units did not fail", "censored", "event", "failed", "fails", "failure")
+	for j, name := range header.Names {
+		what := lacking[sheet.Key(name)]
+		if what != "" && !slices.ContainsFunc(fields, func(f *logField) bool { return f.at == j }) {
+			o.warn(fmt.Sprintf("column %q was not used, though it seems to tell %s", name, what))
+		}
+	}
+}
+
+// logContent is what a column of a log holds.
+type logContent int
+
+const (
+	undecided  logContent = iota // its first value settles it, so that a stray word among numbers is an error
+	ofReadings                   // numbers, in which a dash is no value
+	ofCosts                      // numbers, in which a dash is 0
+	ofCodes                      // text, in which 1.0 is 1
+	ofDates
+	ofIdentifiers // text, in which even NA is a value
+)
+
+// A logField is one column of a log.
+type logField struct {
+	name     string
+	at       int // in the file
+	content  logContent
+	isPeriod bool
+	seen     map[string]any // texts, so that each is kept once
+}
+
+func logFields(c records.Columns) []*logField {
+	var fields []*logField
+	add := func(holds logContent, names ...string) {
+		for _, name := range names {
+			if name != "" && !slices.ContainsFunc(fields, func(f *logField) bool { return f.name == name }) {
+				f := &logField{name: name, content: holds, isPeriod: name == c.Period, seen: map[string]any{}}
+				fields = append(fields, f)
+			}
+		}
+	}
+	add(ofIdentifiers, c.Unit)
+	if c.DateLayout != "" {
+		add(ofDates, c.Period)
+	}
+	add(ofCosts, c.Cost)
+	add(ofCodes, c.Action, c.Failed, c.Fails)
+	add(undecided, c.Period)
+	add(undecided, c.State...)
+	return fields
+}
+
+// cell returns the field's value in a row, with nil for none.
+func (f *logField) cell(row *sheet.Row) (any, error) {
+	if row.Missing(f.at) && (f.content != ofIdentifiers || row.Text(f.at) == "") {
+		return nil, nil
+	}
+	if f.content == undecided {
+		if isPlaceholder(row, f.at) {
+			return nil, nil
+		}
+		f.decide(row)
+	}
+	if f.content == ofReadings || f.content == ofCosts {
+		return f.number(row)
+	}
+	text := row.Text(f.at)
+	// Pandas adds ".0" to whole numbers in a column with gaps.
+	if f.content == ofCodes && len(text) > 2 && row.Numeric(f.at) {
 		text = strings.TrimSuffix(strings.TrimSuffix(text, ".0"), ",0")
 	}
-	return strings.Clone(text)
+	cell, known := f.seen[text]
+	if !known {
+		text = strings.Clone(text)
+		cell = text
+		if len(f.seen) < 1<<16 {
+			f.seen[text] = cell
+		}
+	}
+	return cell, nil
+}
+
+func (f *logField) number(row *sheet.Row) (any, error) {
+	switch dash := row.Dash(f.at); {
+	case dash && f.content == ofCosts:
+		return 0.0, nil
+	case dash || row.MissingAmount(f.at):
+		return nil, nil
+	}
+	number, err := row.Number(f.at)
+	if err != nil {
+		return nil, err
+	}
+	return number, nil
+}
+
+func (f *logField) decide(row *sheet.Row) {
+	switch {
+	case row.Numeric(f.at):
+		f.content = ofReadings
+	case f.isPeriod:
+		f.content = ofDates
+	default:
+		f.content = ofCodes
+	}
+}
+
+// isPlaceholder reports whether a cell holds only a mark that people type for no reading.
+func isPlaceholder(row *sheet.Row, j int) bool {
+	return row.Dash(j) || row.MissingAmount(j) && !strings.ContainsFunc(row.Text(j), unicode.IsLetter)
 }
