@@ -76,6 +76,10 @@ func Load(path string, model Model, options LoadOptions) (*Solution, error) {
 	}
 	p := model.problem()
 	reader := archive.Reader{Problem: p, Identity: model.Identity(), Measure: options.Measure, Family: options.Family}
+	// A model from a log may now have a smooth hazard, which the first release's Version knew nothing of.
+	earlier := model
+	earlier.Version, _, _ = strings.Cut(model.Version, "+smooth.")
+	reader.Earlier = earlier.Identity()
 	header, state, err := reader.Read(path)
 	switch {
 	case err != nil:

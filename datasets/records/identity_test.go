@@ -60,6 +60,14 @@ func TestSavedSolutionsStillLoad(t *testing.T) {
 	}
 }
 
+func TestASavedSolutionLoadsAfterTheHazardHasBecomeSmooth(t *testing.T) {
+	model := named(countedLog(seldom), records.Options{})
+	solution := check.Must(riskavi.Load("testdata/v1/seldom.json", model, riskavi.LoadOptions{}))
+	check.Near(t, "value", check.Must(solution.Value([]float64{3})), 0.608603161304, 1e-9)
+	_, err := riskavi.Solve(t.Context(), model, solution.Measure(), riskavi.Options{Checkpoint: "testdata/v1/seldom.json"})
+	check.Error(t, err, "another model")
+}
+
 func firstRepair(solution *riskavi.Solution) float64 {
 	wear := 0.0
 	for wear < 8.5 && check.Must(solution.Action([]float64{wear})) == 0 {

@@ -82,11 +82,15 @@ func Certify(ctx context.Context, solution *riskavi.Solution, options CertifyOpt
 	if !solution.Measure().Monotone() {
 		return Certificate{}, notMonotone(solution.Measure())
 	}
+	if len(model.Controls) > 0 {
+		return Certificate{}, errors.New("bounds: a certificate backs up every action, so it cannot take Controls; " +
+			"read the solution's Estimate")
+	}
 	reason := obstacle(model, solution, options)
 	if reason == "" {
 		dimensions := float64(len(model.Low))
 		grid := newCellGrid(model, options.count(model, 2*math.Pow(options.Transitions, dimensions/(dimensions+2))))
-		centres, err := withoutAbsorbing(model, grid.centres())
+		centres, err := living(model, grid.centres())
 		if err != nil {
 			return Certificate{}, err
 		}
@@ -164,12 +168,16 @@ func modelFor(solution *riskavi.Solution, other *riskavi.Model) (riskavi.Model, 
 	if other == nil {
 		return own, nil
 	}
-	sameBox := slices.Equal(own.Low, other.Low) && slices.Equal(own.High, other.High)
+	sameBox := slices.EqualFunc(own.Coordinates(), other.Coordinates(), func(a, b riskavi.Variable) bool {
+		return a.Low == b.Low && a.High == b.High && a.Whole == b.Whole
+	})
 	if !sameBox || !slices.Equal(own.Actions, other.Actions) || own.Horizon != other.Horizon {
 		return own, errors.New("bounds: the Model option must have the box, actions and horizon " +
 			"of the solution's model")
 	}
-	return *other, other.Check()
+	filled := *other
+	filled.Low, filled.High = own.Low, own.High
+	return filled, other.Check()
 }
 
 // obstacle says what keeps a certificate from being rigorous, or is empty.
@@ -183,11 +191,13 @@ func obstacle(m riskavi.Model, solution *riskavi.Solution, options CertifyOption
 		return "the model has no Regularity"
 	case m.Allowed != nil:
 		return "the allowed actions may change between the checked states"
+	case slices.ContainsFunc(m.State, func(v riskavi.Variable) bool { return v.Whole }):
+		return "a coordinate is whole, and the proof is for real ones"
 	case !bounded(m):
 		return "the box is unbounded"
 	case !vec.Finite(solution.Variation(1)):
 		return "the family has no known Lipschitz constant"
-	case m.Absorbing != nil && m.Regularity.Shift > 0 && !options.AbsorbedTogether:
+	case (m.Absorbing != nil || m.Move != nil) && m.Regularity.Shift > 0 && !options.AbsorbedTogether:
 		return "a next state may be absorbing when one within the Shift of it is not, " +
 			"and CertifyOptions.AbsorbedTogether does not rule that out"
 	case options.Model != nil && solution.Model().Absorbing != nil:

@@ -57,7 +57,7 @@ func Compare(ctx context.Context, solution *riskavi.Solution, reference func(sta
 			return e, err
 		}
 	}
-	followed, err := riskavi.Evaluate(ctx, model, solution.Policy(), solution.Measure(), options.Evaluation)
+	followed, err := riskavi.EvaluateController(ctx, model, solution.Controller(), solution.Measure(), options.Evaluation)
 	if err != nil {
 		return e, err
 	}

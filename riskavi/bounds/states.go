@@ -70,10 +70,12 @@ func (g cellGrid) policy(actions []int) riskavi.Policy {
 	}
 }
 
-// withoutAbsorbing removes the absorbing states from the list.
-func withoutAbsorbing(m riskavi.Model, states [][]float64) (kept [][]float64, err error) {
-	if m.Absorbing == nil {
-		return states, nil
+// living moves whole coordinates to whole numbers, and removes the absorbing states from the list.
+func living(m riskavi.Model, states [][]float64) (kept [][]float64, err error) {
+	for i, v := range m.State {
+		for k := 0; k < len(states) && v.Whole; k++ {
+			states[k][i] = math.Round(states[k][i])
+		}
 	}
 	defer func() {
 		r := recover()
@@ -82,7 +84,7 @@ func withoutAbsorbing(m riskavi.Model, states [][]float64) (kept [][]float64, er
 		}
 	}()
 	return slices.DeleteFunc(states, func(state []float64) bool {
-		_, absorbing := m.Absorbing(state)
+		_, absorbing := m.Absorbs(state)
 		return absorbing
 	}), nil
 }
@@ -99,7 +101,7 @@ func scatter(
 	switch {
 	case fillsBox(m):
 		states = newCellGrid(m, count).points(rng.Float64)
-	case m.Start != nil:
+	case m.Start != nil || m.RandomStart != nil:
 		states, err = visited(ctx, m, solution, count, rng)
 	default:
 		states, err = betweenFitted(solution, count, rng)
@@ -107,7 +109,7 @@ func scatter(
 	if err != nil {
 		return nil, err
 	}
-	states, err = withoutAbsorbing(m, states)
+	states, err = living(m, states)
 	if err == nil && len(states) == 0 {
 		return nil, errors.New("bounds: every state to check is absorbing; ask for more states")
 	}
@@ -125,18 +127,18 @@ func visited(
 	if m.Horizon == 0 {
 		options.Periods = int(min(200, 4/(1-m.Discount)))
 	}
-	m.StateNames = solution.Model().StateNames
-	runs, err := riskavi.Simulate(ctx, m, solution.Policy(), options)
+	runs, err := riskavi.SimulateController(ctx, m, solution.Controller(), options)
 	if err != nil {
 		return nil, err
 	}
-	return sampleRows(runs.Log, m.StateNames, count, rng)
+	// The last row of a run that ended is of no state to check.
+	return sampleRows(runs.Log.Where("absorbed", false), slices.Index(runs.Log.Names(), "period")+1, m, count, rng)
 }
 
 // betweenFitted returns states that each lie on the way from one fitted state to another.
 func betweenFitted(solution *riskavi.Solution, count int, rng *rand.Rand) ([][]float64, error) {
 	t := solution.Table()
-	fitted, err := sampleRows(t, solution.Model().StateNames, t.Len(), rng)
+	fitted, err := sampleRows(t, min(solution.Model().Horizon, 1), solution.Model(), t.Len(), rng)
 	if err != nil || len(fitted) == 0 {
 		return nil, err
 	}
@@ -151,22 +153,27 @@ func betweenFitted(solution *riskavi.Solution, count int, rng *rand.Rand) ([][]f
 	return states, nil
 }
 
-// sampleRows returns the named columns of one row from each of up to count stretches of a table.
-func sampleRows(t *table.Table, names []string, count int, rng *rand.Rand) ([][]float64, error) {
+// sampleRows returns the state in one row from each of up to count stretches of a table. The coordinates
+// are its columns from the first on.
+func sampleRows(t *table.Table, first int, m riskavi.Model, count int, rng *rand.Rand) ([][]float64, error) {
 	rows := make([]int, min(count, t.Len()))
 	for k := range rows {
 		from, to := k*t.Len()/len(rows), (k+1)*t.Len()/len(rows)
 		rows[k] = from + rng.IntN(to-from)
 	}
 	states := make([][]float64, len(rows))
-	for _, name := range names {
-		column, err := t.Floats(name)
-		if err != nil {
-			return nil, err
-		}
-		for k, row := range rows {
-			states[k] = append(states[k], column[row])
+	coordinates := m.Coordinates()
+	for k, row := range rows {
+		for i, cell := range t.Row(row)[first:][:len(coordinates)] {
+			switch x := cell.(type) {
+			case float64:
+				states[k] = append(states[k], x)
+			case int64:
+				states[k] = append(states[k], float64(x))
+			case string:
+				states[k] = append(states[k], float64(slices.Index(coordinates[i].Levels, x)))
+			}
 		}
 	}
-	return states, nil
+	return states, t.Err()
 }

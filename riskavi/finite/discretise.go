@@ -2,6 +2,7 @@ package finite
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync/atomic"
 
@@ -28,11 +29,16 @@ const maxGridOutcomes = 25_000_000
 
 // Discretise turns a model of up to three dimensions into a finite one. A next
 // state is split among the corners of its cell so that its mean is kept. That
-// adds a little spread, whose effect on risk vanishes as the cells shrink.
+// adds a little spread, whose effect on risk vanishes as the cells shrink. By default a
+// whole coordinate gets a node for each number. The model cannot have Controls, or ask
+// for the period.
 func Discretise(ctx context.Context, model riskavi.Model, options GridOptions) (*Grid, error) {
 	err := model.Check()
 	if err != nil {
 		return nil, err
+	}
+	if len(model.Controls) > 0 {
+		return nil, errors.New("finite: Discretise takes a model with Actions alone, and this one has Controls")
 	}
 	g := &Grid{source: model}
 	err = g.layOut(options)

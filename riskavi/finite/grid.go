@@ -60,9 +60,8 @@ func (g *Grid) Value(solution *Solution, state []float64) (value float64, err er
 	if err != nil {
 		return 0, err
 	}
-	if g.absorbs(state) {
-		value, _ = g.source.Absorbing(state)
-		return value, nil
+	if end, absorbing := g.source.Absorbs(state); absorbing {
+		return end, nil
 	}
 	var around corners
 	err = g.split(state, &around)
@@ -76,7 +75,7 @@ func (g *Grid) Action(solution *Solution, state []float64) (action int, err erro
 	if err != nil {
 		return 0, err
 	}
-	if g.absorbs(state) {
+	if _, absorbing := g.source.Absorbs(state); absorbing {
 		return 0, fmt.Errorf("finite: state %v is absorbing, so no action is taken there", state)
 	}
 	var around corners

@@ -3,6 +3,7 @@ package finite
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"sort"
 
@@ -16,7 +17,8 @@ var defaultCells = [...]int{600, 48, 16}
 
 // layOut sets the grid's axes and nodes.
 func (g *Grid) layOut(options GridOptions) error {
-	dimensions := len(g.source.Low)
+	coordinates := g.source.Coordinates()
+	dimensions := len(coordinates)
 	badAxes := options.Axes != nil && (options.Cells != nil || len(options.Axes) != dimensions)
 	badCells := len(options.Cells) > 1 && len(options.Cells) != dimensions
 	switch {
@@ -26,14 +28,20 @@ func (g *Grid) layOut(options GridOptions) error {
 		return fmt.Errorf("give either Cells or Axes, for %d dimensions", dimensions)
 	}
 	size := 1
-	for i := range dimensions {
+	for i, v := range coordinates {
 		cells := options.cellsAlong(i, dimensions)
+		if v.Whole && options.Axes == nil && (options.Cells == nil || v.Levels != nil || float64(cells) > v.High-v.Low) {
+			cells = int(min(v.High-v.Low, maxNodes))
+		}
 		size *= min(cells, maxNodes) + 1
 		if cells < 1 || size > maxNodes {
 			return fmt.Errorf("a grid needs at least one cell on each axis and at most %d nodes in all; "+
 				"axis %d has %d cells", maxNodes, i, cells)
 		}
-		axis := evenAxis(g.source.Low[i], g.source.High[i], cells)
+		axis := evenAxis(v.Low, v.High, cells)
+		for k := 0; k < len(axis) && v.Whole; k++ {
+			axis[k] = math.Round(axis[k])
+		}
 		if options.Axes != nil {
 			copy(axis, options.Axes[i])
 		}
@@ -81,7 +89,7 @@ func (g *Grid) numberNodes(points int) (err error) {
 			point[i] = axis[rest%len(axis)]
 			rest /= len(axis)
 		}
-		if !g.absorbs(point) {
+		if _, absorbing := g.source.Absorbs(point); !absorbing {
 			g.state[k] = int32(len(g.Nodes))
 			g.Nodes = append(g.Nodes, slices.Clone(point))
 		}
@@ -90,13 +98,6 @@ func (g *Grid) numberNodes(points int) (err error) {
 		return errors.New("every node of the grid is absorbing")
 	}
 	return nil
-}
-
-func (g *Grid) absorbs(state []float64) (absorbing bool) {
-	if g.source.Absorbing != nil {
-		_, absorbing = g.source.Absorbing(state)
-	}
-	return absorbing
 }
 
 // corners are the states at the corners of a point's cell, and their shares of it.

@@ -11,6 +11,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/riskavi/go-riskavi/internal/sealed"
 	"github.com/riskavi/go-riskavi/riskavi/approx"
@@ -48,6 +49,9 @@ type settings struct {
 	PerAction bool `json:"per_action,omitempty"`
 }
 
+// released reports whether the first release's solver made the content.
+func (c content) released() bool { return !strings.Contains(c.Settings.Options, " solver=") }
+
 // Write saves the state of a solve, whole or not at all.
 func Write(path string, p *problem.Problem, header Header, state iterate.State) error {
 	c := content{
@@ -66,6 +70,9 @@ func Write(path string, p *problem.Problem, header Header, state iterate.State) 
 type Reader struct {
 	Problem  *problem.Problem
 	Identity string
+	// Earlier, if not empty, is the identity that the first release gave the same model. A finished
+	// solution of that release may have it.
+	Earlier string
 	// Measure and Family supply the code that a file knows by name alone. They may be zero.
 	Measure risk.Measure
 	Family  approx.Family
@@ -93,7 +100,7 @@ func (r Reader) Read(path string) (Header, iterate.State, error) {
 
 func (r Reader) header(c content) (Header, error) {
 	h := Header{Model: c.Model, Options: c.Settings.Options, Measure: r.Measure, Seed: c.Settings.Seed}
-	if c.Model != r.Identity {
+	if c.Model != r.Identity && !(c.released() && c.Model == r.Earlier) {
 		return h, fmt.Errorf("it is of another model:\n  file: %s\n given: %s", c.Model, r.Identity)
 	}
 	if h.Measure.Err() != nil {

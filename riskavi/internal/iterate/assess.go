@@ -61,17 +61,17 @@ func (s *Solver) assess(ctx context.Context, l *loop) (*assessment, error) {
 			return nil, err
 		}
 	}
-	a.conclude(l.family != nil && l.nodes == nil)
+	a.conclude(l.family != nil && l.nodes == nil || a.noisy())
 	return a, nil
 }
 
 // conclude turns a report into an estimate. The optimum is at most the policy's risk. A better policy
-// can hide only behind errors of the value, so a share of their total stands for what it might gain. A
-// fitted family's errors change sign from state to state, and most of them cancel.
-func (a *assessment) conclude(fitted bool) {
+// can hide only behind errors of the value, so a share of their total stands for what it might gain. The
+// errors of a fitted family or of the draws change sign, and most of them cancel.
+func (a *assessment) conclude(cancelling bool) {
 	r, e := a.report, &a.estimate
 	hidden := 0.3
-	if fitted {
+	if cancelling {
 		hidden = 0.05
 	}
 	e.PolicyRisk = e.Value + r.Bias

@@ -48,6 +48,10 @@ func (s *prospect) acrossCalls(perRow float64, known []rankedRay) (found []ranke
 			misses++
 			continue
 		}
+		// A ray that is a little off costs many rows, so one that matters is worth a longer chain.
+		if len(ray.Calls) > 2 && ray.effect > 20*s.enough {
+			ray.Ray = s.centre(o, l, int(max(200, 12_000/perRow)), followed)
+		}
 		found, known = append(found, ray), append(known, ray)
 	}
 	return found, s.ctx.Err()
