@@ -79,8 +79,10 @@ type Model struct {
 type Regularity struct {
 	// Cost: the costs differ by at most Cost * r.
 	Cost float64
-	// Shift: the next states have coordinates within Shift * r of each other, or
-	// are absorbing with the same value, apart from the two exceptions below.
+	// Shift: the next states have coordinates within Shift * r of each other and
+	// neither is absorbing, or both are absorbing with the same value, apart from the
+	// two exceptions below. For a model that can end, a certificate is rigorous only if
+	// bounds.CertifyOptions.AbsorbedTogether confirms this reading.
 	Shift float64
 	// Jump: with probability at most Jump * r, the next states are instead any two
 	// that are not absorbing.

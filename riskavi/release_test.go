@@ -76,3 +76,16 @@ func TestReleasedCheckpointsResume(t *testing.T) {
 		}
 	}
 }
+
+// Only the paper's own algorithm is unchanged, so only its entry may stand for today's answer.
+func TestAReleasedCacheEntryIsNotTakenForANewAnswer(t *testing.T) {
+	for name, wantSolved := range map[string]bool{"default": true, "actions": true, "independent": false} {
+		folder, _ := released(t, name)
+		c, solved := storedCases[name], false
+		c.options.Progress = func(int, int) { solved = true }
+		check.Must(riskavi.SolveCached(t.Context(), filepath.Join(folder, "cache"), c.model, risk.CVaR(0.5), c.options))
+		if solved != wantSolved {
+			t.Errorf("%s: solved again is %v", name, solved)
+		}
+	}
+}

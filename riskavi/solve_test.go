@@ -167,11 +167,13 @@ func TestStopsSayWhatHappened(t *testing.T) {
 func TestDivergenceIsAnError(t *testing.T) {
 	m := riskavi.Model{Low: []float64{1}, High: []float64{2}, Actions: []string{"go"}, Discount: 0.95,
 		Step: func(_ []float64, _ int, _ *riskavi.Noise, next []float64) float64 { next[0] = 2; return 1 }}
-	for _, iterations := range []int{0, 15} {
-		_, err := riskavi.Solve(t.Context(), m, risk.Mean(), riskavi.Options{Iterations: iterations, States: 2,
+	for _, iterations := range []int{0, 15, 1000} {
+		s, err := riskavi.Solve(t.Context(), m, risk.Mean(), riskavi.Options{Iterations: iterations, States: 2,
 			Sampler: riskavi.Mix([]float64{0.5, 0.5}, riskavi.Point(1), riskavi.Point(2)),
 			Family:  approx.Features{Count: 1, Func: func(x, out []float64) { out[0] = x[0] }}})
-		if !errors.Is(err, riskavi.ErrDiverged) {
+		if iterations == 0 { // left to itself, the solver holds the fit to what the costs allow
+			check.Near(t, "value", check.Must(check.Must(s, err).Value([]float64{1})), 20, 1e-9)
+		} else if !errors.Is(err, riskavi.ErrDiverged) {
 			t.Errorf("%d iterations: %v", iterations, err)
 		}
 	}

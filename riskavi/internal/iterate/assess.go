@@ -78,7 +78,8 @@ func (a *assessment) conclude(cancelling bool) {
 	e.PolicyError = 2.5*r.Noise + a.choice.Tail*r.Periods + rounding(e.Value, r.Periods)
 	e.Error = max(math.Abs(r.Bias), math.Abs(r.Bias-r.Regret)) + e.PolicyError + hidden*r.Roughness
 	// A policy can keep to the nodes of a grid, where it has no residual, because the cells look too dear.
-	e.Error += max(0, a.blame()-r.Roughness)
+	// Curvature says little of a cell so coarse that its error rivals the scale.
+	e.Error += max(0, min(a.blame()-r.Roughness, max(3*r.Roughness, a.scale/20)))
 }
 
 func rounding(value, periods float64) float64 { return 1e-14 * math.Abs(value) * max(periods, 100) }

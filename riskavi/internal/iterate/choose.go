@@ -80,7 +80,9 @@ func (s *Solver) randomPairs(
 // largest, and a little at other decisions and other states.
 func (s *Solver) nextChoice(ctx context.Context, l *loop, a *assessment) (pilot.Choice, error) {
 	const visited, others = 16, 6
-	report, scale := a.report, a.scale
+	// A policy that seems to pay nothing may have a rare outcome that no draw has met. So its own scale,
+	// however small, is the one for its own decisions.
+	report, scale := a.report, max(a.report.Scale, 1e-9*a.scale)
 	p, answer := s.problem(), &l.current.Answer
 	following := func(period int) bellman.Value { return answer.Following(p, period) }
 	weights, residuals := make([]float64, len(report.Visits)), make([]float64, len(report.Visits))
@@ -98,9 +100,9 @@ func (s *Solver) nextChoice(ctx context.Context, l *loop, a *assessment) (pilot.
 		})
 	}
 	for _, where := range [][][]float64{states, l.sweeper.states} {
-		more, err := s.randomPairs(where, others, 0.1, following)
+		more, err := s.randomPairs(where, others, 0.1*cmp.Or(scale, 1)/cmp.Or(a.scale, 1), following)
 		if err == nil {
-			err = s.weighAgainstValue(more, l, scale)
+			err = s.weighAgainstValue(more, l, a.scale)
 		}
 		if err != nil {
 			return pilot.Choice{}, err
@@ -110,7 +112,12 @@ func (s *Solver) nextChoice(ctx context.Context, l *loop, a *assessment) (pilot.
 
 	goal, backups := s.pilotGoal(l.progress.Round)
 	goal.Tolerance = func(draws float64) float64 {
-		return s.goal(scale, min(8*backups*draws, sweepWork)) / 2 / report.Periods
+		// Draws need be no better than the next grid, whose error falls the less the more axes it has.
+		ofGrid := a.blame() / []float64{256, 32, 8}[min(p.Dimensions(), 3)-1]
+		if a.noisy() {
+			ofGrid = 0
+		}
+		return max(s.goal(scale, min(8*backups*draws, sweepWork)), ofGrid) / 2 / report.Periods
 	}
 	if l.family != nil {
 		goal.Tolerance = func(float64) float64 { return cmp.Or(s.Plan.Accuracy, scale/250) / 2 / report.Periods }

@@ -105,7 +105,8 @@ func someVisits(visits []estimate.Visit, count int, seed uint64) (states [][]flo
 func (s *Solver) ladderInstead(next Round, a *assessment) *Round {
 	p := s.problem()
 	goal := cmp.Or(s.Plan.Accuracy, a.scale*worrying/2)
-	if a.estimate.Error <= goal || p.Dimensions() == 1 || !a.choice.Random || a.unsettled() || !p.HasStart() {
+	gridAtFault := a.estimate.Error > goal && !a.noisy() && !a.unsettled()
+	if !gridAtFault || p.Dimensions() == 1 || !a.choice.Random || !p.HasStart() {
 		return nil
 	}
 	next.Axes, next.Lattice, next.Rung = nil, nil, firstRung(p)

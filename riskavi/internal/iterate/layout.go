@@ -144,7 +144,7 @@ func (s *Solver) evened(lattice []bool, axes [][]float64, perBackup float64) [][
 			continuous++
 		}
 	}
-	for cells := []int{0, 256, 64, 24, 0}[min(continuous, 4)]; cells >= fewestCells; cells /= 2 {
+	for cells := []int{0, 256, 64, 16, 0}[min(continuous, 4)]; cells >= fewestCells; cells /= 2 {
 		finer := slices.Clone(axes)
 		for i, v := range p.Coordinates {
 			width := v.High - v.Low

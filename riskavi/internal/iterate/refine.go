@@ -53,7 +53,10 @@ func (s *Solver) finerGrid(next Round, l *loop, a *assessment) *Round {
 	size, perNode := mesh.Size(old.Axes), s.backupsPerSweep(1)*perBackup
 	goal := s.goal(a.scale, work+sweepsOfNext*size*perNode)
 	met := a.estimate.Error <= goal
-	if old.Index > 0 && (met || work > s.allowance(solveWork) || next.Index == mostRounds) {
+	// If the draws are to blame and cannot be bettered, more nodes are in vain.
+	betterDraws := a.richer && s.Plan.Draws == 0
+	inVain := old.Index > 0 && a.noisy() && !betterDraws && a.estimate.Error > 0.7*s.State.Best.Estimate.Error
+	if old.Index > 0 && (met || inVain || a.unsettled() || work > s.allowance(solveWork) || next.Index == mostRounds) {
 		return s.ladderInstead(next, a)
 	}
 
@@ -72,7 +75,7 @@ func (s *Solver) finerGrid(next Round, l *loop, a *assessment) *Round {
 
 	grown := mesh.Size(next.Axes) / size
 	stuck := grown == 1 || grown < 1.5 && size > largest/2
-	otherwiseBetter := a.richer && s.Plan.Draws == 0 || next.Thorough != old.Thorough || old.Index == 0 && !met
+	otherwiseBetter := betterDraws || next.Thorough != old.Thorough || old.Index == 0 && !met
 	if stuck && !otherwiseBetter {
 		return s.ladderInstead(next, a)
 	}

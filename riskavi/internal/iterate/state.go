@@ -106,6 +106,7 @@ func (s *Solver) Resumable(state State) bool {
 	return round.From >= 0 && round.From <= len(state.Current.History) &&
 		progress.Fitted >= min(1, len(progress.States)) && progress.Fitted <= len(progress.States) &&
 		!slices.ContainsFunc(progress.States, misshapen) && !slices.ContainsFunc(round.Visited, misshapen) &&
+		(state.Best == nil && (round.Index == 0 || round.Rung > 0) || state.Best != nil && state.Best.Estimate != nil) &&
 		round.Rung >= 0 && round.Rung <= len(ladder) &&
 		(round.Axes == nil || len(round.Axes) == d && len(round.Lattice) == d) &&
 		(designed || round.Choice.Design == nil && (s.Plan.Draws > 0 || s.Plan.Independent))

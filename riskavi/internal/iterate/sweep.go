@@ -34,7 +34,7 @@ func (b backups) add(shift float64) {
 func byRisk(a, b bellman.Option) int { return cmp.Compare(a.Risk, b.Risk) }
 
 // keptBytes bounds the transitions that a solve keeps. The rest are simulated each time.
-const keptBytes = 300 << 20
+const keptBytes = 200 << 20
 
 // A sweeper backs up the same states again and again.
 type sweeper struct {

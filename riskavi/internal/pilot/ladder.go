@@ -10,6 +10,7 @@ type ladder struct {
 	rays      []draws.Ray // the directions in which a tail matters
 	reference *trial      // the largest design tried
 	chosen    *trial
+	tail      float64 // that of a Choice
 }
 
 // withRows returns a design with a lattice of one of the sizes, and some rays.
@@ -29,7 +30,8 @@ func (p *pilot) climb(deepest *trial) (*ladder, error) {
 	}
 	l := &ladder{deepest: deepest, reference: deepest, chosen: pruned}
 	if pruned.design.Calls == 0 {
-		return l, nil
+		l.tail, err = p.tail(deepest)
+		return l, err
 	}
 	l.rays, err = p.findRays(pruned)
 	if err != nil {
@@ -39,7 +41,7 @@ func (p *pilot) climb(deepest *trial) (*ladder, error) {
 	const fewest = 2000
 	perRow := pruned.draws / float64(pruned.design.Rows)
 	referenceSize := 0
-	l.chosen, err = p.cheapest(pruned, l.rays, p.goal.Most, func(size int) (*trial, error) {
+	referenceFor := func(size int) (*trial, error) {
 		size += 2
 		for perRow*float64(draws.Sizes[min(size, len(draws.Sizes)-1)]) < fewest {
 			size++
@@ -49,7 +51,19 @@ func (p *pilot) climb(deepest *trial) (*ladder, error) {
 			l.reference, err = p.try(withRows(*pruned.design, size, l.rays), p.ownKey)
 		}
 		return l.reference, err
-	})
+	}
+	// If much of the risk lies beyond the reach of any row, no number of them is enough.
+	if _, err := referenceFor(0); err != nil {
+		return nil, err
+	}
+	l.tail, err = p.tail(l.reference)
+	if err != nil {
+		return nil, err
+	}
+	if l.tail > 20*p.goal.Tolerance(p.goal.Most) {
+		p.goal.Most = max(p.goal.Least, min(p.goal.Most, fewest))
+	}
+	l.chosen, err = p.cheapest(pruned, l.rays, p.goal.Most, referenceFor)
 	if err != nil {
 		return nil, err
 	}

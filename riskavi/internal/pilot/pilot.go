@@ -110,10 +110,7 @@ func Choose(ctx context.Context, workers *bellman.Workers, pairs []Pair, goal Go
 	}
 	choice.Design, choice.Draws, choice.Error = chosen.design, chosen.draws, chosen.error
 	choice.Checking, choice.CheckingDraws = ladder.checking()
-	choice.Tail, err = p.tail(ladder.reference)
-	if err != nil {
-		return Choice{}, err
-	}
+	choice.Tail = ladder.tail
 	screening, err := p.shaped(draws.Design{Walk: draws.WalkNone, Floor: 1, Rows: draws.Sizes[0], Calls: 3})
 	if err != nil {
 		return Choice{}, err
