@@ -165,3 +165,39 @@ func TestAnEndlessEvaluationAsksOnlyAboutPeriodZero(t *testing.T) {
 	options := riskavi.Options{Family: approx.Polynomial{}, Sampler: riskavi.Rollouts(riskavi.RolloutOptions{}), States: 100}
 	check.Near(t, "value", check.Must(riskavi.Evaluate(t.Context(), pump, policy, risk.Mean(), options)).Estimate.Value, 50, 0.01)
 }
+
+func TestAwkwardModels(t *testing.T) {
+	regulator := func(growth, noise, box float64) riskavi.Model {
+		return riskavi.Model{
+			State: variables{riskavi.Real("x", -box, box)}, Controls: variables{riskavi.Real("u", -box, box)},
+			Start: []float64{0}, Discount: 0.95,
+			Move: func(t *turn) float64 {
+				x, u := t.State[0], t.Control[0]
+				t.Next[0] = max(-box, min(growth*x+u+noise*t.Normal(), box))
+				return x*x + u*u
+			},
+		}
+	}
+	// The root of the scalar Riccati equation gives the value of a unit of variance.
+	riccati := func(growth float64) float64 {
+		b := 0.95*(1+growth*growth) - 1
+		return 19 * (b + math.Sqrt(b*b+3.8)) / 1.9
+	}
+	tenths := riskavi.Model{
+		Low: []float64{0}, High: []float64{100}, Start: []float64{0}, Actions: []string{"go"}, Discount: 0.5,
+		Step: func(x []float64, _ int, n *noise, next []float64) float64 {
+			next[0] = min(100, x[0]+when(n.Chance(0.5), 0.1))
+			return math.Round(10 * x[0] * 10 * x[0])
+		},
+	}
+	for name, c := range map[string]struct {
+		model riskavi.Model
+		value float64
+	}{
+		"unstable without control": {regulator(2, 1, inf), riccati(2)},
+		"tiny in a vast box":       {regulator(1, 1e-3, 1e3), 1e-6 * riccati(1)},
+		"steps of a tenth":         {tenths, 2},
+	} {
+		check.Near(t, name, solved(t, c.model, risk.Mean()).Estimate.Value, c.value, c.value/200)
+	}
+}

@@ -4,13 +4,15 @@
 // For a [Model] with discount g and a risk measure rho, the optimal value J
 // solves
 //
-//	J(s) = min over actions a of rho(cost(s, a) + g * J(next state)).
+//	J(s) = min over decisions a of rho(cost(s, a) + g * J(next state)).
 //
 // [Solve] approximates J by the value iteration of Yu, Haskell and Xu: at a
 // sample of states it estimates the right-hand side from simulated transitions,
 // fits a function to the estimates, and repeats. For a monotone measure the
 // right-hand side is a contraction, so an error of e in each iteration adds up
-// to at most e / (1 - g). Package bounds measures that error for a solution.
+// to at most e / (1 - g). With zero [Options] the solver designs its draws to hold
+// the rare outcomes, refines its states, and gives an [Estimate] of its own error.
+// Package bounds proves a bound on that error.
 //
 // [Evaluate] gives the nested risk of any [Policy], and [Simulate] the
 // distribution of its total cost. One seed gives the same bits on any number of

@@ -80,3 +80,25 @@ func ExampleLoad() {
 	fmt.Println(loaded.Measure(), loaded.Table().String() == solution.Table().String())
 	// Output: cvar:0.5 true
 }
+
+// A shop orders whole boxes, at most up to its shelf. Demand is Poisson, and what is not met is lost.
+func ExampleModel() {
+	shop := riskavi.Model{
+		State:    []riskavi.Variable{riskavi.Whole("stock", 0, 20)},
+		Controls: []riskavi.Variable{riskavi.Whole("order", 0, 20)},
+		Limits:   func(stock []float64, _ int, _, high []float64) { high[0] = 20 - stock[0] },
+		Start:    []float64{0},
+		Discount: 0.9,
+		Move: func(t *riskavi.Turn) float64 {
+			left := t.State[0] + t.Control[0] - t.Poisson(4)
+			t.Next[0] = max(left, 0)
+			return max(left, -9*left)
+		},
+	}
+	solution, _ := riskavi.Solve(context.Background(), shop, risk.Mean(), riskavi.Options{})
+	decision, _ := solution.Decide([]float64{2})
+	runs, _ := riskavi.SimulateController(context.Background(), shop, solution.Controller(), riskavi.SimulateOptions{Runs: 2000})
+	fmt.Printf("with 2 in stock, order %v; the cost is %.1f, and %.1f when simulated\n",
+		decision.Control[0], solution.Estimate.Value, runs.Mean)
+	// Output: with 2 in stock, order 5; the cost is 38.5, and 38.5 when simulated
+}

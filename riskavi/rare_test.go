@@ -201,7 +201,12 @@ func TestARareNextStateIsFound(t *testing.T) {
 				return 0
 			}}
 		p := above(5)
-		t.Run(fmt.Sprint(others), func(t *testing.T) { expectRight(t, m, risk.Mean(), 0.9*p*1e7/(1-0.9*(1-p))) })
+		t.Run(fmt.Sprint(others), func(t *testing.T) {
+			if others > 0 {
+				check.Slow(t)
+			}
+			expectRight(t, m, risk.Mean(), 0.9*p*1e7/(1-0.9*(1-p)))
+		})
 	}
 }
 

@@ -89,6 +89,8 @@ func (g *gradient) of(outcomes, weights, out []float64) {
 			copy(g.part, weights)
 		case term.Name == "entropic":
 			exponentialTilt(outcomes, weights, term.Parameters[0], g.part)
+		case term.Name == "var":
+			atQuantile(outcomes, weights, g.evaluators[i].Of(outcomes, weights), g.part)
 		case !g.evaluators[i].WorstWeights(outcomes, weights, g.part):
 			differences(g.evaluators[i], outcomes, weights, g.part)
 		}
@@ -100,6 +102,16 @@ func exponentialTilt(outcomes, weights []float64, aversion float64, out []float6
 	top := slices.Max(outcomes)
 	for j, y := range outcomes {
 		out[j] = weights[j] * math.Exp(aversion*(y-top))
+	}
+	normalise(out)
+}
+
+func atQuantile(outcomes, weights []float64, quantile float64, out []float64) {
+	clear(out)
+	for j, y := range outcomes {
+		if y == quantile {
+			out[j] = weights[j]
+		}
 	}
 	normalise(out)
 }

@@ -24,6 +24,7 @@ func (l *loop) evaluatePolicy(ctx context.Context, k int, value bellman.Value) (
 	if l.accelerator == nil {
 		return false, nil
 	}
+	k += 2 * l.progress.Round.Index // a later pass begins where an earlier one ended
 	for range l.accelerator.improvements() {
 		value, whole, err = l.accelerator.evaluate(ctx, k, value)
 		if err != nil {

@@ -61,14 +61,19 @@ func (s *Solver) assess(ctx context.Context, l *loop) (*assessment, error) {
 			return nil, err
 		}
 	}
-	a.conclude(l.family != nil && l.nodes == nil || a.noisy())
+	moved := math.Inf(1)
+	if round := l.progress.Round; round.Axes != nil && round.Index >= 2 {
+		moved = math.Abs(a.estimate.Value - s.State.Best.Estimate.Value)
+	}
+	a.conclude(l.family != nil && l.nodes == nil || a.noisy(), moved)
 	return a, nil
 }
 
 // conclude turns a report into an estimate. The optimum is at most the policy's risk. A better policy
 // can hide only behind errors of the value, so a share of their total stands for what it might gain. The
-// errors of a fitted family or of the draws change sign, and most of them cancel.
-func (a *assessment) conclude(cancelling bool) {
+// errors of a fitted family or of the draws change sign, and most of them cancel. Moved is how far the last
+// refinement moved the value, if there has been one.
+func (a *assessment) conclude(cancelling bool, moved float64) {
 	r, e := a.report, &a.estimate
 	hidden := 0.3
 	if cancelling {
@@ -78,8 +83,8 @@ func (a *assessment) conclude(cancelling bool) {
 	e.PolicyError = 2.5*r.Noise + a.choice.Tail*r.Periods + rounding(e.Value, r.Periods)
 	e.Error = max(math.Abs(r.Bias), math.Abs(r.Bias-r.Regret)) + e.PolicyError + hidden*r.Roughness
 	// A policy can keep to the nodes of a grid, where it has no residual, because the cells look too dear.
-	// Curvature says little of a cell so coarse that its error rivals the scale.
-	e.Error += max(0, min(a.blame()-r.Roughness, max(3*r.Roughness, a.scale/20)))
+	// Curvature says little of a cell so coarse that its error rivals the scale, or of one that was split in vain.
+	e.Error += max(0, min(a.blame()-r.Roughness, max(3*r.Roughness, a.scale/20), 2*moved))
 }
 
 func rounding(value, periods float64) float64 { return 1e-14 * math.Abs(value) * max(periods, 100) }
@@ -118,16 +123,29 @@ func (s *Solver) runCheck(ctx context.Context, check *estimate.Check, l *loop, a
 	if err != nil {
 		return err
 	}
-	// A policy that always pays the same has no scale of its own, so that of all the values serves.
+	// A policy that always pays the same has no scale of its own, so that of the other states serves.
 	a.scale = a.report.Scale
-	least := 1e3 * rounding(a.estimate.Value, a.report.Periods)
-	if span := valueSpan(l); a.scale <= max(1e-12*span, least) {
-		a.scale = max(span, least)
+	if least := 1e3 * rounding(a.estimate.Value, a.report.Periods); a.scale <= least {
+		a.scale = max(typicalDistance(l.sweeper.backups.targets(), a.estimate.Value), least)
 	}
 	if l.grid != nil {
 		a.refinement, err = refinementOf(l, a.report)
 	}
 	return err
+}
+
+// typicalDistance is the median distance from a centre, among the values that differ from it.
+func typicalDistance(values []float64, centre float64) float64 {
+	var distances []float64
+	for _, value := range values {
+		if distance := math.Abs(value - centre); distance > 1e-9*math.Abs(centre) {
+			distances = append(distances, distance)
+		}
+	}
+	if distances == nil {
+		return 0
+	}
+	return roughMedian(distances)
 }
 
 // starts returns the value from the start, and the states from which to check it, weighted as the measure

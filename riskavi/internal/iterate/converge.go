@@ -140,7 +140,7 @@ func (l *loop) converger() converger {
 	case l.exact:
 		c.earliest = math.MaxInt
 	case l.following() && !l.plan.Independent:
-		c.earliest = slices.Max(resampling) + 1
+		c.earliest = slices.Max(l.resampling()) + 1
 	}
 	onNodes := l.nodes != nil || l.family == nil
 	c.closed = onNodes && !l.plan.Independent && l.workers.Measure.Monotone() && l.progress.Ends == nil

@@ -42,8 +42,11 @@ func (s *Solver) ladderPass(round Round) pass {
 	p, r := s.problem(), ladder[round.Rung-1]
 	// Random decisions are as rare as a run is long, so that they do not keep it from where the policy goes.
 	sampler := sample.Rollouts{Exploration: max(0.05, min(0.5, 2/p.Remaining(0)))}.Sampler()
-	if !p.HasStart() {
+	switch {
+	case !p.HasStart():
 		sampler = sample.Uniform()
+	case p.Bounded() && p.Dimensions() <= 3: // so small a box can be covered, as a grid would cover it
+		sampler = sample.Mix([]float64{0.75, 0.25}, []sample.Sampler{sampler, sample.Uniform()})
 	}
 	if round.Visited != nil {
 		sampler = sample.Mix([]float64{0.75, 0.25}, []sample.Sampler{sampler, sample.Among("visited", round.Visited)})

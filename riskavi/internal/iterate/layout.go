@@ -39,11 +39,10 @@ func variables(p *problem.Problem, lattice []bool) []problem.Variable {
 // continuous, and on how many values the others take.
 func (s *Solver) suitsGrid(found findings) bool {
 	p := s.problem()
-	continuous, wholes := 0, 1.0
+	continuous, wholes := continuous(found.lattice), 1.0
 	for _, v := range variables(p, found.lattice) {
 		switch {
 		case !v.Whole:
-			continuous++
 		case v.Levels != nil:
 			wholes *= v.High + 1
 		default: // a long axis gets nodes only where the policy goes

@@ -124,10 +124,15 @@ func (n *newton) linearise(ctx context.Context, value bellman.Value) (*markov.Ch
 		parts[part] = rows
 		return nil
 	})
-	chain := new(markov.Chain)
+	entries := 0
 	for _, rows := range parts {
-		// Solving takes some tens of passes over the entries, each far cheaper than a transition.
-		workers.First().Work += float64(len(rows.next))
+		entries += len(rows.next)
+	}
+	// Solving takes some tens of passes over the entries, each far cheaper than a transition.
+	workers.First().Work += float64(entries)
+	chain := new(markov.Chain)
+	chain.Grow(entries)
+	for _, rows := range parts {
 		from := 0
 		for _, end := range rows.ends {
 			for ; from < end; from++ {

@@ -56,7 +56,10 @@ func (s *Solver) finerGrid(next Round, l *loop, a *assessment) *Round {
 	// If the draws are to blame and cannot be bettered, more nodes are in vain.
 	betterDraws := a.richer && s.Plan.Draws == 0
 	inVain := old.Index > 0 && a.noisy() && !betterDraws && a.estimate.Error > 0.7*s.State.Best.Estimate.Error
-	if old.Index > 0 && (met || inVain || a.unsettled() || work > s.allowance(solveWork) || next.Index == mostRounds) {
+	// With three continuous coordinates and many draws, a family gains more for the work than a finer grid.
+	dear := continuous(old.Lattice) >= 3 && a.choice.Random && s.problem().HasStart() && s.Plan.Accuracy == 0
+	exhausted := work > s.allowance(solveWork) || next.Index == mostRounds
+	if old.Index > 0 && (met || inVain || dear || exhausted || a.unsettled()) {
 		return s.ladderInstead(next, a)
 	}
 
@@ -65,7 +68,7 @@ func (s *Solver) finerGrid(next Round, l *loop, a *assessment) *Round {
 		axes = s.evened(old.Lattice, axes, perBackup)
 	}
 	growth := []float64{8, 6, 4}[min(len(axes), 3)-1]
-	largest := min(s.largestMesh(), s.allowance(sweepWork)/perNode, growth*max(size, 64))
+	largest := min(s.affordableNodes(perBackup, old.Lattice), growth*max(size, 64))
 	// In several dimensions, even nodes that have multiplied the grid are refinement enough for one pass.
 	if !met && (len(axes) == 1 || mesh.Size(axes) < 4*size) {
 		share := max(1.0/64, min(goal/2/a.estimate.Error, 0.25))
@@ -80,6 +83,27 @@ func (s *Solver) finerGrid(next Round, l *loop, a *assessment) *Round {
 		return s.ladderInstead(next, a)
 	}
 	return &next
+}
+
+// affordableNodes is the largest grid that the bounds on work and memory allow.
+func (s *Solver) affordableNodes(perBackup float64, lattice []bool) float64 {
+	const evaluations, mostEntries = 12, 1.2e7 // backups of a policy for each search; entries of its chain
+	if !s.problem().Endless() {
+		return min(s.largestMesh(), s.allowance(sweepWork)/s.backupsPerSweep(perBackup))
+	}
+	// A next state has up to two corners along each continuous axis, and shares some with its neighbours.
+	entries := (perBackup - bellman.BackupOverhead) * math.Pow(1.6, float64(continuous(lattice)))
+	byMemory := max(mostEntries/entries, math.Sqrt(mostEntries))
+	return min(s.largestMesh(), byMemory, s.allowance(sweepWork)/(s.searching()+evaluations)/perBackup)
+}
+
+func continuous(lattice []bool) (count int) {
+	for _, whole := range lattice {
+		if !whole {
+			count++
+		}
+	}
+	return count
 }
 
 func (s *Solver) union(axes, more [][]float64) [][]float64 {

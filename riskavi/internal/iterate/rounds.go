@@ -2,10 +2,8 @@ package iterate
 
 import (
 	"context"
-	"math"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
-	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
 // Work is counted in transitions valued, of which a core does some tens of millions a second. A count
@@ -116,16 +114,4 @@ func (s *Solver) review(ctx context.Context, l *loop) (*Round, error) {
 		return &next, nil
 	}
 	return nil, nil
-}
-
-// valueSpan is the range of the values at a loop's states.
-func valueSpan(l *loop) float64 {
-	span := problem.Nothing
-	for _, options := range l.sweeper.backups {
-		span = span.With(options[0].Risk)
-	}
-	if ends := l.progress.Ends; ends != nil {
-		span = span.Join(*ends)
-	}
-	return math.Min(span.Width(), math.MaxFloat64)
 }

@@ -151,8 +151,9 @@ func (s *Solver) newLoop() (*loop, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Where the discount is far from 1, a family gains less from acceleration than that costs.
-	l.accelerate = l.accelerate && s.Workers.Measure.Monotone() && (l.grid != nil || p.Remaining(0) > 5.5)
+	// Where the discount is far from 1, only a small grid gains more from acceleration than that costs.
+	small := l.grid != nil && float64(len(l.grid.states))*round.Choice.Draws < 3e5
+	l.accelerate = l.accelerate && s.Workers.Measure.Monotone() && (small || p.Remaining(0) > 5.5)
 	if s.Plan.Draws == 0 && !s.Plan.Independent {
 		l.scheme = draws.Scheme{Design: round.Choice.Design}
 	}

@@ -14,7 +14,12 @@ var errAllAbsorbing = errors.New("riskavi: every sampled state is absorbing")
 
 // resampling lists the iterations before which rollouts are drawn again. They follow the policy for
 // the first iterations and then stay, so that the iteration can settle.
-var resampling = []int{3, 7}
+func (l *loop) resampling() []int {
+	if l.progress.Round.Index > 0 { // the pass began with a good policy
+		return []int{2}
+	}
+	return []int{3, 7}
+}
 
 // following reports whether the states are drawn again as the policy changes.
 func (l *loop) following() bool {
@@ -29,7 +34,7 @@ func (l *loop) sampleStates(ctx context.Context, k int) error {
 		}
 		return nil
 	}
-	due := l.nodes == nil && (l.plan.Independent || l.following() && slices.Contains(resampling, k))
+	due := l.nodes == nil && (l.plan.Independent || l.following() && slices.Contains(l.resampling(), k))
 	if l.progress.States == nil || due {
 		states, fitted, err := l.drawStates(ctx, k)
 		if err != nil {

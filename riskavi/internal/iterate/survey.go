@@ -50,8 +50,9 @@ func (s *Solver) survey(ctx context.Context) (found findings, err error) {
 	if err != nil {
 		return found, err
 	}
-	found.reached = len(found.states)
 	found.lattice = latticeOf(p, found.states, rollouts.Length)
+	found.states = withoutRunaways(p, found.states, rollouts.Length)
+	found.reached = len(found.states)
 	if p.Bounded() && (p.Dimensions() <= 3 || len(found.states) == 0) {
 		spread, err := sample.Uniform().Sample(s.job(ctx, 1), count/4)
 		if err != nil {
@@ -144,6 +145,26 @@ func latticeOf(p *problem.Problem, paths [][]float64, length int) []bool {
 		lattice[i] = v.Whole || moves && whole
 	}
 	return lattice
+}
+
+// withoutRunaways drops the states that lie vastly farther out than the first few of any path. Random
+// decisions let an unstable system run away, and values there would drown those that matter in rounding.
+func withoutRunaways(p *problem.Problem, paths [][]float64, length int) [][]float64 {
+	const early, farther = 4, 30
+	near := slices.Repeat([]problem.Interval{problem.Nothing}, p.Dimensions())
+	for j, state := range paths {
+		for i := 0; i < len(state) && j%length <= early; i++ {
+			near[i] = near[i].With(state[i])
+		}
+	}
+	return slices.DeleteFunc(paths, func(state []float64) bool {
+		for i, x := range state {
+			if width := near[i].Width(); width > 0 && math.Abs(x-near[i].Clip(x)) > farther*width {
+				return true
+			}
+		}
+		return false
+	})
 }
 
 // isRandom reports whether some step from the states has more than one outcome.

@@ -19,6 +19,11 @@ type Chain struct {
 	order  []int32
 }
 
+// Grow makes room for so many more weights.
+func (c *Chain) Grow(entries int) {
+	c.next, c.weight = slices.Grow(c.next, entries), slices.Grow(c.weight, entries)
+}
+
 // Add adds a weight to the row being built.
 func (c *Chain) Add(next int32, weight float64) {
 	switch {

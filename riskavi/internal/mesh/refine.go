@@ -48,6 +48,7 @@ func NewRefinement(m *Mesh, variables []problem.Variable, marks []Mark) *Refinem
 }
 
 func (r *Refinement) add(mark Mark, nearest int) {
+	const onNode = 1e-9 // a share of a cell that is only rounding
 	var between []*cell
 	var bends []float64
 	total := 0.0
@@ -55,7 +56,10 @@ func (r *Refinement) add(mark Mark, nearest int) {
 		a := &r.mesh.axes[i]
 		place, share := a.locate(mark.State[i])
 		line := mark.Values[nearest-a.place(nearest)*a.stride:]
-		if share == 0 {
+		if share > 1-onNode {
+			place, share = place+1, 0
+		}
+		if share < onNode {
 			// The policy may keep to a node because the cells beside it look too dear.
 			for side := max(0, place-1); side <= place && side+1 < len(a.nodes); side++ {
 				r.cells[i][side].bend += mark.Weight * a.bend(line, side) / 4
