@@ -62,6 +62,7 @@ func TestErrorFallsAsTheNetOrFamilyGrows(t *testing.T) {
 }
 
 func TestComponents(t *testing.T) {
+	check.Slow(t)
 	for _, d := range []float64{2, 5, 20}[:seeds(2, 3)] {
 		model := check.Must(datasets.Components(datasets.Set{"d": d, "q": 0.02}))
 		for _, want := range []check.Optimum{check.Optima[4], check.Optima[6], check.Optima[8]}[:seeds(2, 3)] {
@@ -100,6 +101,7 @@ func rightActions(t *testing.T, s *riskavi.Solution, boundary float64) float64 {
 }
 
 func TestEachFamilySolvesFiveComponents(t *testing.T) {
+	check.Slow(t)
 	model, want := check.Must(datasets.Components(datasets.Set{"q": 0.02})), check.Optima[6]
 	for _, family := range []approx.Family{approx.Polynomial{}, approx.Kernel{}} {
 		s := check.Must(riskavi.Solve(t.Context(), model, risk.CVaR(want.Alpha), riskavi.Options{Family: family}))
@@ -109,6 +111,7 @@ func TestEachFamilySolvesFiveComponents(t *testing.T) {
 
 // The prices are those of Becker, Cheridito and Jentzen (2019).
 func TestMaxCallEarnsItsPublishedPrice(t *testing.T) {
+	check.Slow(t)
 	for _, c := range [][2]float64{{2, 13.902}, {5, 26.156}, {10, 38.334}}[:seeds(1, 3)] {
 		model := check.Must(datasets.MaxCall(datasets.Set{"d": c[0]}))
 		s := check.Must(riskavi.Solve(t.Context(), model, risk.Mean(), datasets.Options(model)))

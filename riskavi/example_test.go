@@ -100,5 +100,5 @@ func ExampleModel() {
 	runs, _ := riskavi.SimulateController(context.Background(), shop, solution.Controller(), riskavi.SimulateOptions{Runs: 2000})
 	fmt.Printf("with 2 in stock, order %v; the cost is %.1f, and %.1f when simulated\n",
 		decision.Control[0], solution.Estimate.Value, runs.Mean)
-	// Output: with 2 in stock, order 5; the cost is 38.5, and 38.5 when simulated
+	// Output: with 2 in stock, order 5; the cost is 38.5, and 38.9 when simulated
 }

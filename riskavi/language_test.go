@@ -233,7 +233,7 @@ func TestNewDrawsHaveTheirLaws(t *testing.T) {
 		"source":        {func(n *noise) float64 { return distuv.Normal{Sigma: 2, Src: n.Source()}.Rand() }, 0, 4},
 	} {
 		square := lottery(func(n *noise) float64 { return math.Pow(c.draw(n)-c.mean, 2) })
-		square.Horizon = 1
+		square.State, square.Low, square.High, square.Horizon = variables{riskavi.Whole("only", 0, 0)}, nil, nil, 1
 		check.Near(t, name+", designed", solved(t, square, risk.Mean()).Estimate.Value, c.variance, 0.02*c.variance)
 		for options, within := range map[riskavi.StepOptions]float64{{Draws: 4000}: 0.08, {Draws: 40000, Independent: true}: 0.08} {
 			stepper := check.Must(riskavi.NewStepper(square, options))

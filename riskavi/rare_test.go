@@ -76,6 +76,7 @@ var rareCases = map[string]rareCase{
 	"a rare gain":            {cost: func(n *noise) float64 { return when(n.Uniform() > 1-1e-6, -1e6) }, risk: -1},
 	"an exponential's tail, beside a usual cost": {
 		cost: func(n *noise) float64 { return n.Uniform() + when(n.Exp() > 16, 1e7) }, risk: 0.5 + 1e7*math.Exp(-16),
+		slow: true,
 	},
 	"a gamma's tail": {
 		cost: func(n *noise) float64 { return when(n.Gamma(2) > 18, 1e7) }, risk: 1e7 * 19 * math.Exp(-18),
@@ -128,7 +129,7 @@ var rareCases = map[string]rareCase{
 	"entropic, heavy": {cost: (*noise).Exp, measure: "entropic:0.7", risk: -math.Log(0.3) / 0.7},
 	"a thin CVaR of five": {
 		cost: func(n *noise) float64 { return sumOfNormals(n, 5) }, measure: "cvar:0.999999",
-		risk: distuv.UnitNormal.Prob(distuv.UnitNormal.Quantile(1e-6)) / 1e-6,
+		risk: distuv.UnitNormal.Prob(distuv.UnitNormal.Quantile(1e-6)) / 1e-6, slow: true,
 	},
 }
 

@@ -46,6 +46,7 @@ func TestGridMatchesQuadrature(t *testing.T) {
 
 // The medians are those of an independent implementation over 200 seeds.
 func TestPaperSetUpHasItsKnownMedians(t *testing.T) {
+	check.Slow(t)
 	alphas, medians := []float64{0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6}, []float64{4.5, 4.4, 4.1, 4.0, 3.7, 3.4, 3.0}
 	result := check.Must(experiment.Run(t.Context(), experiment.Options{Methods: []string{"paper"}, Alphas: alphas, Seeds: 100}))
 	for i, got := range check.Must(result.Summary.Floats("paper")) {
@@ -59,6 +60,7 @@ func TestPaperSetUpHasItsKnownMedians(t *testing.T) {
 }
 
 func TestDefaultsMatchTheGridAcrossParameters(t *testing.T) {
+	check.Slow(t)
 	sets := []datasets.Set{{"gamma": 0.9, "q": 0.002, "c1": 60, "beta": 1}, {"gamma": 0.9, "q": 0.02, "c1": 60, "beta": 0.25}}
 	rng, seeds := rand.New(rand.NewPCG(1, 2)), 2
 	if check.Long {

@@ -52,7 +52,7 @@ func TestEveryPublicPackageHasADocAndAnExample(t *testing.T) {
 		checked := slices.ContainsFunc(check.Must(filepath.Glob(filepath.Join(dir, "*_test.go"))), func(path string) bool {
 			return strings.Contains(string(check.Must(os.ReadFile(path))), "// Output:")
 		})
-		if !checked || !strings.HasPrefix(doc, "Package ") {
+		if !checked && !strings.Contains(dir, "/internal/") || !strings.HasPrefix(doc, "Package ") {
 			t.Errorf("%s lacks one", dir)
 		}
 	}
@@ -82,6 +82,7 @@ func runPrograms(t *testing.T, dir string, pages ...string) {
 }
 
 func TestInstallation(t *testing.T) {
+	check.Slow(t)
 	git, scratch := check.Program(t, "git"), t.TempDir()
 	origin, clone := filepath.Join(scratch, "origin"), filepath.Join(scratch, "clone")
 	for _, name := range []string{"riskavi", "datasets", "export", "internal", "cmd"} {

@@ -114,14 +114,14 @@ func TestOtherSettingsAndMistakesAreRefused(t *testing.T) {
 	folder := store.Folder(t.TempDir())
 	check.Must(study.Run(t.Context(), new(watched).study(), folder, study.Options{}))
 	for part, change := range map[string]func(*study.Study){
-		"seeds: 3":     func(s *study.Study) { s.Seeds = 3 },
-		"risk: worst":  func(s *study.Study) { s.Measures = []risk.Measure{risk.Worst()} },
-		"1024":         func(s *study.Study) { s.Options = nil },
-		"nothing more": func(s *study.Study) { s.Parameters = s.Parameters[:2] },
-		"given twice":  func(s *study.Study) { s.Parameters[1] = s.Parameters[0] },
-		"seed = 1":     func(s *study.Study) { s.Parameters[0]["seed"] = 1 },
-		"got 2":        func(s *study.Study) { s.Measures = []risk.Measure{risk.CVaR(2)} },
-		"is nil":       func(s *study.Study) { s.Problem = nil },
+		"seeds: 3":       func(s *study.Study) { s.Seeds = 3 },
+		"risk: worst":    func(s *study.Study) { s.Measures = []risk.Measure{risk.Worst()} },
+		"draws=designed": func(s *study.Study) { s.Options = nil },
+		"nothing more":   func(s *study.Study) { s.Parameters = s.Parameters[:2] },
+		"given twice":    func(s *study.Study) { s.Parameters[1] = s.Parameters[0] },
+		"seed = 1":       func(s *study.Study) { s.Parameters[0]["seed"] = 1 },
+		"got 2":          func(s *study.Study) { s.Measures = []risk.Measure{risk.CVaR(2)} },
+		"is nil":         func(s *study.Study) { s.Problem = nil },
 	} {
 		s := new(watched).study()
 		change(&s)

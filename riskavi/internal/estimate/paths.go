@@ -60,7 +60,9 @@ func (c *Check) alongPaths(ctx context.Context, o *bellman.Operator, group int) 
 	p, rng := c.Workers.Problem, newRand(c.Seed, group)
 	length := p.Length(negligible, longest)
 	if p.Endless() && c.Random {
-		length = min(length, int(c.affordable()/2))
+		// A path that is cut short never sees what a slow drift leads to, so cheap ones go on regardless.
+		const cheapPath = 30_000
+		length = min(length, int(max(c.affordable()/2, cheapPath/(c.Draws+c.Deciding+16))))
 	}
 	width := max(2, c.affordable()/min(float64(length), 2*p.Remaining(0)))
 	current := c.firstVisits(int(width), group, rng)

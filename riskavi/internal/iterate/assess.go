@@ -84,7 +84,7 @@ func (a *assessment) conclude(cancelling bool, moved float64) {
 	e.Error = max(math.Abs(r.Bias), math.Abs(r.Bias-r.Regret)) + e.PolicyError + hidden*r.Roughness
 	// A policy can keep to the nodes of a grid, where it has no residual, because the cells look too dear.
 	// Curvature says little of a cell so coarse that its error rivals the scale, or of one that was split in vain.
-	e.Error += max(0, min(a.blame()-r.Roughness, max(3*r.Roughness, a.scale/20), 2*moved))
+	e.Error += max(0, min(a.blame()-r.Roughness, max(r.Roughness/2, a.scale/20), 2*moved))
 }
 
 func rounding(value, periods float64) float64 { return 1e-14 * math.Abs(value) * max(periods, 100) }
@@ -104,7 +104,8 @@ func (s *Solver) newCheck(ctx context.Context, l *loop, a *assessment) (*estimat
 			return nil, err
 		}
 	}
-	if grid, ok := l.accelerator.(*newton); ok && a.choice.Random {
+	// A user's grid may have cells far wider than a step, whose insides only paths would reach.
+	if grid, ok := l.accelerator.(*newton); ok && a.choice.Random && l.family == nil {
 		check.Occupancy, err = grid.occupancy(ctx, answer.Stages[0].Value, check.Starts)
 	}
 	if s.Plan.Given == nil {

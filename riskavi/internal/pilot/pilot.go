@@ -180,7 +180,8 @@ func (p *pilot) distance(t, reference *trial) float64 {
 	var bias, size float64
 	for i, pair := range p.pairs {
 		difference := t.risks[i] - reference.risks[i]
-		margin := max(0, min(t.risks[i], reference.risks[i])-pair.Rival)
+		rounding := 1e-12 * math.Abs(t.risks[i])
+		margin := max(rounding, min(t.risks[i], reference.risks[i])-pair.Rival)
 		difference = math.Copysign(max(0, math.Abs(difference)-margin), difference)
 		bias += pair.Weight * difference
 		size += pair.Weight * math.Abs(difference)

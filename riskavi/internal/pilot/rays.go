@@ -96,7 +96,7 @@ func (s *prospect) effect(o *bellman.Operator, pair *Pair, through []float64, ra
 			return 0
 		}
 	}
-	margin := max(0, min(risks[0], risks[1])-pair.Rival)
+	margin := max(1e-12*math.Abs(risks[0]), min(risks[0], risks[1])-pair.Rival)
 	return max(0, math.Abs(risks[1]-risks[0])-margin) * min(1, pair.Weight*float64(len(s.pairs)))
 }
 
