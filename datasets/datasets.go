@@ -23,9 +23,9 @@ type parameter struct {
 	whole               bool
 }
 
-// number and count make parameters from a default and a range.
 func number(standard, low, high float64) parameter { return parameter{standard, low, high, false} }
-func count(standard, low, high float64) parameter  { return parameter{standard, low, high, true} }
+
+func count(standard, most float64) parameter { return parameter{standard, 1, most, true} }
 
 func discount(standard float64) parameter { return number(standard, 1e-6, 1-1e-6) }
 
@@ -51,7 +51,8 @@ func settle(problem string, known map[string]parameter, set Set) (Set, error) {
 		p, ok := known[name]
 		switch value := set[name]; {
 		case !ok:
-			return nil, fmt.Errorf("datasets: %s has no parameter %q; it has %q", problem, name, slices.Sorted(maps.Keys(known)))
+			return nil, fmt.Errorf("datasets: %s has no parameter %q; it has %q",
+				problem, name, slices.Sorted(maps.Keys(known)))
 		case !(value >= p.low && value <= p.high):
 			return nil, fmt.Errorf("datasets: %s needs %s from %v to %v, got %v", problem, name, p.low, p.high, value)
 		case p.whole && value != math.Trunc(value):

@@ -10,7 +10,7 @@ import (
 // state is the stock, at most 40, and the orders on their way. Demand is Poisson with mean 5. A unit left
 // over costs 1, and a lost sale costs "penalty" (4). The discount is "gamma" (0.99).
 func LostSales(set Set) (riskavi.Model, error) {
-	known := parameters{"lead": count(2, 1, 12), "penalty": number(4, 0, 1e9), "gamma": discount(0.99)}
+	known := parameters{"lead": count(2, 12), "penalty": number(4, 0, 1e9), "gamma": discount(0.99)}
 	return build("lostsales", known, set, lostSales)
 }
 

@@ -13,7 +13,7 @@ import (
 // (0.95).
 func LQ(set Set) (riskavi.Model, error) {
 	known := parameters{
-		"d": count(1, 1, 50), "a": number(1, -10, 10), "sigma": number(1, 0, 1e6), "gamma": discount(0.95),
+		"d": count(1, 50), "a": number(1, -10, 10), "sigma": number(1, 0, 1e6), "gamma": discount(0.95),
 	}
 	return build("lq", known, set, lq)
 }

@@ -11,7 +11,7 @@ import (
 // replaced, for "setup" (20) and their prices. Each then gains Poisson wear, and pays a fine while it is
 // worn out. The discount is "gamma" (0.95). An action's name lists the parts that it replaces.
 func Parts(set Set) (riskavi.Model, error) {
-	known := parameters{"d": count(4, 1, 6), "setup": number(20, 0, 1e9), "gamma": discount(0.95)}
+	known := parameters{"d": count(4, 6), "setup": number(20, 0, 1e9), "gamma": discount(0.95)}
 	return build("parts", known, set, parts)
 }
 

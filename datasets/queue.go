@@ -6,7 +6,7 @@ import "github.com/riskavi/go-riskavi/riskavi"
 // probability "arrival" (0.45) one comes, and turning that one away costs 30; otherwise one is served. The
 // discount is "gamma" (0.99).
 func Queue(set Set) (riskavi.Model, error) {
-	known := parameters{"buffer": count(1000, 1, 1e9), "arrival": number(0.45, 0, 1), "gamma": discount(0.99)}
+	known := parameters{"buffer": count(1000, 1e9), "arrival": number(0.45, 0, 1), "gamma": discount(0.99)}
 	return build("queue", known, set, queue)
 }
 

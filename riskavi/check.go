@@ -49,7 +49,8 @@ func (m Model) checkState() error {
 	}
 	for i, low := range m.Low {
 		if !(low < m.High[i]) {
-			return fmt.Errorf("Model.Low must be below Model.High, but coordinate %d runs from %v to %v", i, low, m.High[i])
+			return fmt.Errorf("Model.Low must be below Model.High, but coordinate %d runs from %v to %v",
+				i, low, m.High[i])
 		}
 	}
 	return nil

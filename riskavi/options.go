@@ -23,7 +23,7 @@ type Options struct {
 	// Seed chooses the random draws.
 	Seed uint64
 	// Accuracy is the estimated error to reach, in the units of the value. The solver works up to ten
-	// times as hard for it, and warns if it falls short. Zero is from 0.01% to 0.4% of the spread of the
+	// times as hard for it, and warns if it falls short. Zero is from 0.005% to 1% of the spread of the
 	// costs, the less the cheaper the model is.
 	Accuracy float64
 	// SkipCheck leaves out the solution's Estimate and the warnings that come of it. Where the solver
@@ -142,7 +142,7 @@ func (o Options) checkWarmStart(p *problem.Problem) error {
 		return errors.New("riskavi: Options.WarmStart is empty; it must come from Solve, Evaluate or Load")
 	case !p.Endless():
 		return errors.New("riskavi: Options.WarmStart has no use with a Horizon; for a last value set Model.Terminal")
-	case w.problem.Dimensions() != p.Dimensions() || len(w.problem.Actions) != len(p.Actions):
+	case !w.problem.Resembles(p):
 		return fmt.Errorf("riskavi: Options.WarmStart has %d coordinates and %d actions, and the model has %d and %d",
 			w.problem.Dimensions(), len(w.problem.Actions), p.Dimensions(), len(p.Actions))
 	}
@@ -157,7 +157,8 @@ func (o Options) plan(p *problem.Problem, given problem.Policy) (iterate.Plan, e
 	options := iterate.Options{
 		Seed: o.Seed, Family: o.Family, Sampler: o.Sampler.inner,
 		States: o.States, Draws: o.Draws, NoiseSets: o.NoiseSets, HeldOut: o.HeldOut, Iterations: o.Iterations,
-		Independent: o.Independent, SkipCheck: o.SkipCheck, FitValue: o.Fit == FitValue, FitActions: o.Fit == FitActions,
+		Independent: o.Independent, SkipCheck: o.SkipCheck,
+		FitValue: o.Fit == FitValue, FitActions: o.Fit == FitActions,
 		Norm: o.Norm, Tolerance: o.Tolerance, Accuracy: o.Accuracy, WarmName: "none", Given: given,
 	}
 	if w := o.WarmStart; w != nil {

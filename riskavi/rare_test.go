@@ -59,7 +59,7 @@ type rareCase struct {
 }
 
 var rareCases = map[string]rareCase{
-	"two chances": {cost: func(n *noise) float64 { return when(n.Chance(.01) && n.Chance(.01), 1e4) }, risk: 1},
+	"two chances": {cost: func(n *noise) float64 { return when(n.Chance(.01) && n.Chance(.02), 5e3) }, risk: 1},
 	"a chance after 40 normals": {
 		cost: after(40, func(n *noise) { n.Normal() }, func(n *noise) float64 { return when(n.Chance(1e-5), 1e5) }), risk: 1,
 	},

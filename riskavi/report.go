@@ -58,7 +58,8 @@ func (s *Solution) String() string {
 	}
 	var text strings.Builder
 	if e := s.Estimate; e != nil {
-		fmt.Fprintf(&text, "%v: value %s %s, estimated error %.2g", s.Measure(), rounded(e.Value, e.Error), from, e.Error)
+		value := rounded(e.Value, e.Error)
+		fmt.Fprintf(&text, "%v: value %s %s, estimated error %.2g", s.Measure(), value, from, e.Error)
 	} else if value, err := s.StartValue(); err == nil {
 		fmt.Fprintf(&text, "%v: value %.6g %s, not checked", s.Measure(), value, from)
 	} else {

@@ -27,7 +27,8 @@ func (m Model) Identity() string {
 	low, high := limitsOf(m.Coordinates())
 	text := fmt.Sprintf("name=%q version=%q parameters={%s} low=%v high=%v actions=%q discount=%v horizon=%d "+
 		"start=%v cost_range=%v",
-		m.Name, m.Version, strings.Join(parameters, ","), low, high, m.Actions, m.Discount, m.Horizon, m.Start, m.CostRange)
+		m.Name, m.Version, strings.Join(parameters, ","), low, high, m.Actions,
+		m.Discount, m.Horizon, m.Start, m.CostRange)
 
 	// What follows appears only where it is used, so that a model keeps the identity that it has had.
 	for i, v := range m.State {
@@ -85,7 +86,8 @@ func Load(path string, model Model, options LoadOptions) (*Solution, error) {
 	case err != nil:
 		return nil, err
 	case state.Progress != nil:
-		return nil, fmt.Errorf("riskavi: %s is the checkpoint of an unfinished solve; resume it with Options.Checkpoint", path)
+		return nil, fmt.Errorf("riskavi: %s is the checkpoint of an unfinished solve; "+
+			"resume it with Options.Checkpoint", path)
 	}
 	return newSolution(model, p, header, state.Current), nil
 }
@@ -93,7 +95,9 @@ func Load(path string, model Model, options LoadOptions) (*Solution, error) {
 // SolveCached is [Solve] with the result kept in a folder, for the cells of a notebook to share. The key is the
 // model's identity, the measure, the seed, every option that affects the result, and the version of the solver.
 // It cannot see the model's code, so change Model.Version with that. An interrupted solve resumes where it was.
-func SolveCached(ctx context.Context, folder string, model Model, measure risk.Measure, options Options) (*Solution, error) {
+func SolveCached(
+	ctx context.Context, folder string, model Model, measure risk.Measure, options Options,
+) (*Solution, error) {
 	description, err := options.Describe(model)
 	if err = cmp.Or(err, measure.Err()); err != nil {
 		return nil, err

@@ -75,7 +75,9 @@ func Simulate(ctx context.Context, model Model, policy Policy, options SimulateO
 }
 
 // SimulateController is [Simulate] for a policy that chooses controls.
-func SimulateController(ctx context.Context, model Model, controller Controller, options SimulateOptions) (*Simulation, error) {
+func SimulateController(
+	ctx context.Context, model Model, controller Controller, options SimulateOptions,
+) (*Simulation, error) {
 	if options.Start != nil {
 		model.Start, model.RandomStart = options.Start, nil
 	}

@@ -25,7 +25,9 @@ func Solve(ctx context.Context, model Model, measure risk.Measure, options Optio
 
 // Evaluate approximates the nested risk of following a policy. In the result, Value is that risk and Action
 // is the policy's own. It always fits the value, and cannot be saved or checkpointed.
-func Evaluate(ctx context.Context, model Model, policy Policy, measure risk.Measure, options Options) (*Solution, error) {
+func Evaluate(
+	ctx context.Context, model Model, policy Policy, measure risk.Measure, options Options,
+) (*Solution, error) {
 	controller, err := policy.controller(model, "Evaluate")
 	if err != nil {
 		return nil, err
@@ -41,13 +43,16 @@ func EvaluateController(
 	case controller == nil:
 		return nil, errNoPolicy
 	case options.Checkpoint != "":
-		return nil, errors.New("riskavi: Options.Checkpoint is for Solve alone, because a file cannot identify a policy")
+		return nil, errors.New("riskavi: Options.Checkpoint is for Solve alone, " +
+			"because a file cannot identify a policy")
 	}
 	options.Fit = FitValue
 	return solve(ctx, model, controller, measure, options)
 }
 
-func solve(ctx context.Context, model Model, given Controller, measure risk.Measure, options Options) (*Solution, error) {
+func solve(
+	ctx context.Context, model Model, given Controller, measure risk.Measure, options Options,
+) (*Solution, error) {
 	if err := cmp.Or(model.Check(), measure.Err()); err != nil {
 		return nil, err
 	}
@@ -99,7 +104,8 @@ func resume(solver *iterate.Solver, model Model, options Options) (*archive.Chec
 		return nil, errUnnamed
 	}
 	reader := archive.Reader{
-		Problem: solver.Workers.Problem, Identity: model.Identity(), Measure: solver.Workers.Measure, Family: options.Family,
+		Problem: solver.Workers.Problem, Identity: model.Identity(),
+		Measure: solver.Workers.Measure, Family: options.Family,
 	}
 	return archive.Resume(options.Checkpoint, reader, solver)
 }

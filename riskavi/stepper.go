@@ -88,7 +88,9 @@ func (s *Stepper) Transitions(dst []Transition, state []float64, action int) ([]
 
 // Backup is one Bellman step for one action: the risk of the cost plus the discounted value of the next state.
 // Value is asked only about states that are not absorbing.
-func (s *Stepper) Backup(measure risk.Measure, value func(state []float64) float64, state []float64, action int) (float64, error) {
+func (s *Stepper) Backup(
+	measure risk.Measure, value func(state []float64) float64, state []float64, action int,
+) (float64, error) {
 	if value == nil {
 		return 0, errors.New("riskavi: the value function is nil")
 	}
@@ -105,7 +107,7 @@ func (s *Stepper) Backup(measure risk.Measure, value func(state []float64) float
 // call overwrites both slices.
 func (s *Stepper) Outcomes(solution *Solution, state []float64, action int) (outcomes, weights []float64, err error) {
 	p := s.operator.Problem
-	if solution.empty() || solution.problem.Dimensions() != p.Dimensions() || len(solution.problem.Actions) != len(p.Actions) {
+	if solution.empty() || !solution.problem.Resembles(p) {
 		return nil, nil, errors.New("riskavi: the solution is not of the stepper's model")
 	}
 	if err := s.admit(state, action); err != nil {

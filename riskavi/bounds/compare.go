@@ -57,7 +57,8 @@ func Compare(ctx context.Context, solution *riskavi.Solution, reference func(sta
 			return e, err
 		}
 	}
-	followed, err := riskavi.EvaluateController(ctx, model, solution.Controller(), solution.Measure(), options.Evaluation)
+	policy := solution.Controller()
+	followed, err := riskavi.EvaluateController(ctx, model, policy, solution.Measure(), options.Evaluation)
 	if err != nil {
 		return e, err
 	}

@@ -30,7 +30,8 @@ func (g *Grid) layOut(options GridOptions) error {
 	size := 1
 	for i, v := range coordinates {
 		cells := options.cellsAlong(i, dimensions)
-		if v.Whole && options.Axes == nil && (options.Cells == nil || v.Levels != nil || float64(cells) > v.High-v.Low) {
+		everyNumber := options.Cells == nil || v.Levels != nil || float64(cells) > v.High-v.Low
+		if v.Whole && options.Axes == nil && everyNumber {
 			cells = int(min(v.High-v.Low, maxNodes))
 		}
 		size *= min(cells, maxNodes) + 1

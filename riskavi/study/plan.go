@@ -111,7 +111,8 @@ func (p *plan) add(set map[string]float64) (err error) {
 	maps.Copy(v.parameters, v.model.Parameters)
 	for name, value := range v.parameters {
 		if slices.Contains(resultNames, name) || !vec.Finite(value) {
-			return fmt.Errorf("a parameter must be finite and not be named one of %q, got %s = %v", resultNames, name, value)
+			return fmt.Errorf("a parameter must be finite and not be named one of %q, got %s = %v",
+				resultNames, name, value)
 		}
 		p.names = append(p.names, name)
 	}

@@ -24,7 +24,8 @@ func (p *plan) stored(store Store, run int) ([]any, error) {
 	label := p.label(run)
 	known := slices.Equal(saved.Names(), p.table().Names()) || slices.Equal(saved.Names(), p.releasedTable().Names())
 	if saved.Len() != 1 || !known || !slices.Equal(saved.Row(0)[:len(label)], label) {
-		return nil, fmt.Errorf("study: what the store holds for run %d is not that run; remove it to do the run again", run)
+		return nil, fmt.Errorf("study: what the store holds for run %d is not that run; "+
+			"remove it to do the run again", run)
 	}
 	if p.failureOf(saved.Row(0)) != nil {
 		return nil, nil

@@ -122,7 +122,8 @@ func Run(ctx context.Context, study Study, store Store, options Options) (*table
 		}
 	}
 	if failures != nil {
-		return all, fmt.Errorf("study: %w: %d of %d, the first with: %v", ErrFailedRuns, len(failures), total, failures[0])
+		return all, fmt.Errorf("study: %w: %d of %d, the first with: %v",
+			ErrFailedRuns, len(failures), total, failures[0])
 	}
 	return all, all.Err()
 }

@@ -100,7 +100,8 @@ func (r Reader) Read(path string) (Header, iterate.State, error) {
 
 func (r Reader) header(c content) (Header, error) {
 	h := Header{Model: c.Model, Options: c.Settings.Options, Measure: r.Measure, Seed: c.Settings.Seed}
-	if c.Model != r.Identity && !(c.released() && c.Model == r.Earlier) {
+	earlier := c.released() && c.Model == r.Earlier
+	if c.Model != r.Identity && !earlier {
 		return h, fmt.Errorf("it is of another model:\n  file: %s\n given: %s", c.Model, r.Identity)
 	}
 	if h.Measure.Err() != nil {

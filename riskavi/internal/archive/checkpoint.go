@@ -21,7 +21,8 @@ type Checkpoint struct {
 // Resume opens the checkpoint at a path. If the file exists, the solver is set to go on from it. A solve
 // that the first release began is finished with that release's defaults.
 func Resume(path string, reader Reader, solver *iterate.Solver) (*Checkpoint, error) {
-	given := Header{Model: reader.Identity, Options: solver.Plan.String(), Measure: reader.Measure, Seed: solver.Plan.Seed}
+	plan := solver.Plan
+	given := Header{Model: reader.Identity, Options: plan.String(), Measure: reader.Measure, Seed: plan.Seed}
 	c := &Checkpoint{path: path, reader: reader, header: given}
 	found, state, err := reader.Read(path)
 	switch {

@@ -154,16 +154,35 @@ func (l *line) narrow(a, b, c probe) {
 // leaveLimit looks just inside a limit at which the risk is lowest so far, and returns a
 // bracket if it is lower there.
 func (l *line) leaveLimit(a, b, c probe) (_, _, _ probe, ok bool) {
-	span := a.at - b.at + c.at - b.at
-	move := span / 256
-	if l.whole {
-		move = math.Copysign(1, span)
+	const tries = 8
+	limit, outer := b, a
+	if a == b {
+		outer = c
 	}
-	if !(math.Abs(move) < math.Abs(span)) {
-		return a, b, c, false
+	for range tries {
+		span := outer.at - limit.at
+		move := span / 64
+		if l.whole {
+			move = math.Copysign(1, span)
+		}
+		if !(math.Abs(move) < math.Abs(span)) {
+			break
+		}
+		inner := probe{limit.at + move, l.risk(limit.at + move)}
+		switch {
+		case inner.risk < limit.risk && move > 0:
+			return limit, inner, outer, true
+		case inner.risk < limit.risk:
+			return outer, inner, limit, true
+		}
+		// A convex function lies above the line through the other two.
+		floor := inner.risk - (outer.risk-inner.risk)/(span-move)*move
+		if !(limit.risk-floor > l.precision) {
+			break
+		}
+		outer = inner
 	}
-	inner := probe{b.at + move, l.risk(b.at + move)}
-	return a, inner, c, inner.risk < b.risk
+	return a, b, c, false
 }
 
 // bracket returns the best of four probes and its neighbours.

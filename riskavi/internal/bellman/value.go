@@ -94,7 +94,8 @@ func (v Least) Eval(dst []float64, states transition.Points, room *Room) error {
 	}
 	for j, value := range dst {
 		if allowed != nil && math.IsInf(value, 1) {
-			return fmt.Errorf("the next state %v allows no action that a sampled state allows", states.At(j, room.State))
+			return fmt.Errorf("the next state %v allows no action that a sampled state allows",
+				states.At(j, room.State))
 		}
 	}
 	return nil

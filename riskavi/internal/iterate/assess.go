@@ -92,7 +92,8 @@ func rounding(value, periods float64) float64 { return 1e-14 * math.Abs(value) *
 // newCheck prepares the check of a pass, and notes the value at its start.
 func (s *Solver) newCheck(ctx context.Context, l *loop, a *assessment) (*estimate.Check, error) {
 	answer := &l.current.Answer
-	check := &estimate.Check{Workers: s.Workers, Answer: answer, Seed: draws.ForCheck.Seed(s.Plan.Seed, l.progress.Round.Index)}
+	seed := draws.ForCheck.Seed(s.Plan.Seed, l.progress.Round.Index)
+	check := &estimate.Check{Workers: s.Workers, Answer: answer, Seed: seed}
 	var err error
 	a.estimate.Value, check.Starts, err = s.starts(ctx, l)
 	if err != nil {

@@ -64,7 +64,8 @@ func (s *Solver) randomPairs(
 		pair.State = states[int((float64(k)+rng.Float64())/float64(count)*float64(len(states)))]
 		pair.Following = following(pair.Period)
 		if s.Plan.Given != nil {
-			pair.Decision, err = s.problem().Ask(s.Plan.Given, pair.Period, slices.Clone(pair.State), new(problem.Range))
+			state := slices.Clone(pair.State)
+			pair.Decision, err = s.problem().Ask(s.Plan.Given, pair.Period, state, new(problem.Range))
 		} else {
 			pair.Decision, err = o.Runner().RandomDecision(pair.State)
 		}

@@ -146,7 +146,9 @@ func (n *newton) linearise(ctx context.Context, value bellman.Value) (*markov.Ch
 
 // occupancy returns the discounted number of visits to each state of the grid, from some starts. It
 // returns no states if the chain could not be solved.
-func (n *newton) occupancy(ctx context.Context, value bellman.Value, starts estimate.Weighted) (estimate.Weighted, error) {
+func (n *newton) occupancy(
+	ctx context.Context, value bellman.Value, starts estimate.Weighted,
+) (estimate.Weighted, error) {
 	chain, _, err := n.linearise(ctx, value)
 	if err != nil {
 		return estimate.Weighted{}, err

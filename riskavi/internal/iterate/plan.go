@@ -50,7 +50,8 @@ func (o Options) Settle(p *problem.Problem) (Plan, error) {
 	plan.Automatic = o.Family == nil && !o.Sampler.Given() && o.States == 0 && o.NoiseSets == 0 &&
 		!o.Independent && o.Iterations == 0 && !o.FitActions && (o.Norm == 0 || o.Norm == 2)
 	if o.Accuracy > 0 && (o.Independent || o.SkipCheck) {
-		return plan, errors.New("riskavi: Options.Accuracy needs the self-check, which Independent and SkipCheck turn off")
+		return plan, errors.New("riskavi: Options.Accuracy needs the self-check, " +
+			"which Independent and SkipCheck turn off")
 	}
 	var err error
 	plan.fixed, err = o.fixedPass(p)
@@ -112,7 +113,7 @@ func (o Options) fixedPass(p *problem.Problem) (pass, error) {
 		f.noiseSets = cmp.Or(o.NoiseSets, 1)
 	}
 	f.norm = cmp.Or(o.Norm, 2)
-	f.perAction = o.FitActions || !(o.FitValue || grid || o.Independent || p.Controls != nil)
+	f.perAction = o.FitActions || !o.FitValue && !grid && !o.Independent && p.Controls == nil
 
 	enough := p.Enough(min(f.relative, cmp.Or(o.Tolerance, 1)))
 	f.iterations = cmp.Or(p.Horizon, o.Iterations, int(min(MaxIterations, enough)))

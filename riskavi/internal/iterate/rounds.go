@@ -19,7 +19,10 @@ const (
 
 // aim is the error to reach, as a share of the scale of the costs, if that takes so much work. Accuracy
 // that is cheap is taken, and the aim loosens as the work grows.
-func aim(work float64) float64 { return max(1e-4, min(work*1.5e-10, 0.01)) }
+func aim(work float64) float64 {
+	const tightest, loosest, instant = 5e-5, 0.01, 3e6 // work up to instant is not noticed
+	return max(tightest, min(work*1.5e-10*min(1, work/instant), loosest))
+}
 
 // goal is the error to reach, if that takes so much work.
 func (s *Solver) goal(scale, work float64) float64 {

@@ -138,7 +138,9 @@ func (s *Solver) Partial() *Result {
 func (s *Solver) newLoop() (*loop, error) {
 	p, current, progress := s.problem(), s.State.Current, *s.State.Progress
 	round := progress.Round
-	l := &loop{pass: s.Plan.fixed, problem: p, workers: s.Workers, plan: &s.Plan, current: &current, progress: &progress}
+	l := &loop{
+		pass: s.Plan.fixed, problem: p, workers: s.Workers, plan: &s.Plan, current: &current, progress: &progress,
+	}
 	var err error
 	switch _, multilinear := l.family.(approx.Multilinear); {
 	case round.Axes != nil:

@@ -99,15 +99,21 @@ func (s *Solver) Resumable(state State) bool {
 	if progress == nil {
 		return true
 	}
-	round := progress.Round
+	round, choice := progress.Round, progress.Round.Choice
 	misshapen := func(state []float64) bool { return len(state) != d }
-	designed := round.Choice.Design != nil && round.Choice.Checking != nil &&
-		round.Choice.Design.Check() == nil && round.Choice.Checking.Check() == nil
-	return round.From >= 0 && round.From <= len(state.Current.History) &&
-		progress.Fitted >= min(1, len(progress.States)) && progress.Fitted <= len(progress.States) &&
-		!slices.ContainsFunc(progress.States, misshapen) && !slices.ContainsFunc(round.Visited, misshapen) &&
-		(state.Best == nil && (round.Index == 0 || round.Rung > 0) || state.Best != nil && state.Best.Estimate != nil) &&
-		round.Rung >= 0 && round.Rung <= len(ladder) &&
-		(round.Axes == nil || len(round.Axes) == d && len(round.Lattice) == d) &&
-		(designed || round.Choice.Design == nil && (s.Plan.Draws > 0 || s.Plan.Independent))
+	switch {
+	case round.From < 0 || round.From > len(state.Current.History) || round.Rung < 0 || round.Rung > len(ladder):
+		return false
+	case progress.Fitted < min(1, len(progress.States)) || progress.Fitted > len(progress.States):
+		return false
+	case slices.ContainsFunc(progress.States, misshapen) || slices.ContainsFunc(round.Visited, misshapen):
+		return false
+	case round.Axes != nil && (len(round.Axes) != d || len(round.Lattice) != d):
+		return false
+	case state.Best == nil && round.Index > 0 && round.Rung == 0, state.Best != nil && state.Best.Estimate == nil:
+		return false
+	case choice.Design == nil:
+		return s.Plan.Draws > 0 || s.Plan.Independent
+	}
+	return choice.Checking != nil && choice.Design.Check() == nil && choice.Checking.Check() == nil
 }

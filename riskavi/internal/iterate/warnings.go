@@ -57,8 +57,9 @@ func (s *Solver) doubts(a *assessment) (warnings []string) {
 	case s.Plan.Accuracy > 0 && e.Error > s.Plan.Accuracy:
 		warnings = append(warnings, fmt.Sprintf("the value %.6g may be off by %.2g, and Options.Accuracy is %.2g; %s",
 			e.Value, e.Error, s.Plan.Accuracy, s.advice(a)))
-	case s.Plan.Accuracy == 0 && e.Error-r.Noise > worrying*a.scale: // the check's own noise is not held against it in full
-		warnings = append(warnings, fmt.Sprintf("the value %.6g may be off by %.2g, and its policy risks about %.6g; %s",
+	case s.Plan.Accuracy == 0 && e.Error-r.Noise > worrying*a.scale: // less some of the check's own noise
+		warnings = append(warnings, fmt.Sprintf(
+			"the value %.6g may be off by %.2g, and its policy risks about %.6g; %s",
 			e.Value, e.Error, e.PolicyRisk, s.advice(a)))
 	}
 	return warnings

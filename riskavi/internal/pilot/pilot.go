@@ -123,7 +123,8 @@ func Choose(ctx context.Context, workers *bellman.Workers, pairs []Pair, goal Go
 func merged(pairs []Pair) (distinct []Pair) {
 	for _, pair := range pairs {
 		k := slices.IndexFunc(distinct, func(other Pair) bool {
-			return other.Decision == pair.Decision && other.Period == pair.Period && slices.Equal(other.State, pair.State)
+			same := other.Decision == pair.Decision && other.Period == pair.Period
+			return same && slices.Equal(other.State, pair.State)
 		})
 		if k < 0 {
 			distinct = append(distinct, pair)

@@ -87,6 +87,11 @@ func (v Variable) Bounded() bool { return vec.Finite(v.Low) && vec.Finite(v.High
 // Dimensions is the number of coordinates.
 func (p *Problem) Dimensions() int { return len(p.Coordinates) }
 
+// Resembles reports whether the value of one problem can stand for that of the other.
+func (p *Problem) Resembles(other *Problem) bool {
+	return p.Dimensions() == other.Dimensions() && len(p.Actions) == len(other.Actions)
+}
+
 // Bounded reports whether every coordinate is.
 func (p *Problem) Bounded() bool {
 	for _, coordinate := range p.Coordinates {

@@ -28,7 +28,9 @@ func (s *Simulator) Seed(seed uint64) {
 
 // Advance simulates one period of a run, from a state that is not absorbing. With the
 // given probability, or if the policy is nil, the decision is random.
-func (s *Simulator) Advance(policy problem.Policy, exploration float64, period int, state []float64) (m Move, err error) {
+func (s *Simulator) Advance(
+	policy problem.Policy, exploration float64, period int, state []float64,
+) (m Move, err error) {
 	var decided *problem.Decision
 	defer func() { err = s.Problem.Blame(recover(), err, state, decided) }()
 	call := &s.call

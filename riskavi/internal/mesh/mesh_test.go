@@ -1,0 +1,44 @@
+package mesh
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/riskavi/go-riskavi/internal/check"
+	"github.com/riskavi/go-riskavi/internal/vec"
+)
+
+// A function that is linear along each axis is interpolated exactly, however uneven the nodes are.
+func TestInterpolationIsExactForMultilinearFunctions(t *testing.T) {
+	product := func(x []float64) float64 {
+		total := 1.0
+		for _, coordinate := range x {
+			total *= 1 + coordinate/100
+		}
+		return total
+	}
+	check.Property(t, func(r *rapid.T) {
+		axes, point := make([][]float64, rapid.IntRange(1, 4).Draw(r, "dimensions")), []float64{}
+		for i := range axes {
+			axes[i] = slices.Compact(slices.Sorted(slices.Values(
+				rapid.SliceOfN(rapid.SampledFrom([]float64{-50, -1, 0, 1e-9, 1e-3, 1, 2, 3, 90}), 1, 8).Draw(r, "nodes"))))
+			point = append(point, rapid.Float64Range(axes[i][0], slices.Max(axes[i])).Draw(r, "x"))
+		}
+		m := check.Must(New(axes))
+		var values []float64
+		for _, node := range m.Nodes() {
+			values = append(values, product(node))
+		}
+		var got [1]float64
+		var corners Corners
+		m.Interpolate(got[:], point, 1, values, &corners)
+		m.Locate(point, &corners)
+		byCorners := vec.GatherDot(corners.Shares, corners.Nodes, values)
+		if want := product(point); math.Abs(got[0]-want) > 1e-12 || math.Abs(byCorners-want) > 1e-12 {
+			r.Fatalf("got %v and %v, want %v", got[0], byCorners, want)
+		}
+	})
+}
