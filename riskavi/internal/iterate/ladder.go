@@ -66,8 +66,8 @@ const ladderNoiseSets = 64
 // higherRung returns the round of the next family, or nil if the last is good enough or as good as can be had.
 func (s *Solver) higherRung(next Round, l *loop, a *assessment) *Round {
 	goal := cmp.Or(s.Plan.Accuracy, a.scale*ladder[next.Rung-1].enough)
-	// No family can remove the noise of the check itself.
-	shown := a.estimate.Error - 1.5*a.estimate.PolicyError
+	// A better family removes only part of the noise of the check itself.
+	shown := max(a.estimate.Error-1.5*a.estimate.PolicyError, a.estimate.Error/2)
 	if s.Plan.Accuracy > 0 {
 		shown = a.estimate.Error
 	}
