@@ -15,6 +15,7 @@ import (
 
 // Set RISKAVI_SCREENSHOTS to a folder to keep pictures of the pages.
 func TestChartsInABrowser(t *testing.T) {
+	check.Slow(t)
 	python, chromium := check.Python(t, "playwright", "jupyterlab", "nbconvert"), check.Program(t, "chromium")
 	modules := filepath.Join(check.Root(), ".ci", "tools", "node_modules")
 	if _, err := os.Stat(filepath.Join(modules, "echarts")); err != nil {

@@ -91,12 +91,15 @@ func TestCellsGiveTheirCommittedOutputs(t *testing.T) {
 			continue
 		}
 		t.Run(name, func(t *testing.T) {
+			t.Parallel() // each notebook builds and runs in a folder of its own
+
 			// The overlay places the program in this module without writing to it.
+			// It links faster without symbols.
 			dir := t.TempDir()
 			source, overlay, binary := filepath.Join(dir, "main.go"), filepath.Join(dir, "overlay.json"), filepath.Join(dir, "cells")
 			check.OK(os.WriteFile(source, []byte(program(cells)), 0o600))
 			check.OK(os.WriteFile(overlay, check.Must(json.Marshal(map[string]any{"Replace": map[string]string{"cells/main.go": source}})), 0o600))
-			check.Run(t, ".", "go", "build", "-overlay", overlay, "-o", binary, "./cells")
+			check.Run(t, ".", "go", "build", "-ldflags=-s -w", "-overlay", overlay, "-o", binary, "./cells")
 			for i, c := range cells { // as in GoNB, each cell is a new process
 				if got, want := comparable(check.Run(t, dir, binary, fmt.Sprint(i))), committed(t, c); got != want {
 					t.Errorf("cell %d gives\n%s\nbut the notebook shows\n%s\nRun notebooks/start --run to update it.", c.Count, got, want)
@@ -118,6 +121,7 @@ func copyOf(t *testing.T, name string) string {
 }
 
 func TestThePythonNotebookRunsAlone(t *testing.T) {
+	check.Slow(t)
 	python := check.Python(t, "nbclient", "ipykernel", "pandas", "pyarrow", "matplotlib")
 	path := copyOf(t, "05-pandas.ipynb")
 	check.Run(t, ".", python, "execute.py", path)
@@ -130,6 +134,7 @@ func TestThePythonNotebookRunsAlone(t *testing.T) {
 }
 
 func TestTheRealKernelGivesTheCommittedBytes(t *testing.T) {
+	check.Slow(t)
 	if _, err := exec.LookPath("gonb"); err != nil {
 		t.Skip("this test needs the GoNB kernel on PATH")
 	}
