@@ -1,7 +1,6 @@
 """A random finite model, and the peers that solve it."""
 
 import time
-from collections.abc import Callable
 from pathlib import Path
 
 import mdpsolver
@@ -10,10 +9,9 @@ import quantecon
 import scipy.sparse
 
 from avi_numpy import Array
+from timing import Run, Timed, timed
 
 STATES, ACTIONS, SUCCESSORS, DISCOUNT, TOLERANCE = 100_000, 5, 20, 0.95, 1e-6
-
-Timed = Callable[[int], tuple[float, Array]]
 
 
 class Model:
@@ -49,12 +47,7 @@ class Model:
         problem = quantecon.markov.DiscreteDP(-self.cost, matrix, DISCOUNT, pairs // ACTIONS, pairs % ACTIONS)
 
         def method(steps: int) -> Timed:
-            def run(_: int) -> tuple[float, Array]:
-                start = time.perf_counter()
-                result = problem.solve("mpi", epsilon=2 * TOLERANCE, k=steps)
-                return time.perf_counter() - start, -result.v
-
-            return run
+            return timed(lambda _: -problem.solve("mpi", epsilon=2 * TOLERANCE, k=steps).v)
 
         return {f"modified policy iteration, k = {k}": method(k) for k in (0, 1, 2, 3, 5, 10, 20)}
 
@@ -65,11 +58,13 @@ class Model:
         chances, columns = self.chance.reshape(shape).tolist(), self.next.reshape(shape).tolist()
 
         def method(algorithm: str, steps: int) -> Timed:
-            def run(_: int) -> tuple[float, Array]:
+            def run(_: int) -> Run:
                 problem = mdpsolver.model()  # a used one would start from its last answer
                 problem.mdp(discount=DISCOUNT, rewards=rewards, tranMatProbs=chances, tranMatColumns=columns)
+                start = time.process_time()
                 problem.solve(algorithm=algorithm, tolerance=TOLERANCE, parIterLim=steps)
-                return problem.getRuntime() / 1000, -np.array(problem.getValueVector())
+                cpu = time.process_time() - start
+                return Run(problem.getRuntime() / 1000, cpu, -np.array(problem.getValueVector()))
 
             return run
 

@@ -1,0 +1,72 @@
+"""Lost sales in mdpax, on the CPU."""
+
+from functools import cache
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from mdpax.core.problem import Problem
+from mdpax.solvers.policy_iteration import PolicyIteration
+
+from avi_numpy import Array
+from lostsales_model import DISCOUNT, MEAN_DEMAND, ORDERS, SHAPE, STATES, STOCKS, Schedule, costs, demand
+
+jax.config.update("jax_num_cpu_devices", 2)  # mdpax shares the states among devices, so each core is one
+BATCH = STATES // 16  # which needs no padding; larger and smaller batches were slower
+
+
+class LostSales(Problem):
+    """The random event is the demand."""
+
+    name = "lost sales"
+
+    def __init__(self, cut: int) -> None:
+        self.chances, self.rewards = jnp.array(demand(cut)), jnp.array(-costs())
+        super().__init__()
+
+    def _construct_state_space(self) -> jax.Array:
+        return jnp.array(np.indices(SHAPE).reshape(len(SHAPE), -1).T)
+
+    def _construct_action_space(self) -> jax.Array:
+        return jnp.arange(ORDERS)
+
+    def _construct_random_event_space(self) -> jax.Array:
+        return jnp.arange(len(self.chances))
+
+    def state_to_index(self, state: jax.Array) -> jax.Array:
+        index = ((state[0] * ORDERS + state[1]) * ORDERS + state[2]) * STOCKS + state[3]
+        return index.astype(jnp.uint32)  # which spares JAX its test for a negative index
+
+    def random_event_probability(self, state: jax.Array, action: jax.Array, event: jax.Array) -> jax.Array:
+        return self.chances[event[0]]
+
+    def transition(self, state: jax.Array, action: jax.Array, event: jax.Array) -> tuple[tuple, jax.Array]:
+        """The next state goes only to state_to_index, so it need not be stacked into an array."""
+        stock = jnp.minimum(jnp.maximum(state[3] - event[0], 0) + state[2], STOCKS - 1)
+        return (action[0], state[0], state[1], stock), self.rewards[state[3]]
+
+    def initial_policy(self, state: jax.Array) -> jax.Array:
+        return jnp.array([MEAN_DEMAND])
+
+
+class Solver(PolicyIteration):
+    """Policy iteration that can use several devices."""
+
+    def _unbatch_results(self, results: jax.Array) -> np.ndarray:
+        """Join the devices' parts. This JAX refuses to pass them to the next step while they are apart."""
+        return np.asarray(results).reshape(-1, *results.shape[3:])[:STATES]
+
+
+@cache
+def compiled(cut: int) -> tuple[Solver, jax.Array]:
+    """Return a solver and its first policy. It is kept, since a new one would compile again."""
+    solver = Solver(LostSales(cut), gamma=DISCOUNT, max_batch_size=BATCH, jax_double_precision=False, verbose=0)
+    return solver, solver.policy
+
+
+def solve(schedule: Schedule) -> Array:
+    """Return the order in each state."""
+    solver, first = compiled(schedule.cut)
+    solver.values, solver.policy, solver.iteration = jnp.zeros(STATES), first, 0
+    solver.config.max_eval_iter = schedule.steps
+    return np.asarray(solver.solve(max_iterations=schedule.rounds).policy).ravel()
