@@ -27,7 +27,7 @@ func number(standard, low, high float64) parameter { return parameter{standard, 
 
 func count(standard, most float64) parameter { return parameter{standard, 1, most, true} }
 
-func discount(standard float64) parameter { return number(standard, 1e-6, 1-1e-6) }
+func discount(standard float64) parameter { return number(standard, 1e-6, 1) }
 
 type parameters = map[string]parameter
 

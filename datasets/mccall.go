@@ -10,7 +10,7 @@ import (
 // takes "benefit" (25) and draws a lognormal offer. The discount is "gamma" (0.99), and income is a
 // negative cost.
 func McCall(set Set) (riskavi.Model, error) {
-	known := parameters{"benefit": number(25, -1e9, 1e9), "gamma": discount(0.99)}
+	known := parameters{"benefit": number(25, -1e9, 1e9), "gamma": number(0.99, 1e-6, 1-1e-6)}
 	return build("mccall", known, set, mccall)
 }
 

@@ -86,8 +86,10 @@ func (m Model) checkCosts() error {
 	switch {
 	case m.Horizon < 0 || m.Horizon > iterate.MaxIterations:
 		return fmt.Errorf("Model.Horizon must be from 0 to %d, got %d", iterate.MaxIterations, m.Horizon)
-	case !(m.Discount > 0 && (m.Discount < 1 || m.Discount == 1 && m.Horizon > 0)):
-		return fmt.Errorf("Model.Discount must be above 0 and below 1, or 1 with a Horizon, got %v "+
+	case m.Average && (m.Discount != 1 || m.Horizon > 0):
+		return fmt.Errorf("Model.Average needs Discount 1 and no Horizon, got %v and %d", m.Discount, m.Horizon)
+	case !(m.Discount > 0 && m.Discount <= 1):
+		return fmt.Errorf("Model.Discount must be above 0 and at most 1, got %v "+
 			"(for a single decision set Horizon to 1)", m.Discount)
 	case m.Terminal != nil && m.Horizon == 0:
 		return errors.New("Model.Terminal needs a Horizon")

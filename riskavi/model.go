@@ -28,8 +28,12 @@ type Model struct {
 	// Controls lists up to three numbers that are chosen together with the action, such as how
 	// much to order.
 	Controls []Variable
-	// Discount, the paper's gamma, lies between 0 and 1. With a Horizon it may be 1.
+	// Discount, the paper's gamma, is above 0 and at most 1. At 1 with no Horizon, the value is the
+	// cost until the process ends.
 	Discount float64
+	// Average asks for the cost per period in the long run. Discount must then be 1, and the
+	// process must have no Horizon and never end.
+	Average bool
 	// Horizon is the number of decisions. Zero is no end.
 	Horizon int
 	// Start is the first state. The solver is most accurate where the system goes from there.
@@ -138,7 +142,7 @@ func (m Model) clone() Model {
 func (m Model) problem() *problem.Problem {
 	m = m.clone()
 	p := &problem.Problem{
-		Criterion:   problem.Criterion{Discount: m.Discount, Horizon: m.Horizon},
+		Criterion:   problem.NewCriterion(m.Discount, m.Horizon, m.Average),
 		Coordinates: problemVariables(m.Coordinates()), Low: m.Low, High: m.High,
 		Actions: m.Actions, Controls: problemVariables(m.Controls), Start: m.Start,
 		Absorbing: m.Absorbing, Allowed: m.Allowed, Limits: m.Limits, Terminal: m.Terminal,

@@ -56,6 +56,9 @@ func (s *Solution) String() string {
 	if !s.problem.HasStart() {
 		from = "over typical states"
 	}
+	if s.problem.Average {
+		from = "a period " + from
+	}
 	var text strings.Builder
 	if e := s.Estimate; e != nil {
 		value := rounded(e.Value, e.Error)

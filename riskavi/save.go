@@ -39,6 +39,9 @@ func (m Model) Identity() string {
 	for _, v := range m.Controls {
 		text += fmt.Sprintf(" control=(%q %v %v whole=%t %q)", v.Name, v.Low, v.High, v.Whole, v.Levels)
 	}
+	if m.Average {
+		text += " average"
+	}
 	if m.RandomStart != nil {
 		text += " random_start"
 	}

@@ -27,7 +27,9 @@ type SimulateOptions struct {
 	Seed uint64
 	// Runs is the number of independent runs. Zero is 5000.
 	Runs int
-	// Periods is the length of a run. Zero is the horizon, or as many as bring the discount below 1e-6.
+	// Periods is the length of a run. Zero is the horizon, or as many as bring the discount below 1e-6. At
+	// discount 1 a run goes on until it ends, and it is an error if one lasts ten million periods. For
+	// [Model.Average] it has 2000.
 	Periods int
 	// Start is the first state. Nil is the model's start.
 	Start []float64
@@ -42,7 +44,7 @@ type SimulateOptions struct {
 
 // A Simulation is the distribution of a policy's discounted total cost.
 type Simulation struct {
-	// Costs has the total of each run.
+	// Costs has the total of each run, or for [Model.Average], its mean per period.
 	Costs []float64
 	// Mean is their mean, and StandardError its standard error, NaN for one run.
 	Mean, StandardError float64
@@ -88,8 +90,9 @@ func SimulateController(
 	if options.Runs == 0 {
 		options.Runs = 5000
 	}
+	mustEnd := options.Periods == 0 && p.UntilEnd
 	if options.Periods == 0 {
-		options.Periods = p.Length(1e-6, maxPeriods)
+		options.Periods = runLength(p)
 	}
 
 	result := &Simulation{Costs: make([]float64, options.Runs), metadata: map[string]string{
@@ -107,6 +110,7 @@ func SimulateController(
 		defer tick()
 		if runners[worker] == nil {
 			runners[worker] = newRunner(p, controller, options)
+			runners[worker].mustEnd = mustEnd
 		}
 		result.Costs[run], err = runners[worker].run(ctx, run)
 		if options.Record {
@@ -128,6 +132,17 @@ func SimulateController(
 }
 
 const maxPeriods = 1e9
+
+// runLength is the default of SimulateOptions.Periods.
+func runLength(p *problem.Problem) int {
+	switch {
+	case p.Average:
+		return 2000
+	case p.UntilEnd:
+		return 1e7
+	}
+	return p.Length(1e-6, maxPeriods)
+}
 
 func (o SimulateOptions) check(m Model, controller Controller) error {
 	switch {
@@ -164,6 +179,7 @@ type runner struct {
 	simulator *transition.Simulator
 	policy    problem.Policy
 	options   SimulateOptions
+	mustEnd   bool // a run that is cut short is an error
 	state     []float64
 	log       [][]any // of the last run
 }
@@ -197,10 +213,19 @@ func (r *runner) run(ctx context.Context, run int) (total float64, err error) {
 		}
 		r.record(run, period, &move.Decision, move.Cost)
 		total += float64(weight * move.Cost)
-		weight *= p.Discount
+		if !p.Vanishing() {
+			weight *= p.Discount
+		}
 		copy(r.state, move.Next)
 	}
 	switch {
+	case p.Average && move.Ended:
+		return 0, problem.ErrEndedAverage
+	case p.Average:
+		total /= float64(period)
+	case r.mustEnd && !move.Ended:
+		return 0, fmt.Errorf("run %d has not ended after %d periods; to cut runs short, set SimulateOptions.Periods",
+			run, period)
 	case move.Ended:
 		total += float64(weight * move.End)
 		r.record(run, period, nil, 0)

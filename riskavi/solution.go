@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/archive"
@@ -119,7 +120,8 @@ func (s *Solution) at(state []float64, answer func(o *bellman.Operator) error) (
 	return 0, err
 }
 
-// Value returns the nested risk from a state.
+// Value returns the nested risk from a state. With [Model.Average] it is the risk per period. At discount 1 it
+// is infinite in a state from which the process may never end.
 func (s *Solution) Value(state []float64) (value float64, err error) {
 	end, err := s.at(state, func(o *bellman.Operator) (err error) {
 		value, err = o.ValueAt(s.answer.Stages[0].Value, state)
@@ -128,7 +130,10 @@ func (s *Solution) Value(state []float64) (value float64, err error) {
 	if errors.Is(err, problem.ErrAbsorbing) {
 		return end, nil
 	}
-	return value, err
+	if err != nil {
+		return 0, err
+	}
+	return s.answer.Told(s.problem, value), nil
 }
 
 // StartValue returns the nested risk from the model's start. Over a random start, it is the measure of the
@@ -143,19 +148,28 @@ func (s *Solution) StartValue() (float64, error) {
 	o := s.operators.Get().(*bellman.Operator)
 	defer s.operators.Put(o)
 	value, _, _, err := o.FromStart(s.answer.Stages[0].Value, s.header.Seed)
-	return value, err
+	return value * s.problem.Unit(), err
 }
 
 // ActionValues returns the nested risk of taking each action in a state, with its best controls, and
-// following the policy afterwards. It is +Inf for an action that is not allowed.
+// following the policy afterwards. It is +Inf for an action that is not allowed. With [Model.Average] it is the
+// state's average plus what that one choice loses.
 func (s *Solution) ActionValues(state []float64) (values []float64, err error) {
 	_, err = s.at(state, func(o *bellman.Operator) error {
 		options, err := s.answer.Options(o, s.answer.First, state)
-		if err == nil {
-			values = make([]float64, len(s.problem.Actions))
-			bellman.ActionValues(options, values)
+		if err != nil {
+			return err
 		}
-		return err
+		values = make([]float64, len(s.problem.Actions))
+		bellman.ActionValues(options, values)
+		least := slices.Min(values)
+		for action, value := range values {
+			values[action] = s.answer.Told(s.problem, value)
+			if s.problem.Average {
+				values[action] = s.answer.Told(s.problem, least) + (value - least)
+			}
+		}
+		return nil
 	})
 	return values, err
 }
@@ -207,5 +221,5 @@ func (s *Solution) Variation(radius float64) float64 {
 	if s.empty() {
 		return bellman.Variation(nil, nil, radius)
 	}
-	return bellman.Variation(s.answer.Stages[0].Value, s.problem, radius)
+	return bellman.Variation(s.answer.Stages[0].Value, s.problem, radius) * s.problem.Unit()
 }

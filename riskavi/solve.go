@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/riskavi/internal/archive"
@@ -57,6 +58,9 @@ func solve(
 		return nil, err
 	}
 	p := model.problem()
+	if p.Vanishing() && !measure.Monotone() {
+		return nil, fmt.Errorf("riskavi: %v is not monotone, so it needs a Discount below 1 or a Horizon", measure)
+	}
 	var policy problem.Policy
 	if given != nil {
 		policy = given.forProblem(p)

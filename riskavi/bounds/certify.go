@@ -82,6 +82,10 @@ func Certify(ctx context.Context, solution *riskavi.Solution, options CertifyOpt
 	if !solution.Measure().Monotone() {
 		return Certificate{}, notMonotone(solution.Measure())
 	}
+	if model.Discount == 1 && model.Horizon == 0 {
+		return Certificate{}, errors.New("bounds: a certificate needs a discount below 1 or a horizon; " +
+			"read the solution's Estimate")
+	}
 	if len(model.Controls) > 0 {
 		return Certificate{}, errors.New("bounds: a certificate backs up every action, so it cannot take Controls; " +
 			"read the solution's Estimate")

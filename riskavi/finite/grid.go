@@ -32,6 +32,7 @@ type Grid struct {
 // coordinates use [Grid.Value] and [Grid.Action].
 func (g *Grid) Solve(ctx context.Context, measure risk.Measure, options Options) (*Solution, error) {
 	options.Horizon = g.source.Horizon
+	options.Average = options.Average || g.source.Average
 	if g.source.Terminal != nil {
 		options.Terminal = make([]float64, len(g.Nodes)+1)
 		err := parallel.For(ctx, 1, len(g.Nodes), func(_, node int) error {

@@ -21,6 +21,9 @@ type result struct {
 	Estimate *iterate.Estimate `json:"estimate,omitempty"`
 	Shown    [][]float64       `json:"shown,omitempty"`
 	Period   int               `json:"period,omitempty"`
+	Refusal  string            `json:"refusal,omitempty"`
+	Toll     float64           `json:"toll,omitempty"`
+	Finite   *problem.Interval `json:"finite,omitempty"`
 
 	// The policy looks ahead with a design, or else with so many strata.
 	Design    *draws.Design `json:"design,omitempty"`
@@ -43,6 +46,7 @@ func encode(p *problem.Problem, r iterate.Result) result {
 	out := result{
 		Stop: r.Stop, Warnings: r.Warnings, Estimate: r.Estimate, Shown: r.Shown, Period: a.First,
 		Design: a.Scheme.Design, Draws: a.Scheme.Count, Precision: a.Precision, Screening: a.Screening,
+		Refusal: r.Refusal, Toll: a.Toll, Finite: a.Finite,
 	}
 	for _, it := range r.History {
 		if math.IsNaN(it.HeldOut) {
@@ -85,7 +89,7 @@ type decoder struct {
 }
 
 func (d decoder) result(r result) (out iterate.Result, err error) {
-	out = iterate.Result{Stop: r.Stop, Warnings: r.Warnings, Estimate: r.Estimate, Shown: r.Shown}
+	out = iterate.Result{Stop: r.Stop, Warnings: r.Warnings, Estimate: r.Estimate, Shown: r.Shown, Refusal: r.Refusal}
 	for _, numbers := range r.History {
 		it := iterate.Iteration{Change: numbers[0], Residual: numbers[1], HeldOut: numbers[2]}
 		if it.HeldOut < 0 {
@@ -95,7 +99,7 @@ func (d decoder) result(r result) (out iterate.Result, err error) {
 	}
 	out.Answer = bellman.Answer{
 		Scheme: draws.Scheme{Design: r.Design, Count: r.Draws}, Key: draws.ForDraws.Seed(d.header.Seed, 0),
-		Precision: r.Precision, Screening: r.Screening,
+		Precision: r.Precision, Screening: r.Screening, Toll: r.Toll, Finite: r.Finite,
 	}
 	if err := out.Answer.Scheme.Check(); err != nil {
 		return out, fmt.Errorf("it is damaged: %w", err)

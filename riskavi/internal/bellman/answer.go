@@ -1,6 +1,8 @@
 package bellman
 
 import (
+	"math"
+
 	"github.com/riskavi/go-riskavi/riskavi/approx"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
@@ -23,6 +25,21 @@ type Answer struct {
 	Key       uint64
 	Precision float64
 	Screening *draws.Design
+	// Toll is that of every Query.
+	Toll float64
+	// Finite, if not nil, is the range beyond which a value stands for an infinite one.
+	Finite *problem.Interval
+}
+
+// Told returns a value, or the risk of a decision, as a user is told it.
+func (a *Answer) Told(p *problem.Problem, value float64) float64 {
+	switch {
+	case a.Finite != nil && value > a.Finite.High:
+		return math.Inf(1)
+	case a.Finite != nil && value < a.Finite.Low:
+		return math.Inf(-1)
+	}
+	return value * p.Unit()
 }
 
 // Stage returns the stage of a period.
@@ -47,6 +64,7 @@ func (a *Answer) Query(p *problem.Problem, period int, state []float64) Query {
 		Request:   transition.Request{State: state, Period: period, Scheme: a.Scheme, Key: a.Key},
 		Value:     a.Following(p, period),
 		Precision: a.Precision,
+		Toll:      a.Toll,
 	}
 }
 

@@ -23,6 +23,8 @@ type Query struct {
 	Precision float64
 	// Scan is the number of intervals in which that search first looks at a control. Zero is 8.
 	Scan int
+	// Toll is added to each outcome that does not end the process.
+	Toll float64
 	// Screening, if not nil, is a small design on which a search may rule out hopeless decisions.
 	Screening *draws.Design
 }
@@ -109,6 +111,9 @@ func (o *Operator) draw(q *Query, d problem.Decision, look func(*transition.Bloc
 			return err
 		}
 		vec.AddClipped(o.outcomes[from:from+live], o.values[:], discount, limits.Low, limits.High)
+		for j := from; q.Toll != 0 && j < from+live; j++ {
+			o.outcomes[j] += q.Toll
+		}
 		vec.AddClipped(o.outcomes[from+live:], b.Ends, discount, -math.MaxFloat64, math.MaxFloat64)
 		if look != nil {
 			look(b)

@@ -56,7 +56,8 @@ type Visit struct {
 	// fields below are set only for those.
 	Measured float64
 	Decision problem.Decision
-	Residual float64
+	// Value is the answer's, and Residual is the fresh backup less that.
+	Value, Residual float64
 
 	group int
 	costs costs
@@ -142,7 +143,7 @@ func (c *Check) measure(o *bellman.Operator, v *Visit, set int) (*bellman.Sample
 	if err != nil {
 		return nil, err
 	}
-	v.Residual = sample.Risk - value
+	v.Value, v.Residual = value, sample.Risk-value
 	v.costs = costsOf(p, v.Period, sample)
 	v.reach = reachOf(sample, v.Measured, p.Dimensions())
 	if fault := o.Summary.Fault; fault != nil {

@@ -59,12 +59,12 @@ func (c *Check) alongPaths(ctx context.Context, o *bellman.Operator, group int) 
 	const negligible, longest = 1e-3, 20_000
 	p, rng := c.Workers.Problem, newRand(c.Seed, group)
 	length := p.Length(negligible, longest)
-	if p.Endless() && c.Random {
+	if p.Endless() && c.Random && !p.UntilEnd {
 		// A path that is cut short never sees what a slow drift leads to, so cheap ones go on regardless.
 		const cheapPath = 30_000
 		length = min(length, int(max(c.affordable()/2, cheapPath/(c.Draws+c.Deciding+16))))
 	}
-	width := max(2, c.affordable()/min(float64(length), 2*p.Remaining(0)))
+	width := max(2, c.affordable()/min(float64(length), 2*p.Typical()))
 	current := c.firstVisits(int(width), group, rng)
 	var next pool
 	for step := 0; step < length && len(current) > 0 && ctx.Err() == nil; step++ {
@@ -125,6 +125,7 @@ func (c *Check) fromOccupancy(ctx context.Context, o *bellman.Operator, group in
 		visits[k].Measured = visits[k].Weight
 	}
 	var next pool
+	periods := vec.Sum(c.Occupancy.Weights)
 	for k, node := range Resample(c.Occupancy.Weights, values, count, rng) {
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
@@ -136,7 +137,7 @@ func (c *Check) fromOccupancy(ctx context.Context, o *bellman.Operator, group in
 		next.reset()
 		next.add(sample, node.Weight*p.Discount)
 		// Many visits say where to refine, and a few of them are backed up.
-		times := int(max(1, node.Weight/p.Remaining(0)*float64(count)))
+		times := int(max(1, node.Weight/periods*float64(count)))
 		reached := next.pick(visitsOfEach*times, 0, group, rng)
 		weights := make([]float64, len(reached))
 		for j, v := range reached {

@@ -23,6 +23,8 @@ type assessment struct {
 	richer bool
 	// refinement is nil unless the pass was on a grid.
 	refinement *mesh.Refinement
+	// limit is the zero value unless the discount stands in for none.
+	limit limit
 }
 
 // blame is the error that a finer grid could remove, by the curvature of the value and the residuals.
@@ -66,7 +68,10 @@ func (s *Solver) assess(ctx context.Context, l *loop) (*assessment, error) {
 		moved = math.Abs(a.estimate.Value - s.State.Best.Estimate.Value)
 	}
 	a.conclude(l.family != nil && l.nodes == nil || a.noisy(), moved)
-	return a, nil
+	if s.problem().Vanishing() {
+		a.limit, err = s.limitOf(ctx, l, a)
+	}
+	return a, err
 }
 
 // conclude turns a report into an estimate. The optimum is at most the policy's risk. A better policy

@@ -70,9 +70,15 @@ func (c converger) judge(s step) (verdict, error) {
 // are all alike go by their size.
 func (c converger) toleranceFor(s step) float64 {
 	size := s.targets.Size()
+	rounding := 1e-15 * size * c.criterion.Typical()
 	switch {
 	case c.tolerance > 0:
-		return max(c.tolerance, 1e-15*size*c.criterion.Remaining(0))
+		return max(c.tolerance, rounding)
+	case c.criterion.Average && !c.exactFit:
+		// The span is that of what is paid once, which may take some hundred periods to build up.
+		return max(c.relative*s.span/100/c.criterion.Unit(), 10*rounding)
+	case c.criterion.Average:
+		return max(c.relative*s.span, 10*rounding)
 	case s.span > 1e-10*size:
 		return c.relative * s.span
 	}

@@ -42,6 +42,10 @@ func (s *Solver) ladderPass(round Round) pass {
 	p, r := s.problem(), ladder[round.Rung-1]
 	// Random decisions are as rare as a run is long, so that they do not keep it from where the policy goes.
 	sampler := sample.Rollouts{Exploration: max(0.05, min(0.5, 2/p.Remaining(0)))}.Sampler()
+	if p.UntilEnd { // some runs must last until the end, however far that is
+		long := sample.Rollouts{Exploration: 0.05, Length: r.states}
+		sampler = sample.Mix([]float64{0.5, 0.5}, []sample.Sampler{sampler, long.Sampler()})
+	}
 	switch {
 	case !p.HasStart():
 		sampler = sample.Uniform()

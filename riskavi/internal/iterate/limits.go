@@ -48,6 +48,7 @@ func (l *loop) noteCosts() {
 	if !ends.Empty() {
 		l.progress.Ends = &ends
 	}
+	l.progress.Cost = max(l.progress.Cost, costs.Size())
 	l.progress.Size = max(l.progress.Size, costs.Size()*l.problem.Remaining(0), ends.Size())
 	if l.progress.Limits == nil && l.family != nil && l.plan.fixed.accelerate && l.workers.Measure.Monotone() {
 		allowed := allowedBy(l.problem, l.sweeper.costs, costs, ends)

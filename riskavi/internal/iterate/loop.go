@@ -64,6 +64,9 @@ func (l *loop) iterate(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if err := l.checkEndings(); err != nil {
+		return err
+	}
 	evaluated, err := l.evaluatePolicy(ctx, k, previous.Value)
 	if err != nil {
 		return err
@@ -116,7 +119,7 @@ func (l *loop) record(next bellman.Stage, step step, verdict verdict) {
 		answer.Stages = slices.Concat([]bellman.Stage{next}, answer.Stages)
 		answer.First = l.problem.Horizon - len(answer.Stages)
 	}
-	answer.Precision = verdict.tolerance / l.problem.Remaining(0) / 4
+	answer.Precision = verdict.tolerance / l.problem.Typical() / 4
 	l.current.History = append(l.current.History, step.Iteration)
 	l.current.Stop = verdict.stop
 	l.current.Warnings = l.warnings(step, verdict.stop)

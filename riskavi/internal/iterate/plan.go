@@ -53,8 +53,14 @@ func (o Options) Settle(p *problem.Problem) (Plan, error) {
 		return plan, errors.New("riskavi: Options.Accuracy needs the self-check, " +
 			"which Independent and SkipCheck turn off")
 	}
+	if p.Vanishing() && (o.Independent || o.Iterations > 0 || o.Norm != 0 && o.Norm != 2) {
+		return plan, errors.New("riskavi: Options.Independent, Iterations and Norm need a Discount below 1 " +
+			"or a Horizon, because plain value iteration does")
+	}
+	plan.Accuracy /= p.Unit()
+	plan.Tolerance /= p.Unit()
 	var err error
-	plan.fixed, err = o.fixedPass(p)
+	plan.fixed, err = plan.fixedPass(p)
 	return plan, err
 }
 

@@ -101,18 +101,32 @@ func (p *projection) evaluate(ctx context.Context, iteration int, value bellman.
 		return nil, false, err
 	}
 	// An early policy may be so poor that its value says little, so it is followed only some way.
-	periods := workers.Problem.Remaining(0)
+	periods := workers.Problem.Typical()
 	depth := min(math.Pow(4, float64(iteration+1)), 16*periods)
-	weights, reached := projectedSum(here, ahead, depth, periods)
-	return corrected{base: value, centre: centre, basis: &p.basis, weights: weights}, reached >= 4*periods, nil
+	sum := projectedSum(here, ahead, depth, periods)
+	whole := sum.terms >= 4*periods
+	if workers.Problem.Average {
+		// The later terms are all but constant, and add up to nearly the whole value.
+		sum.weights[1] += workers.Problem.ForEver(sum.next)
+		whole = sum.terms >= 1000
+	}
+	return corrected{base: value, centre: centre, basis: &p.basis, weights: sum.weights}, whole, nil
+}
+
+// A partialSum is the weights of the features in the first terms of a series.
+type partialSum struct {
+	weights []float64
+	terms   float64
+	// next is the mean of the next term over the states.
+	next float64
 }
 
 // projectedSum returns the weights of b + A b + A A b + ..., where b is the least-squares fit of the
 // residuals and A is that of one step ahead. It takes up to depth terms, and stops early if the sum
 // grows as no discounted sum can. That happens where the sampled states are not those that the policy
 // visits.
-func projectedSum(here, ahead *mat.Dense, depth, periods float64) (weights []float64, terms float64) {
-	_, size := here.Dims()
+func projectedSum(here, ahead *mat.Dense, depth, periods float64) partialSum {
+	states, size := here.Dims()
 	var gram mat.SymDense
 	gram.SymOuterK(1, here.T())
 	for k := range size { // a slight lift lets dependent features share their weight
@@ -120,7 +134,7 @@ func projectedSum(here, ahead *mat.Dense, depth, periods float64) (weights []flo
 	}
 	var factor mat.Cholesky
 	if !factor.Factorize(&gram) {
-		return make([]float64, size), 0
+		return partialSum{weights: make([]float64, size)}
 	}
 	var moments, fitted mat.Dense
 	moments.Mul(here.T(), ahead)
@@ -129,7 +143,8 @@ func projectedSum(here, ahead *mat.Dense, depth, periods float64) (weights []flo
 	sum := mat.VecDenseCopyOf(fitted.ColView(size))
 	length := func(v *mat.VecDense) float64 { return math.Sqrt(mat.Inner(v, &gram, v)) }
 	first := length(sum)
-	for terms = 1; terms < depth; terms *= 2 {
+	terms := 1.0
+	for ; terms < depth; terms *= 2 {
 		var longer mat.VecDense
 		longer.MulVec(power, sum)
 		longer.AddVec(&longer, sum)
@@ -140,9 +155,12 @@ func projectedSum(here, ahead *mat.Dense, depth, periods float64) (weights []flo
 		power.Mul(power, power)
 	}
 	if !vec.Finite(first) {
-		sum.Zero()
+		return partialSum{weights: make([]float64, size), terms: terms}
 	}
-	return sum.RawVector().Data, terms
+	var next, atStates mat.VecDense
+	next.MulVec(power, fitted.ColView(size))
+	atStates.MulVec(here, &next)
+	return partialSum{sum.RawVector().Data, terms, mat.Sum(&atStates) / float64(states)}
 }
 
 // corrected is a value plus a combination of smooth features.

@@ -87,7 +87,7 @@ func (s *Solver) firstRound(ctx context.Context) (round Round, err error) {
 // review checks a pass that has ended, adds what it finds to its result, and plans the next pass if one is
 // worth its work.
 func (s *Solver) review(ctx context.Context, l *loop) (*Round, error) {
-	if !s.Plan.checked() && !s.Plan.Automatic {
+	if !s.Plan.checked() && !s.Plan.Automatic && !s.problem().Vanishing() {
 		return nil, nil
 	}
 	a, err := s.assess(ctx, l)
@@ -96,6 +96,7 @@ func (s *Solver) review(ctx context.Context, l *loop) (*Round, error) {
 	}
 	l.progress.Work += s.Workers.TakeWork()
 	l.current.Estimate = &a.estimate
+	l.current.Refusal, l.current.Answer.Finite = a.limit.refusal, a.limit.finite
 	if s.Plan.checked() {
 		l.current.Warnings = append(l.current.Warnings, s.doubts(a)...)
 	}
@@ -108,6 +109,11 @@ func (s *Solver) review(ctx context.Context, l *loop) (*Round, error) {
 		next.Thorough = !bellman.Listed(s.problem()) || s.screens(l.progress.Round) || next.Thorough
 	}
 	switch {
+	case a.limit.toll > 0:
+		next.Toll, next.Looping = a.limit.toll, a.estimate.Value
+		return &next, nil
+	case next.Index > 1 && a.limit.final(a.estimate):
+		return nil, nil
 	case next.Axes != nil:
 		return s.finerGrid(next, l, a), nil
 	case next.Rung > 0:

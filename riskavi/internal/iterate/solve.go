@@ -45,8 +45,8 @@ func (s *Solver) Run(ctx context.Context) error {
 		if next != nil {
 			s.begin(*next)
 			left = s.problem().Stages()
-		} else {
-			s.end()
+		} else if err := s.end(); err != nil {
+			return err
 		}
 		if err := s.Observe(s.State, left); err != nil {
 			return err
@@ -93,7 +93,8 @@ func (s *Solver) commit(l *loop) {
 // keepIfBest notes a finished pass. A finer grid replaces a coarser one, whatever their estimates.
 func (s *Solver) keepIfBest(result Result) {
 	best, onLadder := s.State.Best, s.State.Progress.Round.Rung > 0
-	if best == nil || !onLadder || result.Estimate.Error <= best.Estimate.Error {
+	tolled := best != nil && best.Answer.Toll != result.Answer.Toll
+	if best == nil || !onLadder || tolled || result.Estimate.Error <= best.Estimate.Error {
 		s.State.Best = &result
 	}
 }
@@ -103,20 +104,27 @@ func (s *Solver) begin(round Round) {
 	current, old := &s.State.Current, s.State.Progress
 	round.From = len(current.History)
 	s.State.Progress = &Progress{Round: round, Work: old.Work + s.Workers.TakeWork()}
-	current.Stop, current.Estimate, current.Warnings = Running, nil, nil
+	current.Stop, current.Estimate, current.Warnings, current.Refusal = Running, nil, nil, ""
 	if !s.problem().Endless() {
 		current.Answer.Stages = nil
 	}
 }
 
 // end makes the best result that of the solve.
-func (s *Solver) end() {
+func (s *Solver) end() error {
 	result := *s.State.Best
+	if result.Refusal != "" {
+		return errors.New("riskavi: " + result.Refusal)
+	}
 	result.History = s.State.Current.History
-	if !s.Plan.checked() {
+	if s.Plan.checked() && result.Estimate != nil {
+		told := result.Estimate.Times(s.problem().Unit())
+		result.Estimate = &told
+	} else {
 		result.Estimate = nil
 	}
 	s.State = State{Current: result}
+	return nil
 }
 
 // Partial returns the most that an unfinished solve can offer, or nil.
@@ -128,6 +136,10 @@ func (s *Solver) Partial() *Result {
 		}
 		result = *s.State.Best
 		result.History = s.State.Current.History
+	}
+	if result.Estimate != nil {
+		told := result.Estimate.Times(s.problem().Unit())
+		result.Estimate = &told
 	}
 	result.Stop = Cancelled
 	result.Warnings = append(slices.Clip(result.Warnings), "the solve was cancelled, and this is its last iterate")
@@ -163,12 +175,12 @@ func (s *Solver) newLoop() (*loop, error) {
 	if s.Plan.Independent {
 		current.Answer.Scheme = draws.Scheme{Count: lookAheadDraws}
 	}
-	current.Answer.Screening = nil
+	current.Answer.Screening, current.Answer.Toll = nil, round.Toll
 	if s.screens(round) && !l.perAction {
 		current.Answer.Screening = round.Choice.Screening
 	}
 	if round.Tolerance > 0 && len(current.History) == round.From {
-		current.Answer.Precision = round.Tolerance / p.Remaining(0) / 4
+		current.Answer.Precision = round.Tolerance / p.Typical() / 4
 	}
 	return l, nil
 }

@@ -32,6 +32,11 @@ type Estimate struct {
 	PolicyError float64 `json:"policy_error"`
 }
 
+// Times returns the estimate in other units.
+func (e Estimate) Times(unit float64) Estimate {
+	return Estimate{e.Value * unit, e.Error * unit, e.PolicyRisk * unit, e.PolicyError * unit}
+}
+
 // A Result is an answer, and what a user should know of it.
 type Result struct {
 	Answer   bellman.Answer
@@ -39,6 +44,8 @@ type Result struct {
 	History  []Iteration
 	Warnings []string
 	Estimate *Estimate
+	// Refusal, if not empty, says why the problem has no answer, as far as this pass can tell.
+	Refusal string
 	// Shown are the states of a table. They are nil on the solver's own grid, whose nodes serve.
 	Shown [][]float64
 }
@@ -62,6 +69,8 @@ type Progress struct {
 	Fitted int         `json:"fitted"`
 	// Size is the largest value that the costs seen so far can explain.
 	Size float64 `json:"size"`
+	// Cost is the size of the largest cost seen so far.
+	Cost float64 `json:"cost,omitempty"`
 	// Ends spans the values of the endings seen so far, if there were any.
 	Ends *problem.Interval `json:"ends,omitempty"`
 	// Limits, if known, is the range of values that those costs allow.
@@ -89,6 +98,10 @@ type Round struct {
 	Choice pilot.Choice `json:"choice"`
 	// Tolerance is where the pass stops, or 0 before the scale of the costs is known.
 	Tolerance float64 `json:"tolerance,omitempty"`
+	// Toll is charged for each period that does not end the process, once a policy has been seen to
+	// loop for free. Looping is the value that it had.
+	Toll    float64 `json:"toll,omitempty"`
+	Looping float64 `json:"looping,omitempty"`
 	// Thorough says that a quick search has missed better decisions, so the pass takes no short cut.
 	Thorough bool `json:"thorough,omitempty"`
 }

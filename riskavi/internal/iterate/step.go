@@ -46,6 +46,9 @@ func (l *loop) compare(previous, next bellman.Value, b backups) (s step, err err
 	}
 
 	usual := roughMedian(after[:fitted])
+	if l.problem.UntilEnd { // values that stand for infinite ones may be the usual
+		usual = 0
+	}
 	s.changes = problem.Nothing
 	for i, value := range after[:fitted] {
 		change := value - before[i]

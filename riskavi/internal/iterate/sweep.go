@@ -64,6 +64,7 @@ func newSweeper(l *loop, states [][]float64) *sweeper {
 		costs:   make([]problem.Interval, len(states)),
 		ends:    make([]problem.Interval, len(states)),
 	}
+	s.query.Toll = l.progress.Round.Toll
 	if l.progress.Round.Thorough {
 		s.query.Scan = bellman.FineScan
 	}

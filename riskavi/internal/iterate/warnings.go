@@ -41,7 +41,9 @@ func (a *assessment) unsettled() bool { return a.choice.Tail*a.report.Periods > 
 
 // doubts returns what the check shows that a user should know.
 func (s *Solver) doubts(a *assessment) (warnings []string) {
-	e, r := a.estimate, a.report
+	unit, r := s.problem().Unit(), a.report
+	e, accuracy := a.estimate.Times(unit), s.Plan.Accuracy*unit
+	warnings = a.limit.warnings
 	if a.choice.Varies {
 		warnings = append(warnings, "the step gave different results on the same draws; take all randomness from "+
 			"its Noise, or rare outcomes are missed and the seed does not fix the answer")
@@ -54,10 +56,10 @@ func (s *Solver) doubts(a *assessment) (warnings []string) {
 	case a.unsettled():
 		warnings = append(warnings, "the risk may be infinite: much of it comes from outcomes rarer than 1e-10, and "+
 			"the value grows the farther the draws reach; bound the cost, or use a milder measure")
-	case s.Plan.Accuracy > 0 && e.Error > s.Plan.Accuracy:
+	case accuracy > 0 && e.Error > accuracy:
 		warnings = append(warnings, fmt.Sprintf("the value %.6g may be off by %.2g, and Options.Accuracy is %.2g; %s",
-			e.Value, e.Error, s.Plan.Accuracy, s.advice(a)))
-	case s.Plan.Accuracy == 0 && e.Error-r.Noise > worrying*a.scale: // less some of the check's own noise
+			e.Value, e.Error, accuracy, s.advice(a)))
+	case accuracy == 0 && a.estimate.Error-r.Noise > worrying*a.scale: // less some of the check's own noise
 		warnings = append(warnings, fmt.Sprintf(
 			"the value %.6g may be off by %.2g, and its policy risks about %.6g; %s",
 			e.Value, e.Error, e.PolicyRisk, s.advice(a)))
@@ -68,6 +70,8 @@ func (s *Solver) doubts(a *assessment) (warnings []string) {
 // advice says what to change to lower the error.
 func (s *Solver) advice(a *assessment) string {
 	switch plan := s.Plan; {
+	case a.limit.error > a.estimate.Error/2:
+		return "the process takes too many periods to end, or to forget its start; use a discount"
 	case plan.Automatic && plan.Draws > 0:
 		return "raise Options.Draws, or leave it 0 for the solver to choose"
 	case !plan.Automatic:

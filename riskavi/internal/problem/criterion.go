@@ -1,12 +1,45 @@
 package problem
 
-import "math"
+import (
+	"errors"
+	"math"
+)
+
+// ErrEndedAverage is the error of an ending under the average cost.
+var ErrEndedAverage = errors.New("the process can end, and then it has no cost per period; " +
+	"leave out Model.Average for the cost until the end, or start again in place of ending")
 
 // A Criterion says how the costs of the periods add up. It alone knows what follows
 // from the discount.
 type Criterion struct {
 	Discount float64
 	Horizon  int // or 0 for no end
+	// UntilEnd and Average are the two criteria with neither a discount nor a horizon. Each is the limit
+	// of a vanishing discount, so Discount is then just below 1.
+	UntilEnd, Average bool
+}
+
+// NewCriterion returns the criterion of a checked model.
+func NewCriterion(discount float64, horizon int, average bool) Criterion {
+	switch {
+	case average:
+		// Values are 1e7 times the average, and their differences keep nine digits.
+		return Criterion{Discount: 1 - 1e-7, Average: true}
+	case discount == 1 && horizon == 0:
+		return Criterion{Discount: 1 - 1e-10, UntilEnd: true}
+	}
+	return Criterion{Discount: discount, Horizon: horizon}
+}
+
+// Vanishing reports whether the discount stands in for none.
+func (c Criterion) Vanishing() bool { return c.UntilEnd || c.Average }
+
+// Unit is the factor that turns a value into what a user is told.
+func (c Criterion) Unit() float64 {
+	if c.Average {
+		return 1 - c.Discount
+	}
+	return 1
 }
 
 // Endless reports whether there is no last period.
@@ -40,8 +73,21 @@ func (c Criterion) Remaining(period int) float64 {
 	return c.ForEver(1 - math.Pow(c.Discount, left))
 }
 
+// Typical is Remaining from the start, or a guess at it where only the model ends the process.
+func (c Criterion) Typical() float64 {
+	if c.UntilEnd {
+		return 1000
+	}
+	return c.Remaining(0)
+}
+
 // Ahead is the factor by which the change of one iteration bounds all later changes.
-func (c Criterion) Ahead() float64 { return c.Discount / (1 - c.Discount) }
+func (c Criterion) Ahead() float64 {
+	if c.UntilEnd {
+		return c.Typical()
+	}
+	return c.Discount / (1 - c.Discount)
+}
 
 // Left is the share of an error that is left after some iterations.
 func (c Criterion) Left(iterations int) float64 { return math.Pow(c.Discount, float64(iterations)) }
@@ -68,5 +114,8 @@ func (c Criterion) RolloutLength() int {
 
 // Enough is a number of plain iterations that reaches a relative tolerance with room to spare.
 func (c Criterion) Enough(tolerance float64) float64 {
+	if c.Vanishing() { // no number would do, and the policy is evaluated instead
+		return 200
+	}
 	return 40 + 2*c.PeriodsUntil(tolerance*(1-c.Discount))
 }

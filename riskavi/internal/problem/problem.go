@@ -174,7 +174,7 @@ func (p *Problem) CostLimits() Interval {
 
 // ValueLimits returns the range of values that CostRange implies.
 func (p *Problem) ValueLimits() Interval {
-	if p.CostRange == [2]float64{} || !p.Endless() {
+	if p.CostRange == [2]float64{} || !p.Endless() || p.UntilEnd {
 		return Everything
 	}
 	// The margin allows for rounding in an absorbing state's value.
