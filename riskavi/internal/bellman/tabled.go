@@ -40,6 +40,13 @@ type group struct {
 	share        float64
 }
 
+func (g *group) add(d *problem.Decision, share float64, controls int) {
+	g.share += share
+	for i := range controls {
+		g.blend.Control[i] += float64(share / g.share * (d.Control[i] - g.blend.Control[i]))
+	}
+}
+
 func (t *Tabled) agree(a, b *problem.Decision) bool {
 	for i, jump := range t.jumps {
 		if math.Abs(a.Control[i]-b.Control[i]) > jump {
@@ -60,26 +67,48 @@ func (t *Tabled) groupsAt(o *Operator, state []float64) []group {
 			groups = append(groups, group{*d, *d, share})
 			continue
 		}
-		g := &groups[k]
-		g.share += share
-		for i := range o.Problem.Controls {
-			g.blend.Control[i] += float64(share / g.share * (d.Control[i] - g.blend.Control[i]))
-		}
+		groups[k].add(d, share, len(o.Problem.Controls))
 	}
 	o.groups = groups
+	return groups
+}
+
+// withBlends adds, for each action whose controls differ between groups, the blend of those. The best
+// control may change steeply across the cell, and not jump.
+func withBlends(groups []group, controls int) []group {
+	distinct := len(groups)
+	for k := range distinct {
+		all := groups[k]
+		sameAction := func(g group) bool { return g.first.Action == all.first.Action }
+		if slices.ContainsFunc(groups[:k], sameAction) {
+			continue
+		}
+		for _, g := range groups[k+1 : distinct] {
+			if sameAction(g) {
+				all.add(&g.blend, g.share, controls)
+			}
+		}
+		if all.share > groups[k].share {
+			groups = append(groups, all)
+		}
+	}
 	return groups
 }
 
 // Decide chooses among the decisions at the corners of the state's cell.
 func (t *Tabled) Decide(o *Operator, q *Query) (problem.Decision, error) {
 	p, groups := o.Problem, t.groupsAt(o, q.State)
-	if !t.Mesh.Covers(q.State) || len(groups) > 1 && !Listed(p) {
+	if !t.Mesh.Covers(q.State) {
 		guess := groups[0].blend
 		options, err := o.Search(q, &guess)
 		if err != nil {
 			return guess, err
 		}
 		return Best(options).Decision, nil
+	}
+	if !Listed(p) {
+		groups = withBlends(groups, len(p.Controls))
+		o.groups = groups
 	}
 	slices.SortStableFunc(groups, func(a, b group) int { return a.first.Action - b.first.Action })
 	best := Option{Risk: math.Inf(1)}

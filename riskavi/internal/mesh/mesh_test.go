@@ -40,5 +40,18 @@ func TestInterpolationIsExactForMultilinearFunctions(t *testing.T) {
 		if want := product(point); math.Abs(got[0]-want) > 1e-12 || math.Abs(byCorners-want) > 1e-12 {
 			r.Fatalf("got %v and %v, want %v", got[0], byCorners, want)
 		}
+
+		// Two points that differ along one axis take a short cut.
+		other, along := slices.Clone(point), rapid.IntRange(0, len(axes)-1).Draw(r, "along")
+		other[along] = rapid.Float64Range(axes[along][0], slices.Max(axes[along])).Draw(r, "other")
+		var columns []float64
+		for i := range point {
+			columns = append(columns, point[i], other[i])
+		}
+		var both [2]float64
+		m.Interpolate(both[:], columns, 2, values, &corners)
+		if math.Abs(both[0]-product(point)) > 1e-12 || math.Abs(both[1]-product(other)) > 1e-12 {
+			r.Fatalf("got %v, want %v and %v", both, product(point), product(other))
+		}
 	})
 }
