@@ -95,6 +95,23 @@ func withBlends(groups []group, controls int) []group {
 	return groups
 }
 
+// straight reports whether some corners share an action, and their controls go on as those of their
+// neighbours do. They then differ only because the cell is wide.
+func (t *Tabled) straight(p *problem.Problem, corners *mesh.Corners) bool {
+	for _, node := range corners.Nodes {
+		if t.Decisions[node].Action != t.Decisions[corners.Nodes[0]].Action {
+			return false
+		}
+		for i := range p.Controls {
+			control := func(node int) float64 { return t.Decisions[node].Control[i] }
+			if t.Mesh.Kink(int(node), control) > t.jumps[i] {
+				return false
+			}
+		}
+	}
+	return true
+}
+
 // Decide chooses among the decisions at the corners of the state's cell.
 func (t *Tabled) Decide(o *Operator, q *Query) (problem.Decision, error) {
 	p, groups := o.Problem, t.groupsAt(o, q.State)
@@ -106,9 +123,12 @@ func (t *Tabled) Decide(o *Operator, q *Query) (problem.Decision, error) {
 		}
 		return Best(options).Decision, nil
 	}
-	if !Listed(p) {
+	if distinct := len(groups); distinct > 1 && !Listed(p) {
 		groups = withBlends(groups, len(p.Controls))
 		o.groups = groups
+		if len(groups) > distinct && t.straight(p, &o.room.corners) {
+			groups = groups[distinct:]
+		}
 	}
 	slices.SortStableFunc(groups, func(a, b group) int { return a.first.Action - b.first.Action })
 	best := Option{Risk: math.Inf(1)}

@@ -136,7 +136,7 @@ func (s *Solver) runCheck(ctx context.Context, check *estimate.Check, l *loop, a
 		a.scale = max(typicalDistance(l.sweeper.backups.targets(), a.estimate.Value), least)
 	}
 	if l.grid != nil {
-		a.refinement, err = refinementOf(l, a.report)
+		a.refinement, err = refinementOf(l, a.report, len(check.Occupancy.States) > 0)
 	}
 	return err
 }

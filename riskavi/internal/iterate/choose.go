@@ -112,6 +112,9 @@ func (s *Solver) nextChoice(ctx context.Context, l *loop, a *assessment) (pilot.
 	}
 
 	goal, backups := s.pilotGoal(l.progress.Round)
+	if a.blame() > a.scale/10 { // so coarse a grid has jumps that the true value lacks
+		goal.Most = min(goal.Most, max(goal.Least, 1024))
+	}
 	goal.Tolerance = func(draws float64) float64 {
 		// Draws need be no better than the next grid, whose error falls the less the more axes it has.
 		ofGrid := a.blame() / []float64{256, 32, 8}[min(p.Dimensions(), 3)-1]

@@ -42,7 +42,7 @@ func (n *newton) evaluate(ctx context.Context, _ int, first bellman.Value) (bell
 		for i := range residuals {
 			residuals[i] -= values[i]
 		}
-		correction, ok := chain.Solve(ctx, residuals, share)
+		correction, ok := solveChain(ctx, chain, residuals, share)
 		if !ok {
 			break
 		}
@@ -60,6 +60,17 @@ func (n *newton) evaluate(ctx context.Context, _ int, first bellman.Value) (bell
 		return n.grid.value(values), false, ctx.Err()
 	}
 	return first, false, ctx.Err()
+}
+
+// solveChain eliminates if that is as cheap as some dozens of iterations, or if iterating fails.
+func solveChain(ctx context.Context, chain *markov.Chain, b []float64, share float64) (x []float64, ok bool) {
+	if x, ok = chain.Eliminate(b, 200*float64(chain.Entries())); ok {
+		return x, true
+	}
+	if x, ok = chain.Solve(ctx, b, share); ok || ctx.Err() != nil {
+		return x, ok
+	}
+	return chain.Eliminate(b, 4e9)
 }
 
 // chainRows holds some rows of a chain.
@@ -157,7 +168,7 @@ func (n *newton) occupancy(
 	for j, start := range starts.States {
 		first.add(n.grid, start, starts.Weights[j])
 	}
-	visits, ok := chain.Transpose().Solve(ctx, first.sums, 1e-12)
+	visits, ok := solveChain(ctx, chain.Transpose(), first.sums, 1e-12)
 	if !ok {
 		return estimate.Weighted{}, ctx.Err()
 	}

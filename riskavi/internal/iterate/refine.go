@@ -11,7 +11,7 @@ import (
 )
 
 // refinementOf shares out the error of a pass among the cells of its grid.
-func refinementOf(l *loop, report *estimate.Report) (*mesh.Refinement, error) {
+func refinementOf(l *loop, report *estimate.Report, fromNodes bool) (*mesh.Refinement, error) {
 	p := l.problem
 	stages := make([][]float64, p.Stages())
 	for period := range stages {
@@ -39,7 +39,9 @@ func refinementOf(l *loop, report *estimate.Report) (*mesh.Refinement, error) {
 			whole[i] = whole[i] && x == math.Floor(x)
 		}
 	}
-	return mesh.NewRefinement(l.grid.mesh, variables(p, whole), marks), nil
+	refinement := mesh.NewRefinement(l.grid.mesh, variables(p, whole), marks)
+	refinement.FromNodes = fromNodes
+	return refinement, nil
 }
 
 // finerGrid returns the round of a finer grid, or nil if the last is good enough or as good as can be had.
@@ -56,6 +58,10 @@ func (s *Solver) finerGrid(next Round, l *loop, a *assessment) *Round {
 	// If the draws are to blame and cannot be bettered, more nodes are in vain.
 	betterDraws := a.richer && s.Plan.Draws == 0
 	inVain := old.Index > 0 && a.noisy() && !betterDraws && a.estimate.Error > 0.7*s.State.Best.Estimate.Error
+	// So they are if the last ones took a second or so, gained little, and left an error that is no worry.
+	if s.Plan.Accuracy == 0 && old.Index > 1 && work > solveWork/10 && a.estimate.Error < worrying*a.scale {
+		inVain = inVain || a.estimate.Error > 0.85*s.State.Best.Estimate.Error && !betterDraws
+	}
 	// With three continuous coordinates and many draws, a family gains more for the work than a finer grid.
 	dear := continuous(old.Lattice) >= 3 && a.choice.Random && s.problem().HasStart() && s.Plan.Accuracy == 0
 	exhausted := work > s.allowance(solveWork) || next.Index == mostRounds
@@ -74,7 +80,7 @@ func (s *Solver) finerGrid(next Round, l *loop, a *assessment) *Round {
 		share := max(1.0/64, min(goal/2/a.estimate.Error, 0.25))
 		axes = s.union(axes, a.refinement.Axes(share, largest*size/mesh.Size(axes)))
 	}
-	next.Axes = s.extended(old.Lattice, axes, a.report.Reach)
+	next.Axes = s.extended(old.Lattice, axes, reachOf(a.report, old.Axes))
 
 	grown := mesh.Size(next.Axes) / size
 	stuck := grown == 1 || grown < 1.5 && size > largest/2
@@ -112,6 +118,31 @@ func (s *Solver) union(axes, more [][]float64) [][]float64 {
 		axes[i] = mesh.Add(v, axes[i], more[i]...)
 	}
 	return axes
+}
+
+// reachOf returns the stretch of each axis that the next grid should cover. The edge of a grid holds a drift
+// back, so where many visits have passed it, the process may well go much farther.
+func reachOf(report *estimate.Report, axes [][]float64) []problem.Interval {
+	const many, farther = 1e-4, 2 // a share of the visits; widths of the axis
+	reach := slices.Clone(report.Reach)
+	for i, nodes := range axes {
+		covered := problem.Interval{Low: nodes[0], High: nodes[len(nodes)-1]}
+		var below, above float64
+		for _, v := range report.Visits {
+			if v.State[i] < covered.Low {
+				below += v.Weight
+			} else if v.State[i] > covered.High {
+				above += v.Weight
+			}
+		}
+		if below > many*report.Periods {
+			reach[i] = reach[i].With(covered.Low - farther*covered.Width())
+		}
+		if above > many*report.Periods {
+			reach[i] = reach[i].With(covered.High + farther*covered.Width())
+		}
+	}
+	return reach
 }
 
 // extended returns axes that cover the states within reach, unless those would be too large.

@@ -163,8 +163,8 @@ func (n *newton) fates(ctx context.Context, value bellman.Value) (fates, error) 
 	for i, v := range values {
 		sizes[i] = cut * math.Abs(v)
 	}
-	cutOff, counted := chain.Solve(ctx, each, 1e-6)
-	lost, summed := chain.Solve(ctx, sizes, 1e-12)
+	cutOff, counted := solveChain(ctx, chain, each, 1e-6)
+	lost, summed := solveChain(ctx, chain, sizes, 1e-12)
 	if !counted || !summed {
 		return fates{}, ctx.Err()
 	}

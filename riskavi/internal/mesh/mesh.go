@@ -132,3 +132,22 @@ func (m *Mesh) Variation(values []float64, radius float64) float64 {
 	low, high, _ := vec.Range(values)
 	return min(total, high-low)
 }
+
+// Kink is the most by which a function of the nodes, continued in a straight line through one of them along
+// an axis, misses the next. An axis of two nodes has no line to go by, and counts their difference.
+func (m *Mesh) Kink(node int, f func(node int) float64) (most float64) {
+	for i := range m.axes {
+		a := &m.axes[i]
+		place := a.place(node)
+		if len(a.nodes) == 2 {
+			most = max(most, math.Abs(f(node+(1-2*place)*a.stride)-f(node)))
+		}
+		if place == 0 || place == len(a.nodes)-1 {
+			continue
+		}
+		before, after := a.nodes[place]-a.nodes[place-1], a.nodes[place+1]-a.nodes[place]
+		turn := (f(node+a.stride)-f(node))/after - (f(node)-f(node-a.stride))/before
+		most = max(most, math.Abs(turn)*max(before, after))
+	}
+	return most
+}

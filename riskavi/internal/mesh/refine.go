@@ -20,6 +20,9 @@ type Mark struct {
 
 // A Refinement knows how much of a value's error each cell of each axis causes.
 type Refinement struct {
+	// FromNodes says that each mark is one step from a node, and not part of a path.
+	FromNodes bool
+
 	mesh      *Mesh
 	variables []problem.Variable
 	cells     [][]cell
@@ -152,7 +155,7 @@ func (r *Refinement) split(factor float64) [][]float64 {
 		var more []float64
 		for k := range len(nodes) - 1 {
 			pieces := int(min(maxPieces, factor*math.Cbrt(r.blame(i, k))+0.7))
-			more = append(more, r.cells[i][k].cuts(nodes[k], nodes[k+1], pieces)...)
+			more = append(more, r.cells[i][k].cuts(nodes[k], nodes[k+1], pieces, r.FromNodes)...)
 		}
 		axes[i] = Add(r.variables[i], nodes, more...)
 	}
@@ -160,21 +163,34 @@ func (r *Refinement) split(factor float64) [][]float64 {
 }
 
 // cuts returns where to cut a cell into about so many pieces.
-func (c *cell) cuts(low, high float64, pieces int) (cuts []float64) {
+func (c *cell) cuts(low, high float64, pieces int, fromNodes bool) []float64 {
 	if pieces < 2 {
 		return nil
 	}
 	slices.Sort(c.inside)
 	places := slices.Compact(slices.Clone(c.inside))
+	var cuts []float64
 	switch {
 	case len(c.inside) < 8: // too few visits to go by
+		return evenCuts(low, high, pieces)
 	case len(places) <= 2*pieces && 2*len(places) <= len(c.inside):
 		// The state takes only these values, and nodes on them leave no error at all.
-		return places
+		cuts = places
 	case places[len(places)-1]-places[0] < (high-low)/4:
-		low, high = places[0], places[len(places)-1]
-		cuts = []float64{low, high}
+		first, last := places[0], places[len(places)-1]
+		cuts = append(evenCuts(first, last, pieces), first, last)
+	default:
+		return evenCuts(low, high, pieces)
 	}
+	// A short step from a node says nothing of where the next ones lead.
+	deep := func(x float64) bool { return min(x-low, high-x) > (high-low)/4 }
+	if fromNodes && !slices.ContainsFunc(places, deep) {
+		cuts = append(cuts, evenCuts(low, high, pieces)...)
+	}
+	return cuts
+}
+
+func evenCuts(low, high float64, pieces int) (cuts []float64) {
 	for k := 1; k < pieces; k++ {
 		cuts = append(cuts, low+(high-low)*float64(k)/float64(pieces))
 	}
