@@ -21,7 +21,8 @@ type controlSearch struct {
 
 type direction = [problem.MaxControls]float64
 
-var errNoBestControl = errors.New("the risk keeps falling as a control grows, so none is best; give it a limit")
+// ErrNoBestControl is the error of a search that finds no least risk.
+var ErrNoBestControl = errors.New("the risk keeps falling as a control grows, so none is best; give it a limit")
 
 // optimise adds the option with the best controls for an action.
 func (o *Operator) optimise(q *Query, action int, guess *problem.Decision) error {
@@ -171,6 +172,6 @@ func (s *controlSearch) along(towards direction, wide bool) {
 		scan = cmp.Or(s.query.Scan, 8)
 	}
 	if !l.minimise(s.best.Risk, scan) && s.err == nil {
-		s.err = errNoBestControl
+		s.err = ErrNoBestControl
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
 // A pool holds the next states of some visits, from which the next visits are picked.
@@ -21,7 +22,7 @@ func (p *pool) reset() { p.states, p.weights, p.values = p.states[:0], p.weights
 // add takes the transitions that go on, weighted as the measure weights them.
 func (p *pool) add(s *bellman.Sample, weight float64) {
 	for j, ended := range s.Ended {
-		if !ended && s.Tilted[j] > 0 {
+		if !ended && s.Tilted[j] > 0 && !problem.Runaway(s.Next(j)) {
 			p.states = append(p.states, s.Next(j)...)
 			p.weights = append(p.weights, weight*s.Tilted[j])
 			p.values = append(p.values, s.Outcomes[j]-s.Costs[j])

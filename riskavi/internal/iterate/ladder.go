@@ -120,12 +120,12 @@ func (s *Solver) ladderInstead(next Round, a *assessment) *Round {
 	return &next
 }
 
-// afterDivergence goes on to the next family, from the best result so far. If there is none left, that
-// result stands.
+// afterDivergence goes on to the next family, from the best result so far. The largest is tried only
+// if there is no such result. Otherwise that result stands.
 func (s *Solver) afterDivergence(err error) (*Round, error) {
 	next := s.State.Progress.Round
 	s.State.Current.Answer.Stages = nil
-	if next.Rung > 0 && next.Rung < len(ladder) {
+	if next.Rung == 1 || next.Rung == 2 && s.State.Best == nil {
 		next.Index++
 		next.Rung++
 		return &next, nil

@@ -35,7 +35,9 @@ func (s *Solver) Run(ctx context.Context) error {
 	}
 	for s.State.Progress != nil {
 		next, err := s.runPass(ctx)
-		if errors.Is(err, ErrDiverged) && s.Plan.Automatic {
+		// A family that falls without end where it was not fitted leaves no control best.
+		overshot := errors.Is(err, bellman.ErrNoBestControl) && s.State.Progress.Round.Rung > 0
+		if overshot || errors.Is(err, ErrDiverged) && s.Plan.Automatic {
 			next, err = s.afterDivergence(err)
 		}
 		if err != nil {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
@@ -142,6 +143,12 @@ func (p *Problem) CheckLiving(state []float64) error {
 		}
 	}
 	return nil
+}
+
+// Runaway reports whether a state lies so far out that only an unstable policy can have led there. A path
+// must not go on from it, or its costs would overflow.
+func Runaway(state []float64) bool {
+	return slices.ContainsFunc(state, func(x float64) bool { return math.Abs(x) > 1e30 })
 }
 
 // Living returns the states that are not absorbing.

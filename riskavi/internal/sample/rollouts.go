@@ -58,8 +58,8 @@ func (r Rollouts) draw(job Job, n int) ([][]float64, error) {
 	return states, err
 }
 
-// follow fills a path from its first state. A step that ends the process is tried again with a
-// random decision. If every try ends it, the path begins again.
+// follow fills a path from its first state. A step that ends the process, or runs away, is tried again
+// with a random decision. If every try ends it, the path begins again.
 func (r Rollouts) follow(runner *transition.Simulator, policy problem.Policy, path [][]float64) error {
 	const tries = 16
 	for t := 1; t < len(path); t++ {
@@ -71,7 +71,7 @@ func (r Rollouts) follow(runner *transition.Simulator, policy problem.Policy, pa
 			if err != nil {
 				return err
 			}
-			if !move.Ended {
+			if !move.Ended && (!problem.Runaway(move.Next) || problem.Runaway(path[0])) {
 				copy(path[t], move.Next)
 				break
 			}
