@@ -87,72 +87,6 @@ func (m *Mesh) Covers(state []float64) bool {
 	return true
 }
 
-// Corners are the nodes on which the value at a point depends, and their shares in it.
-type Corners struct {
-	Nodes  []int32
-	Shares []float64
-}
-
-// Locate finds the corners of a state. A state on a node has that one alone.
-func (m *Mesh) Locate(state []float64, c *Corners) { m.locate(state, 1, c) }
-
-func (m *Mesh) locate(coordinates []float64, stride int, c *Corners) {
-	nodes, shares := append(c.Nodes[:0], 0), append(c.Shares[:0], 1)
-	first := 0
-	for i := range m.axes {
-		a := &m.axes[i]
-		node, share := a.locate(coordinates[i*stride])
-		first += node * a.stride
-		if share == 0 {
-			continue
-		}
-		for k := range len(nodes) {
-			nodes = append(nodes, nodes[k]+int32(a.stride))
-			shares = append(shares, shares[k]*share)
-			shares[k] *= 1 - share
-		}
-	}
-	for k := range nodes {
-		nodes[k] += int32(first)
-	}
-	c.Nodes, c.Shares = nodes, shares
-}
-
-// Interpolate writes the values at some points, given those at the nodes. Coordinate i of
-// point j is columns[i*stride+j]. It uses c as scratch.
-func (m *Mesh) Interpolate(dst, columns []float64, stride int, values []float64, c *Corners) {
-	for j := range dst {
-		// Most points lie between nodes on at most two axes, and need no list of corners.
-		first, between := 0, 0
-		var steps [2]int
-		var shares [2]float64
-		for i := range m.axes {
-			a := &m.axes[i]
-			node, share := a.locate(columns[i*stride+j])
-			first += node * a.stride
-			if share != 0 {
-				steps[between&1], shares[between&1] = a.stride, share
-				between++
-			}
-		}
-		switch between {
-		case 0:
-			dst[j] = values[first]
-		case 1:
-			dst[j] = blend(values[first], values[first+steps[0]], shares[0])
-		case 2:
-			near := blend(values[first], values[first+steps[0]], shares[0])
-			far := blend(values[first+steps[1]], values[first+steps[1]+steps[0]], shares[0])
-			dst[j] = blend(near, far, shares[1])
-		default:
-			m.locate(columns[j:], stride, c)
-			dst[j] = vec.GatherDot(c.Shares, c.Nodes, values)
-		}
-	}
-}
-
-func blend(a, b, share float64) float64 { return a + float64(share*(b-a)) }
-
 // Owners numbers the nodes that are kept from 0, and gives each other node the number of
 // the nearest one that is. At least one must be kept.
 func (m *Mesh) Owners(kept []bool) []int32 {
@@ -197,4 +131,23 @@ func (m *Mesh) Variation(values []float64, radius float64) float64 {
 	}
 	low, high, _ := vec.Range(values)
 	return min(total, high-low)
+}
+
+// Kink is the most by which a function of the nodes, continued in a straight line through one of them along
+// an axis, misses the next. An axis of two nodes has no line to go by, and counts their difference.
+func (m *Mesh) Kink(node int, f func(node int) float64) (most float64) {
+	for i := range m.axes {
+		a := &m.axes[i]
+		place := a.place(node)
+		if len(a.nodes) == 2 {
+			most = max(most, math.Abs(f(node+(1-2*place)*a.stride)-f(node)))
+		}
+		if place == 0 || place == len(a.nodes)-1 {
+			continue
+		}
+		before, after := a.nodes[place]-a.nodes[place-1], a.nodes[place+1]-a.nodes[place]
+		turn := (f(node+a.stride)-f(node))/after - (f(node)-f(node-a.stride))/before
+		most = max(most, math.Abs(turn)*max(before, after))
+	}
+	return most
 }
