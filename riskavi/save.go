@@ -108,7 +108,7 @@ func SolveCached(
 	if options.Checkpoint != "" {
 		return nil, errors.New("riskavi: SolveCached keeps its own checkpoint, so leave Options.Checkpoint empty")
 	}
-	key := archive.Digest(fmt.Sprintln(model.Identity(), measure, options.Seed, description))
+	key := archive.Digest(fmt.Sprintln(model.Identity(), measure.Identity(), options.Seed, description))
 	options.Checkpoint = filepath.Join(folder, key+".json")
 	return Solve(ctx, model, measure, options)
 }

@@ -26,7 +26,7 @@ func (l *Learner) Save(path string) error {
 		return err
 	}
 	return learnerFormat.Write(path, learnerFile{
-		Measure:   l.measure.String(),
+		Measure:   l.measure.Identity(),
 		Discount:  l.discount,
 		Actions:   l.options.Actions,
 		Rewards:   l.options.Rewards,
@@ -47,8 +47,8 @@ func LoadLearner(path string, measure risk.Measure) (*Learner, error) {
 	if err != nil {
 		return nil, err
 	}
-	if file.Measure != measure.String() {
-		return nil, fmt.Errorf("finite: %s: it was learning under %s, not %v", path, file.Measure, measure)
+	if file.Measure != measure.Identity() {
+		return nil, fmt.Errorf("finite: %s: it was learning under %s, not %s", path, file.Measure, measure.Identity())
 	}
 	l.states, l.untilPlan = file.States, file.UntilPlan
 	for index, state := range l.states {

@@ -1,7 +1,5 @@
 package risk
 
-import "slices"
-
 // A Definition describes a measure of your own. Its functions get private
 // copies of finite costs and of positive weights that sum to 1. They may
 // reorder those, must not keep them, and may be called concurrently.
@@ -37,14 +35,6 @@ func Custom(d Definition) Measure {
 		}
 	}
 	return basic(t)
-}
-
-// reserved reports whether a custom measure may not have a name. The names of the
-// ambiguity sets are free, because users' measures had them before the built-in ones did.
-func reserved(name string) bool {
-	builtIn := Parse(name)
-	later := func(t term) bool { return t.name == "l1" || t.name == "chi2" || t.name == "kl" }
-	return builtIn.Err() == nil && !slices.ContainsFunc(builtIn.terms, later)
 }
 
 func (e *Evaluator) copies(costs, weights []float64) (c, w []float64) {

@@ -81,16 +81,19 @@ func (m Measure) Monotone() bool {
 
 // String returns the specification that [Parse] reads back. A custom measure
 // prints as its name.
-func (m Measure) String() string {
+func (m Measure) String() string { return m.spell(func(t term) string { return t.label }) }
+
+// spell writes the measure as a sum, given how to write a term.
+func (m Measure) spell(label func(term) string) string {
 	if m.Err() != nil {
 		return "invalid"
 	}
 	if len(m.terms) == 1 {
-		return m.terms[0].label
+		return label(m.terms[0])
 	}
 	parts := make([]string, len(m.terms))
 	for i, t := range m.terms {
-		parts[i] = number(t.share) + "*" + t.label
+		parts[i] = number(t.share) + "*" + label(t)
 	}
 	return strings.Join(parts, "+")
 }

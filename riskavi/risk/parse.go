@@ -50,6 +50,7 @@ func parseBasic(spec string) Measure {
 		"mean": Mean, "worst": Worst, "cvar": CVaR, "var": VaR, "evar": EVaR, "entropic": Entropic,
 		"expectile": Expectile, "oce": OCE, "deviation": Deviation, "semideviation": Semideviation,
 		"l1": L1, "chi2": ChiSquare, "kl": KL,
+		builtIn + "l1": L1, builtIn + "chi2": ChiSquare, builtIn + "kl": KL,
 	}[name]
 	if !known {
 		return invalid("unknown measure %q; use %s", name, forms)

@@ -61,9 +61,12 @@ func (s Study) plan() (*plan, error) {
 		return nil, fmt.Errorf("Study.Runs must be at least 2, got %d", s.Runs)
 	}
 	p := &plan{Study: s, settings: []string{fmt.Sprint("seeds: ", s.Seeds), fmt.Sprint("simulated runs: ", s.Runs)}}
-	for _, measure := range s.Measures {
-		if err := cmp.Or(measure.Err(), p.note("risk: "+measure.String())); err != nil {
+	for i, measure := range s.Measures {
+		if err := cmp.Or(measure.Err(), p.note("risk: "+measure.Identity())); err != nil {
 			return nil, err
+		}
+		if slices.ContainsFunc(s.Measures[:i], func(m risk.Measure) bool { return m.String() == measure.String() }) {
+			return nil, fmt.Errorf("two measures would both be %q in the table", measure)
 		}
 	}
 	p.released = [][]string{slices.Clone(p.settings), slices.Clone(p.settings)}

@@ -55,7 +55,7 @@ func (c content) released() bool { return !strings.Contains(c.Settings.Options, 
 // Write saves the state of a solve, whole or not at all.
 func Write(path string, p *problem.Problem, header Header, state iterate.State) error {
 	c := content{
-		Model: header.Model, Risk: header.Measure.String(),
+		Model: header.Model, Risk: header.Measure.Identity(),
 		Settings: settings{Seed: header.Seed, Options: header.Options},
 		result:   encode(p, state.Current), Progress: state.Progress,
 	}
@@ -107,7 +107,7 @@ func (r Reader) header(c content) (Header, error) {
 	if h.Measure.Err() != nil {
 		h.Measure = risk.Parse(c.Risk)
 	}
-	if h.Measure.Err() != nil || h.Measure.String() != c.Risk {
+	if h.Measure.Err() != nil || h.Measure.Identity() != c.Risk {
 		return h, fmt.Errorf("it was solved under the measure %q; pass that as LoadOptions.Measure", c.Risk)
 	}
 	return h, nil
