@@ -158,7 +158,7 @@ func (m Model) problem() *problem.Problem {
 	case m.Move != nil:
 		p.Bind = m.bindMove
 	case m.Step != nil:
-		p.Bind = m.bindStep
+		p.Bind, p.Step = m.bindStep, m.directStep()
 	default:
 		p.StepMany = func(state []float64, action int, batch *draws.Batch) float64 {
 			return m.StepMany(state, action, (*Batch)(batch))

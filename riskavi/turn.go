@@ -2,6 +2,7 @@ package riskavi
 
 import (
 	"fmt"
+	"unsafe"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
@@ -71,3 +72,7 @@ func (m Model) bindStep(source *draws.Source, call *problem.Call) func() float64
 	step := m.Step
 	return func() float64 { return step(call.State, call.Decision.Action, (*Noise)(source), call.Next) }
 }
+
+// directStep returns Model.Step itself in the solver's type. A Noise is a draws.Source by another name, but Go
+// converts such functions only by a wrapper, whose call is about a tenth of a solve with a cheap step.
+func (m Model) directStep() problem.Step { return *(*problem.Step)(unsafe.Pointer(&m.Step)) }

@@ -155,6 +155,14 @@ func (s *Source) Start(draw int, plan Batching) {
 	s.independent.due, s.independent.hit = plan.lead, draw < plan.hits
 }
 
+// StartIndependent is Start for an independent sample, whose draws have no place and no weight.
+func (s *Source) StartIndependent(draw int, plan Batching) {
+	s.independent.due, s.independent.hit = plan.lead, draw < plan.hits
+}
+
+// Independent reports whether the draws of the sample are independent.
+func (s *Source) Independent() bool { return !s.shared() }
+
 // Alone makes the next draw of an independent sample stand by itself, as a step of
 // a simulation does.
 func (s *Source) Alone() { s.independent.lead = never }

@@ -29,6 +29,8 @@ type Problem struct {
 	// the period that the call describes, and returns its cost.
 	Bind     func(source *draws.Source, call *Call) func() float64
 	StepMany func(state []float64, action int, batch *draws.Batch) float64
+	// Step is set beside Bind if the model has a Step, for loops that cannot afford Bind's extra call.
+	Step Step
 
 	// These may be nil.
 	Absorbing func(state []float64) (value float64, ok bool)
@@ -39,6 +41,9 @@ type Problem struct {
 	// CostRange is the zero value if it is unknown.
 	CostRange [2]float64
 }
+
+// A Step simulates one period of a model without controls. It writes to next, and returns the cost.
+type Step func(state []float64, action int, source *draws.Source, next []float64) float64
 
 // A Call is what one run of the model reads and writes.
 type Call struct {

@@ -12,15 +12,20 @@ type batchRoom struct {
 	costs, weights [draws.BlockSize]float64
 }
 
-// runBatch runs StepMany on as many draws as there are weights.
-func (s *Simulator) runBatch(from int, next Points, costs, weights []float64) {
+// runBatch runs StepMany on as many draws as there is room for in weights, and returns their weights.
+func (s *Simulator) runBatch(from int, next Points, costs, weights []float64) []float64 {
 	batch := &s.batch.batch
-	vec.Fill(weights, 1)
+	if s.source.Independent() {
+		weights = s.ones[:len(weights)]
+	} else {
+		vec.Fill(weights, 1)
+	}
 	batch.Begin(&s.source, from, next.Columns, costs, weights)
 	for i, x := range s.call.State {
 		vec.Fill(batch.Next(i), x)
 	}
 	batch.End(s.Problem.StepMany(s.call.State, s.call.Decision.Action, batch))
+	return weights
 }
 
 // batchOfOne makes StepMany serve as a single step.
@@ -39,13 +44,13 @@ func (s *Simulator) fillAtOnce(from, count int) {
 		b.live = count
 		return
 	}
-	s.runBatch(from, room.next, room.costs[:], room.weights[:count])
+	weights := s.runBatch(from, room.next, room.costs[:], room.weights[:count])
 	for j := range count {
 		end, ended := s.Problem.Absorbs(room.next.At(j, s.call.Next))
 		if ended {
-			b.addEnded(room.costs[j], room.weights[j], end)
+			b.addEnded(room.costs[j], weights[j], end)
 		} else {
-			b.addLiving(room.costs[j], room.weights[j], s.call.Next)
+			b.addLiving(room.costs[j], weights[j], s.call.Next)
 		}
 	}
 }

@@ -42,6 +42,8 @@ type Simulator struct {
 	playback Block
 	scratch  problem.Range
 	summary  Summary
+	// ones are the weights of independent draws, which no block then has to write.
+	ones [draws.BlockSize]float64
 }
 
 // NewSimulator returns a Simulator of the problem.
@@ -52,6 +54,7 @@ func NewSimulator(p *problem.Problem) *Simulator {
 	private := make([]float64, 32+2*d)[16:]
 	s.call.State, s.call.Next = private[:d:d], private[d:][:d:d]
 	s.builder.next = NewPoints(d)
+	vec.Fill(s.ones[:], 1)
 	if p.StepMany != nil {
 		s.batch = &batchRoom{next: NewPoints(d)}
 		s.step = s.batchOfOne
@@ -140,13 +143,29 @@ func (s *Simulator) count(total int, use func(*Block) error) error {
 	return nil
 }
 
+// fill makes a block of count draws, from the given one on.
 func (s *Simulator) fill(from, count int) *Block {
-	b := &s.builder
-	b.reset(count)
-	if s.batch != nil {
+	p := s.Problem
+	s.builder.reset(count)
+	switch {
+	case p.StepMany != nil:
 		s.fillAtOnce(from, count)
-		return b.finish()
+	case p.Step == nil:
+		s.fillByMoves(from, count)
+	case s.source.Independent() && p.Absorbing == nil && p.Dimensions() == 1:
+		s.fillInPlace(count)
+	default:
+		s.fillBySteps(from, count)
 	}
+	block := s.builder.finish()
+	if s.source.Independent() {
+		block.Weights = s.ones[:count]
+	}
+	return block
+}
+
+func (s *Simulator) fillByMoves(from, count int) {
+	b := &s.builder
 	plan := s.source.Plan(from, count)
 	for draw := from; draw < from+count; draw++ {
 		s.source.Start(draw, plan)
@@ -157,7 +176,6 @@ func (s *Simulator) fill(from, count int) *Block {
 			b.addLiving(cost, s.source.Weight(), s.call.Next)
 		}
 	}
-	return b.finish()
 }
 
 func alike(b *Block, dimensions int) bool {
