@@ -56,3 +56,6 @@ func gatherVector(dst *float64, index *int32, x *float64, n int, factor, bias fl
 
 //go:noescape
 func fillVector(dst *float64, n int, value float64)
+
+//go:noescape
+func tailVector(x, weights *float64, n int, cut float64) (excess, above, atLeast float64)

@@ -472,3 +472,43 @@ loop:
 	NEXT(loop)
 	VZEROUPPER
 	RET
+
+#define TOTAL(wide, narrow) \
+	VEXTRACTF128 $1, wide, X0       \
+	VADDPD       X0, narrow, narrow \
+	VPERMILPD    $1, narrow, X0     \
+	VADDSD       X0, narrow, narrow
+
+TEXT ·tailVector(SB), NOSPLIT, $0-56
+	MOVQ   x+0(FP), SI
+	MOVQ   weights+8(FP), DI
+	MOVQ   n+16(FP), CX
+	VBROADCASTSD cut+24(FP), Y8
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	XORQ   DX, DX
+
+loop:
+	VMOVUPD (SI)(DX*8), Y0
+	VMOVUPD (DI)(DX*8), Y1
+	VCMPPD  $0x1e, Y8, Y0, Y2 // x > cut
+	VCMPPD  $0x1d, Y8, Y0, Y3 // x >= cut
+	VSUBPD  Y8, Y0, Y0
+	VMAXPD  Y0, Y7, Y0
+	VMULPD  Y1, Y0, Y0
+	VANDPD  Y1, Y2, Y2
+	VANDPD  Y1, Y3, Y3
+	VADDPD  Y0, Y4, Y4
+	VADDPD  Y2, Y5, Y5
+	VADDPD  Y3, Y6, Y6
+	NEXT(loop)
+	TOTAL(Y4, X4)
+	TOTAL(Y5, X5)
+	TOTAL(Y6, X6)
+	VMOVSD  X4, excess+32(FP)
+	VMOVSD  X5, above+40(FP)
+	VMOVSD  X6, atLeast+48(FP)
+	VZEROUPPER
+	RET

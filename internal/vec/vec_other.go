@@ -60,3 +60,7 @@ func gatherVector(dst *float64, index *int32, x *float64, n int, factor, bias fl
 func fillVector(dst *float64, n int, value float64) {
 	panic(absent)
 }
+
+func tailVector(x, weights *float64, n int, cut float64) (excess, above, atLeast float64) {
+	panic(absent)
+}

@@ -26,6 +26,18 @@ var kernels = map[string]struct {
 		slices.Reverse(y)
 		Combine(out, nil, 0, nil, GatherDot(x, backwards(len(y)), y))
 	}, func(x, y []float64, _ int) float64 { return floats.Dot(x, y) }},
+	"Tail": {func(out, x, y []float64) {
+		excess, above, atLeast := Tail(y, x, y[0])
+		Fill(out, excess+3*above+7*atLeast)
+	}, func(x, y []float64, _ int) float64 {
+		total := 7 * x[0]
+		for j, v := range y {
+			if v > y[0] {
+				total += x[j] * (v - y[0] + 10)
+			}
+		}
+		return total
+	}},
 	"Fill":    {func(out, _, y []float64) { Fill(out, y[0]) }, func(_, y []float64, _ int) float64 { return y[0] }},
 	"Mul":     {Mul, func(x, y []float64, j int) float64 { return x[j] * y[j] }},
 	"Sqrt":    {func(out, _, _ []float64) { Sqrt(out) }, func(x, _ []float64, j int) float64 { return math.Sqrt(x[j]) }},

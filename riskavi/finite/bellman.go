@@ -21,6 +21,7 @@ type operator struct {
 	workers     []*worker
 	screen      screen
 	packed      *packed // nil for a model small enough for the cache
+	tails       *tails  // nil unless rememberTails found them of use
 	flat        bool    // in this sweep, every pair's value is its mean cost
 }
 
@@ -28,8 +29,16 @@ type operator struct {
 type worker struct {
 	measure  *risk.Evaluator
 	outcomes []float64
-	changes  interval // in this sweep
-	_        [64]byte // keeps workers off each other's cache lines
+
+	quantile *risk.Evaluator // nil without tails
+	lastCut  float64         // the last cut found, less its pair's mean cost
+
+	// These serve the update of frozen weights.
+	weights, later []float64
+	moves          []frozenMove
+
+	changes interval // in this sweep
+	_       [64]byte // keeps workers off each other's cache lines
 }
 
 // An interval is the range of some numbers.
@@ -65,10 +74,15 @@ func (m *Model) workersFor(asked int) int {
 	return min(parallel.Workers(asked), 1+len(m.next)/20000)
 }
 
-// inChunks shares the states among workers, in runs of about 32,768 outcomes.
+// large reports whether the model outgrows the cache, and a policy takes only a part of it.
+func (m *Model) large() bool { return len(m.next) > 1<<18 && len(m.action) >= 2*m.size() }
+
+// chunkSize returns the number of states that have about 32,768 outcomes.
+func (m *Model) chunkSize() int { return max(1, int(32768*float64(m.size())/float64(len(m.next)))) }
+
+// inChunks shares the states among workers, in runs of chunkSize.
 func (m *Model) inChunks(ctx context.Context, workers int, do func(worker, from, to int) error) error {
-	size := m.size()
-	chunk := max(1, int(32768*float64(size)/float64(len(m.next))))
+	size, chunk := m.size(), m.chunkSize()
 	err := parallel.For(ctx, workers, (size+chunk-1)/chunk, func(worker, part int) error {
 		return do(worker, part*chunk, min(size, (part+1)*chunk))
 	})
@@ -81,7 +95,11 @@ func (m *Model) inChunks(ctx context.Context, workers int, do func(worker, from,
 func newOperator(m *Model, measure risk.Measure, discount float64, workers int) *operator {
 	t := &operator{model: m, measure: measure, discount: discount, neutral: isMean(measure), largestCost: m.largestCost}
 	for range m.workersFor(workers) {
-		t.workers = append(t.workers, &worker{measure: measure.Evaluator(), outcomes: make([]float64, m.widest+16)})
+		t.workers = append(t.workers, &worker{
+			measure:  measure.Evaluator(),
+			outcomes: make([]float64, m.widest+16),
+			weights:  make([]float64, m.widest+16),
+		})
 	}
 	return t
 }
@@ -138,9 +156,13 @@ func (t *operator) best(w *worker, state int, guess int32, values []float64) (le
 			continue
 		}
 		var value float64
-		if t.flat {
+		switch {
+		case t.flat:
 			value = t.model.meanCost[pair]
-		} else {
+		case t.tails != nil:
+			outcomes, probability := t.outcomesOf(w, pair, values)
+			value = t.tailValue(w, pair, outcomes, probability, least)
+		default:
 			value = t.backup(w, pair, values)
 		}
 		if !vec.Finite(value) {
@@ -198,14 +220,18 @@ func (t *operator) prepare(values []float64, improve bool) {
 		t.flat = rangeOf(values) == interval{} && (t.neutral || t.measure.Coherent() && m.cost == nil)
 		t.screen.advance(t, values)
 	}
-	if t.packed == nil && len(m.next) > 1<<18 && len(m.action) >= 2*m.size() {
+	if t.packed == nil && m.large() {
 		t.packed = newPacked(m)
 	}
 }
 
 // rounding bounds the floating-point error of one Bellman step from the values.
 func (t *operator) rounding(values []float64) float64 {
-	return relativeRounding(t.model.widest) * (t.largestCost + rangeOf(values).size())
+	rounding := relativeRounding(t.model.widest) * (t.largestCost + rangeOf(values).size())
+	if t.tails != nil {
+		return tailRounding * rounding
+	}
+	return rounding
 }
 
 // relativeRounding bounds the error in the risk of some outcomes, as a share of the largest.

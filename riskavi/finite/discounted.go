@@ -61,6 +61,7 @@ func solveDiscounted(ctx context.Context, p problem) (*Solution, error) {
 // converge is modified policy iteration, stopped on the span of the changes.
 func (it *iterate) converge(ctx context.Context, p problem, solution *Solution) (*spanConverger, error) {
 	converger := newSpanConverger(p)
+	it.bellman.rememberTails()
 	for {
 		it.recentre()
 		rounding := it.rounding()

@@ -3,26 +3,27 @@ package finite
 import (
 	"context"
 	"math"
+	"slices"
 	"sync/atomic"
-
-	"github.com/riskavi/go-riskavi/internal/vec"
 )
 
 // frozen holds a policy's worst-case weights at one iterate, without those that are 0. A step under them is a
 // short sum, many times cheaper than the measure. Such steps change the policy and its worst case together, which
 // need not converge, so they are given up once they stop helping. The bound rests on true Bellman steps alone.
 type frozen struct {
-	rows    []frozenRow
-	next    []int32
-	weights []float64 // times the discount
+	pairs []int32   // of each state, when its weights were found
+	costs []float64 // of each state
+	// moves has the moves of each chunk, by state, in the place of the chunk's number. In one flat list
+	// they stream from memory, and a step has no branch that depends on the length of a row.
+	moves [][]frozenMove
 
 	leastSpan float64 // of the improvements so far
 	setbacks  int
 }
 
-type frozenRow struct {
-	pair, first, end int32
-	cost             float64
+type frozenMove struct {
+	state, next int32
+	weight      float64 // times the discount
 }
 
 // newFrozen returns nil unless the model is large, and the measure is costly and has worst-case weights.
@@ -30,16 +31,13 @@ func newFrozen(t *operator) *frozen {
 	if t.packed == nil || t.neutral || !t.measure.Coherent() {
 		return nil
 	}
-	f := &frozen{
-		rows:      make([]frozenRow, t.model.size()),
-		next:      vec.Large[int32](len(t.packed.next)),
-		weights:   vec.Large[float64](len(t.packed.next)),
+	m := t.model
+	return &frozen{
+		pairs:     slices.Repeat([]int32{none}, m.size()),
+		costs:     make([]float64, m.size()),
+		moves:     make([][]frozenMove, m.size()/m.chunkSize()+1),
 		leastSpan: math.Inf(1),
 	}
-	for state, slot := range t.packed.slots {
-		f.rows[state] = frozenRow{pair: none, first: slot.first, end: slot.first}
-	}
-	return f
 }
 
 // helps takes the span of an improvement's changes, and reports whether frozen steps are still worth taking.
@@ -59,40 +57,67 @@ func (f *frozen) update(ctx context.Context, it *iterate, little float64) (bool,
 	t := it.bellman
 	var unknown atomic.Bool
 	err := t.model.inChunks(ctx, len(t.workers), func(worker, from, to int) error {
-		weights := make([]float64, t.model.widest)
-		for state := from; state < to; state++ {
-			row := &f.rows[state]
-			cost := it.values[state] - f.later(row, it.spare)
-			if row.pair != it.policy[state] || math.Abs(cost-row.cost) > little {
-				row.pair = it.policy[state]
-				next, outcomes, probability := t.outcomesTaken(t.workers[worker], state, row.pair, it.spare)
-				if !t.workers[worker].measure.WorstWeights(outcomes, probability, weights[:len(next)]) {
-					unknown.Store(true)
-					return nil
-				}
-				f.store(row, next, weights, t.discount)
-				cost = it.values[state] - f.later(row, it.spare)
-			}
-			row.cost = cost
+		if !f.updateChunk(it, t.workers[worker], from, to, little) {
+			unknown.Store(true)
 		}
 		return nil
 	})
 	return !unknown.Load(), err
 }
 
-func (f *frozen) store(row *frozenRow, next []int32, weights []float64, discount float64) {
-	row.end = row.first
-	for o, state := range next {
-		if weights[o] > 0 {
-			f.next[row.end], f.weights[row.end] = state, discount*weights[o]
-			row.end++
+func (f *frozen) updateChunk(it *iterate, w *worker, from, to int, little float64) bool {
+	t := it.bellman
+	chunk := &f.moves[from/t.model.chunkSize()]
+	old, moves := *chunk, w.moves[:0]
+	later := slices.Grow(w.later[:0], to-from)[:to-from]
+	clear(later)
+	addMoves(later, from, old, it.spare)
+	for state := from; state < to; state++ {
+		length := 0
+		for length < len(old) && int(old[length].state) == state {
+			length++
 		}
+		cost := it.values[state] - later[state-from]
+		if f.pairs[state] == it.policy[state] && math.Abs(cost-f.costs[state]) <= little {
+			moves = append(moves, old[:length]...)
+		} else {
+			f.pairs[state] = it.policy[state]
+			next, outcomes, probability := t.outcomesTaken(w, state, f.pairs[state], it.spare)
+			weights := w.weights[:len(next)]
+			known := t.tails.worstWeights(f.pairs[state], outcomes, probability, weights)
+			if !known && !w.measure.WorstWeights(outcomes, probability, weights) {
+				return false
+			}
+			first := len(moves)
+			moves = appendMoves(moves, state, next, weights, t.discount)
+			cost = it.values[state]
+			for _, move := range moves[first:] {
+				cost -= float64(move.weight * it.spare[move.next])
+			}
+		}
+		f.costs[state], old = cost, old[length:]
 	}
+	*chunk = append((*chunk)[:0], moves...)
+	w.moves, w.later = moves, later
+	return true
 }
 
-// later returns the discounted value that follows a row.
-func (f *frozen) later(row *frozenRow, values []float64) float64 {
-	return vec.GatherDot(f.weights[row.first:row.end], f.next[row.first:row.end], values)
+// appendMoves appends the moves that have weight. It writes them all, since a branch could not be foreseen.
+func appendMoves(moves []frozenMove, state int, next []int32, weights []float64, discount float64) []frozenMove {
+	end := len(moves)
+	moves = slices.Grow(moves, len(next))[:end+len(next)]
+	for o, weight := range weights {
+		moves[end] = frozenMove{state: int32(state), next: next[o], weight: discount * weight}
+		end += count(weight > 0)
+	}
+	return moves[:end]
+}
+
+// addMoves adds the discounted value that follows each state to sums, which begin at the state from.
+func addMoves(sums []float64, from int, moves []frozenMove, values []float64) {
+	for _, move := range moves {
+		sums[int(move.state)-from] += float64(move.weight * values[move.next])
+	}
 }
 
 // follow takes steps under the frozen weights, until the span of the changes is down to the goal.
@@ -103,9 +128,8 @@ func (f *frozen) follow(ctx context.Context, it *iterate, goal float64) error {
 		it.recentre()
 		values, updated := it.values, it.spare
 		err := t.model.inChunks(ctx, len(t.workers), func(_, from, to int) error {
-			for state := from; state < to; state++ {
-				updated[state] = f.rows[state].cost + f.later(&f.rows[state], values)
-			}
+			copy(updated[from:to], f.costs[from:to])
+			addMoves(updated[from:to], from, f.moves[from/t.model.chunkSize()], values)
 			return nil
 		})
 		if err != nil {
@@ -131,9 +155,9 @@ func (it *iterate) followFrozen(ctx context.Context, span, enough float64) (bool
 	if it.sweeps == 1 { // the first iterate may be flat, and then has no worst case
 		return true, nil
 	}
-	ok, err := it.frozen.update(ctx, it, span/64)
+	ok, err := it.frozen.update(ctx, it, span/256)
 	if !ok || err != nil {
 		return false, err
 	}
-	return true, it.frozen.follow(ctx, it, max(enough/2, span/16))
+	return true, it.frozen.follow(ctx, it, max(enough/2, span/32))
 }

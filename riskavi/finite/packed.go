@@ -1,6 +1,10 @@
 package finite
 
-import "github.com/riskavi/go-riskavi/internal/vec"
+import (
+	"math"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
+)
 
 // packed is a copy of the policy's outcomes, side by side. In the model they lie
 // too far apart for the processor to stream, and most sweeps read nothing else.
@@ -78,6 +82,9 @@ func (t *operator) backupTaken(w *worker, state int, pair int32, values []float6
 		return s.meanCost + float64(t.discount*later)
 	}
 	_, outcomes, probability := t.outcomesTaken(w, state, pair, values)
+	if t.tails != nil {
+		return t.tailValue(w, pair, outcomes, probability, math.Inf(1))
+	}
 	return w.measure.Of(outcomes, probability)
 }
 

@@ -153,6 +153,9 @@ func VaR(alpha float64) Measure {
 	mass := 1 - alpha + min(1e-12, 1e-3*(1-alpha))
 	return basic(term{name: "var", parameters: []float64{alpha}, monotone: true,
 		value: func(e *Evaluator, costs, weights []float64) float64 {
+			if weights != nil && len(costs) <= short {
+				return shortCut(costs, weights, mass)
+			}
 			cut, _ := e.cut(costs, weights, mass)
 			return cut
 		}})
