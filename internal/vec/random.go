@@ -74,8 +74,9 @@ var logTerms = func() (table [15][lanes]uint64) {
 // with m near 1, and sums the series of log m in s = (m-1)/(m+1).
 func NegLog(x []float64) {
 	done := whole(len(x)) &^ (4*lanes - 1)
-	if done > 0 {
-		negLogVector(&x[0], done, &logTerms)
+	const most = 256 // that the kernel has room for
+	for from := 0; from < done; from += most {
+		negLogVector(&x[from], min(most, done-from), &logTerms)
 	}
 	for j := done; j < len(x); j++ {
 		bits := math.Float64bits(x[j])

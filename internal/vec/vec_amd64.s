@@ -333,67 +333,76 @@ loop:
 	VZEROUPPER
 	RET
 
-#define EACH(step) \
-	step(0, Y0, Y1, Y2, Y3)    \
-	step(32, Y4, Y5, Y6, Y7)   \
-	step(64, Y8, Y9, Y10, Y11) \
-	step(96, Y12, Y13, Y14, Y15)
+// REDUCE leaves -e log 2 in place of x, and minus the series' argument on the stack.
+#define REDUCE \
+	VMOVUPD (SI)(DX*8), Y0 \
+	VPADDQ  Y11, Y0, Y1    \
+	VPSRLQ  $52, Y1, Y1    \
+	VPSLLQ  $52, Y1, Y2    \
+	VPSUBQ  Y2, Y0, Y0     \
+	VPADDQ  Y14, Y0, Y0    \
+	VPOR    Y12, Y1, Y1    \
+	VSUBPD  Y1, Y13, Y1    \
+	VMULPD  Y15, Y1, Y1    \
+	VMOVUPD Y1, (SI)(DX*8) \
+	VSUBPD  Y0, Y14, Y2    \
+	VADDPD  Y14, Y0, Y0    \
+	VDIVPD  Y0, Y2, Y2     \
+	VMOVUPD Y2, (DI)(DX*8)
 
-// REDUCE leaves -e log 2 in place of x, and minus the series' argument in s.
-#define REDUCE(offset, s, z, a, b) \
-	VMOVUPD offset(SI)(DX*8), z \
-	VPADDQ  (R8), z, a          \
-	VPSRLQ  $52, a, a           \
-	VPSLLQ  $52, a, b           \
-	VPSUBQ  b, z, z             \
-	VPADDQ  96(R8), z, z        \
-	VPOR    32(R8), a, a        \
-	VMOVUPD 64(R8), b           \
-	VSUBPD  a, b, a             \
-	VMULPD  128(R8), a, a       \
-	VMOVUPD a, offset(SI)(DX*8) \
-	VMOVUPD 96(R8), b           \
-	VSUBPD  z, b, s             \
-	VADDPD  b, z, z             \
-	VDIVPD  z, s, s
-
-#define POWERS(offset, s, z, a, b) \
-	VMULPD  s, s, z    \
-	VMULPD  z, z, z    \
-	VMOVUPD 416(R8), a \
-	VMOVUPD 448(R8), b
+#define POWERS(offset, z, a, b) \
+	VMOVUPD offset(DI)(DX*8), z \
+	VMULPD  z, z, z             \
+	VMULPD  z, z, z             \
+	VMOVAPD Y12, a              \
+	VMOVAPD Y13, b
 
 // One step of Horner's rule on the even terms, in a, and the odd ones, in b.
-#define HORNER(offset, s, z, a, b) \
-	VFMADD213PD (AX), z, a \
-	VFMADD213PD 32(AX), z, b
+#define HORNER(offset, z, a, b) \
+	VFMADD213PD Y12, z, a \
+	VFMADD213PD Y13, z, b
 
-#define COMBINE(offset, s, z, a, b) \
-	VMULPD      s, s, z                \
-	VFMADD213PD a, z, b                \
-	VFMADD213PD offset(SI)(DX*8), s, b \
+#define COMBINE(offset, z, a, b) \
+	VMOVUPD     offset(DI)(DX*8), Y12    \
+	VMULPD      Y12, Y12, z              \
+	VFMADD213PD a, z, b                  \
+	VFMADD213PD offset(SI)(DX*8), Y12, b \
 	VMOVUPD     b, offset(SI)(DX*8)
 
-TEXT ·negLogVector(SB), NOSPLIT, $0-24
-	MOVQ x+0(FP), SI
-	MOVQ n+8(FP), CX
-	MOVQ terms+16(FP), R8
-	LEAQ 160(R8), R9
+#define WITH_TERMS(even, odd, step) \
+	VMOVUPD even(R8), Y12 \
+	VMOVUPD odd(R8), Y13  \
+	FOUR(step)
+
+// Here n is at most 256. The divisions have a pass of their own, so that the series does not wait for
+// them and its terms are loaded once for four vectors. That is a tenth faster than one pass.
+TEXT ·negLogVector(SB), 0, $2080-24
+	MOVQ    x+0(FP), SI
+	MOVQ    n+8(FP), CX
+	MOVQ    terms+16(FP), R8
+	LEAQ    31(SP), DI
+	ANDQ    $-32, DI
+	VMOVUPD (R8), Y11
+	VMOVUPD 32(R8), Y12
+	VMOVUPD 64(R8), Y13
+	VMOVUPD 96(R8), Y14
+	VMOVUPD 128(R8), Y15
+	XORQ    DX, DX
+
+reduce:
+	REDUCE
+	NEXT(reduce)
 	XORQ DX, DX
 
-loop:
-	EACH(REDUCE)
-	EACH(POWERS)
-	LEAQ 352(R8), AX
-
-term:
-	EACH(HORNER)
-	SUBQ $64, AX
-	CMPQ AX, R9
-	JCC  term
-	EACH(COMBINE)
+series:
+	WITH_TERMS(416, 448, POWERS)
+	WITH_TERMS(352, 384, HORNER)
+	WITH_TERMS(288, 320, HORNER)
+	WITH_TERMS(224, 256, HORNER)
+	WITH_TERMS(160, 192, HORNER)
+	FOUR(COMBINE)
 	ADDQ $12, DX
-	NEXT(loop)
+	NEXT(series)
 	VZEROUPPER
 	RET
 

@@ -82,6 +82,17 @@ func TestKernelsAreRightAndAgreeBitForBit(t *testing.T) {
 	}
 }
 
+func TestNegLogOfMoreThanItsKernelHolds(t *testing.T) {
+	x := floats.Span(make([]float64, 600), 0.001, 3)
+	got := slices.Clone(x)
+	NegLog(got)
+	for j, v := range x {
+		if math.Abs(got[j]+math.Log(v)) > 1e-14 {
+			t.Fatalf("element %d: got %v for %v", j, got[j], v)
+		}
+	}
+}
+
 func TestRangeFindsWhatIsNotFinite(t *testing.T) {
 	for _, bad := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
 		for at := range 43 {
