@@ -67,8 +67,12 @@ func (e *Evaluator) sift(costs []float64, b *bracket) {
 	const block = 512
 	kept, above := e.buffer(0, block), e.buffer(1, block)
 	b.inside = e.buffer(insideBuffer, block)[:0]
+	squares := 0.0
 	for part := range slices.Chunk(costs, block) {
 		kept = keepFrom(part, b.low, kept)
+		if e.vetting {
+			squares += excess(part, part, 0)
+		}
 		b.inside = slices.Grow(b.inside, len(kept)+lanes)
 		nInside, nAbove := split(kept, kept, b.high, b.inside[len(b.inside):], above)
 		b.inside = b.inside[:len(b.inside)+nInside]
@@ -77,4 +81,22 @@ func (e *Evaluator) sift(costs []float64, b *bracket) {
 		b.over += excess(above[:nAbove], nil, b.high)
 	}
 	e.buffers[insideBuffer] = b.inside
+	e.vetted = e.vetting && finite(squares)
+}
+
+// ofMany is [Measure.Of] for many equally likely costs and a measure that sifts them. It checks them in that
+// same pass, since a second reading from memory adds a fifth to the time. It fails if any is suspect.
+func (m Measure) ofMany(costs []float64) (value float64, ok bool) {
+	if len(costs) < manyCosts || m.Err() != nil || len(m.terms) != 1 {
+		return 0, false
+	}
+	if !slices.Contains([]string{"cvar", "oce", "var"}, m.terms[0].name) {
+		return 0, false
+	}
+	e := m.borrow()
+	defer evaluators.Put(e)
+	e.vetting, e.vetted = true, false
+	value = e.Of(costs, nil)
+	e.vetting = false
+	return value, e.vetted && finite(value)
 }

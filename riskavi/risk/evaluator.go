@@ -9,6 +9,8 @@ import "sync"
 type Evaluator struct {
 	terms   []term
 	buffers [8][]float64
+	// Vetting asks a sift to check the costs, and vetted says that it found them all of moderate size.
+	vetting, vetted bool
 }
 
 // Evaluator returns a new Evaluator for m.

@@ -112,6 +112,12 @@ func (m Measure) Terms() []Term {
 // need not sum to 1. Neither slice is changed. A cost that is NaN or infinite
 // is an error even where its weight is zero.
 func (m Measure) Of(costs, weights []float64) (value float64, err error) {
+	if weights == nil {
+		value, ok := m.ofMany(costs)
+		if ok {
+			return value, nil
+		}
+	}
 	s, err := m.prepare(costs, weights)
 	if err != nil {
 		return 0, err
