@@ -13,6 +13,8 @@ from go_side import Ours
 from timing import Timed, WrongAnswer, fastest, note, race, same_law, timed, within
 
 BOUNDARY = 4.8896  # at q = 0.02 and CVaR 0.5, by quadrature
+NUMPY_ITERATIONS = 6  # the fewest whose own error in the boundary is well within 0.05
+NUMPY_DRAWS = 131_072  # as accuracy_draws finds, which takes minutes and has fixed seeds
 
 
 def avi(ours: Ours) -> None:
@@ -22,22 +24,28 @@ def avi(ours: Ours) -> None:
 
 
 def accuracy(ours: Ours) -> None:
-    """Give NumPy the fewest draws, in steps of root 2, that pass on 19 of 20 seeds."""
     if sum(abs(ours.case("accuracy")(seed).answer[0] - BOUNDARY) > 0.05 for seed in range(1, 21)) > 1:
         raise WrongAnswer("accuracy: our defaults miss the boundary on more than one seed")
-    # Six iterations are the fewest whose own error in the boundary is well within 0.05.
+    solve = partial(avi_numpy.boundary, draws=NUMPY_DRAWS, iterations=NUMPY_ITERATIONS)
+    race("accuracy", ours.case("accuracy"), {"numpy": timed(solve)}, within(0.15), 3, warm=True)
+
+
+def accuracy_draws(_: Ours) -> None:
+    """Confirm that NUMPY_DRAWS is the fewest, in steps of root 2, that pass on 19 of 20 seeds."""
     with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
-        for draws in (2 * round(16384 * 2 ** (step / 2)) for step in range(12)):
-            solve, misses = partial(avi_numpy.boundary, draws=draws, iterations=6), 0
+
+        def passes(draws: int) -> bool:
+            solve, misses = partial(avi_numpy.boundary, draws=draws, iterations=NUMPY_ITERATIONS), 0
             for seed in range(1, 21, 2):
                 misses += sum(abs(b - BOUNDARY) > 0.05 for b in pool.map(solve, (seed, seed + 1)))
                 if misses > 1:
-                    break
-            else:
-                note(f"accuracy: numpy needs {draws} draws")
-                race("accuracy", ours.case("accuracy"), {"numpy": timed(solve)}, within(0.15), 3, warm=True)
-                return
-    raise WrongAnswer("accuracy: numpy never found the boundary")
+                    return False
+            return True
+
+        fewest = next(filter(passes, (2 * round(16384 * 2 ** (step / 2)) for step in range(12))), None)
+    note(f"accuracy: numpy needs {fewest} draws")
+    if fewest != NUMPY_DRAWS:
+        raise WrongAnswer(f"accuracy: numpy is given {NUMPY_DRAWS} draws")
 
 
 @cache

@@ -22,7 +22,7 @@ DEFAULT: dict[str, Callable[[Ours], None]] = {
     "growth": textbook.growth,
     "reservoir-cvar": textbook.reservoir_cvar,
 }
-CASES = DEFAULT | {"scaling": scaling}
+CASES = DEFAULT | {"scaling": scaling, "accuracy-draws": cases.accuracy_draws}
 GROUPS = {"finite": ["finite-mean", "finite-cvar"], "scaling": ["scaling", "cvar-million"]}
 
 

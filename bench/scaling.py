@@ -18,7 +18,7 @@ def scaling(ours: Ours) -> None:
         # Each action has ten copies. The least of ten estimates is a little low, so the laws differ.
         ("10 times the actions", avi(Copies=10), lambda a, b: bool(abs(b.mean(0) / a.mean(0) - 1).max() <= 0.03)),
     ):
-        race("size", avi(), {name: larger}, agree, 5)
+        race("size", avi(), {name: larger}, agree, 5, warm=True)
         note(f"memory: {name} allocates {ours.allocated / 1e6:.1f} MB in all")
     race("step", avi(), {"Step in place of StepMany": avi(Step=True)}, same_law, 9)
     overhead(ours)
