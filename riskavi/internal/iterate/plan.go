@@ -81,7 +81,8 @@ const lookAheadDraws = 1024
 
 func (o Options) fixedPass(p *problem.Problem) (pass, error) {
 	d := p.Dimensions()
-	small := d <= 3 && p.Bounded()
+	single := func(v problem.Variable) bool { return v.Low == v.High } // an even grid cannot span it
+	small := d <= 3 && p.Bounded() && !slices.ContainsFunc(p.Coordinates, single)
 	f := pass{family: o.Family, sampler: o.Sampler, tolerance: o.Tolerance, relative: 1e-3}
 	if f.family == nil {
 		f.family = approx.Network{}
