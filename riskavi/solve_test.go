@@ -208,7 +208,7 @@ func TestNonsenseIsRefusedByName(t *testing.T) {
 	type m = riskavi.Model
 	type o = riskavi.Options
 	for want, spoil := range map[string]func(*m, *o){
-		"Step": func(m *m, _ *o) { m.Step = nil }, "Discount": func(m *m, _ *o) { m.Discount = 1 }, "Actions": func(m *m, _ *o) { m.Actions = nil },
+		"Step": func(m *m, _ *o) { m.Step = nil }, "Discount": func(m *m, _ *o) { m.Discount = 1.01 }, "Actions": func(m *m, _ *o) { m.Actions = nil },
 		"Model.Low": func(m *m, _ *o) { m.High = []float64{0} }, "Start": func(m *m, _ *o) { m.Start = []float64{11} },
 		"no action":                   func(m *m, _ *o) { m.Allowed = func([]float64, int) bool { return false } },
 		"absorbing next state is 100": func(m *m, _ *o) { m.CostRange = [2]float64{0, 10} },

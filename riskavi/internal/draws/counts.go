@@ -47,22 +47,44 @@ func (l countLaw) ratio(k float64) float64 {
 	return (l.trials - k) / (k + 1) * l.rate / (1 - l.rate)
 }
 
+// atMost returns the distribution function at a count. It takes microseconds, and shared draws ask about
+// the same counts again and again, so the answers are kept.
+func (c *countCache) atMost(l countLaw, k float64) float64 {
+	const mostKept = 1 << 16
+	key := countKey{l, k}
+	if p, ok := c.known[key]; ok {
+		return p
+	}
+	if c.known == nil || len(c.known) == mostKept {
+		c.known = map[countKey]float64{}
+	}
+	if l.trials == unlimited {
+		c.known[key] = distuv.Poisson{Lambda: l.rate}.CDF(k)
+	} else {
+		c.known[key] = distuv.Binomial{N: l.trials, P: l.rate}.CDF(k)
+	}
+	return c.known[key]
+}
+
+type countKey struct {
+	law   countLaw
+	count float64
+}
+
 // search returns a quantile of a law that is too wide for a table. It starts from the
 // Cornish-Fisher expansion, which is within a fraction of a count for the widest laws.
-func (l countLaw) search(u float64) float64 {
+func (c *countCache) search(l countLaw, u float64) float64 {
 	z, skew := mathext.NormalQuantile(u), 1.0
-	atMost := distuv.Poisson{Lambda: l.rate}.CDF
 	if l.trials != unlimited {
 		skew = 1 - 2*l.rate
-		atMost = distuv.Binomial{N: l.trials, P: l.rate}.CDF
 	}
 	k := math.Round(l.mean() + z*math.Sqrt(l.variance()) + skew*(z*z-1)/6)
 	switch {
 	case l.variance() > 1e6:
 		return k
-	case atMost(k) < u:
+	case c.atMost(l, k) < u:
 		return k + 1
-	case atMost(k-1) >= u:
+	case c.atMost(l, k-1) >= u:
 		return k - 1
 	}
 	return k
@@ -111,6 +133,7 @@ func (t *countTable) quantile(u float64) float64 {
 type countCache struct {
 	tables [16]countTable
 	built  int
+	known  map[countKey]float64
 }
 
 func (c *countCache) table(law countLaw) *countTable {

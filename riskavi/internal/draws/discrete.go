@@ -93,10 +93,10 @@ func (s *Source) Binomial(trials, p float64) float64 {
 const maxWalkedCounts = 128
 
 func (s *Source) count(law countLaw) float64 {
-	if law.variance() > maxTabledVariance {
-		return law.search(s.Uniform())
-	}
 	s.prepare()
+	if law.variance() > maxTabledVariance {
+		return s.cache.counts.search(law, s.Uniform())
+	}
 	table := s.cache.counts.table(law)
 	if s.walk == nil || s.walk.design.Walk != WalkAll || len(table.probabilities) > maxWalkedCounts {
 		return table.quantile(s.Uniform())

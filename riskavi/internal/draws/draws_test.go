@@ -68,7 +68,7 @@ func TestTablesAgreeWithGonum(t *testing.T) {
 		law := countLaw{trials, rapid.Float64Range(1e-6, 0.999).Draw(r, "p")}
 		var k float64
 		if law.variance() > maxTabledVariance {
-			k = law.search(u)
+			k = new(countCache).search(law, u)
 		} else {
 			k = new(countCache).table(law).quantile(u)
 		}

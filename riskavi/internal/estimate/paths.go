@@ -51,7 +51,8 @@ func (c *Check) firstVisits(count, group int, rng *rand.Rand) (visits []Visit) {
 
 // affordable is the number of backups that one group may take.
 func (c *Check) affordable() float64 {
-	const fewest, most = 48, 4096
+	const most = 4096
+	fewest := max(15, min(48, 5e5/c.Draws))
 	return max(fewest, min(most, c.Budget/groups/(c.Draws+c.Deciding+16)))
 }
 

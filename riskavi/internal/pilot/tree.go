@@ -60,8 +60,8 @@ func (p *pilot) shaped(design draws.Design) (*trial, error) {
 			return nil, err
 		}
 		calls, boost := min(t.shape.Calls, draws.MaxCalls), design.Boost
-		if boost == 0 && t.shape.Forks > 1 { // under the floor, every other path takes one more rare outcome
-			boost = 0.5 / float64(t.shape.Forks)
+		if boost == 0 && t.shape.Forks > 1 { // under the floor, a path takes about one more rare outcome
+			boost = min(0.25, 1.5/float64(t.shape.Forks))
 		}
 		if calls <= design.Calls && boost == design.Boost {
 			design.MostDraws = 0
