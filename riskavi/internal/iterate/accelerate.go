@@ -25,12 +25,21 @@ func (l *loop) evaluatePolicy(ctx context.Context, k int, value bellman.Value) (
 		return false, nil
 	}
 	k += 2 * l.progress.Round.Index // a later pass begins where an earlier one ended
-	for range l.accelerator.improvements() {
+	improvements, settling := l.accelerator.improvements(), l.settles() && !l.progress.Settled
+	if settling {
+		improvements *= 3
+	}
+	for range improvements {
 		value, whole, err = l.accelerator.evaluate(ctx, k, value)
 		if err != nil {
 			return false, err
 		}
 		changed, err := l.sweeper.reconsider(ctx, value)
+		l.progress.Settled = l.progress.Settled && whole
+		if err == nil && !changed && settling {
+			changed, err = l.sweeper.searchDoubtful(ctx, value)
+			l.progress.Settled = whole && !changed
+		}
 		if err != nil || !changed {
 			return whole, err
 		}

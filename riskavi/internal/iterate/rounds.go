@@ -106,7 +106,7 @@ func (s *Solver) review(ctx context.Context, l *loop) (*Round, error) {
 	next.Choice = a.choice
 	next.Tolerance = s.goal(a.scale, l.progress.Work) / 8
 	if a.report.Regret > max(a.estimate.Error/2, 8*next.Tolerance) {
-		next.Thorough = !bellman.Listed(s.problem()) || s.screens(l.progress.Round) || next.Thorough
+		next.Thorough = !bellman.Listed(s.problem()) || s.screens(l.progress.Round) || l.settles() || next.Thorough
 	}
 	switch {
 	case a.limit.toll > 0:

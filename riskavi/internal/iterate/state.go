@@ -75,6 +75,8 @@ type Progress struct {
 	Ends *problem.Interval `json:"ends,omitempty"`
 	// Limits, if known, is the range of values that those costs allow.
 	Limits *problem.Interval `json:"limits,omitempty"`
+	// Settled says that the policy of the pass in hand will not change again.
+	Settled bool `json:"settled,omitempty"`
 	// Work is that of the solve so far.
 	Work float64 `json:"work,omitempty"`
 }
@@ -106,6 +108,15 @@ type Round struct {
 	Thorough bool `json:"thorough,omitempty"`
 }
 
+// tabledOn reports whether an answer has one policy, which is a table on some axes.
+func tabledOn(answer bellman.Answer, axes [][]float64) bool {
+	if len(answer.Stages) != 1 {
+		return false
+	}
+	tabled, ok := answer.Stages[0].Policy.(*bellman.Tabled)
+	return ok && slices.EqualFunc(tabled.Mesh.Axes(), axes, slices.Equal)
+}
+
 // Resumable reports whether a state that was read from a file is safe to go on from.
 func (s *Solver) Resumable(state State) bool {
 	progress, d := state.Progress, s.problem().Dimensions()
@@ -120,6 +131,8 @@ func (s *Solver) Resumable(state State) bool {
 	case progress.Fitted < min(1, len(progress.States)) || progress.Fitted > len(progress.States):
 		return false
 	case slices.ContainsFunc(progress.States, misshapen) || slices.ContainsFunc(round.Visited, misshapen):
+		return false
+	case progress.Settled && !tabledOn(state.Current.Answer, round.Axes):
 		return false
 	case round.Axes != nil && (len(round.Axes) != d || len(round.Lattice) != d):
 		return false

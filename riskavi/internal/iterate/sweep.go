@@ -3,6 +3,7 @@ package iterate
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 	"sync/atomic"
 
@@ -51,6 +52,8 @@ type sweeper struct {
 	selective bool
 
 	backups backups
+	// searched is nil unless the pass settles.
+	searched []searched
 	// costs and ends span what the model returned at each state, when it was last simulated.
 	costs, ends []problem.Interval
 }
@@ -78,11 +81,14 @@ func newSweeper(l *loop, states [][]float64) *sweeper {
 	for i := range states {
 		s.backups[i] = room[i*s.shortlist:][:0:s.shortlist]
 	}
+	if l.settles() {
+		s.searched = make([]searched, len(states))
+	}
 	if !l.scheme.Independent {
 		s.stores = slices.Repeat([]transition.Store{{Room: keptBytes / len(states)}}, len(states))
 		each := (l.drawsPerBackup()*float64(p.Dimensions()+2) + 16) * 8
 		fits := bellman.Choices(p)*each*float64(len(states)) < keptBytes
-		s.selective = l.accelerate && !l.perAction && (!fits || s.query.Screening != nil)
+		s.selective = l.accelerate && !l.perAction && (!fits || s.query.Screening != nil || l.settles() && bellman.Choices(p) > 8)
 	}
 	return s
 }
@@ -101,6 +107,9 @@ func (l *loop) backUp(ctx context.Context, k int, previous bellman.Stage) (backu
 	s.keyOf = func(state int) uint64 { return draws.ForDraws.Seed(seed, state%l.noiseSets) }
 	if l.scheme.Independent {
 		s.keyOf = func(state int) uint64 { return draws.ForDraws.Seed(seed, k, state) }
+	}
+	if l.progress.Settled {
+		return s.backups, s.follow(ctx, l.grid, previous)
 	}
 	if err := s.search(ctx, previous); err != nil {
 		return nil, err
@@ -122,25 +131,30 @@ func (s *sweeper) queryAt(i int, value bellman.Value) bellman.Query {
 // search tries every decision, or that of the given policy.
 func (s *sweeper) search(ctx context.Context, previous bellman.Stage) error {
 	return s.workers.For(ctx, len(s.states), func(o *bellman.Operator, i int) error {
-		q := s.queryAt(i, previous.Value)
-		if s.selective { // it cannot yet be known which transitions are worth keeping
-			q.Store.Closed = s.query.Screening == nil
-		}
-		o.Costs, o.Ends = problem.Nothing, problem.Nothing
-		options, err := s.optionsAt(o, i, &q, previous.Policy)
-		if err != nil {
-			return err
-		}
-		s.costs[i], s.ends[i] = o.Costs, o.Ends
-		s.backups[i] = best(s.backups[i][:0], options)
-		if s.selective {
-			q.Store.Closed = false
-			q.Store.Retain(func(d problem.Decision) bool {
-				return slices.ContainsFunc(s.backups[i], func(kept bellman.Option) bool { return kept.Decision == d })
-			})
-		}
-		return nil
+		return s.searchAt(o, i, previous)
 	})
+}
+
+func (s *sweeper) searchAt(o *bellman.Operator, i int, previous bellman.Stage) error {
+	q := s.queryAt(i, previous.Value)
+	if s.selective { // it cannot yet be known which transitions are worth keeping
+		q.Store.Closed = s.query.Screening == nil
+	}
+	o.Costs, o.Ends = problem.Nothing, problem.Nothing
+	options, err := s.optionsAt(o, i, &q, previous.Policy)
+	if err != nil {
+		return err
+	}
+	s.costs[i], s.ends[i] = o.Costs, o.Ends
+	s.backups[i] = best(s.backups[i][:0], options)
+	if s.searched != nil {
+		s.searched[i].note(s.backups[i], options, s.query.Screening != nil)
+	}
+	if s.selective {
+		q.Store.Closed = false
+		q.Store.Retain(func(d problem.Decision) bool { return !math.IsNaN(riskOf(d, s.backups[i])) })
+	}
+	return nil
 }
 
 func (s *sweeper) optionsAt(o *bellman.Operator, i int, q *bellman.Query, earlier bellman.Policy) (
