@@ -39,6 +39,7 @@ func TestDefaultsFindTheOptimumOfMaintenance(t *testing.T) {
 }
 
 func TestErrorFallsAsTheNetOrFamilyGrows(t *testing.T) {
+	check.Slow(t)
 	model := check.Must(datasets.Maintenance(datasets.Set{"q": 0.02}))
 	for name, options := range map[string]func(size int) riskavi.Options{
 		"net": func(size int) riskavi.Options {

@@ -36,6 +36,7 @@ func valueOf(t *testing.T, m riskavi.Model, measure risk.Measure, options riskav
 }
 
 func TestNoiseHasItsLaws(t *testing.T) {
+	check.Slow(t)
 	for name, c := range map[string]struct {
 		draw func(*riskavi.Noise) float64
 		cvar float64 // at 0.8

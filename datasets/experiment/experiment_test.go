@@ -25,6 +25,7 @@ func ExampleRun() {
 }
 
 func TestGridMatchesQuadrature(t *testing.T) {
+	check.Slow(t)
 	for _, q := range []float64{0.2, 0.02, 0} {
 		options := experiment.Options{Methods: []string{"grid"}, Parameters: datasets.Set{"q": q}}
 		var wanted []check.Optimum

@@ -3,7 +3,6 @@ package records_test
 import (
 	"maps"
 	"math"
-	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -14,12 +13,6 @@ import (
 	"github.com/riskavi/go-riskavi/internal/check"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
-
-func slow(t *testing.T) {
-	if os.Getenv("RISKAVI_SLOW") == "" {
-		t.Skip("this test is slow; set RISKAVI_SLOW=1")
-	}
-}
 
 // gain is the quantile function of the gamma law of shape 2 and scale 0.25, by Newton's method.
 func gain(u float64) float64 {
@@ -187,7 +180,7 @@ func TestRulesComeCloseToTheTrueBest(t *testing.T) {
 
 // With -v this prints the table of accuracy in docs/logs.md.
 func TestManyWorlds(t *testing.T) {
-	slow(t)
+	check.Slow(t)
 	all := worlds()
 	for _, name := range slices.Sorted(maps.Keys(all)) {
 		for _, measure := range []risk.Measure{risk.Mean(), risk.CVaR(0.5)} {

@@ -253,7 +253,7 @@ func TestOddLogsNeverPanic(t *testing.T) {
 
 // With -v this prints the coverage that docs/logs.md states.
 func TestIntervalsHoldTheTruth(t *testing.T) {
-	slow(t)
+	check.Slow(t)
 	for _, name := range []string{"threshold", "rare", "grades", "weibull"} {
 		w := worlds()[name]
 		const seeds = 30
