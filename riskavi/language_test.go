@@ -216,6 +216,7 @@ func TestTheMeasureIsAppliedOverARandomStart(t *testing.T) {
 }
 
 func TestNewDrawsHaveTheirLaws(t *testing.T) {
+	check.Slow(t)
 	weibull := distuv.Weibull{K: 1.5, Lambda: 2}
 	for name, c := range map[string]struct {
 		draw           func(*noise) float64

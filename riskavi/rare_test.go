@@ -79,13 +79,15 @@ var rareCases = map[string]rareCase{
 		slow: true,
 	},
 	"a gamma's tail": {
-		cost: func(n *noise) float64 { return when(n.Gamma(2) > 18, 1e7) }, risk: 1e7 * 19 * math.Exp(-18),
+		cost: func(n *noise) float64 { return when(n.Gamma(2) > 18, 1e7) }, risk: 1e7 * 19 * math.Exp(-18), slow: true,
 	},
 	"a chance and a tail": {
 		cost: func(n *noise) float64 { return when(n.Chance(1e-3) && n.Exp() > 9, 1e7) }, risk: 1e4 * math.Exp(-9),
+		slow: true,
 	},
 	"a load above a strength": {
 		cost: func(n *noise) float64 { return when(4*n.Normal() > 26+3*n.Normal(), 1e7) }, risk: 1e7 * above(5.2),
+		slow: true,
 	},
 	"a sum of ten": {
 		cost: func(n *noise) float64 { return when(sumOfNormals(n, 10) > 5, 1e7) }, risk: 1e7 * above(5), slow: true,

@@ -52,7 +52,8 @@ func (s *searched) doubtful(now []bellman.Option) bool {
 // so the best decisions are nearly known, and the check will show if a better one was dropped.
 func (l *loop) settles() bool {
 	round := l.progress.Round
-	return l.accelerate && l.family == nil && round.Index > 0 && !round.Thorough && bellman.Listed(l.problem)
+	refined := l.family == nil && round.Index > 0 && !round.Thorough
+	return refined && l.accelerate && l.plan.Given == nil && bellman.Listed(l.problem)
 }
 
 // searchDoubtful searches again where a dropped decision may have become best, and reports whether one has.
