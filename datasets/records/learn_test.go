@@ -251,10 +251,14 @@ func TestOddLogsNeverPanic(t *testing.T) {
 	})
 }
 
-// With -v this prints the coverage that docs/logs.md states.
+// With RISKAVI_LONG and -v, this prints the coverage that docs/logs.md states.
 func TestIntervalsHoldTheTruth(t *testing.T) {
 	check.Slow(t)
-	for _, name := range []string{"threshold", "rare", "grades", "weibull"} {
+	names := []string{"grades"}
+	if check.Long {
+		names = append(names, "threshold", "rare", "weibull")
+	}
+	for _, name := range names {
 		w := worlds()[name]
 		const seeds = 30
 		truth, held, warned := w.solve(t, risk.Mean()), 0, 0
