@@ -15,8 +15,7 @@ def scaling(ours: Ours) -> None:
     for name, larger, agree in (
         ("10 times the states", avi(States=10_000), same_law),
         ("10 times the draws", avi(Draws=10_000), same_law),
-        # Each action has ten copies. The least of ten estimates is a little low, so the laws differ.
-        ("10 times the actions", avi(Copies=10), lambda a, b: bool(abs(b.mean(0) / a.mean(0) - 1).max() <= 0.03)),
+        ("10 times the actions", avi(Copies=10), within(0)),
     ):
         race("size", avi(), {name: larger}, agree, 5, warm=True)
         note(f"memory: {name} allocates {ours.allocated / 1e6:.1f} MB in all")

@@ -31,7 +31,8 @@ func avi(r request) (task, error) {
 	}, err
 }
 
-// withCopies repeats each action of a model that has a StepMany.
+// withCopies repeats each action of a model that has a StepMany. The copies are simulated in full, and have the
+// greatest cost, so the answer stays the same.
 func withCopies(model riskavi.Model, copies int) riskavi.Model {
 	names, step := model.Actions, model.StepMany
 	model.Actions = make([]string, copies*len(names))
@@ -39,7 +40,11 @@ func withCopies(model riskavi.Model, copies int) riskavi.Model {
 		model.Actions[i] = fmt.Sprint(names[i%len(names)], i/len(names))
 	}
 	model.StepMany = func(state []float64, action int, batch *riskavi.Batch) float64 {
-		return step(state, action%len(names), batch)
+		cost := step(state, action%len(names), batch)
+		if action >= len(names) {
+			return model.CostRange[1]
+		}
+		return cost
 	}
 	return model
 }

@@ -29,7 +29,8 @@ func TestLargeModelsMeetTheDefinitionOnAnyNumberOfWorkers(t *testing.T) {
 			}
 		}
 		model := check.Must(b.Build())
-		for _, measure := range []risk.Measure{risk.Mean(), risk.CVaR(0.8), risk.CVaR(0.37), risk.CVaR(0.99), risk.ChiSquare(2)} {
+		measures := []risk.Measure{risk.Mean(), risk.CVaR(0.8), risk.CVaR(0.37), risk.CVaR(0.99), risk.ChiSquare(2)}
+		for _, measure := range measures {
 			s := check.Must(finite.Solve(t.Context(), model, measure, 0.9, finite.Options{Workers: 3}))
 			if alone := check.Must(finite.Solve(t.Context(), model, measure, 0.9, finite.Options{Workers: 1})); !slices.Equal(s.Values, alone.Values) {
 				t.Errorf("%v: the values depend on the workers", measure)
