@@ -36,3 +36,9 @@ def iterate(problem: quantecon.markov.DiscreteDP, schedule: Schedule) -> Array:
 
 def solve(schedule: Schedule) -> Array:
     return iterate(build(schedule.cut), schedule)
+
+
+def solve_unaided(loss: float) -> Array:
+    """Return the orders as a user who lacks the answer would get them: the library stops by its own bound."""
+    result = build(3 * MEAN_DEMAND).solve("modified_policy_iteration", epsilon=loss, v_init=np.zeros(STATES))
+    return np.asarray(result.sigma)
