@@ -67,7 +67,17 @@ func (s *Solver) assess(ctx context.Context, l *loop) (*assessment, error) {
 	if round := l.progress.Round; round.Axes != nil && round.Index >= 2 {
 		moved = math.Abs(a.estimate.Value - s.State.Best.Estimate.Value)
 	}
-	a.conclude(l.family != nil && l.nodes == nil || a.noisy(), moved)
+	sampled := l.family != nil && l.nodes == nil
+	a.conclude(sampled || a.noisy(), moved)
+	// A warning that may be only the noise of the check is worth a longer look. The quadratic gets none,
+	// since a network follows it.
+	if sampled && l.progress.Round.Rung != 1 && a.worrying() && a.estimate.Error-5*a.report.Noise < worrying*a.scale {
+		check.Seed, check.Budget = check.Seed+1, 3*check.Budget
+		if err := s.runCheck(ctx, check, l, a); err != nil {
+			return nil, err
+		}
+		a.conclude(true, moved)
+	}
 	if s.problem().Vanishing() {
 		a.limit, err = s.limitOf(ctx, l, a)
 	}

@@ -36,6 +36,9 @@ func (l *loop) warnings(last step, stop Stop) (warnings []string) {
 	return warnings
 }
 
+// worrying reports whether the error earns a warning, less some of the check's own noise.
+func (a *assessment) worrying() bool { return a.estimate.Error-a.report.Noise > worrying*a.scale }
+
 // unsettled reports whether the most remote outcomes carry a worrying part of the risk.
 func (a *assessment) unsettled() bool { return a.choice.Tail*a.report.Periods > worrying*a.scale }
 
@@ -59,7 +62,7 @@ func (s *Solver) doubts(a *assessment) (warnings []string) {
 	case accuracy > 0 && e.Error > accuracy:
 		warnings = append(warnings, fmt.Sprintf("the value %.6g may be off by %.2g, and Options.Accuracy is %.2g; %s",
 			e.Value, e.Error, accuracy, s.advice(a)))
-	case accuracy == 0 && a.estimate.Error-r.Noise > worrying*a.scale: // less some of the check's own noise
+	case accuracy == 0 && a.worrying():
 		warnings = append(warnings, fmt.Sprintf(
 			"the value %.6g may be off by %.2g, and its policy risks about %.6g; %s",
 			e.Value, e.Error, e.PolicyRisk, s.advice(a)))
