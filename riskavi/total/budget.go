@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"math"
+
+	"github.com/riskavi/go-riskavi/riskavi/total/internal/lattice"
 )
 
 // An objective is VaR, or a mixture of the mean and CVaR.
@@ -104,27 +106,5 @@ func (p *problem) exactUnit() float64 {
 	if p.options.Terminal == nil {
 		weights = weights[:p.options.Horizon]
 	}
-	return commonUnit(costs) * commonUnit(weights)
-}
-
-// commonUnit returns the greatest common divisor of some short decimals or binary fractions, or 0.
-func commonUnit(numbers []float64) float64 {
-	for _, scale := range []float64{1, 1e2, 1e6, 0x1p20} {
-		divisor := int64(0)
-		for _, x := range numbers {
-			scaled := math.Abs(x * scale)
-			whole := math.Round(scaled)
-			if whole > 0x1p50 || math.Abs(scaled-whole) > 1e-12*scaled {
-				divisor = 0
-				break
-			}
-			for rest := int64(whole); rest != 0; {
-				divisor, rest = rest, divisor%rest
-			}
-		}
-		if divisor > 0 {
-			return float64(divisor) / scale
-		}
-	}
-	return 0
+	return lattice.Unit(costs) * lattice.Unit(weights)
 }

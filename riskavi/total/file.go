@@ -20,10 +20,13 @@ type finiteFile struct {
 	Plan     plan     `json:"plan"`
 }
 
-// Save writes the solution to a file, whole or not at all.
+// Save writes the solution to a file, whole or not at all. A simulator needs a Name for that.
 func (s *Solution) Save(path string) error {
 	if s.empty() {
 		return errEmpty
+	}
+	if s.simulator != nil {
+		return s.saveSimulator(path)
 	}
 	return finiteFormat.Write(path, finiteFile{
 		Model:    s.model.fingerprint(),

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/finite"
 )
 
@@ -14,16 +15,21 @@ type Solution struct {
 	// Value is that risk: as a reward if the model was given in rewards.
 	Value float64
 	// Bound is a proven limit on the distance of Value from the optimum, and from the
-	// true risk of the policy.
+	// true risk of the policy. For a simulator it is +Inf, since nothing is proven.
 	Bound float64
-	// Action names the first action. It is "" if the start is absorbing.
+	// Estimate says how wrong the solution of a simulator may be. It is nil for a finite model.
+	Estimate *riskavi.Estimate
+	// Action names the first action. It is "" if the start is absorbing or random, or if the
+	// model has controls alone.
 	Action string
 	// Warnings are reasons to take care with the answer.
 	Warnings []string
 
-	model *model
 	about about
-	plan  plan
+	// A solution has a finite model and a plan, or else a simulator.
+	model     *model
+	plan      plan
+	simulator *simulator
 }
 
 // about says what was solved.
@@ -36,23 +42,43 @@ type about struct {
 
 var errEmpty = errors.New("total: the solution is empty; it must come from a solve, or from a file")
 
-func (s *Solution) empty() bool { return s == nil || s.model == nil }
+func (s *Solution) empty() bool { return s == nil || s.model == nil && s.simulator == nil }
+
+// String gives the value, how wrong it may be, and the warnings.
+func (s *Solution) String() string {
+	if s.empty() {
+		return "an empty solution"
+	}
+	doubt := fmt.Sprintf("error bound %.2g", s.Bound)
+	if s.Estimate != nil {
+		doubt = fmt.Sprintf("estimated error %.2g", s.Estimate.Error)
+	}
+	text := fmt.Sprintf("%s of the total: value %.8g from the start, %s", s.about.Measure, s.Value, doubt)
+	for _, warning := range s.Warnings {
+		text += "\nwarning: " + warning
+	}
+	return text
+}
 
 // Begin starts a run of the policy, in period 0.
 func (s *Solution) Begin() *Run {
 	if s.empty() {
 		return &Run{err: errEmpty}
 	}
+	if s.simulator != nil {
+		return &Run{solution: s, budget: s.simulator.policy.Budget()}
+	}
 	return &Run{solution: s, weight: 1, budget: s.plan.Budget}
 }
 
-// Policy returns the policy in the form that [finite.Simulate] takes.
+// Policy returns the policy in the form that [finite.Simulate] takes. For a simulator, use
+// [Solution.Simulate].
 func (s *Solution) Policy() finite.Policy {
 	return func() finite.Agent { return s.Begin() }
 }
 
 // A Run follows a solution's policy from its start, and remembers what has been spent. In each
-// period call [Run.Action], and then [Run.Observe]. It is not safe for concurrent use.
+// period call [Run.Action] or [Run.Decide], and then [Run.Observe]. It is not safe for concurrent use.
 type Run struct {
 	solution *Solution
 	period   int
@@ -61,7 +87,8 @@ type Run struct {
 	err      error
 }
 
-// Action names the action to take in a state. It is "" in an absorbing state.
+// Action names the action to take in a state. It is "" in an absorbing state. A simulator's state is
+// a []float64.
 func (r *Run) Action(state any) (string, error) {
 	if r.err != nil {
 		return "", r.err
@@ -69,6 +96,9 @@ func (r *Run) Action(state any) (string, error) {
 	s := r.solution
 	if s.empty() {
 		return "", errEmpty
+	}
+	if s.simulator != nil {
+		return r.simulatorAction(state)
 	}
 	index, err := s.model.source.Index(state)
 	switch {
@@ -94,6 +124,11 @@ func (r *Run) Observe(cost float64) {
 		r.err = fmt.Errorf("total: the cost or reward of period %d is %v", r.period, cost)
 		return
 	}
+	if s.simulator != nil {
+		r.period++
+		r.budget = afterPaying(r.budget, cost, s.about.Discount)
+		return
+	}
 	unit := s.plan.unit(r.period)
 	if unit > 0 {
 		paid, _ := inUnits(r.weight, s.model.sign(cost), unit)
@@ -108,7 +143,12 @@ func (r *Run) Observe(cost float64) {
 // With rewards it is what must still be earned. It is NaN under a measure that needs no budget.
 func (r *Run) Budget() float64 {
 	s := r.solution
-	if s.empty() || s.plan.unit(0) == 0 {
+	switch {
+	case s.empty():
+		return math.NaN()
+	case s.simulator != nil:
+		return r.budget
+	case s.plan.unit(0) == 0:
 		return math.NaN()
 	}
 	return s.model.sign(r.budget * s.plan.unit(r.period) / r.weight)

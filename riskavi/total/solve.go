@@ -8,6 +8,9 @@
 // b + E max(total - b, 0) / (1 - alpha), and VaR the least b with P(total > b) <= 1 - alpha; for a
 // given b, each expectation is minimised by backward induction (Bäuerle and Ott, 2011). Entropic
 // risk needs no budget, and EVaR is the best of the entropic risks, each plus a penalty.
+//
+// [SolveFinite] takes a finite model, and proves a bound on its error. [Solve] takes a simulator, and
+// estimates it.
 package total
 
 import (
@@ -23,13 +26,16 @@ import (
 
 // Options adjust a solve. The zero value is an endless horizon.
 type Options struct {
-	// Horizon and Terminal are those of a finite model, as in [finite.Options].
+	// Horizon and Terminal are those of a finite model, as in [finite.Options]. A simulator has its own.
 	Horizon  int
 	Terminal []float64
 	// Tolerance is the bound on the error to reach. Zero is 0.1% of the range of the total,
 	// and up to a hundred times less where a second or two allow it. A solve that cannot
-	// reach it says so in a warning.
+	// reach it says so in a warning. For a simulator it is the estimated error, and allows
+	// ten times the work; zero is from 0.02% to 0.4% of the spread of the costs.
 	Tolerance float64
+	// Seed chooses a simulator's draws.
+	Seed uint64
 	// Workers is the number of goroutines. Zero is one for each core.
 	Workers int
 }

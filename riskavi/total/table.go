@@ -8,10 +8,14 @@ import (
 )
 
 // Summary returns one row, with the columns "state", "action" and "value": the start, the first
-// action, and the risk of the total.
+// action, and the risk of the total. A simulator has its coordinates in place of "state", and its
+// controls too; at a random start those are null.
 func (s *Solution) Summary() *table.Table {
 	if s.empty() {
 		return table.New().Fail(errEmpty)
+	}
+	if s.simulator != nil {
+		return s.simulatorSummary()
 	}
 	m := s.model
 	out := s.label(table.New("state", "action", "value").Declare(m.kinds[0], m.kinds[1], table.Float))
@@ -22,9 +26,15 @@ func (s *Solution) Summary() *table.Table {
 // Table returns the policy, with the columns "period", "state", "budget_from", "budget_to" and
 // "action". A row holds while [Run.Budget] lies between its two budgets, of which null is no limit. A
 // state that the policy cannot reach has no rows. With no horizon, the last period's rows hold for ever.
+//
+// A simulator has its coordinates in place of "state", and its controls too. Its rows are for the nodes of
+// the solver's grid. Between nodes or budgets that disagree, a [Run] looks one period ahead.
 func (s *Solution) Table() *table.Table {
 	if s.empty() {
 		return table.New().Fail(errEmpty)
+	}
+	if s.simulator != nil {
+		return s.simulatorTable()
 	}
 	m := s.model
 	out := s.label(table.New("period", "state", "budget_from", "budget_to", "action"))

@@ -1,0 +1,23 @@
+package archive
+
+import (
+	"encoding/json"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+)
+
+// Embed returns a finished result in the form in which a file of another format can hold it.
+func Embed(p *problem.Problem, r iterate.Result) (json.RawMessage, error) {
+	return json.Marshal(encode(p, r))
+}
+
+// Extract is the inverse of Embed, given the header of the solve.
+func Extract(p *problem.Problem, header Header, data json.RawMessage) (iterate.Result, error) {
+	var stored result
+	err := json.Unmarshal(data, &stored)
+	if err != nil || stored.Stop == iterate.Running || stored.Period != 0 {
+		return iterate.Result{}, errDamaged
+	}
+	return decoder{Reader: Reader{Problem: p}, header: header}.result(stored)
+}

@@ -1,0 +1,222 @@
+package total
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/internal/parallel"
+	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
+	checked "github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+	"github.com/riskavi/go-riskavi/riskavi/total/internal/grid"
+)
+
+// A simulator is the model of a solution that is not finite, and its policy.
+type simulator struct {
+	model    riskavi.Model
+	problem  *checked.Problem
+	policy   grid.Policy
+	seed     uint64
+	estimate iterate.Estimate
+}
+
+// Solve approximates the least risk of a simulator's total cost from its start, over all policies with or
+// without memory, and a policy that attains it. Print the solution, or look at its Estimate and Warnings.
+//
+// The measure is CVaR, VaR, entropic risk, EVaR or KL, the mean, or a mixture of the mean and one CVaR, such
+// as OCE. The model needs a Start or a RandomStart, and a discount below 1 or a horizon.
+//
+// The solver refines a grid of states and budgets until its check of itself is met. If the model has too many
+// coordinates for a grid, the solution is the better of the risk-neutral and the nested policy, with a warning.
+func Solve(ctx context.Context, model riskavi.Model, measure risk.Measure, options Options) (*Solution, error) {
+	goal, err := goalFor(measure)
+	if err != nil {
+		return nil, err
+	}
+	sim, err := newSimulator(model)
+	err = cmp.Or(err, options.checkForSimulator())
+	if err != nil {
+		return nil, err
+	}
+	sim.seed = options.Seed
+	settings := grid.Options{Seed: options.Seed, Workers: parallel.Workers(options.Workers)}
+	if goal == (grid.Goal{}) {
+		settings.Tolerance = options.Tolerance
+	}
+	neutral, err := grid.SolveNested(ctx, sim.problem, risk.Mean(), settings)
+	if err != nil {
+		return nil, err
+	}
+	if goal == (grid.Goal{}) {
+		return sim.solution(measure.String(), neutral.Answer())
+	}
+	settings.Tolerance = options.Tolerance
+	answer, err := grid.Solve(ctx, neutral, goal, settings)
+	if errors.Is(err, grid.ErrTooLarge) {
+		answer, err = sim.withoutMemory(ctx, neutral, measure, settings.Workers)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return sim.solution(measure.String(), answer)
+}
+
+// goalFor returns the zero goal for the mean.
+func goalFor(measure risk.Measure) (goal grid.Goal, err error) {
+	err = measure.Err()
+	if err != nil {
+		return goal, err
+	}
+	terms := measure.Terms()
+	if len(terms) == 1 {
+		switch term := terms[0]; {
+		case term.Name == "entropic":
+			return grid.Goal{Aversion: term.Parameters[0]}, nil
+		case term.Name == "evar":
+			return grid.Goal{Radius: -math.Log1p(-term.Parameters[0])}, nil
+		case term.Name == "kl":
+			return grid.Goal{Radius: term.Parameters[0]}, nil
+		case term.Name == "var" && term.Parameters[0] > 0:
+			return grid.Goal{Loss: grid.Loss{Quantile: true, Tail: 1 - term.Parameters[0]}}, nil
+		}
+	}
+	mixture, ok := meanAndTail(terms)
+	if !ok {
+		return goal, fmt.Errorf("total: the risk of a simulator's total cannot be minimised under %v; use cvar, "+
+			"var above 0, entropic, evar, kl, mean, or a mixture of the mean and one cvar", measure)
+	}
+	if mixture.tail < 1 && mixture.tailShare > 0 {
+		goal.Loss = grid.Loss{Tail: mixture.tail, TailShare: mixture.tailShare}
+	}
+	return goal, nil
+}
+
+func (o Options) checkForSimulator() error {
+	switch {
+	case o.Horizon != 0 || o.Terminal != nil:
+		return errors.New("total: Options.Horizon and Options.Terminal are for a finite model; " +
+			"give a simulator its Model.Horizon and Model.Terminal")
+	case o.Workers < 0:
+		return fmt.Errorf("total: the workers must not be negative, got %d", o.Workers)
+	case !(o.Tolerance >= 0 && vec.Finite(o.Tolerance)):
+		return fmt.Errorf("total: the tolerance must be finite and not negative, got %v", o.Tolerance)
+	}
+	return nil
+}
+
+func newSimulator(model riskavi.Model) (*simulator, error) {
+	if model.Discount == 1 && model.Horizon == 0 {
+		return nil, errors.New("total: the risk of the total needs a discount below 1, or a horizon")
+	}
+	err := model.Check()
+	if err != nil {
+		return nil, err
+	}
+	if model.Start == nil && model.RandomStart == nil {
+		return nil, errors.New("total: the total counts from a start, so the model needs a Start or a RandomStart")
+	}
+	p := checked.Of(model)
+	// The solution must not change with the user's slices.
+	model.State, model.Controls = variablesOf(p.Coordinates), variablesOf(p.Controls)
+	model.Low, model.High, model.StateNames = nil, nil, nil
+	model.Start, model.Actions = p.Start, slices.Clone(model.Actions)
+	model.Parameters = maps.Clone(model.Parameters)
+	return &simulator{model: model, problem: p}, nil
+}
+
+func variablesOf(variables []checked.Variable) (out []riskavi.Variable) {
+	for _, v := range variables {
+		out = append(out, riskavi.Variable(v))
+	}
+	return out
+}
+
+// solution returns that of an answer for the simulator's model.
+func (sim simulator) solution(measure string, answer grid.Answer) (*Solution, error) {
+	sim.policy, sim.estimate = answer.Policy, answer.Estimate
+	estimate := riskavi.Estimate(answer.Estimate)
+	s := &Solution{
+		Value: estimate.Value, Bound: math.Inf(1), Estimate: &estimate, Warnings: answer.Warnings,
+		about:     about{Measure: measure, Discount: sim.model.Discount, Horizon: sim.model.Horizon},
+		simulator: &sim,
+	}
+	if sim.model.Start == nil {
+		return s, nil
+	}
+	var err error
+	s.Action, err = s.Begin().Action(sim.model.Start)
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// decide returns the decision in a state that has not been checked.
+func (sim *simulator) decide(period int, state []float64, budget float64) (d checked.Decision, err error) {
+	p := sim.problem
+	if !p.Endless() && period >= p.Horizon {
+		return d, fmt.Errorf("total: the run has reached its horizon of %d periods", p.Horizon)
+	}
+	defer func() { err = p.Blame(recover(), err, state, nil) }()
+	_, absorbing, err := p.Classify(state)
+	if err != nil || absorbing {
+		return d, cmp.Or(err, checked.ErrAbsorbing)
+	}
+	return sim.policy.Decide(period, state, budget)
+}
+
+func (sim *simulator) decision(d checked.Decision) riskavi.Decision {
+	if len(sim.problem.Controls) == 0 {
+		return riskavi.Decision{Action: d.Action}
+	}
+	return riskavi.Decision{Action: d.Action, Control: slices.Clone(d.Control[:len(sim.problem.Controls)])}
+}
+
+// afterPaying returns the next period's budget. A long run must not make it infinite.
+func afterPaying(budget, cost, discount float64) float64 {
+	const most = 1e300
+	return max(-most, min((budget-cost)/discount, most))
+}
+
+var errFinite = errors.New("total: the solution is of a finite model")
+
+// Decide returns the action and the controls to take in a simulator's state. It is an error to ask about an
+// absorbing state.
+func (r *Run) Decide(state []float64) (riskavi.Decision, error) {
+	switch {
+	case r.err != nil:
+		return riskavi.Decision{}, r.err
+	case r.solution.empty():
+		return riskavi.Decision{}, errEmpty
+	case r.solution.simulator == nil:
+		return riskavi.Decision{}, fmt.Errorf("%w, so use Run.Action", errFinite)
+	}
+	sim := r.solution.simulator
+	d, err := sim.decide(r.period, state, r.budget)
+	if err != nil {
+		return riskavi.Decision{}, err
+	}
+	return sim.decision(d), nil
+}
+
+func (r *Run) simulatorAction(state any) (string, error) {
+	coordinates, ok := state.([]float64)
+	if !ok {
+		return "", fmt.Errorf("total: a simulator's state is a []float64, got %T", state)
+	}
+	d, err := r.Decide(coordinates)
+	switch {
+	case errors.Is(err, checked.ErrAbsorbing):
+		return "", nil
+	case err != nil:
+		return "", err
+	}
+	return r.solution.simulator.problem.Actions[d.Action], nil
+}
