@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -42,9 +43,13 @@ func problemHelp() string {
 func sweepCommand() *cobra.Command {
 	s := study.Study{Options: datasets.Options}
 	cmd := &cobra.Command{
-		Use: "sweep PROBLEM --out DIR", Short: "Solve a built-in problem over parameters, risk measures and seeds", Args: oneArgument("PROBLEM"),
+		Use:   "sweep PROBLEM --out DIR",
+		Short: "Solve a built-in problem over parameters, risk measures and seeds",
+		Args:  oneArgument("PROBLEM"),
 		Long: `Solve a built-in problem for every --set, --risk and seed, and print a row for each
 run. Each finished run is stored in DIR at once, and a rerun does only what is missing.
+The value is the nested risk from the start; with --total it is the risk of the total
+cost, and with --average the cost per period. DIR holds only one of those.
 
 ` + problemHelp() + "\n" + specHelp}
 	f := cmd.Flags()
@@ -52,12 +57,20 @@ run. Each finished run is stored in DIR at once, and a rerun does only what is m
 	specs := f.StringArray("risk", nil, "a risk measure, as a `SPEC`; repeat for more (default mean)")
 	sets := f.StringArray("set", nil, "a set of `parameters`, such as d=20,q=0.02; repeat for more")
 	f.IntVar(&s.Seeds, "seeds", 1, "number of seeds, which are 1, 2 and so on")
+	f.BoolVar(&s.Total, "total", false, "minimise the risk of the total cost")
+	average := f.Bool("average", false, "minimise the cost per period in the long run")
 	shard := f.String("shard", "0/1", "do only part `I/N` of the runs; I counts from 0")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		s.Problem = problems[args[0]]
 		if s.Problem == nil {
 			return fmt.Errorf("there is no problem %q; use one of %s", args[0],
 				strings.Join(slices.Sorted(maps.Keys(problems)), ", "))
+		}
+		if *average && s.Total {
+			return errors.New("give --total or --average, not both")
+		}
+		if *average {
+			s.Problem = perPeriod(s.Problem)
 		}
 		options, err := parseShard(*shard)
 		if err = cmp.Or(require(cmd, "out"), named(cmd, "out"), counted(cmd, "seeds", s.Seeds), err); err != nil {
@@ -82,6 +95,25 @@ run. Each finished run is stored in DIR at once, and a rerun does only what is m
 		return cmp.Or(t.WriteCSV(cmd.OutOrStdout()), err)
 	}
 	return cmd
+}
+
+// perPeriod returns a built-in problem with the average cost in place of its discount.
+func perPeriod(problem func(datasets.Set) (riskavi.Model, error)) func(datasets.Set) (riskavi.Model, error) {
+	return func(set datasets.Set) (riskavi.Model, error) {
+		model, err := problem(set)
+		_, discounted := set["gamma"]
+		switch {
+		case err != nil:
+			return model, err
+		case discounted:
+			return model, errors.New("--average takes no discount, so leave out gamma")
+		case model.Horizon > 0:
+			return model, fmt.Errorf("%s ends after %d periods, so it has no --average", model.Name, model.Horizon)
+		}
+		model.Discount, model.Average = 1, true
+		delete(model.Parameters, "gamma")
+		return model, nil
+	}
 }
 
 // warnOfRuns says how many runs have warnings, and gives the first.

@@ -13,6 +13,10 @@ import (
 
 // Budget draws the action that a policy for the total cost takes in one period, against the state and
 // the budget that is left. It covers the budgets at which any state's action changes.
+//
+// For a simulator the state is the first coordinate that is not a category, with the others held near the
+// start. If the model has no choice of action, the chart shows its first control. With no horizon, the last
+// period of the policy's table stands for all later ones.
 func Budget(solution *total.Solution, period int) *Chart {
 	policy := solution.Table()
 	periods, err := policy.Floats("period")
@@ -20,10 +24,18 @@ func Budget(solution *total.Solution, period int) *Chart {
 	if err != nil {
 		return new(Chart).fail(err)
 	}
-	rows := policy.Where("period", period)
+	shown := period
+	if policy.Metadata["horizon"] == "0" && len(periods) > 0 {
+		shown = min(period, int(slices.Max(periods)))
+	}
+	rows := policy.Where("period", shown)
 	if rows.Len() == 0 {
 		err = fmt.Errorf("the policy's table has periods 0 to %v, not %d", slices.Max(periods), period)
 		return new(Chart).fail(err)
+	}
+	title := fmt.Sprintf(" in period %d, for the least %s of the total", period, policy.Metadata["risk"])
+	if solution.Estimate != nil {
+		return simulatorBudget(rows, solution.Summary(), title)
 	}
 	from, errFrom := rows.Floats("budget_from")
 	to, errTo := rows.Floats("budget_to")
@@ -39,16 +51,15 @@ func Budget(solution *total.Solution, period int) *Chart {
 			}
 		}
 	}
-	title := fmt.Sprintf("Action in period %d, for the least %s of the total", period, policy.Metadata["risk"])
 	meaning := "budget left"
 	if policy.Metadata["unit"] == "reward" {
 		meaning = "reward still to earn"
 	}
-	return Heat(cells, "state", "budget", "action").Titled(title).Labelled("state", meaning)
+	return Heat(cells, "state", "budget", "action").Titled("Action"+title).Labelled("state", meaning)
 }
 
 // budgetsAround returns some round numbers that reach a little beyond the given edges, of which NaN is none.
-func budgetsAround(edges []float64) (budgets []float64) {
+func budgetsAround(edges []float64) []float64 {
 	edges = slices.DeleteFunc(slices.Clone(edges), math.IsNaN)
 	if len(edges) == 0 {
 		return []float64{0}
@@ -58,17 +69,22 @@ func budgetsAround(edges []float64) (budgets []float64) {
 	if margin == 0 {
 		margin = max(math.Abs(low)/4, 1)
 	}
+	return roundNumbers(low-margin, high+margin)
+}
+
+// roundNumbers returns up to about 60 evenly spaced ones that cover an interval.
+func roundNumbers(low, high float64) (numbers []float64) {
 	const most = 60
-	width := high - low + 2*margin
+	width := high - low
 	step := math.Pow(10, math.Floor(math.Log10(width/most)))
 	for _, factor := range []float64{2, 2.5, 2} {
 		if width/step > most {
 			step *= factor
 		}
 	}
-	first := math.Floor((low - margin) / step)
+	first := math.Floor(low / step)
 	for k := range int(width/step) + 2 {
-		budgets = append(budgets, (first+float64(k))*step)
+		numbers = append(numbers, (first+float64(k))*step)
 	}
-	return slices.Compact(budgets)
+	return slices.Compact(numbers)
 }

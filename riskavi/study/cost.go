@@ -14,19 +14,22 @@ import (
 // through those, as in multilevel Monte Carlo. A run's first periods do not depend on its length, so the
 // difference of two simulations is the cost of the periods between their ends.
 func expectedCost(
-	ctx context.Context, model riskavi.Model, controller riskavi.Controller, options riskavi.SimulateOptions,
+	ctx context.Context, model riskavi.Model, simulate simulation, options riskavi.SimulateOptions,
 ) (mean, standardError float64, err error) {
 	const longRun, thinning, fewestRuns = 200, 10, 16
-	criterion := problem.Criterion{Discount: model.Discount, Horizon: model.Horizon}
+	criterion := problem.NewCriterion(model.Discount, model.Horizon, model.Average)
 	lengths := []int{0} // the whole run
-	if criterion.Endless() && criterion.Length(1e-6, longRun) == longRun {
+	switch {
+	case criterion.Average: // each run is already the mean of many periods
+		options.Runs = max(min(options.Runs, fewestRuns), options.Runs/thinning)
+	case criterion.Endless() && !criterion.Vanishing() && criterion.Length(1e-6, longRun) == longRun:
 		lengths = []int{criterion.Length(0.15, 1e9), criterion.Length(0.01, 1e9), 0}
 	}
 	// The mean is the sum of each run's share, and the shares of different runs are independent.
 	var levels [][]float64
 	var shorter []float64
 	for _, options.Periods = range lengths {
-		runs, err := riskavi.SimulateController(ctx, model, controller, options)
+		runs, err := simulate(ctx, options)
 		if err != nil {
 			return 0, 0, err
 		}

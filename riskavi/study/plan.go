@@ -18,9 +18,10 @@ import (
 // work is done or any store is claimed.
 type plan struct {
 	Study
-	variants []variant
-	names    []string // of the parameters
-	settings []string
+	criterion criterion
+	variants  []variant
+	names     []string // of the parameters
+	settings  []string
 	// released holds the settings as the first release wrote them, in each form that it may have.
 	released [][]string
 }
@@ -66,7 +67,13 @@ func (s Study) plan() (*plan, error) {
 			return nil, err
 		}
 	}
-	p.released = [][]string{slices.Clone(p.settings), slices.Clone(p.settings)}
+	if s.Total {
+		p.criterion = totalRisk{}
+		p.settings = slices.Insert(p.settings, 0, "criterion: the risk of the total")
+	} else {
+		p.criterion = nestedRisk{}
+		p.released = [][]string{slices.Clone(p.settings), slices.Clone(p.settings)}
+	}
 	for _, set := range s.Parameters {
 		if err := p.add(set); err != nil {
 			return nil, fmt.Errorf("with parameters %v: %w", set, err)
@@ -98,12 +105,14 @@ func (p *plan) add(set map[string]float64) (err error) {
 	if p.Options != nil {
 		v.options = p.Options(v.model)
 	}
-	options, err := v.options.Describe(v.model)
+	options, err := p.criterion.describe(v, p.Measures)
 	switch {
 	case err != nil:
 		return err
 	case v.model.Name == "" || v.model.Start == nil && v.model.RandomStart == nil:
 		return errors.New("the model needs a Name, by which a store knows it, and a Start")
+	case len(p.variants) > 0 && v.model.Average != p.variants[0].model.Average:
+		return errors.New("some models ask for the Average and some do not, and a study has one criterion")
 	case v.options.Checkpoint != "":
 		return errors.New("Options.Checkpoint names one file, which the runs cannot share")
 	}

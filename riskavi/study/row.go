@@ -62,25 +62,21 @@ func (p *plan) complete(ctx context.Context, store Store, run int, stored []any)
 func (p *plan) do(ctx context.Context, run int) ([]any, error) {
 	v, measure, seed := p.locate(run)
 	v.options.Seed = uint64(seed)
-	solution, err := riskavi.Solve(ctx, v.model, measure, v.options)
-	if err != nil {
-		return nil, err
-	}
-	value, err := solution.StartValue()
+	solution, err := p.criterion.solve(ctx, v, measure)
 	if err != nil {
 		return nil, err
 	}
 	options := riskavi.SimulateOptions{Seed: uint64(seed), Runs: p.Runs, Workers: v.options.Workers}
-	cost, standardError, err := expectedCost(ctx, v.model, solution.Controller(), options)
+	cost, standardError, err := expectedCost(ctx, v.model, solution.simulate, options)
 	if err != nil {
 		return nil, err
 	}
 	var valueError, warnings any
-	if solution.Estimate != nil {
-		valueError = solution.Estimate.Error
+	if solution.estimate != nil {
+		valueError = solution.estimate.Error
 	}
-	if len(solution.Warnings) > 0 {
-		warnings = strings.Join(solution.Warnings, ". ")
+	if len(solution.warnings) > 0 {
+		warnings = strings.Join(solution.warnings, ". ")
 	}
-	return []any{value, cost, standardError, string(solution.Stop), nil, valueError, warnings}, nil
+	return []any{solution.value, cost, standardError, string(solution.stop), nil, valueError, warnings}, nil
 }

@@ -24,13 +24,16 @@ type Study struct {
 	Parameters []map[string]float64
 	// Measures are the risk measures. Nil is the mean.
 	Measures []risk.Measure
+	// Total minimises the risk of the total cost, as total.Solve does, in place of nested risk. Of the Options
+	// it heeds only Accuracy and Workers. For the cost per period, give every model [riskavi.Model.Average].
+	Total bool
 	// Seeds is the number of seeds, which are 1, 2 and so on. Zero is 1.
 	Seeds int
 	// Options gives the solver's options for a model; the study sets their Seed. Nil
 	// is the zero options.
 	Options func(model riskavi.Model) riskavi.Options
 	// Runs is the number of simulations behind each expected cost. Zero is 5000. Where they are long, only
-	// some go on through the periods that the discount makes small.
+	// some go on through the periods that the discount makes small, and a cost per period takes a tenth.
 	Runs int
 }
 
@@ -73,7 +76,7 @@ func Combinations(values map[string][]float64) []map[string]float64 {
 }
 
 // Run does the runs of its shard that the store lacks or that failed before, and returns a row for every run
-// of the shard: the parameters, "risk", "seed", the nested risk "value" and the policy's "expected_cost" and
+// of the shard: the parameters, "risk", "seed", the least risk "value" and the policy's "expected_cost" and
 // "expected_cost_se", all from the start; then "stop", "error", the estimated "value_error", and "warnings".
 // The store may be nil.
 //

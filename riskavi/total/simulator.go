@@ -41,7 +41,7 @@ func Solve(ctx context.Context, model riskavi.Model, measure risk.Measure, optio
 		return nil, err
 	}
 	sim, err := newSimulator(model)
-	err = cmp.Or(err, options.checkForSimulator())
+	err = cmp.Or(err, options.checkForSimulator(), ctx.Err())
 	if err != nil {
 		return nil, err
 	}

@@ -82,6 +82,7 @@ func (s *Solution) newSimulatorTable(before, between, after []string) *table.Tab
 	out.Metadata["risk"] = s.about.Measure
 	out.Metadata["seed"] = strconv.FormatUint(sim.seed, 10)
 	out.Metadata["options"] = "total=true"
+	out.Metadata["horizon"] = strconv.Itoa(sim.model.Horizon)
 	out.Metadata["value_error"] = strconv.FormatFloat(sim.estimate.Error, 'g', 3, 64)
 	if len(s.Warnings) > 0 {
 		out.Metadata["warnings"] = strings.Join(s.Warnings, "\n")

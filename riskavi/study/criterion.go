@@ -1,0 +1,94 @@
+package study
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+	"github.com/riskavi/go-riskavi/riskavi/total"
+)
+
+// A criterion is what the runs of a study minimise.
+type criterion interface {
+	// describe lists every setting that affects a variant's results. It is an error if the variant cannot be
+	// solved under the measures.
+	describe(v variant, measures []risk.Measure) (string, error)
+	solve(ctx context.Context, v variant, measure risk.Measure) (solved, error)
+}
+
+// solved is what a row needs of a solution.
+type solved struct {
+	value    float64
+	estimate *riskavi.Estimate
+	stop     riskavi.Stop
+	warnings []string
+	simulate simulation
+}
+
+// A simulation follows a solution's policy.
+type simulation func(ctx context.Context, options riskavi.SimulateOptions) (*riskavi.Simulation, error)
+
+// nestedRisk is that of [riskavi.Solve], which is per period if the model asks for the average.
+type nestedRisk struct{}
+
+func (nestedRisk) describe(v variant, _ []risk.Measure) (string, error) {
+	return v.options.Describe(v.model)
+}
+
+func (nestedRisk) solve(ctx context.Context, v variant, measure risk.Measure) (solved, error) {
+	solution, err := riskavi.Solve(ctx, v.model, measure, v.options)
+	if err != nil {
+		return solved{}, err
+	}
+	value, err := solution.StartValue()
+	return solved{
+		value: value, estimate: solution.Estimate, stop: solution.Stop, warnings: solution.Warnings,
+		simulate: func(ctx context.Context, options riskavi.SimulateOptions) (*riskavi.Simulation, error) {
+			return riskavi.SimulateController(ctx, v.model, solution.Controller(), options)
+		},
+	}, err
+}
+
+// totalRisk is that of [total.Solve].
+type totalRisk struct{}
+
+// totalVersion rises when the same options of [total.Solve] come to give another answer.
+const totalVersion = 1
+
+func totalOptions(o riskavi.Options) total.Options {
+	return total.Options{Seed: o.Seed, Tolerance: o.Accuracy, Workers: o.Workers}
+}
+
+func (totalRisk) describe(v variant, measures []risk.Measure) (string, error) {
+	// A solve checks its arguments before it looks at its context.
+	cancelled, cancel := context.WithCancel(context.Background())
+	cancel()
+	for _, measure := range measures {
+		_, err := total.Solve(cancelled, v.model, measure, totalOptions(v.options))
+		if !errors.Is(err, context.Canceled) {
+			return "", err
+		}
+	}
+	neutral, err := riskavi.Options{}.Describe(v.model)
+	return fmt.Sprintf("total=%d tolerance=%v, from %s", totalVersion, v.options.Accuracy, neutral), err
+}
+
+func (totalRisk) solve(ctx context.Context, v variant, measure risk.Measure) (solved, error) {
+	solution, err := total.Solve(ctx, v.model, measure, totalOptions(v.options))
+	if err != nil {
+		return solved{}, err
+	}
+	stop := riskavi.Converged
+	switch {
+	case v.model.Horizon > 0:
+		stop = riskavi.Horizon
+	case len(solution.Warnings) > 0:
+		stop = riskavi.IterationCap
+	}
+	return solved{
+		value: solution.Value, estimate: solution.Estimate, stop: stop, warnings: solution.Warnings,
+		simulate: solution.Simulate,
+	}, nil
+}
