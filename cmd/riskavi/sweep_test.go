@@ -139,3 +139,25 @@ func TestAnUnfinishedVersionOneStudyIsFinishedAndMarked(t *testing.T) {
 	_, _, stderr = call(t, strings.Replace(line, "0.02", "0.03", 1))
 	check.Error(t, stderr, "other settings")
 }
+
+func TestASweepOfTheTotalOrTheAverage(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for line, message := range map[string]string{
+		"sweep queue --total --average --out runs":          "not both",
+		"sweep queue --average --set gamma=0.9 --out runs":  "no discount",
+		"sweep put --average --out runs":                    "ends after 50 periods",
+		"sweep queue --total --risk expectile:0.9 --out no": "cannot be minimised",
+	} {
+		_, _, stderr := call(t, line)
+		check.Error(t, stderr, message)
+	}
+	value := func(folder string) float64 {
+		path := check.Must(filepath.Glob(filepath.Join(folder, "*.parquet")))[0]
+		return check.Must(check.Must(export.Read(path)).Floats("value"))[0]
+	}
+	check.Slow(t)
+	output(t, "sweep maintenance --total --risk cvar:0.9 --set q=0.02 --out total")
+	check.Near(t, "the CVaR of the total", value("total"), 72, 0.05)
+	output(t, "sweep lostsales --average --out average")
+	check.Near(t, "the cost per period", value("average"), 4.3953, 0.01)
+}

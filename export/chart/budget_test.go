@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/riskavi/go-riskavi/internal/check"
+	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/finite"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 	"github.com/riskavi/go-riskavi/riskavi/total"
@@ -33,4 +34,35 @@ func TestBudgetShowsWhereTheActionChanges(t *testing.T) {
 	}
 	check.Error(t, Budget(solution, 9).check(), "periods 0 to 8")
 	check.Error(t, Budget(nil, 0).check(), "empty")
+}
+
+func TestBudgetDrawsASimulatorAlongItsFirstNumber(t *testing.T) {
+	// Insuring costs the size of the house, and a fire costs 10.
+	model := riskavi.Model{
+		State:   []riskavi.Variable{riskavi.Category("town", "a", "b"), riskavi.Whole("size", 2, 5)},
+		Actions: []string{"gamble", "insure"}, Start: []float64{1, 3}, Discount: 1, Horizon: 2,
+		Move: func(t *riskavi.Turn) float64 {
+			switch {
+			case t.Action == 1:
+				return t.State[1] + 100*(1-t.State[0])
+			case t.Chance(0.1):
+				return 10
+			}
+			return 0
+		},
+	}
+	solution := check.Must(total.Solve(t.Context(), model, risk.VaR(0.95), total.Options{}))
+	c := Budget(solution, 1)
+	check.OK(c.check())
+	for _, cell := range c.cells.values {
+		size := check.Must(strconv.ParseFloat(c.cells.columns[int(cell[0])], 64))
+		budget := check.Must(strconv.ParseFloat(c.cells.rows[int(cell[1])], 64))
+		if action := c.cells.levels[int(cell[2])]; (action == "insure") != (budget >= size && budget < 10) {
+			t.Errorf("at size %v and budget %v it shows %s", size, budget, action)
+		}
+	}
+	if c.XLabel != "size" || len(c.cells.columns) != 4 || len(c.cells.levels) != 2 {
+		t.Errorf("it shows %v along %s %v", c.cells.levels, c.XLabel, c.cells.columns)
+	}
+	check.Error(t, Budget(solution, 2).check(), "periods 0 to 1")
 }

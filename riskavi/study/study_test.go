@@ -129,3 +129,36 @@ func TestOtherSettingsAndMistakesAreRefused(t *testing.T) {
 		check.Error(t, err, part)
 	}
 }
+
+func TestAStudyHasOneCriterion(t *testing.T) {
+	// The toll's total is even between 0 and 2, and its nested CVaR is that of always paying.
+	s := study.Study{Problem: toll, Parameters: []map[string]float64{{"price": 1}}, Total: true}
+	s.Measures = []risk.Measure{risk.CVaR(0.5)}
+	folder := store.Folder(t.TempDir())
+	runs := check.Must(study.Run(t.Context(), s, folder, study.Options{}))
+	check.Near(t, "the CVaR of the total", check.Must(runs.Floats("value"))[0], 1.5, 1e-3)
+	check.Near(t, "its error", check.Must(runs.Floats("value_error"))[0], 0, 1e-3)
+	check.Near(t, "the expected cost", check.Must(runs.Floats("expected_cost"))[0], 1, 0.03)
+
+	nested := s
+	nested.Total = false
+	_, err := study.Run(t.Context(), nested, folder, study.Options{})
+	check.Error(t, err, "other settings", "the risk of the total")
+	other := store.Folder(t.TempDir())
+	check.Must(study.Run(t.Context(), nested, other, study.Options{}))
+	_, err = study.Run(t.Context(), s, other, study.Options{})
+	check.Error(t, err, "other settings", "the risk of the total")
+
+	s.Measures = []risk.Measure{risk.Worst()}
+	_, err = study.Run(t.Context(), s, nil, study.Options{})
+	check.Error(t, err, "with parameters", "cannot be minimised")
+
+	nested.Parameters = append(nested.Parameters, map[string]float64{"price": 2})
+	nested.Problem = func(p map[string]float64) (riskavi.Model, error) {
+		m, err := toll(p)
+		m.Discount, m.Average = 1, p["price"] == 2
+		return m, err
+	}
+	_, err = study.Run(t.Context(), nested, nil, study.Options{})
+	check.Error(t, err, "one criterion")
+}

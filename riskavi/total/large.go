@@ -37,7 +37,7 @@ func (sim simulator) withoutMemory(
 	e.PolicyError = max(score.High-score.Value, score.Value-score.Low)
 	e.Error = max(e.PolicyError, math.Abs(score.Value-mean.Value)+mean.Error)
 	const format = "%v, so the risk of the total was not minimised: the value is the simulated risk of the %s " +
-		"policy, from %.6g to %.6g, and the least mean is %.6g; use fewer coordinates"
+		"policy, from %.6g to %.6g, and the least mean is %.6g; use fewer coordinates, or fewer periods that matter"
 	best.Warnings = []string{fmt.Sprintf(format, grid.ErrTooLarge, name, score.Low, score.High, mean.Value)}
 	return best, ctx.Err()
 }

@@ -91,7 +91,7 @@ func (w *walker) follow(ctx context.Context, at path) error {
 		j, ratio := w.pick(at, o, w.decider.scores, fresh)
 		w.noteReach(v, o)
 		survival := min(1, v.influence/slight)
-		if j < 0 || w.rng.Float64() >= survival {
+		if j < 0 || w.rng.Float64() >= survival || problem.Runaway(w.decider.drawer.nextState(j)) {
 			break
 		}
 		at.state = slices.Clone(w.decider.drawer.nextState(j))
