@@ -19,8 +19,9 @@ type result struct {
 	value, neglected float64
 	estimate         iterate.Estimate
 	report           *report
-	// kept counts the outcomes of its chain, and work is that of drawing and solving it.
-	kept, work float64
+	// kept counts the outcomes of its chain, work is that of drawing and solving it, and checking that of
+	// its checks.
+	kept, work, checking float64
 
 	// unit is the risk for which a unit of the report stands.
 	unit float64
@@ -47,6 +48,7 @@ func (s *solver) assess(ctx context.Context, r *result, c *chain, last *result) 
 	if last != nil && last.noisy() {
 		k.allowed = max(k.allowed, min(3*last.report.work, s.allowance()/8))
 	}
+	before := s.work
 	if r.plan.loss.Quantile {
 		err = s.checkQuantile(ctx, r, k, s.coarseness(last))
 	} else {
@@ -56,7 +58,7 @@ func (s *solver) assess(ctx context.Context, r *result, c *chain, last *result) 
 		return err
 	}
 	s.work += r.report.work
-	r.unit = k.unit
+	r.unit, r.checking = k.unit, s.work-before
 	if !r.plan.loss.Quantile {
 		r.estimate.PolicyRisk = r.value + r.report.bias
 	}

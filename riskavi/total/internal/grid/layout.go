@@ -29,7 +29,7 @@ type layout struct {
 
 // firstLayout takes the coarse grid with which the risk-neutral solve began.
 func (s *solver) firstLayout(ctx context.Context) (l layout, err error) {
-	const fewestDraws, mostDraws, cheapSweep = 36, 512, 1e6 // a sweep is counted in outcomes
+	const fewestDraws, mostDraws, cheapSweep = 36, 128, 1e6 // a sweep is counted in outcomes
 	survey, err := s.survey(ctx)
 	if err != nil {
 		return l, err

@@ -23,6 +23,7 @@ func (s *solver) checkQuantile(ctx context.Context, r *result, k *check, toleran
 	near := min(tail, 1-tail) / 4
 	k.unit = max(o.quantile(tail-near)-o.quantile(tail+near), s.finest()) / (2 * near)
 
+	k.allowed /= 2 // there are usually two or three checks
 	missed, met, step := math.Inf(-1), math.Inf(1), 0.0
 	p.budget += max(0, tolerance/4-p.step)
 	for try := range tries {
@@ -50,7 +51,8 @@ func (s *solver) checkQuantile(ctx context.Context, r *result, k *check, toleran
 		default:
 			met = p.budget
 		}
-		if met-missed <= tolerance || math.Abs(excess) <= noise {
+		spent := s.work > s.allowance() && !math.IsInf(met-missed, 0)
+		if met-missed <= tolerance || math.Abs(excess) <= noise || spent {
 			break
 		}
 		step = min(1.2*distance+tolerance/4, max(tolerance, 4*step))

@@ -30,8 +30,8 @@ func (s *solver) refine(ctx context.Context, last *result) (l layout, worthwhile
 	const mostKnots, mostProbes, mostDraws = 4096, 48, 1 << 16
 	l = last.layout
 	l.index++
-	// The check of a pass takes a good part of its work again.
-	factor := min(5, (s.allowance()-s.work)/(1.5*last.work))
+	// The checks of a pass take a good part of its work again.
+	factor := min(5, (s.allowance()-s.work)/(last.work+last.checking))
 	if factor < 1.5 && l.index > 1 || l.index > 2 && s.unsettled(last) {
 		return l, false, nil
 	}

@@ -152,8 +152,9 @@ func (s *solver) aim() float64 {
 		return s.Tolerance
 	}
 	const tightest, loosest = 2e-4, 4e-3
+	share := max(tightest, loosest*min(1, 3*s.work/solveWork))
 	// A gamble that the policy declines can make the scale far larger than the value.
-	return min(s.scale, s.size)*max(tightest, loosest*min(1, 2*s.work/solveWork)) + s.rounding()
+	return share*min(s.scale, 2.5*s.size) + s.rounding()
 }
 
 // rounding is the error that the digits of the value leave.
@@ -199,10 +200,11 @@ func (s *solver) run(ctx context.Context, l layout, last *result) (*result, erro
 		plan: s.newPlan(l, c), chain: c, workers: s.Workers,
 		tolerance: s.aim() / 8, scale: s.scale, allowed: max(s.allowance()-s.work, s.allowance()/4),
 	}
+	// A coarse pass need not be solved much more closely than its own error.
 	if last == nil {
-		p.prior, p.tolerance = s.neutralPlan(l, c), 8*p.tolerance
+		p.prior, p.tolerance = s.neutralPlan(l, c), s.scale/100
 	} else {
-		p.prior, p.tolerance = last.plan, max(p.tolerance, min(last.estimate.Error/200, 8*p.tolerance))
+		p.prior, p.tolerance = last.plan, max(p.tolerance, min(last.estimate.Error, s.scale/10)/40)
 	}
 	err = c.draw(ctx, s.menuPlanner(l, p), s.Workers)
 	if err != nil {
