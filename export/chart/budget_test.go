@@ -57,7 +57,8 @@ func TestBudgetDrawsASimulatorAlongItsFirstNumber(t *testing.T) {
 	for _, cell := range c.cells.values {
 		size := check.Must(strconv.ParseFloat(c.cells.columns[int(cell[0])], 64))
 		budget := check.Must(strconv.ParseFloat(c.cells.rows[int(cell[1])], 64))
-		if action := c.cells.levels[int(cell[2])]; (action == "insure") != (budget >= size && budget < 10) {
+		action := c.cells.levels[int(cell[2])]
+		if (action == "insure") != (budget >= size && budget < 10) {
 			t.Errorf("at size %v and budget %v it shows %s", size, budget, action)
 		}
 	}

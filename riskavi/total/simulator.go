@@ -76,7 +76,8 @@ func goalFor(measure risk.Measure) (goal grid.Goal, err error) {
 	}
 	terms := measure.Terms()
 	if len(terms) == 1 {
-		switch term := terms[0]; {
+		term := terms[0]
+		switch {
 		case term.Name == "entropic":
 			return grid.Goal{Aversion: term.Parameters[0]}, nil
 		case term.Name == "evar":

@@ -16,7 +16,8 @@ func (s *Solution) simulatorSummary() *table.Table {
 	out := s.newSimulatorTable(nil, nil, []string{"value"})
 	row := make([]any, len(out.Names()))
 	row[len(row)-1] = s.Value
-	if start := sim.model.Start; start != nil {
+	start := sim.model.Start
+	if start != nil {
 		cells := cellsOf(sim.problem.Coordinates, start)
 		d, err := sim.decide(0, start, sim.policy.Budget())
 		switch {
@@ -104,7 +105,8 @@ func kindOf(v checked.Variable) table.Kind {
 func cellsOf(variables []checked.Variable, numbers []float64) []any {
 	cells := make([]any, len(variables))
 	for i, v := range variables {
-		switch x := numbers[i]; {
+		x := numbers[i]
+		switch {
 		case !v.Whole:
 			cells[i] = x
 		case v.Levels != nil && v.Holds(x):

@@ -94,6 +94,7 @@ func TestAnUnboundedStateAndARandomStart(t *testing.T) {
 }
 
 func TestARareLossCountsInCVaRAndNotInVaR(t *testing.T) {
+	check.Slow(t)
 	const chance, loss, discount = 1e-7, 1e8, 0.5
 	model := bill(discount, 0, func(t *riskavi.Turn) float64 {
 		cost := t.Normal()
@@ -104,7 +105,6 @@ func TestARareLossCountsInCVaRAndNotInVaR(t *testing.T) {
 	})
 	spread := 1 / math.Sqrt(1-discount*discount)
 	agrees(t, solve(t, model, "cvar:0.9"), chance*loss/(1-discount)/0.1+normalRisks["cvar:0.9"]*spread, 0.1, 1e-3)
-	check.Slow(t)
 	agrees(t, solve(t, model, "var:0.9"), normalRisks["var:0.9"]*spread, 0.01, 1e-4)
 }
 
@@ -186,13 +186,17 @@ func shop(discount float64) (model riskavi.Model, twin *finite.Model) {
 
 func TestAModelOfWholeNumbersMatchesItsFiniteTwin(t *testing.T) {
 	for _, discount := range []float64{1, 0.9} {
-		model, twin := shop(discount)
-		for _, spec := range []string{"cvar:0.7", "var:0.8", "oce:0.5,3", "entropic:0.2", "evar:0.4"} {
-			exact := check.Must(total.SolveFinite(t.Context(), twin, "0 0", risk.Parse(spec), discount,
-				total.Options{Horizon: model.Horizon, Tolerance: 1e-4}))
-			agrees(t, solve(t, model, spec), exact.Value, 0.02, exact.Bound+1e-9)
-		}
-		check.Slow(t)
+		t.Run(fmt.Sprint(discount), func(t *testing.T) {
+			if discount < 1 {
+				check.Slow(t)
+			}
+			model, twin := shop(discount)
+			options := total.Options{Horizon: model.Horizon, Tolerance: 1e-4}
+			for _, spec := range []string{"cvar:0.7", "var:0.8", "oce:0.5,3", "entropic:0.2", "evar:0.4"} {
+				exact := check.Must(total.SolveFinite(t.Context(), twin, "0 0", risk.Parse(spec), discount, options))
+				agrees(t, solve(t, model, spec), exact.Value, 0.02, exact.Bound+1e-9)
+			}
+		})
 	}
 }
 
@@ -286,16 +290,21 @@ func sameAfterLoading(t *testing.T, s *total.Solution, model riskavi.Model) (pat
 
 func TestSolutionsAreTheSameOnAnyCoresAndAfterLoading(t *testing.T) {
 	model := check.Must(datasets.Maintenance(datasets.Set{"q": 0.02}))
-	for _, measure := range []risk.Measure{risk.CVaR(0.9), risk.Entropic(0.005), risk.Mean()} {
-		var files [][]byte
-		for _, workers := range []int{1, 3} {
-			options := total.Options{Workers: workers, Tolerance: 0.5}
-			path := sameAfterLoading(t, check.Must(total.Solve(t.Context(), model, measure, options)), model)
-			files = append(files, check.Must(os.ReadFile(path)))
-		}
-		if !slices.Equal(files[0], files[1]) {
-			t.Errorf("under %v the files differ", measure)
-		}
+	for i, measure := range []risk.Measure{risk.CVaR(0.9), risk.Entropic(0.005), risk.Mean(), risk.VaR(0.9)} {
+		t.Run(measure.String(), func(t *testing.T) {
+			if i > 0 {
+				check.Slow(t)
+			}
+			var files [][]byte
+			for _, workers := range []int{1, 3} {
+				options := total.Options{Workers: workers, Tolerance: 0.5}
+				path := sameAfterLoading(t, check.Must(total.Solve(t.Context(), model, measure, options)), model)
+				files = append(files, check.Must(os.ReadFile(path)))
+			}
+			if !slices.Equal(files[0], files[1]) {
+				t.Error("the files differ")
+			}
+		})
 	}
 }
 
@@ -318,10 +327,11 @@ func TestARunDoesWhatTheSimulationAndTheTableSay(t *testing.T) {
 		decision := check.Must(run.Decide([]float64{stocks[i], float64(season)}))
 		rules := policy.Where("period", int(period)).Where("stock", int(stocks[i]))
 		rules = rules.Where("season", model.State[1].Levels[season])
-		rule := slices.IndexFunc(check.Must(rules.Floats("budget_to")), func(to float64) bool { return !(budgets[i] >= to) })
+		limits := check.Must(rules.Floats("budget_to"))
+		rule := slices.IndexFunc(limits, func(to float64) bool { return !(budgets[i] >= to) })
 		tabled := check.Must(rules.Floats("order"))[rule]
 		if decision.Control[0] != orders[i] || run.Budget() != budgets[i] || tabled != orders[i] {
-			t.Fatalf("the log has %v; the run has %v and %v, and the table %v", log.Row(i), decision, run.Budget(), tabled)
+			t.Fatalf("log %v; run %v with %v; table %v", log.Row(i), decision, run.Budget(), tabled)
 		}
 		run.Observe(costs[i])
 	}

@@ -15,7 +15,7 @@ import (
 type result struct {
 	layout layout
 	plan   *Plan
-	// value is the plan's own, and neglected is how much its search of aversions may have missed.
+	// value is the plan's own, and neglected is how much its search of aversions or first budgets may miss.
 	value, neglected float64
 	estimate         iterate.Estimate
 	report           *report
@@ -112,14 +112,17 @@ func (r *result) apportion(s *solver, c *chain) {
 			residual = max(0, residual-doubt)
 		}
 		marks[k] = mesh.Mark{
-			State: v.state, Values: p.stage(v.period).risks, Weight: v.influence, Residual: r.unit * v.weight * residual,
+			State: v.state, Values: p.stage(v.period).risks, Weight: v.influence,
+			Residual: r.unit * v.weight * residual,
 		}
 		for i, x := range v.state {
 			variables[i].Whole = variables[i].Whole && x == math.Floor(x)
 		}
 	}
 	if p.loss.budgeted() && !p.loss.Quantile && p.step == 0 {
-		r.blame.knots += newOpening(p, &c.start).doubt()
+		doubt := newOpening(p, &c.start).doubt()
+		r.blame.knots += doubt
+		r.neglected = min(doubt, s.scale/2000) // on coarse knots it is mostly curvature, which loses nothing
 	}
 	if p.loss.budgeted() {
 		r.blameStart()

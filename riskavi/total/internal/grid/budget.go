@@ -162,13 +162,7 @@ func (b *budgetPass) newLevel(period int, nodes []int32) level {
 
 // strideFor returns that of [sweeper.improve]. A small chain takes no short cut.
 func strideFor(c *chain, knots int) int {
-	const small = 1e7
-	work := 0.0
-	for _, menus := range c.menus {
-		_, terms := sizeOf(menus)
-		work += terms * float64(knots)
-	}
-	if work <= small {
+	if c.terms()*float64(knots) <= cheapWork {
 		return 1
 	}
 	return max(2, min(knots/16, 12))

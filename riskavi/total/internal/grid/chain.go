@@ -50,6 +50,15 @@ func sizeOf(menus []menu) (outcomes, terms float64) {
 	return outcomes, terms
 }
 
+// terms is the work of trying every decision at one knot, in all periods.
+func (c *chain) terms() (total float64) {
+	for _, menus := range c.menus {
+		_, terms := sizeOf(menus)
+		total += terms
+	}
+	return total
+}
+
 // newChain lays out the nodes, their risk-neutral values and the start. It leaves the menus to draw.
 func newChain(neutral *Nested, axes [][]float64, seed uint64) (*chain, error) {
 	p := neutral.problem

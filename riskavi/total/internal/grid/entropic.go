@@ -178,8 +178,9 @@ func (e *entropicPass) scan(ctx context.Context, radius float64) (best induction
 	for in := try(e.prior.aversion); err == nil && !e.beyond(in, best, radius); {
 		in = try(2 * in.aversion)
 	}
-	for aversion := e.prior.aversion / 2; err == nil && neutral.risk+radius/aversion < best.evar(radius); aversion /= 2 {
+	for aversion := e.prior.aversion / 2; err == nil && neutral.risk+radius/aversion < best.evar(radius); {
 		try(aversion)
+		aversion /= 2
 	}
 	middle := math.Log(best.aversion)
 	goldenSection(func(logarithm float64) float64 {

@@ -26,7 +26,8 @@ func (g Goal) oneStep() risk.Measure {
 }
 
 func (g Goal) measure() risk.Measure {
-	switch l := g.Loss; {
+	l := g.Loss
+	switch {
 	case l.Quantile:
 		return risk.VaR(1 - l.Tail)
 	case l.budgeted() && l.TailShare < 1:

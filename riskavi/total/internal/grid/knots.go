@@ -55,14 +55,18 @@ func (r ruler) cover(knots []float64, span problem.Interval) []float64 {
 	return knots
 }
 
-// inSteps moves each knot away from 0 to a multiple of a step, unless that is 0.
-func inSteps(knots []float64, step float64) []float64 {
-	if step == 0 {
-		return knots
+// inSteps returns every multiple of a step that the knots span, if there are at most so many. Otherwise it moves
+// each knot away from 0 to a multiple.
+func inSteps(knots []float64, step, most float64) (moved []float64) {
+	first, last := math.Floor(knots[0]/step), math.Ceil(knots[len(knots)-1]/step)
+	if last-first <= most {
+		for k := first; k <= last; k++ {
+			moved = append(moved, k*step)
+		}
+		return moved
 	}
-	moved := make([]float64, len(knots))
-	for k, knot := range knots {
-		moved[k] = math.Copysign(math.Ceil(math.Abs(knot)/step)*step, knot)
+	for _, knot := range knots {
+		moved = append(moved, math.Copysign(math.Ceil(math.Abs(knot)/step)*step, knot))
 	}
 	return slices.Compact(moved)
 }
@@ -80,7 +84,8 @@ func (r ruler) respace(a *axis, blames []float64, count int, finest float64) []f
 	}
 	shares := plain
 	vec.Combine(shares, plain, 0, []float64{plainShare / vec.Sum(plain)}, 0)
-	if total := vec.Sum(roots); total > 0 {
+	total := vec.Sum(roots)
+	if total > 0 {
 		vec.AddClipped(shares, roots, (1-plainShare)/total, 0, math.MaxFloat64)
 	}
 	step, zero := vec.Sum(shares)/float64(count), slices.Index(old, 0)

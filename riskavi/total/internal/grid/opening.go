@@ -50,7 +50,8 @@ func (o *opening) loss(budget float64) float64 {
 func (o *opening) best() (budget, risk float64) {
 	if o.plan.loss.Quantile {
 		budget = o.quantile(o.plan.loss.Tail)
-		if step := o.plan.step; step > 0 {
+		step := o.plan.step
+		if step > 0 {
 			risk = math.Ceil(budget/step-0.5-1e-6) * step
 			return risk + step/2, risk
 		}

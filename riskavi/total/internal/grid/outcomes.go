@@ -51,7 +51,8 @@ func (o *outcomes) mean(discount float64, values []float64) (mean float64) {
 
 func (o *outcomes) clone() outcomes {
 	return outcomes{
-		decision: o.decision, costs: slices.Clone(o.costs), weights: slices.Clone(o.weights), ends: slices.Clone(o.ends),
+		decision: o.decision, costs: slices.Clone(o.costs), weights: slices.Clone(o.weights),
+		ends:    slices.Clone(o.ends),
 		corners: mesh.Corners{Nodes: slices.Clone(o.corners.Nodes), Shares: slices.Clone(o.corners.Shares)},
 	}
 }

@@ -27,7 +27,7 @@ func growthFor(b blame, factor float64) growth {
 
 // refine returns the layout of the next pass, and reports whether that is worth its work.
 func (s *solver) refine(ctx context.Context, last *result) (l layout, worthwhile bool, err error) {
-	const mostKnots, mostProbes, mostDraws = 4096, 48, 1 << 16
+	const mostProbes, mostDraws = 48, 1 << 16
 	l = last.layout
 	l.index++
 	// The checks of a pass take a good part of its work again.

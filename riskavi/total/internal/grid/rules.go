@@ -71,7 +71,8 @@ func (n *Nested) Rules() (rules []Rule, err error) {
 			if err != nil {
 				return nil, err
 			}
-			rules = append(rules, Rule{Period: period, State: state, From: math.NaN(), To: math.NaN(), Decision: decision})
+			rule := Rule{Period: period, State: state, From: math.NaN(), To: math.NaN(), Decision: decision}
+			rules = append(rules, rule)
 		}
 	}
 	return rules, nil

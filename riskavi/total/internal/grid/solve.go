@@ -61,6 +61,7 @@ const (
 
 	mostOutcomes = 4e6 // that a chain keeps
 	mostPoints   = 3e6 // of a plan: periods times nodes times knots
+	mostKnots    = 4096
 	mostPasses   = 14
 )
 
@@ -235,14 +236,16 @@ func (s *solver) fill(ctx context.Context, p pass, l layout) (value, work float6
 		value, err = method.solve(ctx, s.goal)
 		return value, method.work, err
 	}
-	step := p.chain.unit(s.problem)
+	knots, step := s.ruler.cover(l.knots, s.span(p.chain)), p.chain.unit(s.problem)
+	places := float64(s.problem.Stages()) * float64(len(p.chain.states))
 	if step > 16*s.finest() {
 		p.plan.step = step
+		knots = inSteps(knots, step, min(mostKnots, cheapWork/p.chain.terms(), mostPoints/places))
 	}
-	p.plan.axis = newAxis(inSteps(s.ruler.cover(l.knots, s.span(p.chain)), p.plan.step))
-	if float64(s.problem.Stages())*float64(len(p.chain.states))*float64(p.plan.knots()) > 2*mostPoints {
+	if places*float64(len(knots)) > 2*mostPoints {
 		return 0, 0, ErrTooLarge
 	}
+	p.plan.axis = newAxis(knots)
 	method := budgetPass{pass: p}
 	value, err = method.solve(ctx)
 	return value, method.work, err

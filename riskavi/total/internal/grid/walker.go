@@ -130,7 +130,8 @@ func (w *walker) measure(at path) (v visit, fresh float64, err error) {
 	r.ofDraws += v.weight * (fresh - v.own)
 	r.remote += v.weight * w.remotePart(at.period, fresh)
 	r.periods += at.ratio * at.discount
-	if summary := d.drawer.summary; summary.Fault != nil {
+	summary := d.drawer.summary
+	if summary.Fault != nil {
 		r.stray += at.ratio * at.discount * summary.Stray
 		r.fault = p.problem.Blame(nil, summary.Fault, at.state, &v.decision)
 	}
