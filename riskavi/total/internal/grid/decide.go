@@ -81,7 +81,7 @@ func (d *decider) decide(at situation) (best problem.Decision, err error) {
 		if p.loss.budgeted() {
 			mean = d.drawer.drawn.mean(p.problem.Discount, p.stage(at.period+1).means)
 		}
-		if k == 0 || p.loss.better(value, mean, least, leastMean) {
+		if k == 0 || p.better(value, mean, least, leastMean) {
 			best, least, leastMean = g.blend, value, mean
 		}
 	}

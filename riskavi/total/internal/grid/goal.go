@@ -1,8 +1,6 @@
 package grid
 
 import (
-	"math"
-
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -75,12 +73,3 @@ func (l Loss) carried(discount float64) float64 {
 
 // met reports whether a probability of overrunning is small enough for VaR, allowing for rounding.
 func (l Loss) met(probability float64) bool { return probability <= l.Tail*(1+1e-9) }
-
-// better reports whether one loss beats another. If only rounding parts them, as when the budget is sure to
-// be met or missed, the lower mean decides.
-func (l Loss) better(loss, mean, otherLoss, otherMean float64) bool {
-	if math.Abs(loss-otherLoss) > 1e-12*math.Abs(loss) {
-		return loss < otherLoss
-	}
-	return mean < otherMean
-}

@@ -119,6 +119,15 @@ func (p *Plan) scores(dst []float64, o *outcomes, later *stage, discount, budget
 	return dst
 }
 
+// better reports whether one decision's value beats another's. If next to nothing parts them, as when the budget
+// is all but sure to be met or missed, the lower mean decides.
+func (p *Plan) better(value, mean, otherValue, otherMean float64) bool {
+	if math.Abs(value-otherValue) > 1e-12*math.Abs(value)+1e-4*p.precision {
+		return value < otherValue
+	}
+	return mean < otherMean
+}
+
 // aversionIn returns that of a period, in its own money. It is 0 for a plan with a budget.
 func (p *Plan) aversionIn(period int) float64 {
 	return p.aversion * math.Pow(p.problem.Discount, float64(period))

@@ -57,7 +57,7 @@ func (s *sweeper) try(n nodeBackup, decision int, slacks, least []float64, chose
 	sums := s.sums[:len(slacks)]
 	s.expect(sums, slacks, &n.menu[decision], n)
 	for k, loss := range sums {
-		if s.plan.loss.better(loss, s.means[decision], least[k], s.means[chosen[k]]) {
+		if s.plan.better(loss, s.means[decision], least[k], s.means[chosen[k]]) {
 			least[k], chosen[k] = loss, int32(decision)
 		}
 	}
