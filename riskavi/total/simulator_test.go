@@ -108,6 +108,17 @@ func TestARareLossCountsInCVaRAndNotInVaR(t *testing.T) {
 	agrees(t, solve(t, model, "var:0.9"), normalRisks["var:0.9"]*spread, 0.01, 1e-4)
 }
 
+func TestAValueFarBelowTheScaleOfTheCostsIsStillFound(t *testing.T) {
+	check.Slow(t)
+	model := bill(0.5, 0, func(t *riskavi.Turn) float64 {
+		if t.Chance(1e-6) {
+			return 1e11
+		}
+		return t.Normal()
+	})
+	agrees(t, solve(t, model, "var:0.9"), normalRisks["var:0.9"]/math.Sqrt(0.75), 0.015, 1e-4)
+}
+
 func TestAnInfiniteRiskIsAWarning(t *testing.T) {
 	check.Slow(t)
 	model := bill(0.5, 0, func(t *riskavi.Turn) float64 { return t.LogNormal(0, 1) })

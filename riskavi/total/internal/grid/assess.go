@@ -84,7 +84,9 @@ func (s *solver) conclude(r, last *result) {
 	e.Error = e.PolicyError + b.decisions + hidden + r.neglected
 	s.size = math.Abs(e.Value)
 	if s.size <= 2*e.Error {
-		s.size = s.scale / 100
+		// The value may be 0, or only tiny. It is worth some work to find out which, but not all of it.
+		spent := min(1, 6*s.work/solveWork)
+		s.size = spent * spent * s.scale / 100
 	}
 }
 
