@@ -60,6 +60,8 @@ const (
 type Ray struct {
 	Calls  []int     `json:"calls"`
 	Shares []float64 `json:"shares"`
+	// Width is the standard deviation of its rows across it, among those calls. Zero is 1.
+	Width float64 `json:"width,omitempty"`
 }
 
 const (
@@ -102,7 +104,7 @@ func (d *Design) Check() error {
 		d.Rows == SizeBelow(d.Rows) && d.Calls >= 0 && d.Calls <= MaxCalls && d.AllRows() <= 16*largest &&
 		(d.Rays == nil || d.RayRows == SizeBelow(d.RayRows))
 	for _, ray := range d.Rays {
-		sound = sound && len(ray.Calls) == len(ray.Shares)
+		sound = sound && len(ray.Calls) == len(ray.Shares) && (ray.Width == 0 || ray.Width >= 0.1 && ray.Width <= 1)
 		for _, call := range ray.Calls {
 			sound = sound && call >= 0 && call < d.Calls
 		}

@@ -63,7 +63,11 @@ func (l *lattice) add(generator int) {
 // periodic functions. A large lattice tries only some.
 func (l *lattice) best() (best int) {
 	half := l.size / 2
-	tries := min(half, max(8, 400_000/l.size))
+	effort := 400_000
+	if len(l.generators) < 6 { // most steps make few calls, so the first coordinates matter most
+		effort *= 10
+	}
+	tries := min(half, max(8, effort/l.size))
 	least := math.Inf(1)
 	for try := range tries {
 		candidate := 1 + try

@@ -1,6 +1,7 @@
 package draws
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
@@ -101,7 +102,7 @@ func (r *rows) followRays() {
 		for j, u := range distances {
 			row := d.Rows + k*d.RayRows + j
 			for _, call := range ray.Calls {
-				point[call] = columns[call][row]
+				point[call] = columns[call][row] * cmp.Or(ray.Width, 1)
 			}
 			ray.MoveTo(point, rayCentre+raySpread*normalLaw.quantile(u*inReach))
 			for _, call := range ray.Calls {
@@ -114,10 +115,23 @@ func (r *rows) followRays() {
 		for _, ray := range d.Rays {
 			t := ray.along(columns, row)
 			off := (t - rayCentre) / raySpread
-			density += float64(d.RayRows) / (raySpread * inReach) * math.Exp((t*t-off*off)/2)
+			density += float64(d.RayRows) / (raySpread * inReach) * math.Exp((t*t-off*off)/2+ray.narrowing(columns, row))
 		}
 		r.weights[row] = 1 / density
 	}
+}
+
+// narrowing is the logarithm of the density across a ray at a row, over that of normal numbers.
+func (r Ray) narrowing(columns [][]float64, row int) float64 {
+	if r.Width == 0 {
+		return 0
+	}
+	t := r.along(columns, row)
+	across := -t * t // its square
+	for _, call := range r.Calls {
+		across += float64(columns[call][row] * columns[call][row])
+	}
+	return -across/2*(1/(r.Width*r.Width)-1) - float64(len(r.Calls)-1)*math.Log(r.Width)
 }
 
 // plain returns a column of equally likely standard normal numbers.

@@ -1,6 +1,10 @@
 package draws
 
-import "github.com/riskavi/go-riskavi/internal/vec"
+import (
+	"math"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
+)
 
 // A walk visits the leaves of a step's tree of outcomes, depth first. A step cannot be
 // paused, so it runs from its start for each leaf, and the calls on the way get the
@@ -15,6 +19,9 @@ type walk struct {
 	forks    []fork
 	branches []branch // of all the discrete forks, in order
 
+	// burials counts the paths that have gone under the floor, and buriedAt is the depth at which the last did.
+	burials, buriedAt int
+
 	// The place of the draw in hand.
 	depth       int     // forks passed
 	probability float64 // of the discrete outcomes so far
@@ -23,6 +30,8 @@ type walk struct {
 	row         int     // or -1 before the first sampled call
 	call        int     // sampled calls so far
 	path        uint64  // a hash of the branches taken and the calls made under the floor
+	// level is the uniform draw that decides the Chances under the floor, and zoom is how far it has been stretched.
+	level, zoom float64
 }
 
 // A Shape describes a sample of a Design.
@@ -87,6 +96,9 @@ func (w *walk) turn() bool {
 		last := &w.forks[len(w.forks)-1]
 		last.at++
 		if last.at < last.end {
+			if w.buried && len(w.forks) <= w.buriedAt { // else only the row has changed
+				w.burials++
+			}
 			return true
 		}
 		w.branches = w.branches[:last.first]
@@ -155,11 +167,36 @@ func (w *walk) follow() (outcome int) {
 	w.depth++
 	w.mark(b.outcome)
 	w.probability *= b.probability
-	w.buried = w.probability < w.design.Floor
+	if w.probability < w.design.Floor {
+		w.bury()
+	}
 	if b.probability < rare {
 		w.unlikely++
 	}
 	return b.outcome
+}
+
+// bury takes the path under the floor. Paths that follow one another get evenly spread levels, so that
+// their next rare outcomes are stratified.
+func (w *walk) bury() {
+	w.buried, w.buriedAt = true, w.depth
+	_, w.level = math.Modf(unit(vec.Nth(w.seed, 2)) + float64(float64(w.burials)*(math.Phi-1)))
+	w.zoom = 1
+}
+
+// happens uses up a part of the level, to decide an event of some probability.
+func (w *walk) happens(share float64) bool {
+	if w.zoom > 1e6 { // few of its digits are left
+		w.level, w.zoom = w.hash(), 1
+	}
+	if w.level < share {
+		w.mark(2)
+		w.level, w.zoom = w.level/share, w.zoom/share
+		return true
+	}
+	w.mark(3)
+	w.level, w.zoom = (w.level-share)/(1-share), w.zoom/(1-share)
+	return false
 }
 
 // fork makes a fork of the branches from first on, and takes the first of them.
@@ -194,7 +231,7 @@ func (w *walk) chance(p float64) bool {
 
 func (w *walk) boostedChance(p float64) bool {
 	share := max(w.design.Boost, min(p, 1-w.design.Boost))
-	if w.hash() < share {
+	if w.happens(share) {
 		w.probability *= p / share
 		return true
 	}

@@ -3,6 +3,7 @@ package pilot
 import (
 	"cmp"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
@@ -37,7 +38,8 @@ func (s *prospect) acrossCalls(perRow float64, known []rankedRay) (found []ranke
 			continue
 		}
 		followed++
-		ray := rankedRay{Ray: s.centre(o, l, int(max(200, 1500/perRow)), followed)}
+		var ray rankedRay
+		ray.Ray, _ = s.centre(o, l, int(max(200, 1500/perRow)), followed)
 		if followed <= mostMisses && parallelToAny(ray.Ray, known) {
 			continue
 		}
@@ -49,8 +51,14 @@ func (s *prospect) acrossCalls(perRow float64, known []rankedRay) (found []ranke
 			continue
 		}
 		// A ray that is a little off costs many rows, so one that matters is worth a longer chain.
-		if len(ray.Calls) > 2 && ray.effect > 20*s.enough {
-			ray.Ray = s.centre(o, l, int(max(200, 12_000/perRow)), followed)
+		width := 1.0
+		if len(ray.Calls) > 1 && ray.effect > 20*s.enough {
+			ray.Ray, width = s.centre(o, l, int(max(200, 12_000/perRow)), followed)
+		}
+		if width < 0.5 { // the event is a corner, which most rows of a wide ray would pass by
+			narrow := ray
+			narrow.Width = max(0.1, 1.3*width)
+			found = append(found, narrow)
 		}
 		found, known = append(found, ray), append(known, ray)
 	}
@@ -67,8 +75,11 @@ func (s *prospect) scatter(perRow float64) ([]lead, error) {
 	err := s.workers.For(s.ctx, pairs, func(o *bellman.Operator, i int) error {
 		pair, rng := &s.pairs[i*len(s.pairs)/pairs], s.rng(1, i)
 		usual, ok := s.outcomeAt(o, pair, make([]float64, s.design.Calls))
-		for k := 0; k < probes && ok; k++ {
+		for k := 0; k < probes+probes/4 && ok; k++ {
 			point := normalPoint(rng, s.design.Calls, centres[k%len(centres)], spreads[k%len(spreads)])
+			if k >= probes {
+				point = cornerPoint(rng, s.design.Calls)
+			}
 			if outcome, ok := s.outcomeAt(o, pair, point); ok && outcome != usual {
 				leads[i] = append(leads[i], lead{pair, point, usual, outcome - usual})
 			}
@@ -80,6 +91,15 @@ func (s *prospect) scatter(perRow float64) ([]lead, error) {
 	all := slices.Concat(leads...)
 	slices.SortStableFunc(all, byPromise)
 	return all, err
+}
+
+// cornerPoint has every call in one of its tails, so it meets one in 2^k of the events that need k such calls.
+func cornerPoint(rng *rand.Rand, calls int) []float64 {
+	point := normalPoint(rng, calls, 0, 1.2)
+	for i, z := range point {
+		point[i] = math.Copysign(min(2.5+math.Abs(z), draws.Reach), z)
+	}
+	return point
 }
 
 func byPromise(a, b lead) int {
@@ -108,12 +128,14 @@ func (s *prospect) explained(o *bellman.Operator, l lead, known []rankedRay) boo
 }
 
 // centre returns the direction of the mean of the rows that reach a lead's event. It samples them by
-// a Crank-Nicolson chain, which keeps the normal law and works in any number of dimensions.
-func (s *prospect) centre(o *bellman.Operator, l lead, steps, place int) (ray draws.Ray) {
+// a Crank-Nicolson chain, which keeps the normal law and works in any number of dimensions. Width is their
+// standard deviation across that direction.
+func (s *prospect) centre(o *bellman.Operator, l lead, steps, place int) (ray draws.Ray, width float64) {
 	const stride = 0.3
 	keep := math.Sqrt(1 - stride*stride)
 	rng, at := s.rng(2, place), l.point
 	mean := make([]float64, len(at))
+	var kept [][]float64
 	for step := range steps {
 		proposed := normalPoint(rng, len(at), 0, stride)
 		vec.AddClipped(proposed, at, keep, -draws.Reach, draws.Reach)
@@ -122,6 +144,9 @@ func (s *prospect) centre(o *bellman.Operator, l lead, steps, place int) (ray dr
 		}
 		if step >= steps/4 {
 			vec.AddClipped(mean, at, 1, -draws.Reach, draws.Reach)
+		}
+		if step >= steps/4 && step%8 == 0 {
+			kept = append(kept, at)
 		}
 	}
 	// The small parts are the noise of the chain.
@@ -132,7 +157,22 @@ func (s *prospect) centre(o *bellman.Operator, l lead, steps, place int) (ray dr
 		}
 	}
 	vec.Combine(ray.Shares, ray.Shares, 0, []float64{1 / math.Sqrt(vec.Dot(ray.Shares, ray.Shares))}, 0)
-	return ray
+	return ray, widthAcross(ray, kept)
+}
+
+// widthAcross is the standard deviation of some points about a ray, in each direction among its calls.
+func widthAcross(ray draws.Ray, points [][]float64) float64 {
+	if len(ray.Calls) < 2 {
+		return 1
+	}
+	squares := 0.0
+	for _, point := range points {
+		along := projection(ray, point)
+		for i, call := range ray.Calls {
+			squares += math.Pow(point[call]-float64(along*ray.Shares[i]), 2)
+		}
+	}
+	return math.Sqrt(squares / float64(len(points)*(len(ray.Calls)-1)))
 }
 
 func projection(ray draws.Ray, point []float64) (distance float64) {
