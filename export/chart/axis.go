@@ -4,19 +4,50 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/plot"
+
+	"github.com/riskavi/go-riskavi/riskavi"
 )
 
 // An axis has the range and ticks that both drawings share.
 type axis struct {
 	low, high float64
 	ticks     []plot.Tick
+	marks
+}
+
+// marks says what an axis of numbers stands for.
+type marks struct {
+	whole  bool
+	levels []string // the names of the numbers from 0 on
+}
+
+func marksOf(v riskavi.Variable) marks { return marks{whole: v.Whole, levels: v.Levels} }
+
+// axis covers the values, with a tick only where the variable can be.
+func (m marks) axis(values []float64, log bool) axis {
+	if log {
+		return numberAxis(values, log)
+	}
+	if m.levels != nil {
+		return categoryAxis(m.levels)
+	}
+	a := numberAxis(values, log)
+	a.marks = m
+	if m.whole {
+		a.ticks = slices.DeleteFunc(a.ticks, func(tick plot.Tick) bool { return tick.Value != math.Trunc(tick.Value) })
+	}
+	return a
 }
 
 func (c *Chart) axes() (x, y axis) {
 	if c.cells != nil {
 		return categoryAxis(c.cells.columns), categoryAxis(c.cells.rows)
+	}
+	if c.scale != nil {
+		return c.scale.x, c.scale.y
 	}
 	var xs, ys []float64
 	for _, s := range c.Series {
@@ -28,12 +59,13 @@ func (c *Chart) axes() (x, y axis) {
 			xs, ys = append(xs, p[0]-width/2, p[0]+width/2), append(ys, p[1])
 		}
 	}
-	return numberAxis(xs, c.LogX), numberAxis(ys, c.LogY)
+	return c.xMarks.axis(xs, c.LogX), c.yMarks.axis(ys, c.LogY)
 }
 
 // numberAxis covers the values with round ticks, and ends on a tick.
 func numberAxis(values []float64, log bool) (a axis) {
-	if values = slices.DeleteFunc(values, func(v float64) bool { return !drawable(v, log) }); len(values) == 0 {
+	values = slices.DeleteFunc(values, func(v float64) bool { return !drawable(v, log) })
+	if len(values) == 0 {
 		values = []float64{1}
 	}
 	low, high := slices.Min(values), slices.Max(values)
@@ -77,7 +109,8 @@ func shortLogAxis(low, high float64) (a axis) {
 			if at <= low+1e-9 {
 				a.ticks = nil
 			}
-			if a.extend(digit * math.Pow(10, power)); at >= high-1e-9 && len(a.ticks) > 1 {
+			a.extend(digit * math.Pow(10, power))
+			if at >= high-1e-9 && len(a.ticks) > 1 {
 				return a
 			}
 		}
@@ -96,10 +129,48 @@ func trim(value float64, digits int) float64 {
 	return value
 }
 
+// categoryAxis has a place for each label, and ticks at up to 14 of them.
 func categoryAxis(labels []string) axis {
-	a := axis{low: -0.5, high: float64(len(labels)) - 0.5}
-	for i := 0; i < len(labels); i += (len(labels) + 13) / 14 {
+	a := axis{low: -0.5, high: float64(len(labels)) - 0.5, marks: marks{whole: true, levels: labels}}
+	first, stride := roundest(labels)
+	for i := first; i < len(labels); i += stride {
 		a.ticks = append(a.ticks, plot.Tick{Value: float64(i), Label: labels[i]})
 	}
 	return a
+}
+
+// roundest picks evenly spaced labels. Among numbers it prefers those with the fewest digits.
+func roundest(labels []string) (first, stride int) {
+	least := max(1, (len(labels)+13)/14)
+	if least == 1 {
+		return 0, 1
+	}
+	best := math.Inf(1)
+	for step := least; step <= 2*least; step++ {
+		for start := range step {
+			sum, count := 0.0, 0.0
+			for i := start; i < len(labels); i += step {
+				sum += digits(labels[i])
+				count++
+			}
+			if sum/count < best {
+				best, first, stride = sum/count, start, step
+			}
+		}
+	}
+	return first, stride
+}
+
+// digits is the number of significant digits in a label, of which a last 5 is half. A name has none.
+func digits(label string) float64 {
+	value, err := strconv.ParseFloat(label, 64)
+	if err != nil || value == 0 {
+		return 0
+	}
+	text, _, _ := strings.Cut(strconv.FormatFloat(math.Abs(value), 'e', -1, 64), "e")
+	count := float64(len(strings.Replace(text, ".", "", 1)))
+	if strings.HasSuffix(text, "5") {
+		count -= 0.5
+	}
+	return count
 }

@@ -44,7 +44,11 @@ func Budget(solution *total.Solution, period int) *Chart {
 	if policy.Metadata["unit"] == "reward" {
 		meaning = "reward still to earn"
 	}
-	return Heat(cells, "state", "budget", "action").Titled(title).Labelled("state", meaning)
+	c := Heat(cells, "state", "budget", "action").Titled(title).Labelled("state", meaning)
+	if len(budgets) == 1 {
+		c.cells.rows = []string{"any"}
+	}
+	return c
 }
 
 // budgetsAround returns some round numbers that reach a little beyond the given edges, of which NaN is none.

@@ -3,8 +3,8 @@
 // until the interactive one has loaded, so a chart is never blank.
 //
 // Fill in a [Chart], or start from [Value], [Policy], [Convergence], [Lines],
-// [Heat] or [Histogram]. Those return no error, so that they can stand in an
-// argument list; drawing the chart reports it.
+// [Heat] or [Histogram]; [Slider] moves through several. Those return no error,
+// so that they can stand in an argument list; drawing the chart reports it.
 package chart
 
 import (
@@ -24,10 +24,15 @@ type Chart struct {
 	Series     []Series
 	// Script is the address of ECharts 5. Empty is the environment variable
 	// RISKAVI_ECHARTS, or else a public copy. "none" leaves the chart static.
+	// An address that ends in a hash, as "#sha384-...", is run only if it matches.
 	Script string
 
-	cells *cells
-	err   error
+	cells  *cells
+	slider *slider
+	scale  *scale // for a slide
+	err    error
+
+	xMarks, yMarks marks
 }
 
 // A Series is a named sequence of points. One that is NaN or infinite, or not
@@ -95,20 +100,32 @@ func (c *Chart) fail(err error) *Chart {
 
 // check reports why the chart cannot be drawn.
 func (c *Chart) check() error {
-	switch {
-	case c == nil:
-		return errors.New("chart: the chart is nil")
-	case c.err != nil:
-		return fmt.Errorf("chart: %w", c.err)
-	case c.cells != nil && (len(c.Series) > 0 || c.LogX || c.LogY):
-		return errors.New("chart: a heat map takes no series and no logarithmic axis")
+	err := c.fault()
+	if err != nil {
+		return fmt.Errorf("chart: %w", err)
+	}
+	return nil
+}
+
+func (c *Chart) fault() error {
+	if c == nil {
+		return errors.New("the chart is nil")
+	}
+	if c.err != nil {
+		return c.err
+	}
+	heat := c.cells != nil || c.slider != nil && c.slider.charts[0].cells != nil
+	if heat && (len(c.Series) > 0 || c.LogX || c.LogY) {
+		return errors.New("a heat map takes no series and no logarithmic axis")
 	}
 	for _, s := range c.Series {
-		if n := len(s.X); len(s.Y) != n || len(s.Low) != len(s.High) || s.Low != nil && len(s.Low) != n {
-			return fmt.Errorf("chart: series %q has %d X, %d Y, %d Low and %d High", s.Name, n, len(s.Y), len(s.Low), len(s.High))
+		n := len(s.X)
+		if len(s.Y) != n || len(s.Low) != len(s.High) || s.Low != nil && len(s.Low) != n {
+			return fmt.Errorf("series %q has %d X, %d Y, %d Low and %d High",
+				s.Name, n, len(s.Y), len(s.Low), len(s.High))
 		}
 		if s.Style < Line || s.Style > Bars {
-			return fmt.Errorf("chart: series %q has the unknown style %d", s.Name, s.Style)
+			return fmt.Errorf("series %q has the unknown style %d", s.Name, s.Style)
 		}
 	}
 	return nil
@@ -127,8 +144,23 @@ func (c *Chart) names() (names []string) {
 	return names
 }
 
+// union returns some names, and then those of more that they lack.
+func union(names, more []string) []string {
+	names = slices.Clone(names)
+	for _, name := range more {
+		if !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
 func (c *Chart) colour(s Series) string {
-	return palette[slices.Index(c.names(), s.Name)%len(palette)]
+	names := c.names()
+	if c.scale != nil {
+		names = union(c.scale.names, names)
+	}
+	return palette[slices.Index(names, s.Name)%len(palette)]
 }
 
 // drawable leaves out sizes at which the width of an axis would overflow.

@@ -34,7 +34,8 @@ func Heat(t *table.Table, x, y, value string) *Chart {
 	}
 	values, err := t.Floats(value)
 	if err != nil {
-		if values, err = categories(t, value, &h.levels); err != nil {
+		values, err = categories(t, value, &h.levels)
+		if err != nil {
 			return c.fail(err)
 		}
 	}
@@ -45,9 +46,12 @@ func Heat(t *table.Table, x, y, value string) *Chart {
 		}
 		place := [2]float64{column[i], row[i]}
 		if seen[place] {
-			return c.fail(fmt.Errorf("two rows have %s %s and %s %s", x, h.columns[int(column[i])], y, h.rows[int(row[i])]))
+			across, up := h.columns[int(column[i])], h.rows[int(row[i])]
+			return c.fail(fmt.Errorf("two rows have %s %s and %s %s", x, across, y, up))
 		}
-		seen[place], h.values, h.low, h.high = true, append(h.values, [3]float64{column[i], row[i], v}), min(h.low, v), max(h.high, v)
+		seen[place] = true
+		h.values = append(h.values, [3]float64{column[i], row[i], v})
+		h.low, h.high = min(h.low, v), max(h.high, v)
 	}
 	if h.values == nil {
 		return c.fail(fmt.Errorf("column %q has nothing to draw", value))
@@ -85,6 +89,34 @@ func categories(t *table.Table, name string, labels *[]string) ([]float64, error
 		out[i] = index[texts[i]]
 	}
 	return out, nil
+}
+
+// withLevels returns a copy whose names are numbered by their place among levels, which has them all.
+func (h *cells) withLevels(levels []string) *cells {
+	out := *h
+	if h.levels == nil {
+		return &out
+	}
+	out.levels = levels
+	out.values = slices.Clone(h.values)
+	for i, cell := range h.values {
+		out.values[i][2] = float64(slices.Index(levels, h.levels[int(cell[2])]))
+	}
+	return &out
+}
+
+// samples returns the numbers that a legend shows. They are whole if every cell is.
+func (h *cells) samples() []float64 {
+	if h.levels != nil {
+		return nil
+	}
+	samples := steps(h.low, h.high, len(ramp))
+	if !slices.ContainsFunc(h.values, func(cell [3]float64) bool { return cell[2] != math.Trunc(cell[2]) }) {
+		for i, v := range samples {
+			samples[i] = math.Round(v)
+		}
+	}
+	return slices.Compact(samples)
 }
 
 func short(v float64) string { return strconv.FormatFloat(trim(v, 4), 'g', -1, 64) }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"html"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -15,7 +16,13 @@ import (
 	"github.com/go-echarts/go-echarts/v2/opts"
 )
 
-const publicScript = "https://cdn.jsdelivr.net/npm/echarts@5.6.0/dist/echarts.min.js"
+// publicScript is the address of ECharts, with its hash. notebooks/publish reads the same file.
+//
+//go:embed echarts.txt
+var publicScript string
+
+// integrity finds a hash at the end of an address.
+var integrity = regexp.MustCompile(`#(sha(?:256|384|512)-[A-Za-z0-9+/=]+)$`)
 
 //go:embed loader.js
 var loader string
@@ -27,20 +34,47 @@ func (c *Chart) HTML() (string, error) {
 	if err != nil {
 		return "", err
 	}
-	image := fmt.Sprintf(`<img alt="%s" width="720" style="max-width:100%%;height:auto" src="data:image/png;base64,%s">`,
-		html.EscapeString(c.Title), base64.StdEncoding.EncodeToString(picture))
-	script := cmp.Or(c.Script, os.Getenv("RISKAVI_ECHARTS"), publicScript)
+	const tag = `<img alt="%s" width="720" style="max-width:100%%;height:auto" src="data:image/png;base64,%s">`
+	image := fmt.Sprintf(tag, html.EscapeString(c.still().Title), base64.StdEncoding.EncodeToString(picture))
+	script := cmp.Or(c.Script, os.Getenv("RISKAVI_ECHARTS"), strings.TrimSpace(publicScript))
 	if script == "none" {
 		return "<div>" + image + "</div>", nil
 	}
-	// The options are data in an attribute, so no label is ever read as script.
-	option, err := json.Marshal(c.option())
+	data, err := c.attributes(script)
 	if err != nil {
 		return "", fmt.Errorf("chart: %w", err)
 	}
-	quote := strings.NewReplacer("&", "&amp;", "'", "&#39;", "<", "&lt;", ">", "&gt;").Replace
-	return fmt.Sprintf("<div class=\"riskavi-chart\" style=\"max-width:720px\" data-script='%s' data-option='%s'>%s</div>\n<script>\n%s</script>",
-		quote(script), quote(string(option)), image, loader), nil
+	const fragment = "<div class=\"riskavi-chart\" style=\"max-width:720px\"%s>%s</div>\n<script>\n%s</script>"
+	return fmt.Sprintf(fragment, data, image, loader), nil
+}
+
+// attributes holds all that the loader needs. It is data in attributes, so no label is ever read as script.
+func (c *Chart) attributes(script string) (string, error) {
+	text := attribute("script", integrity.ReplaceAllString(script, ""))
+	hash := integrity.FindStringSubmatch(script)
+	if hash != nil {
+		text += attribute("integrity", hash[1])
+	}
+	var options []object
+	for _, slide := range c.slides() {
+		options = append(options, slide.option())
+	}
+	first, err := json.Marshal(options[0])
+	if err != nil {
+		return "", err
+	}
+	text += attribute("option", string(first))
+	if c.slider == nil {
+		return text, nil
+	}
+	rest, err := json.Marshal(object{"name": c.slider.name, "labels": c.slider.labels, "options": options[1:]})
+	return text + attribute("slider", string(rest)), err
+}
+
+var quoter = strings.NewReplacer("&", "&amp;", "'", "&#39;", "<", "&lt;", ">", "&gt;")
+
+func attribute(name, value string) string {
+	return " data-" + name + "='" + quoter.Replace(value) + "'"
 }
 
 type object = map[string]any
@@ -51,13 +85,14 @@ func (c *Chart) option() object {
 	e.SetGlobalOptions(
 		charts.WithAnimation(false),
 		charts.WithTooltipOpts(opts.Tooltip{Show: opts.Bool(true), Trigger: "item"}),
-		charts.WithLegendOpts(opts.Legend{Show: opts.Bool(c.cells == nil), Type: "scroll", Left: "10", Top: "42"}),
+		charts.WithLegendOpts(opts.Legend{Show: opts.Bool(c.cells == nil), Left: "10", Top: "6"}),
 	)
 	for _, s := range c.Series {
 		e.MultiSeries = append(e.MultiSeries, c.interactive(s)...)
 	}
 	if c.cells != nil {
-		e.MultiSeries = append(e.MultiSeries, charts.SingleSeries{Name: c.cells.name, Type: "heatmap", Data: trimmed(c.cells.values)})
+		heat := charts.SingleSeries{Name: c.cells.name, Type: "heatmap", Data: trimmed(c.cells.values)}
+		e.MultiSeries = append(e.MultiSeries, heat)
 	}
 	e.Validate()
 	option := e.JSON()
@@ -65,26 +100,35 @@ func (c *Chart) option() object {
 	// go-echarts has no field for these, or leaves out a limit of 0.
 	x, y := c.axes()
 	option["backgroundColor"] = "#fff"
-	option["title"] = object{"text": c.Title, "left": 8, "top": 4, "textStyle": object{"fontSize": 15, "fontWeight": "normal", "color": "#222", "width": 690, "overflow": "break"}}
+	option["title"] = object{"text": c.Title}
 	gap := min(20+7*y.longest(), 250)
-	option["grid"] = object{"left": gap + 24, "right": 30, "top": 78, "bottom": 52}
-	xAxis, yAxis := x.option(c.XLabel, c.LogX, 28), y.option(c.YLabel, c.LogY, gap)
-	option["xAxis"], option["yAxis"] = xAxis, yAxis
-	if h := c.cells; h != nil {
-		for labels, axis := range map[*[]string]object{&h.columns: xAxis, &h.rows: yAxis} {
-			axis["type"], axis["data"], axis["min"], axis["max"], axis["interval"] = "category", *labels, nil, nil, nil
-		}
-		option["visualMap"] = h.option()
+	option["grid"] = object{"left": gap + 24, "bottom": 52} // the loader fits the rest to the screen
+	option["xAxis"] = x.option(c.XLabel, c.LogX, 28)
+	option["yAxis"] = y.option(c.YLabel, c.LogY, gap)
+	if c.cells != nil {
+		option["visualMap"] = c.cells.option()
 	} else {
-		option["toolbox"] = object{"right": 8, "top": 36, "feature": object{"dataZoom": object{"filterMode": "none"}}}
+		option["toolbox"] = object{"right": 8, "top": 0, "feature": object{"dataZoom": object{"filterMode": "none"}}}
 	}
 	return option
 }
 
 func (a axis) option(label string, log bool, gap int) object {
-	o := object{"type": "value", "name": label, "nameLocation": "middle", "nameGap": gap, "min": a.low, "max": a.high, "axisLine": object{"onZero": false}}
+	o := object{"name": label, "nameLocation": "middle", "nameGap": gap, "axisLine": object{"onZero": false}}
+	if a.levels != nil {
+		var labelled []float64 // the loader labels these places
+		for _, tick := range a.ticks {
+			labelled = append(labelled, tick.Value)
+		}
+		o["type"], o["data"], o["labelled"] = "category", a.levels, labelled
+		return o
+	}
+	o["type"], o["min"], o["max"] = "value", a.low, a.high
 	if log {
 		o["type"] = "log"
+	}
+	if a.whole {
+		o["minInterval"] = 1
 	}
 	return o
 }
@@ -97,7 +141,7 @@ func (a axis) longest() (letters int) {
 }
 
 func (h *cells) option() object {
-	o := object{"orient": "horizontal", "left": 10, "top": 42}
+	o := object{"orient": "horizontal", "left": 10, "top": 4}
 	if h.levels == nil {
 		o["min"], o["max"], o["inRange"], o["precision"] = h.low, h.high, object{"color": ramp}, 2
 		o["text"] = []string{short(h.high), h.name + ": " + short(h.low)}
@@ -122,19 +166,23 @@ func (c *Chart) interactive(s Series) (out []charts.SingleSeries) {
 	case Points:
 		base.Type, base.SymbolSize, pieces = "scatter", 8, [][][2]float64{slices.Concat(pieces...)}
 	case Bars:
-		base.Type, base.BarGap, base.BarCategoryGap, pieces = "bar", "-100%", "10%", [][][2]float64{slices.Concat(pieces...)}
+		base.Type, base.BarGap, base.BarCategoryGap = "bar", "-100%", "10%"
+		pieces = [][][2]float64{slices.Concat(pieces...)}
 		base.ItemStyle.Color += "96"
 	}
 	for _, piece := range pieces {
 		series := base
-		if series.Data = trimmed(piece); len(piece) == 1 {
+		series.Data = trimmed(piece)
+		if len(piece) == 1 {
 			series.SymbolSize = 8
 		}
 		out = append(out, series)
 	}
 	for _, outline := range c.bands(s) {
-		out = append(out, charts.SingleSeries{Name: s.Name, Type: "line", Symbol: "none", Data: trimmed(outline), ItemStyle: base.ItemStyle,
-			LineStyle: &opts.LineStyle{Color: "transparent"}, AreaStyle: &opts.AreaStyle{Color: colour + "48"}})
+		out = append(out, charts.SingleSeries{
+			Name: s.Name, Type: "line", Symbol: "none", Data: trimmed(outline), ItemStyle: base.ItemStyle,
+			LineStyle: &opts.LineStyle{Color: "transparent"}, AreaStyle: &opts.AreaStyle{Color: colour + "48"},
+		})
 	}
 	return out
 }

@@ -1,24 +1,105 @@
 (() => {
+  const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
+
+  // Under RequireJS, ECharts registers as a module and sets no global. RequireJS checks no hash,
+  // so a script that has one is fetched, and run where it cannot see RequireJS.
+  const download = (src, integrity) => new Promise((done, failed) => {
+    if (!(window.define?.amd && window.requirejs)) {
+      const checked = integrity ? { integrity, crossOrigin: "anonymous" } : {};
+      document.head.append(make("script", { ...checked, src, onload: () => done(window.echarts), onerror: failed }));
+    } else if (integrity) {
+      fetch(src, { integrity }).then((response) => response.text()).then((code) => {
+        const exports = {};
+        new Function("exports", "module", code)(exports, { exports });
+        done(exports);
+      }).catch(failed);
+    } else {
+      window.requirejs([src], done, failed);
+    }
+  });
   const loads = (window.riskaviECharts ??= {});
-  // Under RequireJS, ECharts registers as a module and sets no global.
-  const load = (src) => (loads[src] ??= new Promise((done, failed) => {
-    if (window.define?.amd && window.requirejs) return window.requirejs([src], done, failed);
-    document.head.append(Object.assign(document.createElement("script"), { src, onload: () => done(window.echarts), onerror: failed }));
-  }));
+  const load = ({ script, integrity = "" }) => (loads[script + integrity] ??= download(script, integrity));
+
+  const number = (v) =>
+    v && Math.abs(Math.log10(Math.abs(v))) > 5 ? (+v.toPrecision(6)).toExponential() : `${+v.toPrecision(10)}`;
+
+  const legendRows = (echarts, option, width) => {
+    let rows = 1;
+    let used = 0;
+    for (const name of new Set(option.legend?.show ? option.series.map((s) => s.name).filter(Boolean) : [])) {
+      const entry = 42 + echarts.format.getTextRect(name, "12px sans-serif").width;
+      if (used && used + entry > width) [rows, used] = [rows + 1, 0];
+      used += entry;
+    }
+    return rows;
+  };
+
+  // The title is an element and the legend wraps, so that both fit a narrow screen.
+  const fitted = (option, width, rows) => {
+    const labels = (a) => (a.data ? { interval: (i) => a.labelled?.includes(i) ?? true } : { formatter: number });
+    const axis = (a) => ({ ...a, axisLabel: { hideOverlap: true, ...labels(a) } });
+    const narrow = width < 500;
+    const scrolls = rows > 6;
+    return {
+      ...option,
+      title: undefined,
+      toolbox: narrow ? undefined : option.toolbox,
+      legend: { ...option.legend, type: scrolls ? "scroll" : "plain", width: width - (narrow ? 20 : 90) },
+      grid: { ...option.grid, top: 18 + 24 * (scrolls ? 1 : rows), right: narrow ? 16 : 30 },
+      xAxis: axis(option.xAxis),
+      yAxis: axis(option.yAxis),
+    };
+  };
+
+  const addSlider = (panel, slider, moved) => {
+    const input = make("input", { type: "range", min: 0, max: slider.labels.length - 1, value: 0 });
+    const label = make("output");
+    const row = make("div", { style: "display:flex;gap:12px;align-items:center;padding:0 16px 8px" });
+    const widest = slider.labels.reduce((most, text) => Math.max(most, text.length), 0);
+    input.style = "flex:1;min-width:0;height:32px;accent-color:#0072b2";
+    label.style = `width:${widest}ch;max-width:50%;overflow-wrap:anywhere`;
+    input.setAttribute("aria-label", slider.name);
+    const relabel = () => input.setAttribute("aria-valuetext", (label.textContent = slider.labels[input.value]));
+    input.oninput = () => {
+      relabel();
+      moved(+input.value);
+    };
+    relabel();
+    row.append(label, input);
+    panel.append(row);
+  };
+
+  const enliven = (echarts, box, panel) => {
+    const slider = JSON.parse(box.dataset.slider ?? "null");
+    const options = [JSON.parse(box.dataset.option), ...(slider?.options ?? [])];
+    const title = make("div", { style: "padding:8px 12px 2px;overflow-wrap:anywhere" });
+    const area = make("div");
+    panel.append(title, area);
+    box.append(panel);
+    const chart = echarts.init(area, null, { width: box.clientWidth || 720, height: 390 });
+    let shown = 0;
+    const draw = (index) => {
+      const width = box.clientWidth || 720;
+      const room = width - (width < 500 ? 20 : 90);
+      const rows = Math.max(...options.map((option) => legendRows(echarts, option, room)));
+      shown = index;
+      title.textContent = options[index].title.text;
+      chart.resize({ width, height: (width < 500 ? 290 : 366) + 24 * Math.min(rows, 6) });
+      chart.setOption(fitted(options[index], width, rows), { notMerge: true });
+    };
+    draw(0);
+    if (slider) addSlider(panel, slider, draw);
+    new ResizeObserver(() => box.clientWidth && box.clientWidth !== chart.getWidth() && draw(shown)).observe(box);
+  };
+
   for (const box of document.querySelectorAll(".riskavi-chart[data-option]:not([data-state])")) {
     box.dataset.state = "static";
-    const live = document.createElement("div");
-    load(box.dataset.script).then((echarts) => {
-      const option = JSON.parse(box.dataset.option);
-      for (const axis of [option.xAxis, option.yAxis]) {
-        if (axis.type !== "category") axis.axisLabel = { formatter: (v) => (v && Math.abs(Math.log10(Math.abs(v))) > 5 ? (+v.toPrecision(6)).toExponential() : `${+v.toPrecision(10)}`) };
-      }
-      box.append(live);
-      const chart = echarts.init(live, null, { width: box.clientWidth || 720, height: 420 });
-      chart.setOption(option);
+    const panel = make("div", { style: "background:#fff;color:#222;color-scheme:light;font:15px/1.3 sans-serif" });
+    panel.className = "tex2jax_ignore mathjax_ignore"; // a dollar sign in a title is not mathematics
+    load(box.dataset).then((echarts) => {
+      enliven(echarts, box, panel);
       box.querySelector("img").style.display = "none";
       box.dataset.state = "interactive";
-      new ResizeObserver(() => box.clientWidth && chart.resize({ width: box.clientWidth })).observe(box);
-    }).catch(() => live.remove()); // the picture stays
+    }).catch(() => panel.remove()); // the picture stays
   }
 })();

@@ -11,73 +11,125 @@ import (
 var errNoSolution = errors.New("there is no solution to draw")
 
 func missing(solutions []*riskavi.Solution) bool {
-	return len(solutions) == 0 || slices.ContainsFunc(solutions, func(s *riskavi.Solution) bool { return s == nil || s.Stop == "" })
+	empty := func(s *riskavi.Solution) bool { return s == nil || s.Stop == "" }
+	return len(solutions) == 0 || slices.ContainsFunc(solutions, empty)
 }
 
 // Value draws the value of each solution along the first coordinate. A single
 // solution in more dimensions is a heat map over the first two. The other
-// coordinates are held at Model.Start, or else in the middle of their range.
+// coordinates are held at Model.Start, or else in the middle of their range. One
+// that has no limit is drawn over where the policy goes.
 func Value(solutions ...*riskavi.Solution) *Chart {
 	if missing(solutions) {
 		return new(Chart).fail(errNoSolution)
 	}
 	names := solutions[0].Model().StateNames
 	if len(solutions) == 1 && len(names) > 1 {
-		return plane(solutions[0], "value", (*riskavi.Solution).Value).Titled("Value under " + solutions[0].Measure().String())
+		s := solutions[0]
+		value := func(state []float64) (any, error) { return s.Value(state) }
+		return frameOf(s).plane("value", nil, value).Titled("Value under " + s.Measure().String())
 	}
 	c := &Chart{Title: "Nested risk from each state", XLabel: names[0], YLabel: "value"}
 	for _, s := range solutions {
-		c.along(s, s.Measure().String(), s.Value)
+		frameOf(s).along(c, s.Measure().String(), s.Value)
 	}
 	return c
 }
 
 // Policy draws what a solution decides. In one dimension it draws the value of each
-// action, of which the lowest is taken, or the controls if the model has any. In more
+// action, of which the lowest is taken, or the controls if the model has any. Values
+// too close to tell apart are drawn as their excess over the lowest. In more dimensions
 // it draws a heat map like that of [Value]: of the action, or of the first control if
 // there is no choice of action.
 func Policy(solution *riskavi.Solution) *Chart {
 	if missing([]*riskavi.Solution{solution}) {
 		return new(Chart).fail(errNoSolution)
 	}
-	m := solution.Model()
+	m, f := solution.Model(), frameOf(solution)
+	title := "Policy under " + solution.Measure().String()
 	switch {
-	case len(m.Low) == 1 && len(m.Controls) > 0:
-		return controlCurves(solution)
+	case len(m.Low) == 1 && len(m.Controls) == 0:
+		return actionCurves(f)
+	case len(m.Low) == 1:
+		return controlCurves(f).Titled(title)
 	case len(m.Controls) > 0 && len(m.Actions) <= 1:
-		return plane(solution, m.Controls[0].Name, func(s *riskavi.Solution, state []float64) (float64, error) {
-			d, err := s.Decide(state)
-			return append(d.Control, 0)[0], err
-		}).Titled("Policy under " + solution.Measure().String())
-	case len(m.Low) > 1:
-		return plane(solution, "action", func(s *riskavi.Solution, state []float64) (string, error) {
-			action, err := s.Action(state)
-			return m.Actions[action], err
-		}).Titled("Policy under " + solution.Measure().String())
-	}
-	c := &Chart{Title: "Under " + solution.Measure().String() + " the policy takes the action of lowest value", XLabel: m.StateNames[0], YLabel: "value of the action"}
-	for action, name := range m.Actions {
-		c.along(solution, name, func(state []float64) (float64, error) {
-			values, err := solution.ActionValues(state)
+		control := m.Controls[0]
+		return f.plane(control.Name, control.Levels, func(state []float64) (any, error) {
+			d, err := solution.Decide(state)
 			if err != nil {
-				return 0, err
+				return nil, err
 			}
-			return values[action], nil
+			return label(control, d.Control[0]), nil
+		}).Titled(title)
+	}
+	return f.plane("action", m.Actions, func(state []float64) (any, error) {
+		d, err := solution.Decide(state)
+		return m.Actions[d.Action], err
+	}).Titled(title)
+}
+
+// actionCurves draws the value of each action along the one coordinate.
+func actionCurves(f frame) *Chart {
+	s := f.solution
+	c := &Chart{
+		Title:  "Under " + s.Measure().String() + " the policy takes the action of lowest value",
+		XLabel: f.coordinates[0].Name, YLabel: "value of the action",
+	}
+	known := map[float64][]float64{}
+	for action, name := range s.Model().Actions {
+		f.along(c, name, func(state []float64) (float64, error) {
+			if known[state[0]] == nil {
+				values, err := s.ActionValues(state)
+				if err != nil {
+					return 0, err
+				}
+				known[state[0]] = values
+			}
+			return known[state[0]][action], nil
 		})
 	}
-	if marks := switches(c.Series); marks.X != nil {
-		c.Add(marks)
+	if separate(c.Series) {
+		c.YLabel = "value of the action, above the lowest"
+	}
+	changes := switches(c.Series)
+	if changes.X != nil && f.coordinates[0].Levels == nil {
+		c.Add(changes)
 	}
 	return c
 }
 
+// separate subtracts their lowest from curves that would hide each other, and reports whether it did.
+func separate(curves []Series) bool {
+	lowest := make([]float64, len(curves[0].X))
+	bottom, top, gap := math.Inf(1), math.Inf(-1), 0.0
+	for i := range lowest {
+		low, high := math.Inf(1), math.Inf(-1)
+		for _, curve := range curves {
+			if drawable(curve.Y[i], false) {
+				low, high = min(low, curve.Y[i]), max(high, curve.Y[i])
+			}
+		}
+		lowest[i] = low
+		bottom, top, gap = min(bottom, low), max(top, high), max(gap, high-low)
+	}
+	if gap == 0 || gap > (top-bottom)/100 {
+		return false
+	}
+	for _, curve := range curves {
+		for i := range lowest {
+			curve.Y[i] -= lowest[i]
+		}
+	}
+	return true
+}
+
 // controlCurves draws each control along the one coordinate. With several actions, each has its own
 // curves, where it is taken.
-func controlCurves(s *riskavi.Solution) *Chart {
-	m := s.Model()
-	c := &Chart{Title: "Policy under " + s.Measure().String(), XLabel: m.StateNames[0], YLabel: "control"}
+func controlCurves(f frame) *Chart {
+	m := f.solution.Model()
+	c := &Chart{XLabel: f.coordinates[0].Name, YLabel: "control"}
 	if len(m.Controls) == 1 {
-		c.YLabel = m.Controls[0].Name
+		c.YLabel, c.yMarks = m.Controls[0].Name, marksOf(m.Controls[0])
 	}
 	for action := range max(1, len(m.Actions)) {
 		for i, control := range m.Controls {
@@ -85,13 +137,16 @@ func controlCurves(s *riskavi.Solution) *Chart {
 			if len(m.Actions) > 1 {
 				name = m.Actions[action] + ": " + name
 			}
-			c.along(s, name, func(state []float64) (float64, error) {
-				d, err := s.Decide(state)
+			f.along(c, name, func(state []float64) (float64, error) {
+				d, err := f.solution.Decide(state)
 				if err != nil || d.Action != action {
 					return math.NaN(), err
 				}
 				return d.Control[i], nil
 			})
+			if control.Levels != nil {
+				c.Series[len(c.Series)-1].Style = Points
+			}
 		}
 	}
 	return c
@@ -99,7 +154,7 @@ func controlCurves(s *riskavi.Solution) *Chart {
 
 // switches marks where the lowest of some curves changes.
 func switches(curves []Series) Series {
-	marks, before := Series{Name: "the policy changes", Style: Points}, -1
+	changes, before := Series{Name: "the policy changes", Style: Points}, -1
 	for i, x := range curves[0].X {
 		best := -1
 		for k, curve := range curves {
@@ -108,16 +163,18 @@ func switches(curves []Series) Series {
 			}
 		}
 		if best != before && min(best, before) >= 0 {
-			marks.X, marks.Y = append(marks.X, (x+curves[0].X[i-1])/2), append(marks.Y, (curves[best].Y[i]+curves[before].Y[i-1])/2)
+			changes.X = append(changes.X, (x+curves[0].X[i-1])/2)
+			changes.Y = append(changes.Y, (curves[best].Y[i]+curves[before].Y[i-1])/2)
 		}
 		before = best
 	}
-	return marks
+	return changes
 }
 
 // Convergence draws how much each iteration changed the value.
 func Convergence(solutions ...*riskavi.Solution) *Chart {
-	c := &Chart{Title: "Change of the value in each iteration", XLabel: "iteration", YLabel: "largest change", LogY: true}
+	c := &Chart{Title: "Change of the value in each iteration", XLabel: "iteration", YLabel: "largest change"}
+	c.LogY, c.xMarks = true, marks{whole: true}
 	if missing(solutions) {
 		return c.fail(errNoSolution)
 	}

@@ -26,6 +26,11 @@ import (
 // The size of a chart in points, which is 720 by 420 pixels in a browser.
 const width, height = 540, 315
 
+const pageHead = `<!doctype html>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+`
+
 // Save writes the chart in the format of the path's extension: .svg, .png or
 // .pdf for the static picture, or .html for a page with both.
 func (c *Chart) Save(path string) error {
@@ -35,7 +40,7 @@ func (c *Chart) Save(path string) error {
 		if err != nil {
 			return err
 		}
-		return safefile.Bytes(path, []byte("<!doctype html>\n<meta charset=\"utf-8\">\n"+page))
+		return safefile.Bytes(path, []byte(pageHead+page))
 	}
 	picture, err := c.picture(format, 300)
 	if err != nil {
@@ -48,6 +53,7 @@ func (c *Chart) picture(format string, dpi int) (_ []byte, err error) {
 	if err := c.check(); err != nil {
 		return nil, err
 	}
+	c = c.still()
 	defer func() {
 		if r := recover(); r != nil {
 			err = fmt.Errorf("chart: cannot draw %q: %v", c.Title, r)
@@ -78,7 +84,8 @@ func (c *Chart) picture(format string, dpi int) (_ []byte, err error) {
 	label.Rotation = math.Pi / 2
 	page.FillText(label, vg.Point{X: 20, Y: area.Center().Y + 6}, c.YLabel)
 	var out bytes.Buffer
-	if _, err = canvas.WriteTo(&out); format == ".svg" { // Arial has the same widths, and more viewers have it
+	_, err = canvas.WriteTo(&out)
+	if format == ".svg" { // Arial has the same widths, and more viewers have it
 		const style = `style="font-family:Liberation Sans`
 		return bytes.ReplaceAll(out.Bytes(), []byte(style), []byte(style+",Arial,sans-serif")), err
 	}
@@ -136,14 +143,13 @@ func (c *Chart) heading(page draw.Canvas) vg.Length {
 		for i, level := range h.levels {
 			entry(level, h.colour(float64(i)), Bars)
 		}
-		for _, v := range slices.Compact(steps(h.low, h.high, len(ramp))) {
-			if h.levels == nil {
-				entry(short(v), h.colour(v), Bars)
-			}
+		for _, v := range h.samples() {
+			entry(short(v), h.colour(v), Bars)
 		}
 	}
 	for _, name := range c.names() {
-		if s := c.Series[slices.IndexFunc(c.Series, func(s Series) bool { return s.Name == name })]; name != "" {
+		s := c.Series[slices.IndexFunc(c.Series, func(s Series) bool { return s.Name == name })]
+		if name != "" {
 			entry(name, rgb(c.colour(s), 255), s.Style)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/riskavi/go-riskavi/datasets/experiment"
 	"github.com/riskavi/go-riskavi/export/chart"
+	"github.com/riskavi/go-riskavi/export/table"
 )
 
 func figures(r *experiment.Result) (map[string]*chart.Chart, error) {
@@ -17,7 +18,6 @@ func figures(r *experiment.Result) (map[string]*chart.Chart, error) {
 	if err := errors.Join(errAlphas, errPrinted, errCosts, errSE); err != nil {
 		return nil, err
 	}
-	lowest := slices.Min(alphas)
 	charts := map[string]*chart.Chart{
 		"distributions": chart.Lines(r.Distributions, "cost", "density", "distribution").Titled("Two costs with the same mean can differ widely in CVaR"),
 		"boundaries": chart.Lines(r.Boundaries, "alpha", "boundary", "method").
@@ -26,7 +26,7 @@ func figures(r *experiment.Result) (map[string]*chart.Chart, error) {
 			Titled("What each policy costs on average: 5,000 runs, with two standard errors").Labelled("alpha", "expected discounted cost"),
 		"risk": chart.Lines(r.Policies, "alpha", "policy_risk", "method").
 			Titled("Nested CVaR of the risk-aware policy (solid) and the risk-neutral one (dashed)").Labelled("alpha", "nested CVaR of a new machine"),
-		"values": chart.Lines(r.Values.Where("alpha", lowest), "wear", "value", "method").Titled(fmt.Sprint("The value that each method finds at alpha ", lowest)),
+		"values": byAlpha(r.Values, alphas, "wear", "value").Titled("The value that each method finds"),
 	}
 	if slices.ContainsFunc(printed, func(b float64) bool { return b >= 0 }) {
 		charts["boundaries"].Add(chart.Series{Name: "printed table", Style: chart.Points, X: alphas, Y: printed})
@@ -47,18 +47,39 @@ func figures(r *experiment.Result) (map[string]*chart.Chart, error) {
 		s.Style = chart.Dashed
 		charts["risk"].Add(s)
 	}
-	for _, name := range []string{"boundaries", "cost", "risk", "values"} {
-		series := charts[name].Series
-		if i := slices.IndexFunc(series, func(s chart.Series) bool { return s.Name == "grid" }); i >= 0 {
-			series[i] = dotted(series[i])
-		}
+	for _, name := range []string{"boundaries", "cost", "risk"} {
+		dotReference(charts[name])
 	}
-	if history := r.Convergence.Where("alpha", lowest); history.Len() > 0 {
-		charts["convergence"] = chart.Lines(history, "iteration", "change", "method").
-			Titled("Shared draws let the iteration settle; fresh draws leave a floor of noise").Labelled("iteration", "largest change of the value")
+	if r.Convergence.Len() > 0 {
+		charts["convergence"] = byAlpha(r.Convergence, alphas, "iteration", "change").
+			Titled("Shared draws let the iteration settle; fresh draws leave a floor of noise").
+			Labelled("iteration", "largest change of the value")
 		charts["convergence"].LogY = true
 	}
 	return charts, nil
+}
+
+// byAlpha draws a line for each method, with a slider over the levels from the lowest.
+func byAlpha(t *table.Table, alphas []float64, x, y string) *chart.Chart {
+	const most = 100
+	alphas = slices.Sorted(slices.Values(alphas))
+	count := min(len(alphas), most)
+	var shown []float64
+	for k := range count {
+		shown = append(shown, alphas[k*(len(alphas)-1)/max(count-1, 1)])
+	}
+	return chart.Slider("alpha", shown, func(alpha float64) *chart.Chart {
+		return dotReference(chart.Lines(t.Where("alpha", alpha), x, y, "method"))
+	})
+}
+
+func dotReference(c *chart.Chart) *chart.Chart {
+	for i, s := range c.Series {
+		if s.Name == "grid" {
+			c.Series[i] = dotted(s)
+		}
+	}
+	return c
 }
 
 // dotted turns the reference into points, or it would hide the line that agrees with it.
