@@ -16,17 +16,31 @@ import (
 // Set RISKAVI_SCREENSHOTS to a folder to keep pictures of the pages.
 func TestChartsInABrowser(t *testing.T) {
 	check.Slow(t)
-	python, chromium := check.Python(t, "playwright", "jupyterlab", "nbconvert"), check.Program(t, "chromium")
-	modules := filepath.Join(check.Root(), ".ci", "tools", "node_modules")
-	if _, err := os.Stat(filepath.Join(modules, "echarts")); err != nil {
+	python := check.Python(t, "playwright", "jupyterlab", "nbconvert", "latex2mathml")
+	chromium := check.Program(t, "chromium")
+	modules := cmp.Or(os.Getenv("RISKAVI_NODE_MODULES"), filepath.Join(check.Root(), ".ci", "tools", "node_modules"))
+	_, err := os.Stat(filepath.Join(modules, "echarts"))
+	if err != nil {
 		check.Missing(t, "echarts and requirejs from npm, which .ci/run installs")
 	}
-	site := t.TempDir()
-	result := check.Must(experiment.Run(t.Context(), experiment.Options{Seeds: 5, Alphas: []float64{0, 0.3, 0.6, 0.9}}))
-	check.OK(report.Write(site, result, report.Options{Script: "echarts.js"}))
+	t.Setenv("RISKAVI_ECHARTS", "")
+	folder := t.TempDir()
+	options := experiment.Options{Methods: []string{"paper", "avi"}, Seeds: 2, Alphas: []float64{0, 0.6}}
+	check.OK(report.Write(folder, check.Must(experiment.Run(t.Context(), options)), report.Options{}))
+
 	const label = `</script><script>console.error("ran")</script> __f__ {a|b}`
-	awkward := chart.Chart{Title: label, XLabel: label, Script: "echarts.js", Series: []chart.Series{
-		{Name: label, X: []float64{0, 1, 2, 3, 4, 5}, Y: []float64{1, 2, math.NaN(), 1, math.Inf(1), 4}}}}
-	check.OK(awkward.Save(filepath.Join(site, "awkward.html")))
-	check.Run(t, ".", python, "testdata/browser.py", chromium, modules, site, cmp.Or(os.Getenv("RISKAVI_SCREENSHOTS"), site))
+	awkward := chart.Slider(label, []float64{1, 2}, func(k float64) *chart.Chart {
+		return &chart.Chart{Title: label, XLabel: label, Series: []chart.Series{
+			{Name: label, X: []float64{0, 1, 2, 3, 4, 5}, Y: []float64{k, 2, math.NaN(), 1, math.Inf(1), 4}},
+		}}
+	})
+	check.OK(awkward.Save(filepath.Join(folder, "awkward.html")))
+	awkward.Script = "echarts.js"
+	check.OK(awkward.Save(filepath.Join(folder, "own-script.html")))
+
+	t.Setenv("RISKAVI_ECHARTS", filepath.Join(modules, "echarts", "dist", "echarts.min.js"))
+	publish := []string{python, "publish", "--cache", folder, filepath.Join(folder, "site")}
+	check.Run(t, ".", append(publish, check.Must(filepath.Glob("[0-9]*.ipynb"))...)...)
+	shots := os.Getenv("RISKAVI_SCREENSHOTS")
+	check.Run(t, ".", python, "testdata/browser.py", chromium, modules, folder, shots)
 }

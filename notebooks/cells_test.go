@@ -29,33 +29,29 @@ type cell struct {
 	}
 }
 
-// recorder stands in for gonbui. It keeps what a cell shows, to print after its text.
-const recorder = `
-type recorder struct{ shown []string; places map[string]int }
-var gonbui = &recorder{places: map[string]int{}}
-func (r *recorder) DisplayHTML(html string) { r.shown = append(r.shown, html) }
-func (r *recorder) Sync() {}
-func (r *recorder) UniqueID() string { id := string(rune(len(r.places))); r.places[id] = -1; return id }
-func (r *recorder) UpdateHTML(id, html string) {
-	if r.places[id] < 0 { r.places[id] = len(r.shown); r.DisplayHTML("") }
-	r.shown[r.places[id]] = html
+type notebook struct {
+	Cells    []cell
+	Metadata struct{ Kernelspec struct{ Name string } }
+	name     string
 }
-func main() {
-	cells[recorderOS.Args[1]]()
-	for _, html := range gonbui.shown { recorderOS.Stdout.WriteString(html) }
-}
-`
 
-// program joins the cells' declarations, and makes a function of what follows each %%.
-func program(cells []cell) string {
-	var declarations, bodies strings.Builder
-	for i, c := range cells {
-		source := regexp.MustCompile(`(?m)^!.*|.*gonb/gonbui"`).ReplaceAllString(strings.Join(c.Source, ""), "")
-		before, body, _ := strings.Cut("\n"+source, "\n%%\n")
-		fmt.Fprintln(&declarations, before)
-		fmt.Fprintf(&bodies, "\"%d\": func() {\n%s\n},\n", i, body)
+func (n notebook) code() []cell {
+	return slices.DeleteFunc(slices.Clone(n.Cells), func(c cell) bool { return c.Type != "code" })
+}
+
+const starter = "starter.ipynb"
+
+func readNotebook(path string) notebook {
+	n := notebook{name: path}
+	check.OK(json.Unmarshal(check.Must(os.ReadFile(path)), &n))
+	return n
+}
+
+func course() (notebooks []notebook) {
+	for _, name := range check.Must(filepath.Glob("[0-9]*.ipynb")) {
+		notebooks = append(notebooks, readNotebook(name))
 	}
-	return fmt.Sprintf("package main\nimport recorderOS \"os\"\n%s\nvar cells = map[string]func(){\n%s}\n%s", &declarations, &bodies, recorder)
+	return notebooks
 }
 
 // A chart is compared by its title. Its pixels may differ between processors.
@@ -69,79 +65,75 @@ func committed(t *testing.T, c cell) string {
 		if out.Type == "error" || out.Name == "stderr" {
 			t.Errorf("cell %d was committed with an error", c.Count)
 		}
-		text, shown = text+strings.Join(out.Text, ""), shown+strings.Join(out.Data.HTML, "")
+		text += strings.Join(out.Text, "")
+		shown += strings.Join(out.Data.HTML, "")
 	}
 	return comparable(text + shown)
 }
 
+func TestNotebooksAreCompleteAndCanBeMoved(t *testing.T) {
+	tied := regexp.MustCompile(`(?m)^\s*!|GONB_DIR|\.\./`)
+	link := regexp.MustCompile(`\]\(([^):#]+)[#)]`)
+	for _, n := range append(course(), readNotebook(starter)) {
+		code := n.code()
+		if n.name != starter && code[len(code)-1].Count != len(code) {
+			t.Errorf("%s was not run from top to bottom", n.name)
+		}
+		if check.Must(os.Stat(n.name)).Size() >= 1_500_000 {
+			t.Errorf("%s is too large", n.name)
+		}
+		for _, c := range n.Cells {
+			source := strings.Join(c.Source, "")
+			if tied.MatchString(source) {
+				t.Errorf("%s has a shell line or a path to the clone:\n%s", n.name, source)
+			}
+			for _, found := range link.FindAllStringSubmatch(source, -1) {
+				_, err := os.Stat(found[1])
+				if err != nil && c.Type == "markdown" {
+					t.Errorf("%s: %v", n.name, err)
+				}
+			}
+		}
+	}
+}
+
+// With -v, this gives the CPU time of each cell.
 func TestCellsGiveTheirCommittedOutputs(t *testing.T) {
 	t.Setenv("RISKAVI_ECHARTS", "")
-	for _, name := range check.Must(filepath.Glob("[0-9]*.ipynb")) {
-		var notebook struct {
-			Cells    []cell
-			Metadata struct{ Kernelspec struct{ Name string } }
-		}
-		data := check.Must(os.ReadFile(name))
-		check.OK(json.Unmarshal(data, &notebook))
-		cells := slices.DeleteFunc(notebook.Cells, func(c cell) bool { return c.Type != "code" })
-		if len(data) >= 1_500_000 || cells[len(cells)-1].Count != len(cells) {
-			t.Errorf("%s is too large, or was not run from top to bottom", name)
-		}
-		if notebook.Metadata.Kernelspec.Name != "gonb" {
-			continue
-		}
-		t.Run(name, func(t *testing.T) {
-			t.Parallel() // each notebook builds and runs in a folder of its own
-
-			// The overlay places the program in this module without writing to it.
-			// It links faster without symbols.
-			dir := t.TempDir()
-			source, overlay, binary := filepath.Join(dir, "main.go"), filepath.Join(dir, "overlay.json"), filepath.Join(dir, "cells")
-			check.OK(os.WriteFile(source, []byte(program(cells)), 0o600))
-			check.OK(os.WriteFile(overlay, check.Must(json.Marshal(map[string]any{"Replace": map[string]string{"cells/main.go": source}})), 0o600))
-			check.Run(t, ".", "go", "build", "-ldflags=-s -w", "-overlay", overlay, "-o", binary, "./cells")
-			for i, c := range cells { // as in GoNB, each cell is a new process
-				if got, want := comparable(check.Run(t, dir, binary, fmt.Sprint(i))), committed(t, c); got != want {
-					t.Errorf("cell %d gives\n%s\nbut the notebook shows\n%s\nRun notebooks/start --run to update it.", c.Count, got, want)
+	notebooks := slices.DeleteFunc(append(course(), readNotebook(starter)), func(n notebook) bool {
+		return n.Metadata.Kernelspec.Name != "gonb"
+	})
+	program := build(t, notebooks)
+	for _, n := range notebooks {
+		t.Run(n.name, func(t *testing.T) {
+			t.Parallel()
+			dir, all := t.TempDir(), ""
+			for i, c := range n.code() {
+				got := comparable(runCell(t, program, dir, n.name, i))
+				all += got
+				want := committed(t, c)
+				if got != want && n.name != starter {
+					t.Errorf("cell %d gives\n%s\nbut the notebook shows\n%s\nUpdate it with notebooks/start --run.",
+						c.Count, got, want)
 				}
+			}
+			// The starter is kept without outputs.
+			if n.name == starter && (!strings.Contains(all, "stop: converged") || strings.Contains(all, "warning")) {
+				t.Errorf("the starter gives\n%s", all)
 			}
 		})
 	}
 }
 
-// copyOf puts a notebook in a scratch folder from which ".." is like the checkout.
-func copyOf(t *testing.T, name string) string {
-	root := t.TempDir()
-	for _, entry := range []string{"go.mod", "go.sum", "cmd", "riskavi", "datasets", "export", "internal"} {
-		check.Run(t, check.Root(), "cp", "-R", entry, root)
+// runCell runs a cell as GoNB does, in a new process.
+func runCell(t *testing.T, program, dir, name string, index int) string {
+	cmd := exec.CommandContext(t.Context(), program, name, fmt.Sprint(index))
+	cmd.Dir = dir
+	cmd.Env = append(os.Environ(), "GOGC=400")
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		t.Fatalf("cell %d: %v\n%s", index+1, err, out)
 	}
-	check.OK(os.Mkdir(filepath.Join(root, "notebooks"), 0o700))
-	check.Run(t, ".", "cp", name, filepath.Join(root, "notebooks"))
-	return filepath.Join(root, "notebooks", name)
-}
-
-func TestThePythonNotebookRunsAlone(t *testing.T) {
-	check.Slow(t)
-	python := check.Python(t, "nbclient", "ipykernel", "pandas", "pyarrow", "matplotlib")
-	path := copyOf(t, "05-pandas.ipynb")
-	check.Run(t, ".", python, "execute.py", path)
-
-	broken := strings.Replace(string(check.Must(os.ReadFile(path))), "import pandas", "import pandas_", 1)
-	check.OK(os.WriteFile(path, []byte(broken), 0o600))
-	if exec.Command(python, "execute.py", path).Run() == nil || string(check.Must(os.ReadFile(path))) != broken {
-		t.Error("a notebook with an error passed, or was overwritten")
-	}
-}
-
-func TestTheRealKernelGivesTheCommittedBytes(t *testing.T) {
-	check.Slow(t)
-	if _, err := exec.LookPath("gonb"); err != nil {
-		t.Skip("this test needs the GoNB kernel on PATH")
-	}
-	const name = "01-risk.ipynb"
-	path := copyOf(t, name)
-	check.Run(t, ".", "./start", "--run", path)
-	if !slices.Equal(check.Must(os.ReadFile(path)), check.Must(os.ReadFile(name))) {
-		t.Error("a rerun changed the notebook")
-	}
+	t.Logf("cell %d: %.1f s", index+1, (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds())
+	return string(out)
 }

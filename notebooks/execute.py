@@ -1,14 +1,16 @@
 """Run notebooks in place. One that fails is left as it was, and sets the exit status."""
 
+import shutil
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 import nbformat
+from jupyter_client.kernelspec import NoSuchKernel
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
-from nbformat import NotebookNode
+from nbformat import NotebookNode, ValidationError
 
 
 class Client(NotebookClient):
@@ -29,19 +31,38 @@ class Client(NotebookClient):
         return cell
 
 
+def read(path: Path) -> NotebookNode:
+    try:
+        notebook: NotebookNode = nbformat.read(path, as_version=4)
+    except (ValueError, TypeError, AttributeError, ValidationError) as error:
+        raise ValueError(f"it is not a notebook: {error}") from error
+    return notebook
+
+
+def replace(path: Path, notebook: NotebookNode) -> None:
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        nbformat.write(notebook, partial)
+        shutil.copymode(path, partial)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
 def execute(path: Path) -> bool:
     start = time.monotonic()
     try:
-        notebook = nbformat.read(path, as_version=4)
+        before = path.read_bytes()
+        notebook = read(path)
         client = Client(notebook, timeout=600, record_timing=False, coalesce_streams=True)
         client.execute(cwd=str(path.parent), stderr=subprocess.DEVNULL)  # GoNB logs every step there
-    except (CellExecutionError, OSError, ValueError, RuntimeError) as error:
+        notebook.metadata.language_info.pop("version", None)  # it would change the bytes from machine to machine
+        if path.read_bytes() != before:
+            raise RuntimeError("it was edited while it ran, and the edits were kept. Run it again.")
+        replace(path, notebook)
+    except (CellExecutionError, NoSuchKernel, OSError, ValueError, RuntimeError) as error:
         print(f"{path.name} failed:\n{error}", file=sys.stderr)
         return False
-    notebook.metadata.language_info.pop("version", None)  # it would change the bytes from machine to machine
-    partial = path.with_name(f".{path.name}.partial")
-    nbformat.write(notebook, partial)
-    partial.replace(path)
     print(f"{path.name}: {time.monotonic() - start:.0f} s, slowest cell {client.slowest:.1f} s", flush=True)
     return True
 
