@@ -51,6 +51,10 @@ def typeset(latex: str, display: bool, notebook: Path) -> str:
     for element in math.iter():
         element.text = html.unescape(element.text or "")
         element.attrib.pop("href", None)
+        if element.text in ("‖", "|"):  # as in TeX, a bar grows only when it is asked to
+            element.attrib.setdefault("stretchy", "false")
+        if element.tag == "mi" and len(element.text) > 1:  # the name of a function
+            element.set("class", "word")
     math.set("alttext", latex)
     return ElementTree.tostring(math, encoding="unicode", short_empty_elements=False)
 
