@@ -42,6 +42,10 @@ func (s *Solver) ladderPass(round Round) pass {
 	p, r := s.problem(), ladder[round.Rung-1]
 	// Random decisions are as rare as a run is long, so that they do not keep it from where the policy goes.
 	sampler := sample.Rollouts{Exploration: max(0.05, min(0.5, 2/p.Remaining(0)))}.Sampler()
+	if p.UntilEnd { // some runs must last until the end, however far that is
+		long := sample.Rollouts{Exploration: 0.05, Length: r.states}
+		sampler = sample.Mix([]float64{0.5, 0.5}, []sample.Sampler{sampler, long.Sampler()})
+	}
 	switch {
 	case !p.HasStart():
 		sampler = sample.Uniform()
@@ -116,12 +120,12 @@ func (s *Solver) ladderInstead(next Round, a *assessment) *Round {
 	return &next
 }
 
-// afterDivergence goes on to the next family, from the best result so far. If there is none left, that
-// result stands.
+// afterDivergence goes on to the next family, from the best result so far. The largest is tried only
+// if there is no such result. Otherwise that result stands.
 func (s *Solver) afterDivergence(err error) (*Round, error) {
 	next := s.State.Progress.Round
 	s.State.Current.Answer.Stages = nil
-	if next.Rung > 0 && next.Rung < len(ladder) {
+	if next.Rung == 1 || next.Rung == 2 && s.State.Best == nil {
 		next.Index++
 		next.Rung++
 		return &next, nil
