@@ -22,7 +22,8 @@ type slider struct {
 
 // Slider calls draw for each value of a parameter, in order, and returns a chart with a
 // slider that moves through the results. They are all in the page, so it needs no kernel.
-// They share their axes and colours, and must be all heat maps or none.
+// They must be all heat maps or none. They share their colours, and unless they are heat
+// maps their axes.
 //
 // A title, a label or a logarithmic axis set on the result holds at every value, and
 // series added to it are drawn at every value. Its static picture has up to six of the
