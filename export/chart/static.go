@@ -74,8 +74,10 @@ func (c *Chart) picture(format string, dpi int) (_ []byte, err error) {
 		return nil, fmt.Errorf("chart: the name must end in .svg, .png, .pdf or .html, not %q", format)
 	}
 	page := draw.New(canvas)
-	page.SetColor(color.White)
-	page.Fill(page.Path())
+	if format != ".png" { // which starts white, and would spend a fifth of its time on this
+		page.SetColor(color.White)
+		page.Fill(page.Path())
+	}
 	// The labels are drawn here, because on a logarithmic axis gonum's squeeze the plot.
 	area, label := draw.Crop(page, 28, -20, 24, -c.heading(page)), lettering(10)
 	c.plot().Draw(area)

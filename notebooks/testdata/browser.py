@@ -15,7 +15,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from playwright.sync_api import Browser, Page, Route, expect, sync_playwright
+from playwright.sync_api import Browser, ConsoleMessage, Page, Route, expect, sync_playwright
 
 chromium, modules, folder, shots = sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3]), sys.argv[4]
 ECHARTS = (modules / "echarts/dist/echarts.min.js").read_bytes()
@@ -102,7 +102,12 @@ def check_charts(page: Page, count: int, interactive: bool) -> None:
 
 def errors_of(page: Page) -> list[str]:
     errors: list[str] = []
-    page.on("console", lambda message: errors.append(message.text) if message.type == "error" else None)
+
+    def note(message: ConsoleMessage) -> None:
+        if message.type == "error":
+            errors.append(f"{message.text} at {message.location['url']}")
+
+    page.on("console", note)
     page.on("pageerror", lambda error: errors.append(str(error)))
     return errors
 
