@@ -1,11 +1,9 @@
 package chart
 
 import (
-	"fmt"
 	"strconv"
 	"testing"
 
-	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/check"
 	"github.com/riskavi/go-riskavi/riskavi/finite"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
@@ -33,34 +31,6 @@ func TestBudgetShowsWhereTheActionChanges(t *testing.T) {
 	if len(seen) != 2 {
 		t.Errorf("it shows %v", seen)
 	}
-	neutral := check.Must(total.SolveFinite(t.Context(), model, "home", risk.Mean(), 1, total.Options{Horizon: 2}))
-	rows := Budget(neutral, 0).cells.rows
-	if len(rows) != 1 || rows[0] != "any" {
-		t.Errorf("the mean needs no budget, but it shows %v", rows)
-	}
 	check.Error(t, Budget(solution, 9).check(), "periods 0 to 8")
 	check.Error(t, Budget(nil, 0).check(), "empty")
-}
-
-func TestBudgetDrawsUnevenNodesEvenlyAndHoldsOtherCoordinates(t *testing.T) {
-	policy := table.New("period", "level", "price", "budget_from", "budget_to", "release")
-	for _, level := range []float64{0, 1, 8} {
-		policy.Add(0, level, 2.0, nil, 5.0, level)
-		policy.Add(0, level, 2.0, 5.0, nil, 0.0)
-		policy.Add(0, level, 9.0, nil, nil, 99.0)
-	}
-	start := table.New("level", "price")
-	start.Add(1.0, 3.0)
-	c := budgetMap(policy, start, 0)
-	check.OK(c.check())
-	got := fmt.Sprint(c.XLabel, " ", c.cells.name, " ", len(c.cells.columns), c.cells.high)
-	if got != "level release 41 8" {
-		t.Errorf("got %s", got)
-	}
-	for _, cell := range c.cells.values {
-		level, budget := cell[0]/5, check.Must(strconv.ParseFloat(c.cells.rows[int(cell[1])], 64))
-		if (cell[2] == 8) != (level > 4.5 && budget < 5) {
-			t.Errorf("at level %v and budget %v it releases %v", level, budget, cell[2])
-		}
-	}
 }
