@@ -126,6 +126,8 @@ func (a axis) option(label string, log bool, gap int) object {
 	o["type"], o["min"], o["max"] = "value", a.low, a.high
 	if log {
 		o["type"] = "log"
+	} else {
+		o["splitNumber"] = max(1, len(a.ticks)-1) // or its ticks may not meet the ends
 	}
 	if a.whole {
 		o["minInterval"] = 1

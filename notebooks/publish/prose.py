@@ -1,6 +1,7 @@
 """Turn Jupyter's Markdown into HTML that runs no script, with its mathematics as MathML."""
 
 import html
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -41,21 +42,32 @@ class Renderer(IPythonRenderer):
         return self.block_math(f"\\begin{{{name}}}{body}\\end{{{name}}}")
 
 
+def polish(element: ElementTree.Element) -> None:
+    """Mend what a browser would set otherwise than TeX does."""
+    element.text = html.unescape(element.text or "")
+    element.attrib.pop("href", None)
+    if element.text in ("‖", "|"):  # a bar grows only when it is asked to
+        element.attrib.setdefault("stretchy", "false")
+    if element.text == "\\arg":
+        element.text = "arg"
+    if element.tag == "mi" and len(element.text) > 1:  # the name of a function
+        element.set("class", "word")
+    if element.tag == "msup" and html.unescape(element[-1].text or "") == "′":  # the glyph is raised already
+        element.tag = "mrow"
+
+
 def typeset(latex: str, display: bool, notebook: Path) -> str:
     try:
         math = convert_to_element(latex, display="block" if display else "inline")
     except Exception as error:  # the converter's errors have no common class
         warn(f"{notebook}: the formula {latex} is shown as it was typed ({type(error).__name__}).")
         return f"<code>{html.escape(latex)}</code>"
-    # The converter's own serialiser would let the content of \text{} through as markup.
     for element in math.iter():
-        element.text = html.unescape(element.text or "")
-        element.attrib.pop("href", None)
-        if element.text in ("‖", "|"):  # as in TeX, a bar grows only when it is asked to
-            element.attrib.setdefault("stretchy", "false")
-        if element.tag == "mi" and len(element.text) > 1:  # the name of a function
-            element.set("class", "word")
+        polish(element)
+        if element.tag == "mi" and re.fullmatch(r"\\[A-Za-z]+", element.text or ""):
+            warn(f"{notebook}: the command {element.text} is not known, and is shown as it was typed.")
     math.set("alttext", latex)
+    # The converter's own serialiser would let the content of \text{} through as markup.
     return ElementTree.tostring(math, encoding="unicode", short_empty_elements=False)
 
 

@@ -50,7 +50,7 @@ class Pages(Case):
         self.assertIn(b'href="%3Ci%3E%22%23.html"', files["index.html"])
 
     def test_links_and_downloads_survive_clashing_names(self) -> None:
-        first = self.notebook("index.ipynb", "[on](sub/a%20b.ipynb#End) [out](data.csv) $\\frac{1}{$")
+        first = self.notebook("index.ipynb", "[on](sub/a%20b.ipynb#End) [out](data.csv) $\\frac{1}{$ $\\unheard$")
         paths = [first, self.notebook("a b.ipynb", "one"), self.notebook("sub/a b.ipynb", "## End"), first]
         files = site_files(read_pages(paths), None)
         self.assertIn(b'href="a%20b-2.html#End"', files["index-2.html"])
@@ -58,7 +58,7 @@ class Pages(Case):
         self.assertNotIn(b"data.csv", files["index-2.html"])
         self.assertNotIn("index-3.html", files)
         self.assertEqual(files["downloads/a b-2.ipynb"], paths[2].read_bytes())
-        for warning in ("data.csv", "no stored outputs", "as it was typed"):
+        for warning in ("data.csv", "no stored outputs", "{1}{ is shown as it was typed", "unheard is not known"):
             self.assertIn(warning, self.warnings.getvalue())
 
     def test_charts_load_the_script_that_was_found(self) -> None:
