@@ -203,12 +203,14 @@ func TestTheSiteNeedsNoGo(t *testing.T) {
 func TestTheToolsBuildWithOurVersionOfGo(t *testing.T) {
 	check.Slow(t) // it asks the module proxy
 	ours := strings.TrimSpace(check.Run(t, ".", "go", "list", "-m", "-f", "{{.GoVersion}}"))
-	pins := regexp.MustCompile(`(golang.org/x/tools(?:/gopls)?)[a-z/]*(@v.*)`).FindAllStringSubmatch(contents("start"), -1)
+	pinned := regexp.MustCompile(`(golang.org/x/tools(?:/gopls)?)[a-z/]*(@v.*)`)
+	pins := pinned.FindAllStringSubmatch(contents("start"), -1)
 	if len(pins) != 2 {
 		t.Fatalf("the pins are %v", pins)
 	}
 	for _, pin := range pins {
-		needed := strings.TrimSpace(check.Run(t, t.TempDir(), "go", "list", "-m", "-f", "{{.GoVersion}}", pin[1]+pin[2]))
+		needed := check.Run(t, t.TempDir(), "go", "list", "-m", "-f", "{{.GoVersion}}", pin[1]+pin[2])
+		needed = strings.TrimSpace(needed)
 		if version.Compare("go"+needed, "go"+ours) > 0 {
 			t.Errorf("%s needs Go %s, and the library %s", pin[0], needed, ours)
 		}

@@ -171,10 +171,12 @@ func drawable(v float64, log bool) bool {
 // runs cuts a series at its gaps.
 func (c *Chart) runs(x []float64, ys ...[]float64) (runs [][2]int) {
 	for i := range x {
-		if !drawable(x[i], c.LogX) || slices.ContainsFunc(ys, func(y []float64) bool { return y == nil || !drawable(y[i], c.LogY) }) {
+		gap := func(y []float64) bool { return y == nil || !drawable(y[i], c.LogY) }
+		if !drawable(x[i], c.LogX) || slices.ContainsFunc(ys, gap) {
 			continue
 		}
-		if last := len(runs) - 1; last >= 0 && runs[last][1] == i {
+		last := len(runs) - 1
+		if last >= 0 && runs[last][1] == i {
 			runs[last][1]++
 		} else {
 			runs = append(runs, [2]int{i, i + 1})

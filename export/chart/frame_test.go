@@ -57,7 +57,8 @@ func TestWholeNumbersAreNeitherSplitNorSkipped(t *testing.T) {
 	if tickLabels(x) != "[0 1 2]" || tickLabels(y) != "[0 1 2]" {
 		t.Errorf("the ticks are %s and %s", tickLabels(x), tickLabels(y))
 	}
-	h := Policy(solved(t, matching(riskavi.Whole("x", 0, 9), riskavi.Whole("a", 0, 60), riskavi.Whole("b", 0, 1)))).cells
+	wide := matching(riskavi.Whole("x", 0, 9), riskavi.Whole("a", 0, 60), riskavi.Whole("b", 0, 1))
+	h := Policy(solved(t, wide)).cells
 	got := fmt.Sprint(len(h.columns), h.samples(), tickLabels(categoryAxis(h.columns)))
 	if got != "61 [0 2 5 7 9][0 10 20 30 40 50 60]" {
 		t.Errorf("the heat map has %s", got)

@@ -95,7 +95,8 @@ func (c *Chart) picture(format string, dpi int) (_ []byte, err error) {
 }
 
 func lettering(size font.Length) text.Style {
-	return text.Style{Color: color.Gray{0x22}, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}, Handler: plot.DefaultTextHandler}
+	sans := font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
+	return text.Style{Color: color.Gray{0x22}, Font: sans, Handler: plot.DefaultTextHandler}
 }
 
 func (c *Chart) plot() *plot.Plot {

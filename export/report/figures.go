@@ -19,13 +19,17 @@ func figures(r *experiment.Result) (map[string]*chart.Chart, error) {
 		return nil, err
 	}
 	charts := map[string]*chart.Chart{
-		"distributions": chart.Lines(r.Distributions, "cost", "density", "distribution").Titled("Two costs with the same mean can differ widely in CVaR"),
+		"distributions": chart.Lines(r.Distributions, "cost", "density", "distribution").
+			Titled("Two costs with the same mean can differ widely in CVaR"),
 		"boundaries": chart.Lines(r.Boundaries, "alpha", "boundary", "method").
-			Titled("Where each method starts to repair: median, and 5th to 95th percentile over seeds").Labelled("alpha", "wear at the first repair"),
+			Titled("Where each method starts to repair: median, and 5th to 95th percentile over seeds").
+			Labelled("alpha", "wear at the first repair"),
 		"cost": chart.Lines(r.Policies, "alpha", "expected_cost", "method").
-			Titled("What each policy costs on average: 5,000 runs, with two standard errors").Labelled("alpha", "expected discounted cost"),
+			Titled("What each policy costs on average: 5,000 runs, with two standard errors").
+			Labelled("alpha", "expected discounted cost"),
 		"risk": chart.Lines(r.Policies, "alpha", "policy_risk", "method").
-			Titled("Nested CVaR of the risk-aware policy (solid) and the risk-neutral one (dashed)").Labelled("alpha", "nested CVaR of a new machine"),
+			Titled("Nested CVaR of the risk-aware policy (solid) and the risk-neutral one (dashed)").
+			Labelled("alpha", "nested CVaR of a new machine"),
 		"values": byAlpha(r.Values, alphas, "wear", "value").Titled("The value that each method finds"),
 	}
 	if slices.ContainsFunc(printed, func(b float64) bool { return b >= 0 }) {
@@ -34,7 +38,8 @@ func figures(r *experiment.Result) (map[string]*chart.Chart, error) {
 	for i, s := range charts["distributions"].Series {
 		row := r.Distributions.Where("distribution", s.Name).Select("mean", "cvar").Row(0)
 		name, cvar := fmt.Sprintf("%s: mean %.3g, CVaR 0.9 (dashed) %.3g", s.Name, row[0], row[1]), row[1].(float64)
-		charts["distributions"].Add(chart.Series{Name: name, Style: chart.Dashed, X: []float64{cvar, cvar}, Y: []float64{0, 0.15}}).Series[i].Name = name
+		mark := chart.Series{Name: name, Style: chart.Dashed, X: []float64{cvar, cvar}, Y: []float64{0, 0.15}}
+		charts["distributions"].Add(mark).Series[i].Name = name
 	}
 	for i := range charts["cost"].Series {
 		s := &charts["cost"].Series[i]
