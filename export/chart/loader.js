@@ -58,6 +58,7 @@
     const widest = slider.labels.reduce((most, text) => Math.max(most, text.length), 0);
     input.style = "flex:1;min-width:0;height:32px;accent-color:#0072b2";
     label.style = `width:${widest}ch;max-width:50%;overflow-wrap:anywhere`;
+    input.dataset.lmSuppressShortcuts = "true"; // or JupyterLab takes the arrow keys
     input.disabled = slider.labels.length < 2;
     input.setAttribute("aria-label", slider.name);
     const relabel = () => input.setAttribute("aria-valuetext", (label.textContent = slider.labels[input.value]));

@@ -77,13 +77,16 @@ def jupyterlab(token: str) -> Iterator[str]:
 
 
 def check_sliders(page: Page) -> None:
-    """Moving a slider to its end must change its label and its drawing."""
+    """Moving a slider, by a key and by the mouse, must change its label and its drawing."""
     for chart in page.locator(".riskavi-chart[data-slider]").all():
         labels = json.loads(chart.get_attribute("data-slider") or "")["labels"]
         canvas = chart.locator("canvas").first
         before = canvas.evaluate("canvas => canvas.toDataURL()")
         expect(chart.locator("output")).to_have_text(labels[0])
-        chart.locator("input").fill(str(len(labels) - 1))
+        slider = chart.locator("input")
+        slider.press("ArrowRight")
+        expect(chart.locator("output")).to_have_text(labels[1])
+        slider.click(position={"x": slider.evaluate("slider => slider.clientWidth") - 2, "y": 16})
         expect(chart.locator("output")).to_have_text(labels[-1])
         assert canvas.evaluate("canvas => canvas.toDataURL()") != before, labels
 
