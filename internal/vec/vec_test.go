@@ -26,6 +26,18 @@ var kernels = map[string]struct {
 		slices.Reverse(y)
 		Combine(out, nil, 0, nil, GatherDot(x, backwards(len(y)), y))
 	}, func(x, y []float64, _ int) float64 { return floats.Dot(x, y) }},
+	"Tail": {func(out, x, y []float64) {
+		excess, above, atLeast := Tail(y, x, y[0])
+		Fill(out, excess+3*above+7*atLeast)
+	}, func(x, y []float64, _ int) float64 {
+		total := 7 * x[0]
+		for j, v := range y {
+			if v > y[0] {
+				total += x[j] * (v - y[0] + 10)
+			}
+		}
+		return total
+	}},
 	"Fill":    {func(out, _, y []float64) { Fill(out, y[0]) }, func(_, y []float64, _ int) float64 { return y[0] }},
 	"Mul":     {Mul, func(x, y []float64, j int) float64 { return x[j] * y[j] }},
 	"Sqrt":    {func(out, _, _ []float64) { Sqrt(out) }, func(x, _ []float64, j int) float64 { return math.Sqrt(x[j]) }},
@@ -66,6 +78,17 @@ func TestKernelsAreRightAndAgreeBitForBit(t *testing.T) {
 					t.Fatalf("%s, element %d of %d: vector %v, portable %v, want %v", name, j, n, fast[j], slow[j], want)
 				}
 			}
+		}
+	}
+}
+
+func TestNegLogOfMoreThanItsKernelHolds(t *testing.T) {
+	x := floats.Span(make([]float64, 600), 0.001, 3)
+	got := slices.Clone(x)
+	NegLog(got)
+	for j, v := range x {
+		if math.Abs(got[j]+math.Log(v)) > 1e-14 {
+			t.Fatalf("element %d: got %v for %v", j, got[j], v)
 		}
 	}
 }
