@@ -24,8 +24,11 @@ func Budget(solution *total.Solution, period int) *Chart {
 	if err != nil {
 		return new(Chart).fail(err)
 	}
+	if len(periods) == 0 {
+		return new(Chart).fail(errors.New("the policy decides nothing, since its start is absorbing"))
+	}
 	shown := period
-	if policy.Metadata["horizon"] == "0" && len(periods) > 0 {
+	if policy.Metadata["horizon"] == "0" {
 		shown = min(period, int(slices.Max(periods)))
 	}
 	rows := policy.Where("period", shown)
@@ -55,7 +58,16 @@ func Budget(solution *total.Solution, period int) *Chart {
 	if policy.Metadata["unit"] == "reward" {
 		meaning = "reward still to earn"
 	}
-	return Heat(cells, "state", "budget", "action").Titled("Action"+title).Labelled("state", meaning)
+	c := Heat(cells, "state", "budget", "action").Titled("Action"+title).Labelled("state", meaning)
+	return c.withoutBudget(budgets)
+}
+
+// withoutBudget relabels the one row of a policy that does the same at every budget.
+func (c *Chart) withoutBudget(budgets []float64) *Chart {
+	if len(budgets) == 1 {
+		c.cells.rows = []string{"any"}
+	}
+	return c
 }
 
 // budgetsAround returns some round numbers that reach a little beyond the given edges, of which NaN is none.

@@ -42,7 +42,7 @@ func simulatorBudget(rows, summary *table.Table, title string) *Chart {
 	}
 	c := Heat(cells, "state", "budget", "decision")
 	c.cells.name = names[decision]
-	return c.Titled("Choice of "+names[decision]+title).Labelled(names[along], "budget left")
+	return c.Titled("Choice of "+names[decision]+title).Labelled(names[along], "budget left").withoutBudget(budgets)
 }
 
 // inner returns the numbers without NaN, and without the outermost twentieth on each side. A grid reaches far

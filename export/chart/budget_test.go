@@ -32,6 +32,11 @@ func TestBudgetShowsWhereTheActionChanges(t *testing.T) {
 	if len(seen) != 2 {
 		t.Errorf("it shows %v", seen)
 	}
+	neutral := check.Must(total.SolveFinite(t.Context(), model, "home", risk.Mean(), 1, total.Options{Horizon: 2}))
+	rows := Budget(neutral, 0).cells.rows
+	if len(rows) != 1 || rows[0] != "any" {
+		t.Errorf("the mean needs no budget, but it shows %v", rows)
+	}
 	check.Error(t, Budget(solution, 9).check(), "periods 0 to 8")
 	check.Error(t, Budget(nil, 0).check(), "empty")
 }
