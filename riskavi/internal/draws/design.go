@@ -60,8 +60,10 @@ const (
 type Ray struct {
 	Calls  []int     `json:"calls"`
 	Shares []float64 `json:"shares"`
-	// Width is the standard deviation of its rows across it, among those calls. Zero is 1.
-	Width float64 `json:"width,omitempty"`
+	// A narrow ray keeps its rows near an event that is well known. They lie about Centre along it, and have the
+	// standard deviation Width across it, among those calls. Both are zero for a wide ray.
+	Centre float64 `json:"centre,omitempty"`
+	Width  float64 `json:"width,omitempty"`
 }
 
 const (
@@ -104,7 +106,8 @@ func (d *Design) Check() error {
 		d.Rows == SizeBelow(d.Rows) && d.Calls >= 0 && d.Calls <= MaxCalls && d.AllRows() <= 16*largest &&
 		(d.Rays == nil || d.RayRows == SizeBelow(d.RayRows))
 	for _, ray := range d.Rays {
-		sound = sound && len(ray.Calls) == len(ray.Shares) && (ray.Width == 0 || ray.Width >= 0.1 && ray.Width <= 1)
+		sound = sound && len(ray.Calls) == len(ray.Shares) && (ray.Width == 0 || ray.Width >= 0.1 && ray.Width <= 1) &&
+			math.Abs(ray.Centre) < Reach
 		for _, call := range ray.Calls {
 			sound = sound && call >= 0 && call < d.Calls
 		}

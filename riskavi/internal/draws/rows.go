@@ -80,11 +80,17 @@ func (r *rows) stretched(call int) []float64 {
 	return column
 }
 
-// A ray's rows lie at a normal distance along it, which covers events from 1e-2 to 1e-11.
-const (
-	rayCentre = 4
-	raySpread = 1.5
-)
+// A rayLaw is the normal law of the distance of a ray's rows along it, and the share of that within Reach.
+type rayLaw struct{ centre, spread, inReach float64 }
+
+// law covers events from 1e-2 to 1e-11, unless the ray is narrow.
+func (r Ray) law() rayLaw {
+	centre, spread := 4.0, 1.5
+	if r.Width > 0 {
+		centre, spread = r.Centre, 0.35
+	}
+	return rayLaw{centre, spread, below((Reach - centre) / spread)}
+}
 
 // followRays places the rows of each ray, and weights every row by the normal density
 // over that of the whole mixture. So no event is counted twice, however the rays overlap.
@@ -94,17 +100,18 @@ func (r *rows) followRays() {
 		r.columns[normalLaw] = append(r.columns[normalLaw], r.plain(call))
 	}
 	columns := r.columns[normalLaw]
-	inReach := below((Reach - rayCentre) / raySpread)
+	along := make([]rayLaw, len(d.Rays))
 	distances := make([]float64, d.RayRows)
 	point := make([]float64, d.Calls)
 	for k, ray := range d.Rays {
+		along[k] = ray.law()
 		latticeColumn(distances, 0, vec.Mix(r.seed, uint64(k), 2))
 		for j, u := range distances {
 			row := d.Rows + k*d.RayRows + j
 			for _, call := range ray.Calls {
 				point[call] = columns[call][row] * cmp.Or(ray.Width, 1)
 			}
-			ray.MoveTo(point, rayCentre+raySpread*normalLaw.quantile(u*inReach))
+			ray.MoveTo(point, along[k].centre+along[k].spread*normalLaw.quantile(u*along[k].inReach))
 			for _, call := range ray.Calls {
 				columns[call][row] = point[call]
 			}
@@ -112,10 +119,11 @@ func (r *rows) followRays() {
 	}
 	for row := range r.weights {
 		density := float64(d.Rows)
-		for _, ray := range d.Rays {
+		for k, ray := range d.Rays {
 			t := ray.along(columns, row)
-			off := (t - rayCentre) / raySpread
-			density += float64(d.RayRows) / (raySpread * inReach) * math.Exp((t*t-off*off)/2+ray.narrowing(columns, row))
+			off := (t - along[k].centre) / along[k].spread
+			ratio := math.Exp((t*t-off*off)/2 + ray.narrowing(columns, row))
+			density += float64(d.RayRows) / (along[k].spread * along[k].inReach) * ratio
 		}
 		r.weights[row] = 1 / density
 	}

@@ -51,14 +51,12 @@ func (s *prospect) acrossCalls(perRow float64, known []rankedRay) (found []ranke
 			continue
 		}
 		// A ray that is a little off costs many rows, so one that matters is worth a longer chain.
-		width := 1.0
+		var met [][]float64
 		if len(ray.Calls) > 1 && ray.effect > 20*s.enough {
-			ray.Ray, width = s.centre(o, l, int(max(200, 12_000/perRow)), followed)
+			ray.Ray, met = s.centre(o, l, int(max(200, 12_000/perRow)), followed)
 		}
-		if width < 0.5 { // the event is a corner, which most rows of a wide ray would pass by
-			narrow := ray
-			narrow.Width = max(0.1, 1.3*width)
-			found = append(found, narrow)
+		if narrow, ok := narrowed(ray.Ray, met); ok {
+			found = append(found, rankedRay{narrow, ray.effect})
 		}
 		found, known = append(found, ray), append(known, ray)
 	}
@@ -128,14 +126,12 @@ func (s *prospect) explained(o *bellman.Operator, l lead, known []rankedRay) boo
 }
 
 // centre returns the direction of the mean of the rows that reach a lead's event. It samples them by
-// a Crank-Nicolson chain, which keeps the normal law and works in any number of dimensions. Width is their
-// standard deviation across that direction.
-func (s *prospect) centre(o *bellman.Operator, l lead, steps, place int) (ray draws.Ray, width float64) {
+// a Crank-Nicolson chain, which keeps the normal law and works in any number of dimensions. It returns some of them too.
+func (s *prospect) centre(o *bellman.Operator, l lead, steps, place int) (ray draws.Ray, met [][]float64) {
 	const stride = 0.3
 	keep := math.Sqrt(1 - stride*stride)
 	rng, at := s.rng(2, place), l.point
 	mean := make([]float64, len(at))
-	var kept [][]float64
 	for step := range steps {
 		proposed := normalPoint(rng, len(at), 0, stride)
 		vec.AddClipped(proposed, at, keep, -draws.Reach, draws.Reach)
@@ -146,7 +142,7 @@ func (s *prospect) centre(o *bellman.Operator, l lead, steps, place int) (ray dr
 			vec.AddClipped(mean, at, 1, -draws.Reach, draws.Reach)
 		}
 		if step >= steps/4 && step%8 == 0 {
-			kept = append(kept, at)
+			met = append(met, at)
 		}
 	}
 	// The small parts are the noise of the chain.
@@ -157,22 +153,26 @@ func (s *prospect) centre(o *bellman.Operator, l lead, steps, place int) (ray dr
 		}
 	}
 	vec.Combine(ray.Shares, ray.Shares, 0, []float64{1 / math.Sqrt(vec.Dot(ray.Shares, ray.Shares))}, 0)
-	return ray, widthAcross(ray, kept)
+	return ray, met
 }
 
-// widthAcross is the standard deviation of some points about a ray, in each direction among its calls.
-func widthAcross(ray draws.Ray, points [][]float64) float64 {
-	if len(ray.Calls) < 2 {
-		return 1
+// narrowed returns a ray that keeps near some points of an event, if they lie close to its line. The event is
+// then a corner, which most rows of a wide ray pass by.
+func narrowed(ray draws.Ray, points [][]float64) (_ draws.Ray, ok bool) {
+	if len(ray.Calls) < 2 || len(points) == 0 {
+		return ray, false
 	}
 	squares := 0.0
 	for _, point := range points {
 		along := projection(ray, point)
+		ray.Centre += along / float64(len(points))
 		for i, call := range ray.Calls {
 			squares += math.Pow(point[call]-float64(along*ray.Shares[i]), 2)
 		}
 	}
-	return math.Sqrt(squares / float64(len(points)*(len(ray.Calls)-1)))
+	width := math.Sqrt(squares / float64(len(points)*(len(ray.Calls)-1)))
+	ray.Width = max(0.1, 1.3*width)
+	return ray, width < 0.5 && math.Abs(ray.Centre) < draws.Reach
 }
 
 func projection(ray draws.Ray, point []float64) (distance float64) {
