@@ -36,8 +36,13 @@ func (l *loop) warnings(last step, stop Stop) (warnings []string) {
 	return warnings
 }
 
-// worrying reports whether the error earns a warning, less some of the check's own noise.
-func (a *assessment) worrying() bool { return a.estimate.Error-a.report.Noise > worrying*a.scale }
+// worrying reports whether the error earns a warning. Its margin for the check's own noise is left out, as far
+// as an error of 2% would still be warned of.
+func (a *assessment) worrying() bool {
+	noise := a.report.Noise
+	margin := max(noise, min(2.5*noise, (0.02-worrying)*a.scale))
+	return a.estimate.Error-margin > worrying*a.scale
+}
 
 // unsettled reports whether the most remote outcomes carry a worrying part of the risk.
 func (a *assessment) unsettled() bool { return a.choice.Tail*a.report.Periods > worrying*a.scale }
