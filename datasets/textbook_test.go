@@ -69,6 +69,9 @@ func TestTextbookProblems(t *testing.T) {
 			if c.slow {
 				check.Slow(t)
 			}
+			if c.set["d"] == 6 && !check.Long {
+				t.Skip("this takes most of a minute; set RISKAVI_LONG=1 to run it")
+			}
 			model, size := check.Must(c.build(c.set)), math.Abs(c.value)
 			var valueOff, policyOff, estimate, seconds float64
 			for seed := range seeds(1, 5) {
@@ -153,6 +156,9 @@ func TestNearItsBreakdownLQIsRightOrWarns(t *testing.T) {
 	check.Slow(t)
 	model := check.Must(datasets.LQ(fourSystem))
 	for aversion, value := range map[float64]float64{0.05: 135.615, 0.1: math.Inf(1)} {
+		if aversion < 0.1 && !check.Long { // it takes half a minute
+			continue
+		}
 		began := time.Now()
 		s := check.Must(riskavi.Solve(t.Context(), model, risk.Entropic(aversion), riskavi.Options{}))
 		t.Log(time.Since(began), s)
