@@ -25,7 +25,7 @@ func (s *Solver) pilotGoal(round Round) (goal pilot.Goal, backups float64) {
 		states, goal.Sets, goal.Least = float64(ladder[min(round.Rung, 1)].states), ladderNoiseSets, 64
 	case round.Axes == nil:
 		states, goal.Sets = float64(s.Plan.fixed.states), s.Plan.fixed.noiseSets
-		goal.Least = float64(s.Plan.fixed.scheme.Count)
+		goal.Least, goal.OfLargest = float64(s.Plan.fixed.scheme.Count), true
 	}
 	backups = s.backupsPerSweep(states)
 	goal.Most = max(goal.Least, 32, s.allowance(sweepWork)/backups)

@@ -77,6 +77,9 @@ func (p *pilot) cheapest(
 	tree *trial, rays []draws.Ray, most float64, referenceFor func(size int) (*trial, error),
 ) (nearest *trial, err error) {
 	perRow := tree.draws / float64(tree.design.Rows)
+	if p.goal.OfLargest {
+		perRow = float64(tree.shape.Draws) / float64(tree.design.Rows)
+	}
 	choices := [][]draws.Ray{nil}
 	if rays != nil {
 		choices = append(choices, rays)

@@ -35,6 +35,9 @@ type Goal struct {
 	Tolerance func(draws float64) float64
 	// Least and Most bound the draws of one backup, as far as the model allows.
 	Least, Most float64
+	// OfLargest says that they bound the largest backup, and not the mean. That differs where some
+	// decisions are not random.
+	OfLargest bool
 	// Sets is the number of sets of draws that are dealt among the states, and Key gives their keys.
 	Sets int
 	Key  func(set int) uint64
