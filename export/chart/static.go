@@ -133,8 +133,8 @@ func (c *Chart) heading(page draw.Canvas) vg.Length {
 		at.X += lead + style.Width(words) + gap
 		return start
 	}
-	for _, word := range strings.Fields(c.Title) {
-		write(lettering(12), word, 0, 3.4)
+	for _, line := range wrapped(c.Title, lettering(12), 0.9*width) {
+		write(lettering(12), line, 0, width)
 	}
 	at = vg.Point{X: margin, Y: at.Y - 18}
 	entry := func(label string, colour color.NRGBA, style Style) {
@@ -157,6 +157,20 @@ func (c *Chart) heading(page draw.Canvas) vg.Length {
 		}
 	}
 	return height - at.Y + 10
+}
+
+// wrapped breaks text into lines that fit a width. Each is drawn whole, since words that are placed one by one
+// overlap where a viewer has to take a wider font.
+func wrapped(words string, style text.Style, most vg.Length) (lines []string) {
+	for _, word := range strings.Fields(words) {
+		last := len(lines) - 1
+		if last >= 0 && style.Width(lines[last]+" "+word) <= most {
+			lines[last] += " " + word
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return lines
 }
 
 // mark draws a sample of a style between two points.
