@@ -69,8 +69,8 @@ func TestTextbookProblems(t *testing.T) {
 			if c.slow {
 				check.Slow(t)
 			}
-			if c.set["d"] == 6 && !check.Long {
-				t.Skip("this takes most of a minute; set RISKAVI_LONG=1 to run it")
+			if c.set["d"] == 6 {
+				check.OnlyLong(t)
 			}
 			model, size := check.Must(c.build(c.set)), math.Abs(c.value)
 			var valueOff, policyOff, estimate, seconds float64

@@ -206,7 +206,7 @@ func TestARareNextStateIsFound(t *testing.T) {
 		p := above(5)
 		t.Run(fmt.Sprint(others), func(t *testing.T) {
 			if others > 0 {
-				check.Slow(t)
+				check.OnlyLong(t)
 			}
 			expectRight(t, m, risk.Mean(), 0.9*p*1e7/(1-0.9*(1-p)))
 		})

@@ -180,11 +180,8 @@ func TestRulesComeCloseToTheTrueBest(t *testing.T) {
 
 // With RISKAVI_LONG and -v, this prints the table of accuracy in docs/logs.md.
 func TestManyWorlds(t *testing.T) {
-	check.Slow(t)
-	all, measures := worlds(), []risk.Measure{risk.Mean()}
-	if check.Long {
-		measures = append(measures, risk.CVaR(0.5))
-	}
+	check.OnlyLong(t)
+	all, measures := worlds(), []risk.Measure{risk.Mean(), risk.CVaR(0.5)}
 	for _, name := range slices.Sorted(maps.Keys(all)) {
 		for _, measure := range measures {
 			t.Run(name+"/"+measure.String(), func(t *testing.T) {

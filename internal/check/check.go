@@ -37,6 +37,14 @@ func Slow(t testing.TB) {
 	}
 }
 
+// OnlyLong skips a test that would take too much of CI's twenty minutes, unless [Long] is set.
+func OnlyLong(t testing.TB) {
+	t.Helper()
+	if !Long {
+		t.Skip("this test is long; set RISKAVI_LONG=1 to run it")
+	}
+}
+
 // Near fails the test unless got is within a distance of want.
 func Near(t testing.TB, what string, got, want, within float64) {
 	t.Helper()

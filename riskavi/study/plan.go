@@ -122,9 +122,10 @@ func (p *plan) add(set map[string]float64) (err error) {
 	maps.Copy(v.parameters, set)
 	maps.Copy(v.parameters, v.model.Parameters)
 	for name, value := range v.parameters {
-		if slices.Contains(resultNames, name) || !vec.Finite(value) {
+		taken := resultNames[:len(resultNames)-addedColumns]
+		if slices.Contains(taken, name) || !vec.Finite(value) {
 			return fmt.Errorf("a parameter must be finite and not be named one of %q, got %s = %v",
-				resultNames, name, value)
+				taken, name, value)
 		}
 		p.names = append(p.names, name)
 	}
@@ -159,7 +160,14 @@ func (p *plan) table() *table.Table { return p.tableOf(len(resultNames)) }
 // tableOf returns an empty table with the parameters and so many of the results.
 func (p *plan) tableOf(results int) *table.Table {
 	kinds := append(slices.Repeat([]table.Kind{table.Float}, len(p.names)), resultKinds[:results]...)
-	t := table.New(slices.Concat(p.names, resultNames[:results])...).Declare(kinds...)
+	names := slices.Clone(p.names)
+	for _, name := range resultNames[:results] {
+		for slices.Contains(p.names, name) { // the first release let a parameter have the name of an added column
+			name = "result_" + name
+		}
+		names = append(names, name)
+	}
+	t := table.New(names...).Declare(kinds...)
 	t.Metadata["settings"] = strings.Join(p.settings, "\n")
 	return t
 }

@@ -78,7 +78,7 @@ func Combinations(values map[string][]float64) []map[string]float64 {
 // Run does the runs of its shard that the store lacks or that failed before, and returns a row for every run
 // of the shard: the parameters, "risk", "seed", the least risk "value" and the policy's "expected_cost" and
 // "expected_cost_se", all from the start; then "stop", "error", the estimated "value_error", and "warnings".
-// The store may be nil.
+// If a parameter has one of those two names, the result gets "result_" before it. The store may be nil.
 //
 // A run that fails has its "error" and nulls, and does not stop the rest. The table then comes with an error
 // that matches [ErrFailedRuns].
