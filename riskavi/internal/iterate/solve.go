@@ -119,14 +119,21 @@ func (s *Solver) end() error {
 		return errors.New("riskavi: " + result.Refusal)
 	}
 	result.History = s.State.Current.History
-	if s.Plan.checked() && result.Estimate != nil {
-		told := result.Estimate.Times(s.problem().Unit())
-		result.Estimate = &told
-	} else {
+	result.Estimate = s.told(result.Estimate)
+	if !s.Plan.checked() {
 		result.Estimate = nil
 	}
 	s.State = State{Current: result}
 	return nil
+}
+
+// told returns an estimate in the user's units, or nil for nil.
+func (s *Solver) told(e *Estimate) *Estimate {
+	if e == nil {
+		return nil
+	}
+	told := e.Times(s.problem().Unit())
+	return &told
 }
 
 // Partial returns the most that an unfinished solve can offer, or nil.
@@ -139,10 +146,7 @@ func (s *Solver) Partial() *Result {
 		result = *s.State.Best
 		result.History = s.State.Current.History
 	}
-	if result.Estimate != nil {
-		told := result.Estimate.Times(s.problem().Unit())
-		result.Estimate = &told
-	}
+	result.Estimate = s.told(result.Estimate)
 	result.Stop = Cancelled
 	result.Warnings = append(slices.Clip(result.Warnings), "the solve was cancelled, and this is its last iterate")
 	return &result
