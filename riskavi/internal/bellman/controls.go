@@ -14,9 +14,11 @@ import (
 type controlSearch struct {
 	operator *Operator
 	query    Query
-	open     problem.Range
-	best     Option
-	err      error
+	// risk, if not nil, judges a decision in place of its backup.
+	risk func(problem.Decision) (float64, error)
+	open problem.Range
+	best Option
+	err  error
 }
 
 type direction = [problem.MaxControls]float64
@@ -37,17 +39,74 @@ func (o *Operator) optimise(q *Query, action int, guess *problem.Decision) error
 	if guess != nil && guess.Action == action {
 		start = *guess
 	}
-	s.try(start)
-	if len(o.Problem.Controls) == 1 {
-		s.along(direction{1}, true)
-	} else {
-		s.corners()
-		s.descend()
-	}
+	s.run(start)
 	if s.err == nil {
 		o.options = append(o.options, s.best)
 	}
 	return s.err
+}
+
+// Improve returns the best controls for the action of an open decision, by a risk of the caller's own. That
+// function may use the operator.
+func (o *Operator) Improve(q *Query, from problem.Decision, risk func(problem.Decision) (float64, error)) (
+	Option, error,
+) {
+	o.Problem.Open(q.State, from.Action, &o.open)
+	s := controlSearch{operator: o, query: *q, risk: risk, open: o.open, best: Option{Risk: math.Inf(1)}}
+	s.run(from)
+	s.leaveEdge()
+	return s.best, s.err
+}
+
+// leaveEdge moves each free control a little to its better side. The least risk may lie at the very edge of a
+// jump, over which the least error would take it.
+func (s *controlSearch) leaveEdge() {
+	const margin = 1e-5
+	for i, control := range s.operator.Problem.Controls {
+		from := s.best.Decision
+		if control.Whole || from.Control[i] == s.open.Low[i] || from.Control[i] == s.open.High[i] {
+			continue
+		}
+		s.best.Risk = math.Inf(1)
+		for _, factor := range [2]float64{1 - margin, 1 + margin} {
+			d := from
+			d.Control[i] *= factor
+			s.try(d)
+		}
+	}
+}
+
+// Free has a bit for each continuous control of an open decision that is not at a limit.
+func (o *Operator) Free(state []float64, d problem.Decision) (free uint) {
+	o.Problem.Open(state, d.Action, &o.open)
+	for i, control := range o.Problem.Controls {
+		if !control.Whole && d.Control[i] > o.open.Low[i] && d.Control[i] < o.open.High[i] {
+			free |= 1 << i
+		}
+	}
+	return free
+}
+
+func (s *controlSearch) run(start problem.Decision) {
+	s.try(start)
+	for _, hint := range s.query.Hints {
+		if hint.Action == start.Action {
+			s.try(hint)
+		}
+	}
+	if len(s.operator.Problem.Controls) == 1 {
+		s.along(direction{1}, true)
+		return
+	}
+	s.corners()
+	s.descend()
+}
+
+func (s *controlSearch) riskOf(d problem.Decision) (float64, error) {
+	if s.risk != nil {
+		return s.risk(d)
+	}
+	return s.operator.Risk(&s.query, d)
 }
 
 // try returns the risk of the nearest open decision, and notes it if it is the best so far.
@@ -56,11 +115,11 @@ func (s *controlSearch) try(d problem.Decision) float64 {
 		return math.Inf(1)
 	}
 	d = s.operator.Problem.Fit(d, &s.open)
-	risk, err := s.operator.Risk(&s.query, d)
+	risk, err := s.riskOf(d)
 	if err != nil && s.inside(d) != d {
 		// A limit may be open, as a saving rate of 1 is when the cost is a logarithm.
 		d = s.inside(d)
-		risk, err = s.operator.Risk(&s.query, d)
+		risk, err = s.riskOf(d)
 	}
 	if err != nil {
 		s.err = err
@@ -147,7 +206,7 @@ func (s *controlSearch) along(towards direction, wide bool) {
 		return
 	}
 	origin := s.best.Decision
-	l := line{low: math.Inf(-1), high: math.Inf(1), whole: true, precision: s.precision()}
+	l := line{low: math.Inf(-1), high: math.Inf(1), whole: true, jagged: s.query.Jagged, precision: s.precision()}
 	length := 0.0
 	for i, control := range s.operator.Problem.Controls {
 		if towards[i] == 0 {

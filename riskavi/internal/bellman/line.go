@@ -15,6 +15,7 @@ type line struct {
 	low, high float64 // on either side of 0; they may be infinite
 	unit      float64 // a first step, where the limits give none
 	whole     bool
+	jagged    bool // it may have teeth
 	precision float64
 }
 
@@ -44,6 +45,9 @@ func (l *line) minimise(atZero float64, scan int) bool {
 	probes, ok := l.widen(probes)
 	if !ok {
 		return false
+	}
+	if scan > 0 && l.jagged && l.showsTeeth(probes) {
+		probes = l.beam(probes)
 	}
 	first, second := lowestTwo(probes)
 	for _, k := range [2]int{first, second} {

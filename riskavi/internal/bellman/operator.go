@@ -23,6 +23,10 @@ type Query struct {
 	Precision float64
 	// Scan is the number of intervals in which that search first looks at a control. Zero is 8.
 	Scan int
+	// Jagged says that the risk may have many teeth along a control, so that the search must compare them.
+	Jagged bool
+	// Hints are decisions for that search to try.
+	Hints []problem.Decision
 	// Toll is added to each outcome that does not end the process.
 	Toll float64
 	// Screening, if not nil, is a small design on which a search may rule out hopeless decisions.

@@ -41,6 +41,8 @@ type Check struct {
 	Searching float64
 	// Deciding is the work of one decision of the policy.
 	Deciding float64
+	// Detours says to look for them.
+	Detours bool
 	// Budget is about the work to spend.
 	Budget float64
 	Seed   uint64
@@ -60,6 +62,7 @@ type Visit struct {
 	Value, Residual float64
 
 	group int
+	free  uint // the controls that are not at a limit, if the check looks for detours
 	costs costs
 	stray float64
 	fault error
@@ -74,6 +77,9 @@ type Report struct {
 	Roughness float64
 	// Regret is what the policy loses by not taking the decisions that look best on fresh draws.
 	Regret float64
+	// Detours are better decisions that the value hides, and Hidden is their total gain.
+	Detours []Detour
+	Hidden  float64
 	// Scale is the discounted sum of the costs' distances from their median. It is no more than
 	// the size of a value whose costs have one sign, and a constant cost does not move it.
 	Scale float64
@@ -111,6 +117,13 @@ func (c *Check) Run(ctx context.Context) (*Report, error) {
 	}
 	r := summarise(c.Workers.Problem, found)
 	r.Regret, err = c.regret(ctx, r.Visits)
+	if err != nil || !c.Detours {
+		return r, err
+	}
+	r.Detours, err = c.detours(ctx, r.Visits)
+	for _, detour := range r.Detours {
+		r.Hidden += detour.Gain
+	}
 	return r, err
 }
 
@@ -144,6 +157,9 @@ func (c *Check) measure(o *bellman.Operator, v *Visit, set int) (*bellman.Sample
 		return nil, err
 	}
 	v.Value, v.Residual = value, sample.Risk-value
+	if c.Detours {
+		v.free = o.Free(v.State, v.Decision)
+	}
 	v.costs = costsOf(p, v.Period, sample)
 	v.reach = reachOf(sample, v.Measured, p.Dimensions())
 	if fault := o.Summary.Fault; fault != nil {

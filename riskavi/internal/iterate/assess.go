@@ -96,7 +96,7 @@ func (a *assessment) conclude(cancelling bool, moved float64) {
 	}
 	e.PolicyRisk = e.Value + r.Bias
 	e.PolicyError = 2.5*r.Noise + a.choice.Tail*r.Periods + rounding(e.Value, r.Periods)
-	e.Error = max(math.Abs(r.Bias), math.Abs(r.Bias-r.Regret)) + e.PolicyError + hidden*r.Roughness
+	e.Error = max(math.Abs(r.Bias), math.Abs(r.Bias-max(r.Regret, r.Hidden))) + e.PolicyError + hidden*r.Roughness
 	// A policy can keep to the nodes of a grid, where it has no residual, because the cells look too dear.
 	// Curvature says little of a cell so coarse that its error rivals the scale, or of one that was split in vain.
 	e.Error += max(0, min(a.blame()-r.Roughness, max(r.Roughness/2, a.scale/20), 2*moved))
@@ -136,6 +136,7 @@ func (s *Solver) newCheck(ctx context.Context, l *loop, a *assessment) (*estimat
 
 func (s *Solver) runCheck(ctx context.Context, check *estimate.Check, l *loop, a *assessment) (err error) {
 	check.Design, check.Draws, check.Random = a.choice.Checking, a.choice.CheckingDraws, a.choice.Random
+	check.Detours = s.mayHaveTeeth(l, check)
 	a.report, err = check.Run(ctx)
 	if err != nil {
 		return err

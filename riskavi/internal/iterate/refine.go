@@ -81,10 +81,14 @@ func (s *Solver) finerGrid(next Round, l *loop, a *assessment) *Round {
 		axes = s.union(axes, a.refinement.Axes(share, largest*size/mesh.Size(axes)))
 	}
 	next.Axes = s.extended(old.Lattice, axes, reachOf(a.report, old.Axes))
+	if a.report.Hidden > a.estimate.Error/4 {
+		next = s.withDetours(next, a.report.Detours, 1.5*largest)
+	}
 
 	grown := mesh.Size(next.Axes) / size
 	stuck := grown == 1 || grown < 1.5 && size > largest/2
-	otherwiseBetter := betterDraws || next.Thorough != old.Thorough || old.Index == 0 && !met
+	otherwiseBetter := betterDraws || next.Thorough != old.Thorough || !slices.Equal(next.Hints, old.Hints) ||
+		old.Index == 0 && !met
 	if stuck && !otherwiseBetter {
 		return s.ladderInstead(next, a)
 	}

@@ -106,6 +106,8 @@ type Round struct {
 	Looping float64 `json:"looping,omitempty"`
 	// Thorough says that a quick search has missed better decisions, so the pass takes no short cut.
 	Thorough bool `json:"thorough,omitempty"`
+	// Hints are decisions that checks have found, in dips of the value too narrow for a search.
+	Hints []problem.Decision `json:"hints,omitempty"`
 }
 
 // tabledOn reports whether an answer has one policy, which is a table on some axes.

@@ -67,9 +67,9 @@ func newSweeper(l *loop, states [][]float64) *sweeper {
 		costs:   make([]problem.Interval, len(states)),
 		ends:    make([]problem.Interval, len(states)),
 	}
-	s.query.Toll = l.progress.Round.Toll
+	s.query.Toll, s.query.Hints = l.progress.Round.Toll, l.progress.Round.Hints
 	if l.progress.Round.Thorough {
-		s.query.Scan = bellman.FineScan
+		s.query.Scan, s.query.Jagged = bellman.FineScan, s.query.Hints != nil
 	}
 	switch {
 	case l.perAction:
