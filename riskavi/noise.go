@@ -2,7 +2,6 @@ package riskavi
 
 import (
 	"fmt"
-	"math"
 	"math/rand/v2"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
@@ -32,7 +31,7 @@ func (n *Noise) LogNormal(mu, sigma float64) float64 {
 	if !(sigma >= 0) {
 		panic(fmt.Sprintf("Noise.LogNormal needs a sigma that is not negative, got %v", sigma))
 	}
-	return math.Exp(mu + float64(sigma*n.Normal()))
+	return n.source().LogNormal(mu, sigma)
 }
 
 // Gamma returns a gamma draw with the given shape and rate 1. It is fastest when the shape does

@@ -174,7 +174,6 @@ func (p toothed) solveWithin(t *testing.T, share float64) *riskavi.Solution {
 	t.Helper()
 	s := check.Must(riskavi.Solve(t.Context(), p.model, risk.Mean(), riskavi.Options{}))
 	off := math.Abs(s.Estimate.Value - p.optimum)
-	t.Logf("%.3f%% est %.3f%% %v", 100*off/p.optimum, 100*s.Estimate.Error/p.optimum, s.Estimate)
 	if off > share*p.optimum || off > s.Estimate.Error+share/10*p.optimum {
 		t.Errorf("the optimum is %v, and the solution says %v", p.optimum, s)
 	}

@@ -181,6 +181,7 @@ TEXT ·keepFromVector(SB), NOSPLIT, $0-48
 	XORQ DX, DX
 
 loop:
+	PREFETCHT0 4096(SI)(DX*8)
 	VMOVUPD   (SI)(DX*8), Y1
 	VCMPPD    $0x1d, Y0, Y1, Y2 // x >= floor
 	VMOVMSKPD Y2, AX

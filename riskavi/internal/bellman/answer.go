@@ -121,9 +121,6 @@ func Functions(stage Stage) []*approx.Function {
 
 // Guess returns a decision from which to begin a search over controls, if a policy has one to hand.
 func Guess(policy Policy, o *Operator, state []float64) *problem.Decision {
-	if Listed(o.Problem) {
-		return nil
-	}
 	switch policy := policy.(type) {
 	case *Tabled:
 		o.guess = policy.groupsAt(o, state)[0].blend

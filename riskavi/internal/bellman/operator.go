@@ -27,6 +27,9 @@ type Query struct {
 	Jagged bool
 	// Hints are decisions for that search to try.
 	Hints []problem.Decision
+	// Descent, if not 0, says that the risk has one minimum along a listed control. The search may then end once it
+	// has that many of the best values.
+	Descent int
 	// Toll is added to each outcome that does not end the process.
 	Toll float64
 	// Screening, if not nil, is a small design on which a search may rule out hopeless decisions.

@@ -21,37 +21,43 @@ type Sample struct {
 	// the worst-case probabilities. They sum to 1.
 	Tilted []float64
 	Ended  []bool
+	// States are the next states. Those of transitions that have ended mean nothing.
+	States transition.Points
 
-	next       []float64
-	dimensions int
+	state []float64
 }
 
-// Next returns the next state of a transition that has not ended.
-func (s *Sample) Next(j int) []float64 { return s.next[j*s.dimensions:][:s.dimensions:s.dimensions] }
+// Next returns the next state of a transition that has not ended. The next call overwrites it.
+func (s *Sample) Next(j int) []float64 { return s.States.At(j, s.state) }
 
 func (s *Sample) add(b *transition.Block) {
 	from := len(s.Costs)
 	s.Costs = append(s.Costs, b.Costs...)
-	s.next = slices.Grow(s.next, len(b.Costs)*s.dimensions)[:len(s.Costs)*s.dimensions]
+	s.Ended = slices.Grow(s.Ended, len(b.Costs))[:len(s.Costs)]
 	for j := range b.Costs {
-		s.Ended = append(s.Ended, j >= b.Next.Count)
-		if j < b.Next.Count {
-			b.Next.At(j, s.Next(from+j))
-		}
+		s.Ended[from+j] = j >= b.Next.Count
+	}
+	s.States.Extend(len(b.Costs), len(s.state))
+	for i := range s.state {
+		column := s.States.Coordinate(i)
+		live := copy(column[from:], b.Next.Coordinate(i))
+		vec.Fill(column[from+live:], column[0]) // so that a coordinate that is not random still looks so
 	}
 }
 
 // Linearise returns a backup on shared draws in full. The next call overwrites it.
 func (o *Operator) Linearise(q *Query, d problem.Decision) (s *Sample, err error) {
 	s = &o.sample
-	s.Costs, s.Ended, s.next = s.Costs[:0], s.Ended[:0], s.next[:0]
-	s.dimensions = o.Problem.Dimensions()
+	s.Costs, s.Ended, s.States.Count = s.Costs[:0], s.Ended[:0], 0
+	s.state = resize(s.state, o.Problem.Dimensions())
 	if err := o.draw(q, d, s.add); err != nil {
 		return nil, err
 	}
 	s.Outcomes, s.Weights = o.outcomes, o.weights
 	for j, w := range s.Weights {
-		s.Weights[j] = max(w, 1e-300)
+		if w < 1e-300 {
+			s.Weights[j] = 1e-300
+		}
 	}
 	normalise(s.Weights)
 	s.Risk, err = o.riskOf(s.Outcomes, s.Weights, q, d)

@@ -70,10 +70,13 @@ func (o *Operator) Search(q *Query, guess *problem.Decision) (options []Option, 
 		if q.Scheme.Independent {
 			q.Key = key + uint64(action)
 		}
-		if combinations(p, &o.open) <= maxListed {
-			err = o.list(q, action)
-		} else {
+		switch {
+		case combinations(p, &o.open) > maxListed:
 			err = o.optimise(q, action, guess)
+		case q.Descent > 0 && guess != nil && guess.Action == action:
+			err = o.descend(q, p.Fit(*guess, &o.open))
+		default:
+			err = o.list(q, action)
 		}
 		if err != nil {
 			return nil, err

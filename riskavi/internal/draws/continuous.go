@@ -98,6 +98,19 @@ func (s *Source) next(kind law) float64 {
 	return s.strata.at(kind, s.call-1, s.draw)
 }
 
+// LogNormal returns the exponential of a normal draw with the given mean and standard deviation.
+func (s *Source) LogNormal(mu, sigma float64) float64 {
+	exponent := mu + float64(sigma*s.Normal())
+	if s.walk == nil {
+		return math.Exp(exponent)
+	}
+	kept := s.walk.rows.powers.at(s.walk.call-1, s.walk.row, s.walk.rows.size)
+	if kept.argument != exponent || kept.value == 0 {
+		*kept = memo{exponent, math.Exp(exponent)}
+	}
+	return kept.value
+}
+
 // Gamma returns a gamma draw with the given shape and rate 1.
 func (s *Source) Gamma(shape float64) float64 {
 	if !(shape > 0 && shape <= math.MaxFloat64) {

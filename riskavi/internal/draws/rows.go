@@ -15,11 +15,25 @@ type rows struct {
 	size    int
 	weights []float64         // they sum to 1
 	columns [laws][][]float64 // by call and row; the others derive from the normal ones
-	gammas  [][]gammaDraw
+	gammas  memos             // of the shape
+	powers  memos             // of the exponent of a lognormal draw
 }
 
-// A gammaDraw remembers a quantile, which is slow to find.
-type gammaDraw struct{ shape, value float64 }
+// A memo remembers a function that is slow to find, at the last argument.
+type memo struct{ argument, value float64 }
+
+// memos are by call and row. The calls from MaxCalls on share one column.
+type memos [][]memo
+
+func (m *memos) at(call, row, rows int) *memo {
+	for call = min(call, MaxCalls); len(*m) <= call; {
+		*m = append(*m, nil)
+	}
+	if (*m)[call] == nil {
+		(*m)[call] = make([]memo, rows)
+	}
+	return &(*m)[call][row]
+}
 
 func newRows(design *Design, seed uint64) *rows {
 	return &rows{design: design, seed: seed, size: design.AllRows()}
@@ -195,15 +209,9 @@ func (r *rows) gamma(shape float64, call, row int, tables *gammaCache) float64 {
 	if call >= MaxCalls {
 		return tables.table(shape).ofNormal(r.at(normalLaw, call, row))
 	}
-	for len(r.gammas) <= call {
-		r.gammas = append(r.gammas, nil)
-	}
-	if r.gammas[call] == nil {
-		r.gammas[call] = make([]gammaDraw, r.size)
-	}
-	kept := &r.gammas[call][row]
-	if kept.shape != shape {
-		*kept = gammaDraw{shape, tables.table(shape).ofNormal(r.at(normalLaw, call, row))}
+	kept := r.gammas.at(call, row, r.size)
+	if kept.argument != shape {
+		*kept = memo{shape, tables.table(shape).ofNormal(r.at(normalLaw, call, row))}
 	}
 	return kept.value
 }

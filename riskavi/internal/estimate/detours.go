@@ -90,7 +90,7 @@ func (r *rollout) risk(d problem.Decision) (float64, error) {
 		if next == nil {
 			break
 		}
-		at.State, at.Period, weight = slices.Clone(next), p.After(at.Period), weight*going*p.Discount
+		at.State, at.Period, weight = next, p.After(at.Period), weight*going*p.Discount
 		r.path = append(r.path, at.State)
 		value, err := o.ValueAt(c.Answer.Stage(p, at.Period).Value, at.State)
 		if err == nil {
@@ -114,11 +114,14 @@ func nextOf(s *bellman.Sample, rank float64) (next []float64, going float64) {
 			going += s.Tilted[j]
 		}
 	}
-	level := rank * going
+	level, picked := rank*going, -1
 	for j, ended := range s.Ended {
 		if !ended && s.Tilted[j] > 0 && level >= 0 && !problem.Runaway(s.Next(j)) {
-			next, level = s.Next(j), level-s.Tilted[j]
+			picked, level = j, level-s.Tilted[j]
 		}
 	}
-	return next, going
+	if picked < 0 {
+		return nil, going
+	}
+	return slices.Clone(s.Next(picked)), going
 }

@@ -10,7 +10,9 @@ package estimate
 import (
 	"context"
 	"math"
+	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
@@ -173,10 +175,8 @@ func reachOf(s *bellman.Sample, weight float64, dimensions int) []problem.Interv
 	reach := make([]problem.Interval, dimensions)
 	for i := range reach {
 		reach[i] = problem.Nothing
-	}
-	for j, ended := range s.Ended {
-		if !ended && weight*max(s.Weights[j], s.Tilted[j]) > negligible {
-			for i, x := range s.Next(j) {
+		for j, x := range s.States.Coordinate(i) {
+			if !reach[i].Holds(x) && !s.Ended[j] && weight*max(s.Weights[j], s.Tilted[j]) > negligible {
 				reach[i] = reach[i].With(x)
 			}
 		}
@@ -185,27 +185,25 @@ func reachOf(s *bellman.Sample, weight float64, dimensions int) []problem.Interv
 }
 
 func summarise(p *problem.Problem, found [][]Visit) *Report {
-	r := &Report{Reach: reachOf(new(bellman.Sample), 0, p.Dimensions())}
+	r := &Report{Reach: reachOf(new(bellman.Sample), 0, p.Dimensions()), Visits: slices.Concat(found...)}
 	parts := float64(len(found))
 	biases := make([]float64, len(found))
-	for group, visits := range found {
-		for _, v := range visits {
-			biases[group] += v.Measured * v.Residual
-			v.Weight /= parts
-			v.Measured /= parts
-			r.Periods += v.Measured
-			r.Roughness += v.Measured * math.Abs(v.Residual)
-			r.Stray += v.Measured * v.stray
-			if r.Fault == nil {
-				r.Fault = v.fault
-			}
-			for i, reach := range v.reach {
-				r.Reach[i] = r.Reach[i].Join(reach)
-			}
-			r.Visits = append(r.Visits, v)
+	for k := range r.Visits {
+		v := &r.Visits[k]
+		biases[v.group] += v.Measured * v.Residual
+		v.Weight /= parts
+		v.Measured /= parts
+		r.Periods += v.Measured
+		r.Roughness += v.Measured * math.Abs(v.Residual)
+		r.Stray += v.Measured * v.stray
+		if r.Fault == nil {
+			r.Fault = v.fault
 		}
-		r.Bias += biases[group] / parts
+		for i, reach := range v.reach {
+			r.Reach[i] = r.Reach[i].Join(reach)
+		}
 	}
+	r.Bias = vec.Sum(biases) / parts
 	for _, bias := range biases {
 		r.Noise += (bias - r.Bias) * (bias - r.Bias) / (parts * max(1, parts-1))
 	}

@@ -22,8 +22,13 @@ func (p *pool) reset() { p.states, p.weights, p.values = p.states[:0], p.weights
 // add takes the transitions that go on, weighted as the measure weights them.
 func (p *pool) add(s *bellman.Sample, weight float64) {
 	for j, ended := range s.Ended {
-		if !ended && s.Tilted[j] > 0 && !problem.Runaway(s.Next(j)) {
-			p.states = append(p.states, s.Next(j)...)
+		if ended || s.Tilted[j] <= 0 {
+			continue
+		}
+		if next := s.Next(j); !problem.Runaway(next) {
+			for _, x := range next {
+				p.states = append(p.states, x)
+			}
 			p.weights = append(p.weights, weight*s.Tilted[j])
 			p.values = append(p.values, s.Outcomes[j]-s.Costs[j])
 		}
@@ -31,11 +36,14 @@ func (p *pool) add(s *bellman.Sample, weight float64) {
 }
 
 // pick returns about count visits that stand for the pool.
-func (p *pool) pick(count, period, group int, rng *rand.Rand) (visits []Visit) {
-	for _, pick := range Resample(p.weights, p.values, count, rng) {
-		d := len(p.states) / len(p.weights)
-		state := slices.Clone(p.states[pick.Index*d:][:d])
-		visits = append(visits, Visit{State: state, Period: period, Weight: pick.Weight, group: group})
+func (p *pool) pick(count, period, group int, rng *rand.Rand) []Visit {
+	picks := Resample(p.weights, p.values, count, rng)
+	d := len(p.states) / max(1, len(p.weights))
+	visits, states := make([]Visit, len(picks)), make([]float64, len(picks)*d)
+	for k, pick := range picks {
+		state := states[k*d:][:d:d]
+		copy(state, p.states[pick.Index*d:])
+		visits[k] = Visit{State: state, Period: period, Weight: pick.Weight, group: group}
 	}
 	return visits
 }
@@ -126,6 +134,7 @@ func (c *Check) fromOccupancy(ctx context.Context, o *bellman.Operator, group in
 	for k := range visits {
 		visits[k].Measured = visits[k].Weight
 	}
+	visits = slices.Grow(visits, min(count, len(nodes))*visitsOfEach)
 	var next pool
 	periods := vec.Sum(c.Occupancy.Weights)
 	for k, node := range Resample(c.Occupancy.Weights, values, count, rng) {

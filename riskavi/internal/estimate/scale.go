@@ -23,9 +23,14 @@ type costs struct {
 // A spread is a mean, and a mean distance from the median.
 type spread struct{ mean, distance float64 }
 
+var medianOf = risk.VaR(0.5)
+
 // spreadOf ignores the numbers whose weight is 0. The weights need not sum to 1.
 func spreadOf(numbers, weights []float64) spread {
-	median, err := risk.VaR(0.5).Of(numbers, weights)
+	if low, high, _ := vec.Range(numbers); low == high { // most costs are not random
+		return spread{mean: low}
+	}
+	median, err := medianOf.Of(numbers, weights)
 	if err != nil { // there is no weight
 		return spread{}
 	}

@@ -38,7 +38,11 @@ func (l *loop) evaluatePolicy(ctx context.Context, k int, value bellman.Value) (
 		l.progress.Settled = l.progress.Settled && whole
 		if err == nil && !changed && settling {
 			changed, err = l.sweeper.searchDoubtful(ctx, value)
-			l.progress.Settled = whole && !changed
+			if err == nil && whole && !changed {
+				var surprised bool
+				surprised, err = l.sweeper.surprised(ctx, value, k, 8*l.tolerance)
+				l.progress.Settled = !surprised
+			}
 		}
 		if err != nil || !changed {
 			return whole, err

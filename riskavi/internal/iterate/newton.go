@@ -9,6 +9,7 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/estimate"
 	"github.com/riskavi/go-riskavi/riskavi/internal/markov"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
+	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
 )
 
 // newton evaluates a policy on a grid, which is a finite model, by Newton's method. Each step solves
@@ -84,26 +85,36 @@ type chainRows struct {
 type rowBuilder struct {
 	sums    []float64
 	touched []int32
-	corners mesh.Corners
+	spread  mesh.Spreader
+	rows    chainRows
 }
 
-func (b *rowBuilder) add(g *grid, state []float64, weight float64) {
-	g.mesh.Locate(state, &b.corners)
-	for c, node := range b.corners.Nodes {
+func (b *rowBuilder) add(g *grid, states transition.Points, weights []float64) {
+	b.spread.Spread(g.mesh, states.Columns, states.Stride, weights)
+	for k, node := range b.spread.Nodes {
 		owner := g.owners[node]
 		if b.sums[owner] == 0 {
 			b.touched = append(b.touched, owner)
 		}
-		b.sums[owner] += float64(weight * b.corners.Shares[c])
+		b.sums[owner] += b.spread.Weights[k]
 	}
 }
 
-func (b *rowBuilder) end(rows *chainRows) {
+// end ends a row, and discounts it.
+func (b *rowBuilder) end(discount float64) {
+	rows := &b.rows
 	for _, state := range b.touched {
-		rows.next, rows.weights = append(rows.next, state), append(rows.weights, b.sums[state])
+		rows.next, rows.weights = append(rows.next, state), append(rows.weights, discount*b.sums[state])
 		b.sums[state] = 0
 	}
 	rows.ends, b.touched = append(rows.ends, len(rows.next)), b.touched[:0]
+}
+
+// take returns the rows since the last call.
+func (b *rowBuilder) take() chainRows {
+	rows := b.rows
+	b.rows = chainRows{rows.next[:0], rows.weights[:0], rows.ends[:0]}
+	return chainRows{slices.Clone(rows.next), slices.Clone(rows.weights), slices.Clone(rows.ends)}
 }
 
 // linearise returns the policy's chain at a value, and its backups.
@@ -118,21 +129,21 @@ func (n *newton) linearise(ctx context.Context, value bellman.Value) (*markov.Ch
 			builders[o.Index] = &rowBuilder{sums: make([]float64, count)}
 		}
 		builder := builders[o.Index]
-		var rows chainRows
 		for i := part * chunk; i < min(count, (part+1)*chunk); i++ {
 			sample, err := n.sweeper.linearise(o, i, value)
 			if err != nil {
 				return err
 			}
 			risks[i] = sample.Risk
-			for j, weight := range sample.Tilted {
-				if weight > 0 && !sample.Ended[j] {
-					builder.add(n.grid, sample.Next(j), weight*o.Problem.Discount)
+			for j, ended := range sample.Ended {
+				if ended {
+					sample.Tilted[j] = 0
 				}
 			}
-			builder.end(&rows)
+			builder.add(n.grid, sample.States, sample.Tilted)
+			builder.end(o.Problem.Discount)
 		}
-		parts[part] = rows
+		parts[part] = builder.take()
 		return nil
 	})
 	entries := 0
@@ -142,7 +153,7 @@ func (n *newton) linearise(ctx context.Context, value bellman.Value) (*markov.Ch
 	// Solving takes some tens of passes over the entries, each far cheaper than a transition.
 	workers.First().Work += float64(entries)
 	chain := new(markov.Chain)
-	chain.Grow(entries)
+	chain.Grow(count, entries)
 	for _, rows := range parts {
 		from := 0
 		for _, end := range rows.ends {
@@ -166,7 +177,7 @@ func (n *newton) occupancy(
 	}
 	first := rowBuilder{sums: make([]float64, len(n.grid.states))}
 	for j, start := range starts.States {
-		first.add(n.grid, start, starts.Weights[j])
+		first.add(n.grid, transition.Points{Columns: start, Count: 1, Stride: 1}, starts.Weights[j:j+1])
 	}
 	visits, ok := solveChain(ctx, chain.Transpose(), first.sums, 1e-12)
 	if !ok {

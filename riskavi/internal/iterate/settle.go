@@ -38,22 +38,25 @@ func riskOf(d problem.Decision, options []bellman.Option) float64 {
 	return options[k].Risk
 }
 
-// doubtful reports whether the rival may have become best, now that the shortlist has new risks. It may have
-// moved as they did, or less by twice as much as their moves differ.
+// leastAfter is the least that a risk may be after those of other options have moved. It may have moved as they
+// did, or less by twice as much as their moves differ.
+func leastAfter(risk float64, moves problem.Interval) float64 {
+	return risk + moves.Low - 2*moves.Width()
+}
+
+// doubtful reports whether the rival may have become best, now that the shortlist has new risks.
 func (s *searched) doubtful(now []bellman.Option) bool {
 	moves := problem.Nothing
 	for _, option := range now {
 		moves = moves.With(option.Risk - riskOf(option.Decision, s.shortlist))
 	}
-	return s.rival+moves.Low-2*moves.Width() < now[0].Risk
+	return leastAfter(s.rival, moves) < now[0].Risk
 }
 
 // settles reports whether one sweep over every decision may do for the whole pass. It refines a solved grid,
 // so the best decisions are nearly known, and the check will show if a better one was dropped.
 func (l *loop) settles() bool {
-	round := l.progress.Round
-	refined := l.family == nil && round.Index > 0 && !round.Thorough
-	return refined && l.accelerate && l.plan.Given == nil && bellman.Listed(l.problem)
+	return l.takesShortCuts() && l.progress.Round.Index > 0 && l.accelerate
 }
 
 // searchDoubtful searches again where a dropped decision may have become best, and reports whether one has.
@@ -64,13 +67,33 @@ func (s *sweeper) searchDoubtful(ctx context.Context, value bellman.Value) (bool
 			return nil
 		}
 		before := s.backups[i][0].Risk
-		err := s.searchAt(o, i, bellman.Stage{Value: value})
+		_, err := s.searchAt(o, i, bellman.Stage{Value: value})
 		if err == nil && before-s.backups[i][0].Risk > s.query.Precision {
 			changed.Store(true)
 		}
 		return err
 	})
 	return changed.Load(), err
+}
+
+// surprised searches in full at a random share of the states, and reports whether that gains more than so much at
+// any. A dip that the coarser grid lacked makes decisions good that no move of a shortlist shows.
+func (s *sweeper) surprised(ctx context.Context, value bellman.Value, iteration int, much float64) (bool, error) {
+	defer func(descent int) { s.query.Descent = descent }(s.query.Descent)
+	s.query.Descent = 0
+	var gained atomic.Bool
+	err := s.workers.For(ctx, len(s.states), func(o *bellman.Operator, i int) error {
+		if !probed(i, -1-iteration) {
+			return nil
+		}
+		before := s.backups[i][0].Risk
+		_, err := s.searchAt(o, i, bellman.Stage{Value: value})
+		if err == nil && before-s.backups[i][0].Risk > much {
+			gained.Store(true)
+		}
+		return err
+	})
+	return gained.Load(), err
 }
 
 // follow backs up the decisions of a settled policy, and no others.

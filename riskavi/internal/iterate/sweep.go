@@ -50,6 +50,8 @@ type sweeper struct {
 	stores    []transition.Store
 	// selective says that the stores keep only the transitions of the shortlists.
 	selective bool
+	// mayDescend says that a search may be by descent.
+	mayDescend bool
 
 	backups backups
 	// searched is nil unless the pass settles.
@@ -81,6 +83,7 @@ func newSweeper(l *loop, states [][]float64) *sweeper {
 	for i := range states {
 		s.backups[i] = room[i*s.shortlist:][:0:s.shortlist]
 	}
+	s.mayDescend = l.mayDescend()
 	if l.settles() {
 		s.searched = make([]searched, len(states))
 	}
@@ -130,20 +133,25 @@ func (s *sweeper) queryAt(i int, value bellman.Value) bellman.Query {
 
 // search tries every decision, or that of the given policy.
 func (s *sweeper) search(ctx context.Context, previous bellman.Stage) error {
+	if _, guesses := previous.Policy.(*bellman.Tabled); guesses && s.mayDescend {
+		return s.searchByDescent(ctx, previous)
+	}
 	return s.workers.For(ctx, len(s.states), func(o *bellman.Operator, i int) error {
-		return s.searchAt(o, i, previous)
+		_, err := s.searchAt(o, i, previous)
+		return err
 	})
 }
 
-func (s *sweeper) searchAt(o *bellman.Operator, i int, previous bellman.Stage) error {
+// searchAt searches at one state, and returns the options that it tried. The operator's next call overwrites them.
+func (s *sweeper) searchAt(o *bellman.Operator, i int, previous bellman.Stage) ([]bellman.Option, error) {
 	q := s.queryAt(i, previous.Value)
-	if s.selective { // it cannot yet be known which transitions are worth keeping
-		q.Store.Closed = s.query.Screening == nil
+	if s.selective { // in a full search, most transitions are not worth keeping
+		q.Store.Closed = q.Screening == nil && q.Descent == 0
 	}
 	o.Costs, o.Ends = problem.Nothing, problem.Nothing
 	options, err := s.optionsAt(o, i, &q, previous.Policy)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	s.costs[i], s.ends[i] = o.Costs, o.Ends
 	s.backups[i] = best(s.backups[i][:0], options)
@@ -154,6 +162,18 @@ func (s *sweeper) searchAt(o *bellman.Operator, i int, previous bellman.Stage) e
 		q.Store.Closed = false
 		q.Store.Retain(func(d problem.Decision) bool { return !math.IsNaN(riskOf(d, s.backups[i])) })
 	}
+	return options, nil
+}
+
+// guessAt returns the decision from which to search at a state, or nil. Without an earlier policy, a descent
+// starts from the state's own best.
+func (s *sweeper) guessAt(o *bellman.Operator, i int, earlier bellman.Policy) *problem.Decision {
+	switch descends := s.query.Descent > 0; {
+	case descends && earlier == nil:
+		return &s.backups[i][0].Decision
+	case descends || !bellman.Listed(o.Problem):
+		return bellman.Guess(earlier, o, s.states[i])
+	}
 	return nil
 }
 
@@ -161,7 +181,7 @@ func (s *sweeper) optionsAt(o *bellman.Operator, i int, q *bellman.Query, earlie
 	options []bellman.Option, err error,
 ) {
 	if s.given == nil {
-		return o.Search(q, bellman.Guess(earlier, o, q.State))
+		return o.Search(q, s.guessAt(o, i, earlier))
 	}
 	options = s.backups[i]
 	if len(options) == 0 || !o.Problem.Endless() { // else the policy has been asked already
@@ -196,13 +216,22 @@ func best(shortlist, options []bellman.Option) []bellman.Option {
 // decision has changed anywhere.
 func (s *sweeper) reconsider(ctx context.Context, value bellman.Value) (bool, error) {
 	var changed atomic.Bool
-	err := s.workers.For(ctx, len(s.states), func(o *bellman.Operator, i int) (err error) {
+	err := s.workers.For(ctx, len(s.states), func(o *bellman.Operator, i int) error {
 		q, options := s.queryAt(i, value), s.backups[i]
+		moves := problem.Nothing
 		for k := range options {
-			options[k].Risk, err = o.Risk(&q, options[k].Decision)
+			option := &options[k]
+			// Along one smooth control the options move alike, so the first two show if another may have become best.
+			if q.Descent > 0 && k >= 2 && option.Decision.Action == options[0].Decision.Action &&
+				leastAfter(option.Risk, moves) > min(options[0].Risk, options[1].Risk) {
+				option.Risk = leastAfter(option.Risk, moves)
+				continue
+			}
+			risk, err := o.Risk(&q, option.Decision)
 			if err != nil {
 				return err
 			}
+			moves, option.Risk = moves.With(risk-option.Risk), risk
 		}
 		before := options[0]
 		slices.SortStableFunc(options, byRisk)

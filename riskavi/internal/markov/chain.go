@@ -19,8 +19,9 @@ type Chain struct {
 	order  []int32
 }
 
-// Grow makes room for so many more weights.
-func (c *Chain) Grow(entries int) {
+// Grow makes room for so many more rows and weights.
+func (c *Chain) Grow(rows, entries int) {
+	c.ends, c.stay = slices.Grow(c.ends, rows), slices.Grow(c.stay, rows)
 	c.next, c.weight = slices.Grow(c.next, entries), slices.Grow(c.weight, entries)
 }
 

@@ -54,7 +54,7 @@ func (a *axis) locate(x float64) (node int, share float64) {
 	}
 	bucket := a.bucket(x)
 	low, high := int(a.firsts[bucket]), int(a.firsts[bucket+1])
-	for low < high {
+	for low+1 < high {
 		middle := (low + high + 1) / 2
 		if nodes[middle] <= x {
 			low = middle
@@ -62,5 +62,14 @@ func (a *axis) locate(x float64) (node int, share float64) {
 			high = middle - 1
 		}
 	}
+	low += count(nodes[low+1] <= x)
 	return low, (x - nodes[low]) / (nodes[low+1] - nodes[low])
+}
+
+// count compiles to no branch, where the processor could not foresee one.
+func count(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
 }

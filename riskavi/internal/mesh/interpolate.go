@@ -6,8 +6,6 @@ import "github.com/riskavi/go-riskavi/internal/vec"
 type Corners struct {
 	Nodes  []int32
 	Shares []float64
-
-	varying []int // scratch of Interpolate
 }
 
 func (c *Corners) reset() {
@@ -46,43 +44,56 @@ func (m *Mesh) locate(coordinates []float64, stride int, c *Corners) {
 // The next states of one decision often differ in one coordinate alone, as when a month or an order on its
 // way is not random. So an axis on which they all agree is searched once.
 func (m *Mesh) Interpolate(dst, columns []float64, stride int, values []float64, c *Corners) {
-	c.reset()
-	c.varying = c.varying[:0]
-	for i := range m.axes {
-		if column := columns[i*stride:][:len(dst)]; alike(column) {
-			c.move(&m.axes[i], column[0])
-		} else {
-			c.varying = append(c.varying, i)
-		}
-	}
-	if len(c.varying) == 1 {
-		i := c.varying[0]
+	if i, ok := m.line(columns, stride, len(dst), c); ok {
 		m.axes[i].interpolate(dst, columns[i*stride:], values, c)
 		return
 	}
 	m.interpolateEach(dst, columns, stride, values, c)
 }
 
-// alike reports whether there are several numbers, and all are equal.
+// line reports whether some points differ along one axis at most. If so it returns that axis, and leaves in c the
+// corners of their line at its first node.
+func (m *Mesh) line(columns []float64, stride, points int, c *Corners) (along int, ok bool) {
+	along = -1
+	for i := range m.axes {
+		if points > 1 && alike(columns[i*stride:][:points]) {
+			continue
+		}
+		if along >= 0 {
+			return 0, false
+		}
+		along = i
+	}
+	along = max(along, 0)
+	c.reset()
+	for i := range m.axes {
+		if i != along {
+			c.move(&m.axes[i], columns[i*stride])
+		}
+	}
+	return along, true
+}
+
 func alike(numbers []float64) bool {
 	for _, x := range numbers {
 		if x != numbers[0] {
 			return false
 		}
 	}
-	return len(numbers) > 1
+	return true
 }
 
 // interpolate writes the values along the axis, on the line that has the given corners at its first node.
 func (a *axis) interpolate(dst, coordinates, values []float64, c *Corners) {
 	first, alone := values[c.Nodes[0]:], len(c.Nodes) == 1
 	for j, x := range coordinates[:len(dst)] {
+		if !alone && j > 0 && x == coordinates[j-1] { // as when a stock has run out
+			dst[j] = dst[j-1]
+			continue
+		}
 		node, share := a.locate(x)
 		near := node * a.stride
-		far := near
-		if share != 0 {
-			far += a.stride
-		}
+		far := near + a.stride*count(share != 0)
 		value := blend(first[near], first[far], share)
 		if alone {
 			dst[j] = value

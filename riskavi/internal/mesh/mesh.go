@@ -6,6 +6,7 @@ package mesh
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
 )
@@ -150,4 +151,9 @@ func (m *Mesh) Kink(node int, f func(node int) float64) (most float64) {
 		most = max(most, math.Abs(turn)*max(before, after))
 	}
 	return most
+}
+
+// Consecutive reports whether the nodes of each axis are all the whole numbers in their range.
+func (m *Mesh) Consecutive() bool {
+	return !slices.ContainsFunc(m.axes, func(a axis) bool { return !a.consecutive })
 }

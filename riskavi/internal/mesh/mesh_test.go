@@ -53,5 +53,11 @@ func TestInterpolationIsExactForMultilinearFunctions(t *testing.T) {
 		if math.Abs(both[0]-product(point)) > 1e-12 || math.Abs(both[1]-product(other)) > 1e-12 {
 			r.Fatalf("got %v, want %v and %v", both, product(point), product(other))
 		}
+
+		var spread Spreader
+		spread.Spread(m, columns, 2, []float64{0.25, 0.75})
+		if got := vec.GatherDot(spread.Weights, spread.Nodes, values); math.Abs(got-(both[0]+3*both[1])/4) > 1e-12 {
+			r.Fatalf("spreading gives the mean %v of %v", got, both)
+		}
 	})
 }

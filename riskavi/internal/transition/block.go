@@ -23,8 +23,20 @@ func NewPoints(dimensions int) Points {
 	return Points{Columns: make([]float64, dimensions*draws.BlockSize), Stride: draws.BlockSize}
 }
 
+// Extend adds room for some more states, and counts them.
+func (p *Points) Extend(more, dimensions int) {
+	if count := p.Count + more; count > p.Stride {
+		wider := Points{Columns: make([]float64, dimensions*2*count), Count: p.Count, Stride: 2 * count}
+		for i := range dimensions {
+			copy(wider.Coordinate(i), p.Coordinate(i))
+		}
+		*p = wider
+	}
+	p.Count += more
+}
+
 // At writes state j to out, and returns out.
-func (p Points) At(j int, out []float64) []float64 {
+func (p *Points) At(j int, out []float64) []float64 {
 	for i := range out {
 		out[i] = p.Columns[i*p.Stride+j]
 	}
@@ -32,17 +44,18 @@ func (p Points) At(j int, out []float64) []float64 {
 }
 
 // Set makes a state the one at j.
-func (p Points) Set(j int, state []float64) {
+func (p *Points) Set(j int, state []float64) {
+	columns, stride := p.Columns, p.Stride
 	for i, x := range state {
-		p.Columns[i*p.Stride+j] = x
+		columns[i*stride+j] = x
 	}
 }
 
 // Coordinate returns one coordinate of every state.
-func (p Points) Coordinate(i int) []float64 { return p.Columns[i*p.Stride:][:p.Count] }
+func (p *Points) Coordinate(i int) []float64 { return p.Columns[i*p.Stride:][:p.Count] }
 
 // equal reports whether the state at j is the given one.
-func (p Points) equal(j int, state []float64) bool {
+func (p *Points) equal(j int, state []float64) bool {
 	for i, x := range state {
 		if p.Columns[i*p.Stride+j] != x {
 			return false

@@ -34,6 +34,7 @@ type Simulator struct {
 	// Costs and Ends span the costs, and the values of endings, that it has drawn.
 	Costs, Ends problem.Interval
 
+	box      []problem.Interval // the finite values of each coordinate
 	source   draws.Source
 	call     problem.Call
 	step     func() float64
@@ -54,6 +55,10 @@ func NewSimulator(p *problem.Problem) *Simulator {
 	private := make([]float64, 32+2*d)[16:]
 	s.call.State, s.call.Next = private[:d:d], private[d:][:d:d]
 	s.builder.next = NewPoints(d)
+	for i := range d {
+		everything := problem.Everything
+		s.box = append(s.box, problem.Interval{Low: everything.Clip(p.Low[i]), High: everything.Clip(p.High[i])})
+	}
 	vec.Fill(s.ones[:], 1)
 	if p.StepMany != nil {
 		s.batch = &batchRoom{next: NewPoints(d)}

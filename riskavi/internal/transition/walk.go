@@ -84,9 +84,9 @@ func (s *Simulator) walkBlock() (finished bool) {
 }
 
 func (s *Simulator) inBox() bool {
-	low, high := s.Problem.Low, s.Problem.High
-	for i, x := range s.call.Next {
-		if !(x >= low[i] && x <= high[i] && vec.Finite(x)) {
+	next := s.call.Next
+	for i, limits := range s.box[:len(next)] {
+		if !limits.Holds(next[i]) {
 			return false
 		}
 	}
