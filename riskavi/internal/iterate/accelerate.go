@@ -25,7 +25,7 @@ func (l *loop) evaluatePolicy(ctx context.Context, k int, value bellman.Value) (
 		return false, nil
 	}
 	k += 2 * l.progress.Round.Index // a later pass begins where an earlier one ended
-	improvements, settling := l.accelerator.improvements(), l.settles() && !l.progress.Settled
+	improvements, settling := l.accelerator.improvements(), l.settles() && !l.progress.Settled && !l.progress.Surprised
 	if settling {
 		improvements *= 3
 	}
@@ -39,9 +39,8 @@ func (l *loop) evaluatePolicy(ctx context.Context, k int, value bellman.Value) (
 		if err == nil && !changed && settling {
 			changed, err = l.sweeper.searchDoubtful(ctx, value)
 			if err == nil && whole && !changed {
-				var surprised bool
-				surprised, err = l.sweeper.surprised(ctx, value, k, 8*l.tolerance)
-				l.progress.Settled = !surprised
+				l.progress.Surprised, err = l.sweeper.surprised(ctx, value, 8*l.tolerance)
+				l.progress.Settled = !l.progress.Surprised
 			}
 		}
 		if err != nil || !changed {

@@ -12,15 +12,13 @@ func (l *loop) mayDescend() bool {
 	const fewestValues = 12
 	controls := l.problem.Controls
 	many := len(controls) == 1 && controls[0].High-controls[0].Low+1 >= fewestValues
-	return many && l.takesShortCuts() && l.current.Answer.Screening == nil
+	return many && l.takesShortCuts() && !l.progress.Surprised && l.current.Answer.Screening == nil
 }
 
-// searchByDescent tries every decision at a random share of the states. If the risk has one minimum along the
-// control at all of those, the other states only descend from their last decisions. The check searches in full,
-// and would make the next pass thorough.
+// searchByDescent tries every decision at some probes. If the risk has one minimum along the control at all of
+// those, the other states only descend from their last decisions.
 func (s *sweeper) searchByDescent(ctx context.Context, previous bellman.Stage) error {
 	var bumpy atomic.Bool
-	s.query.Descent = 0
 	err := s.workers.For(ctx, len(s.states), func(o *bellman.Operator, i int) error {
 		if !probed(i, s.query.Period) {
 			return nil

@@ -76,14 +76,14 @@ func (s *sweeper) searchDoubtful(ctx context.Context, value bellman.Value) (bool
 	return changed.Load(), err
 }
 
-// surprised searches in full at a random share of the states, and reports whether that gains more than so much at
-// any. A dip that the coarser grid lacked makes decisions good that no move of a shortlist shows.
-func (s *sweeper) surprised(ctx context.Context, value bellman.Value, iteration int, much float64) (bool, error) {
+// surprised searches in full at some probes, and reports whether that gains more than so much at any.
+// A dip that the coarser grid lacked makes decisions good that no move of a shortlist shows.
+func (s *sweeper) surprised(ctx context.Context, value bellman.Value, much float64) (bool, error) {
 	defer func(descent int) { s.query.Descent = descent }(s.query.Descent)
 	s.query.Descent = 0
 	var gained atomic.Bool
 	err := s.workers.For(ctx, len(s.states), func(o *bellman.Operator, i int) error {
-		if !probed(i, -1-iteration) {
+		if !probed(i, -1) {
 			return nil
 		}
 		before := s.backups[i][0].Risk

@@ -77,6 +77,8 @@ type Progress struct {
 	Limits *problem.Interval `json:"limits,omitempty"`
 	// Settled says that the policy of the pass in hand will not change again.
 	Settled bool `json:"settled,omitempty"`
+	// Surprised says that a probe has found a short cut to be wrong, so the pass takes no more.
+	Surprised bool `json:"surprised,omitempty"`
 	// Work is that of the solve so far.
 	Work float64 `json:"work,omitempty"`
 }

@@ -50,8 +50,6 @@ type sweeper struct {
 	stores    []transition.Store
 	// selective says that the stores keep only the transitions of the shortlists.
 	selective bool
-	// mayDescend says that a search may be by descent.
-	mayDescend bool
 
 	backups backups
 	// searched is nil unless the pass settles.
@@ -83,7 +81,6 @@ func newSweeper(l *loop, states [][]float64) *sweeper {
 	for i := range states {
 		s.backups[i] = room[i*s.shortlist:][:0:s.shortlist]
 	}
-	s.mayDescend = l.mayDescend()
 	if l.settles() {
 		s.searched = make([]searched, len(states))
 	}
@@ -114,7 +111,12 @@ func (l *loop) backUp(ctx context.Context, k int, previous bellman.Stage) (backu
 	if l.progress.Settled {
 		return s.backups, s.follow(ctx, l.grid, previous)
 	}
-	if err := s.search(ctx, previous); err != nil {
+	search := s.search
+	if _, guesses := previous.Policy.(*bellman.Tabled); guesses && l.mayDescend() {
+		search = s.searchByDescent
+	}
+	s.query.Descent = 0
+	if err := search(ctx, previous); err != nil {
 		return nil, err
 	}
 	l.noteCosts()
@@ -133,9 +135,6 @@ func (s *sweeper) queryAt(i int, value bellman.Value) bellman.Query {
 
 // search tries every decision, or that of the given policy.
 func (s *sweeper) search(ctx context.Context, previous bellman.Stage) error {
-	if _, guesses := previous.Policy.(*bellman.Tabled); guesses && s.mayDescend {
-		return s.searchByDescent(ctx, previous)
-	}
 	return s.workers.For(ctx, len(s.states), func(o *bellman.Operator, i int) error {
 		_, err := s.searchAt(o, i, previous)
 		return err

@@ -81,3 +81,25 @@ func TestTheBestOfManyOrdersIsFoundInEveryState(t *testing.T) {
 		})
 	}
 }
+
+// The first grid has no node in the dip, and the way there takes some twenty periods at full speed.
+func TestAFarDipThatOnlyAFinerGridShowsIsReached(t *testing.T) {
+	climb := func(declare func(string, float64, float64) riskavi.Variable, unit float64) float64 {
+		model := riskavi.Model{
+			State:    []riskavi.Variable{declare("height", 0, 1000*unit)},
+			Controls: []riskavi.Variable{riskavi.Whole("effort", 0, 12)},
+			Start:    []float64{0},
+			Discount: 0.98,
+			Move: func(t *riskavi.Turn) float64 {
+				height := t.State[0] / unit
+				t.Next[0] = unit * max(0, min(height+2*t.Control[0]-8-t.Binomial(1, 0.5), 1000))
+				return t.Control[0]/4 + height/500 - 30*math.Exp(-(height-281)*(height-281)/50)
+			},
+		}
+		return check.Must(riskavi.Solve(t.Context(), model, risk.Mean(), riskavi.Options{})).Estimate.Value
+	}
+	exact := climb(riskavi.Whole, 1)
+	if got := climb(riskavi.Real, 0.37); exact > -800 || math.Abs(got/exact-1) > 0.005 {
+		t.Errorf("the value is %v, and %v in whole numbers", got, exact)
+	}
+}
