@@ -103,3 +103,18 @@ func TestAFarDipThatOnlyAFinerGridShowsIsReached(t *testing.T) {
 		t.Errorf("the value is %v, and %v in whole numbers", got, exact)
 	}
 }
+
+func TestARewardBetweenTheNodesIsFound(t *testing.T) {
+	model := riskavi.Model{
+		State:    []riskavi.Variable{riskavi.Real("place", 0, 1000)},
+		Controls: []riskavi.Variable{riskavi.Real("step", 0, 12)},
+		Start:    []float64{0},
+		Discount: 0.98,
+		Move: func(t *riskavi.Turn) float64 {
+			t.Next[0] = min(t.State[0]+t.Control[0], 1000)
+			return fixed(1, t.Control[0]) - fixed(30, 0.8-math.Abs(t.State[0]-283))
+		},
+	}
+	arrival := math.Pow(0.98, 24)
+	toothed{model, (1 - arrival - 30*arrival) / 0.02}.solveWithin(t, 0.003)
+}

@@ -174,7 +174,7 @@ func (p toothed) solveWithin(t *testing.T, share float64) *riskavi.Solution {
 	t.Helper()
 	s := check.Must(riskavi.Solve(t.Context(), p.model, risk.Mean(), riskavi.Options{}))
 	off := math.Abs(s.Estimate.Value - p.optimum)
-	if off > share*p.optimum || off > s.Estimate.Error+share/10*p.optimum {
+	if allowed := share * math.Abs(p.optimum); off > allowed || off > s.Estimate.Error+allowed/10 {
 		t.Errorf("the optimum is %v, and the solution says %v", p.optimum, s)
 	}
 	return s

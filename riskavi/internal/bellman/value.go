@@ -117,6 +117,16 @@ func (v Gridded) Eval(dst []float64, states transition.Points, room *Room) error
 	return nil
 }
 
+// LeastAround returns the least value at the nodes around a state.
+func (o *Operator) LeastAround(v Gridded, state []float64) float64 {
+	v.Mesh.Locate(state, &o.room.corners)
+	least := math.Inf(1)
+	for _, node := range o.room.corners.Nodes {
+		least = min(least, v.Values[node])
+	}
+	return least
+}
+
 // Variation bounds how much a value differs between two states of a problem whose
 // coordinates differ by at most radius. It is +Inf when no bound is known.
 func Variation(value Value, p *problem.Problem, radius float64) float64 {

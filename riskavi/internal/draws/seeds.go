@@ -15,6 +15,7 @@ const (
 	ForPilot
 	ForCheck
 	ForSurvey
+	ForDips
 )
 
 // Seed derives the seed of a piece of work from the user's seed and the piece's place.

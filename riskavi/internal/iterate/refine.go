@@ -44,9 +44,12 @@ func refinementOf(l *loop, report *estimate.Report, fromNodes bool) (*mesh.Refin
 	return refinement, nil
 }
 
+// mostRounds bounds the passes on a grid.
+const mostRounds = 12
+
 // finerGrid returns the round of a finer grid, or nil if the last is good enough or as good as can be had.
 func (s *Solver) finerGrid(next Round, l *loop, a *assessment) *Round {
-	const mostRounds, sweepsOfNext = 12, 8 // the next pass takes a few sweeps over some more nodes
+	const sweepsOfNext = 8 // the next pass takes a few sweeps over some more nodes
 	old, work := l.progress.Round, l.progress.Work
 	perBackup := a.choice.Draws + bellman.BackupOverhead
 	if s.Plan.Draws > 0 {

@@ -115,7 +115,10 @@ func (s *Solver) review(ctx context.Context, l *loop) (*Round, error) {
 	case next.Index > 1 && a.limit.final(a.estimate):
 		return nil, nil
 	case next.Axes != nil:
-		return s.finerGrid(next, l, a), nil
+		if finer := s.finerGrid(next, l, a); finer != nil {
+			return finer, nil
+		}
+		return s.withDip(ctx, next, l, a)
 	case next.Rung > 0:
 		return s.higherRung(next, l, a), nil
 	case next.Index == 1 && s.Plan.Draws == 0 && s.Plan.Iterations == 0 && a.richer && a.estimate.Error > a.scale/200:
