@@ -116,5 +116,5 @@ func TestARewardBetweenTheNodesIsFound(t *testing.T) {
 		},
 	}
 	arrival := math.Pow(0.98, 24)
-	toothed{model, (1 - arrival - 30*arrival) / 0.02}.solveWithin(t, 0.003)
+	solvedModel{model, (1 - arrival - 30*arrival) / 0.02}.solveWithin(t, 0.003)
 }

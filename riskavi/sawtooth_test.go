@@ -93,7 +93,7 @@ func lumpy(declare func(string, float64, float64) riskavi.Variable, lot float64)
 }
 
 // lotSizing is the problem of Wagner and Whitin, with its optimum by their recursion.
-func lotSizing() toothed {
+func lotSizing() solvedModel {
 	demands := []float64{6.9, 2.9, 3.6, 6.1, 6.1, 2.6, 3.4, 6.7, 4.5, 6.7, 7.9, 5.6}
 	least := slices.Repeat([]float64{math.Inf(1)}, len(demands)+1)
 	least[0] = 0
@@ -117,7 +117,7 @@ func lotSizing() toothed {
 			return t.Next[0] + fixed(25, t.Control[0]) + fixed(500, -left)
 		},
 	}
-	return toothed{model, least[len(demands)]}
+	return solvedModel{model, least[len(demands)]}
 }
 
 // twoStocks is two copies of ordering, whose optimum is the sum of theirs.
@@ -154,23 +154,23 @@ func withHeat(model riskavi.Model) riskavi.Model {
 	return model
 }
 
-// A toothed model has a known optimum.
-type toothed struct {
+// A solvedModel has a known optimum.
+type solvedModel struct {
 	model   riskavi.Model
 	optimum float64
 }
 
-func cycling(use, reserve, discount float64) toothed {
+func cycling(use, reserve, discount float64) solvedModel {
 	model := ordering(use, reserve)
 	if discount < 1 {
 		model.Average, model.Discount = false, discount
 	}
 	held := func(left int) float64 { return reserve + use*float64(left) }
-	return toothed{model, bestCycle(200, discount, held)}
+	return solvedModel{model, bestCycle(200, discount, held)}
 }
 
 // solveWithin requires a share of the optimum, and an estimate that is short of the error by a tenth of that at most.
-func (p toothed) solveWithin(t *testing.T, share float64) *riskavi.Solution {
+func (p solvedModel) solveWithin(t *testing.T, share float64) *riskavi.Solution {
 	t.Helper()
 	s := check.Must(riskavi.Solve(t.Context(), p.model, risk.Mean(), riskavi.Options{}))
 	off := math.Abs(s.Estimate.Value - p.optimum)
@@ -183,7 +183,7 @@ func (p toothed) solveWithin(t *testing.T, share float64) *riskavi.Solution {
 func TestAPolicyThatMustLandExactlyIsFound(t *testing.T) {
 	inLots := check.Must(riskavi.Solve(t.Context(), lumpy(riskavi.Whole, 1), risk.Mean(), riskavi.Options{}))
 	decayed := func(left int) float64 { return math.Pow(0.9, -float64(left)) }
-	for name, p := range map[string]toothed{
+	for name, p := range map[string]solvedModel{
 		"average":             cycling(1, 0, 1),
 		"discounted":          cycling(1, 0, 0.95),
 		"odd use and reserve": cycling(0.7, 2.35, 0.99),
@@ -202,6 +202,6 @@ func TestAPolicyThatMustLandExactlyIsFound(t *testing.T) {
 func TestTeethAreFoundInTwoCoordinates(t *testing.T) {
 	check.Slow(t)
 	one := cycling(3.17, 0, 1)
-	toothed{withHeat(one.model), one.optimum}.solveWithin(t, 0.003)
-	toothed{twoStocks([2]float64{1, 3.17}), cycling(1, 0, 1).optimum + one.optimum}.solveWithin(t, 0.01)
+	solvedModel{withHeat(one.model), one.optimum}.solveWithin(t, 0.003)
+	solvedModel{twoStocks([2]float64{1, 3.17}), cycling(1, 0, 1).optimum + one.optimum}.solveWithin(t, 0.01)
 }

@@ -192,6 +192,26 @@ func TestAverageCost(t *testing.T) {
 	solvesTo(t, perPeriod(wide), risk.Mean(), 5*4.0/3, 0.01)
 }
 
+// A logistic stock yields at most a quarter of its rate times its capacity, and then pays the same in every period.
+func TestAnAverageThatSettlesInASteadyStateHasNoWarning(t *testing.T) {
+	const rate, capacity = 0.37, 93
+	fishery := riskavi.Model{
+		State:    []riskavi.Variable{riskavi.Real("stock", 0, 130)},
+		Controls: []riskavi.Variable{riskavi.Real("effort", 0, 1)},
+		Start:    []float64{7},
+		Discount: 1,
+		Average:  true,
+		Move: func(t *riskavi.Turn) float64 {
+			left := t.State[0] * (1 - t.Control[0])
+			t.Next[0] = left + rate*left*(1-left/capacity)
+			return left - t.State[0]
+		},
+	}
+	if s := (solvedModel{fishery, -rate * capacity / 4}).solveWithin(t, 1e-4); len(s.Warnings) > 0 {
+		t.Errorf("it is right, and warns: %v", s)
+	}
+}
+
 func TestEachStateHasItsOwnAverage(t *testing.T) {
 	// States 0 and 1 take turns, as do 2 and 3. From 0, a jump to 2 costs 50 once.
 	rings := perPeriod(undiscounted(riskavi.Whole("x", 0, 5), "stay jump", func(t *turn) float64 {

@@ -82,6 +82,13 @@ func (s *stream) distance() float64 {
 	return max(s.within, s.total*spreadOf(s.means, s.weights).distance)
 }
 
+// steadyScale is the least scale of an average. A policy that settles in a steady state has no spread in the long
+// run, so a hundredth of that on its way there serves, unless the average itself is smaller.
+func (s *stream) steadyScale() float64 {
+	low, high, _ := vec.Range(s.means)
+	return min(s.total*max(0, high-low), math.Abs(vec.Dot(s.weights, s.means))) / 100
+}
+
 // scaleOf counts an ending as an equal cost in each remaining period, so that it shifts along with
 // a constant cost. What is paid at the horizon is measured from its own median.
 func scaleOf(p *problem.Problem, visits []Visit) float64 {
@@ -103,7 +110,10 @@ func scaleOf(p *problem.Problem, visits []Visit) float64 {
 			running.add(ending*periods, spread{c.end.mean / periods, c.end.distance / periods})
 		}
 	}
-	// Entropic risk weights the worst paths far beyond what it charges for them.
 	scale := running.distance() + final.distance()
+	if p.Average {
+		scale = max(scale, running.steadyScale())
+	}
+	// Entropic risk weights the worst paths far beyond what it charges for them.
 	return max(scale-max(0, relief), scale/16)
 }
