@@ -268,3 +268,29 @@ func TestAModelThatFailsOnlyInRemoteDrawsStillSolves(t *testing.T) {
 		}
 	}
 }
+
+// A cycle of states has one in which a load is drawn. A pilot's few states would seldom include it.
+func TestAHazardThatIsDrawnInOneStateAloneIsFound(t *testing.T) {
+	const states, hazardous, discount, loss, threshold = 300, 171, 0.999, 1e6, 3.5
+	model := riskavi.Model{
+		State:    []riskavi.Variable{riskavi.Whole("day", 0, states-1)},
+		Actions:  []string{"run"},
+		Start:    []float64{0},
+		Discount: discount,
+		Move: func(t *riskavi.Turn) float64 {
+			t.Next[0] = math.Mod(t.State[0]+1, states)
+			if t.State[0] == hazardous && t.Normal() > threshold {
+				return loss
+			}
+			return 0
+		},
+	}
+	visits := math.Pow(discount, hazardous) / (1 - math.Pow(discount, states))
+	want := visits * loss * above(threshold)
+	for seed := range uint64(3) {
+		s := check.Must(riskavi.Solve(t.Context(), model, risk.Mean(), riskavi.Options{Seed: seed}))
+		if math.Abs(s.Estimate.Value/want-1) > 0.01 || len(s.Warnings) > 0 {
+			t.Errorf("the value is %v, and the solution says %v", want, s)
+		}
+	}
+}

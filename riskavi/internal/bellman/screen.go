@@ -17,7 +17,9 @@ const fewestScreened = 3
 func (o *Operator) screen(q *Query) ([]Option, error) {
 	rough := *q
 	rough.Scheme, rough.Screening, rough.Store = draws.Scheme{Design: q.Screening}, nil, nil
+	busiest := o.Busiest
 	options, err := o.Search(&rough, nil)
+	o.Busiest = busiest // that design draws even a Chance as a continuous number
 	if err != nil {
 		return nil, err
 	}

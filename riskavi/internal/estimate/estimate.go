@@ -62,6 +62,8 @@ type Visit struct {
 	Decision problem.Decision
 	// Value is the answer's, and Residual is the fresh backup less that.
 	Value, Residual float64
+	// Calls is the most continuous draws that the step made.
+	Calls int
 
 	group int
 	free  uint // the controls that are not at a limit, if the check looks for detours
@@ -158,7 +160,7 @@ func (c *Check) measure(o *bellman.Operator, v *Visit, set int) (*bellman.Sample
 	if err != nil {
 		return nil, err
 	}
-	v.Value, v.Residual = value, sample.Risk-value
+	v.Value, v.Residual, v.Calls = value, sample.Risk-value, o.Summary.Shape.Calls
 	if c.Detours {
 		v.free = o.Free(v.State, v.Decision)
 	}

@@ -21,6 +21,8 @@ type assessment struct {
 	// choice is the pilot's for the solved value, and richer says that it asks for more than the pass had.
 	choice pilot.Choice
 	richer bool
+	// moreCalls says that it has found a continuous draw whose tails the pass did not reach.
+	moreCalls bool
 	// refinement is nil unless the pass was on a grid.
 	refinement *mesh.Refinement
 	// limit is the zero value unless the discount stands in for none.
@@ -56,9 +58,11 @@ func (s *Solver) assess(ctx context.Context, l *loop) (*assessment, error) {
 	if err != nil {
 		return nil, err
 	}
-	a.richer = a.choice.Draws > 1.5*used.Draws
+	a.moreCalls = min(a.choice.Checking.Calls, 3) > used.Checking.Calls
+	a.richer = a.moreCalls || a.choice.Draws > 1.5*used.Draws
 	// A check on draws that miss a tail would share the solution's blindness.
-	if a.choice.CheckingDraws > 3*used.CheckingDraws || len(a.choice.Checking.Rays) > 2*len(used.Checking.Rays) {
+	moreRays := len(a.choice.Checking.Rays) > 2*len(used.Checking.Rays)
+	if a.moreCalls || moreRays || a.choice.CheckingDraws > 3*used.CheckingDraws {
 		if err := s.runCheck(ctx, check, l, a); err != nil {
 			return nil, err
 		}

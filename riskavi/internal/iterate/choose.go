@@ -92,16 +92,14 @@ func (s *Solver) nextChoice(ctx context.Context, l *loop, a *assessment) (pilot.
 	}
 	var pairs []pilot.Pair
 	var states [][]float64
+	calls := 0
 	for _, pick := range estimate.Resample(weights, residuals, visited, rand.New(rand.NewPCG(s.Plan.Seed, 8))) {
 		v := report.Visits[pick.Index]
-		states = append(states, v.State)
-		pairs = append(pairs, pilot.Pair{
-			State: v.State, Period: v.Period, Decision: v.Decision, Following: following(v.Period),
-			Weight: pick.Weight, Rival: math.Inf(1),
-		})
+		states, pairs, calls = append(states, v.State), append(pairs, l.pairAt(v, pick.Weight)), max(calls, v.Calls)
 	}
+	offPolicy := 0.1 * cmp.Or(scale, 1) / cmp.Or(a.scale, 1)
 	for _, where := range [][][]float64{states, l.sweeper.states} {
-		more, err := s.randomPairs(where, others, 0.1*cmp.Or(scale, 1)/cmp.Or(a.scale, 1), following)
+		more, err := s.randomPairs(where, others, offPolicy, following)
 		if err == nil {
 			err = s.weighAgainstValue(more, l, a.scale)
 		}
@@ -110,6 +108,11 @@ func (s *Solver) nextChoice(ctx context.Context, l *loop, a *assessment) (pilot.
 		}
 		pairs = append(pairs, more...)
 	}
+	unusual, err := s.unusualPairs(l, a, calls, offPolicy/others)
+	if err != nil {
+		return pilot.Choice{}, err
+	}
+	pairs = append(unusual, pairs...) // a pilot that looks at only some pairs takes the first
 
 	goal, backups := s.pilotGoal(l.progress.Round)
 	if a.blame() > a.scale/10 { // so coarse a grid has jumps that the true value lacks
@@ -131,6 +134,13 @@ func (s *Solver) nextChoice(ctx context.Context, l *loop, a *assessment) (pilot.
 		goal.Least = min(4*a.choice.Draws, goal.Most)
 	}
 	return pilot.Choose(ctx, s.Workers, pairs, goal)
+}
+
+func (l *loop) pairAt(v estimate.Visit, weight float64) pilot.Pair {
+	following := l.current.Answer.Following(l.problem, v.Period)
+	return pilot.Pair{
+		State: v.State, Period: v.Period, Decision: v.Decision, Following: following, Weight: weight, Rival: math.Inf(1),
+	}
 }
 
 // weighAgainstValue gives pairs that are off the policy their rivals, and less weight the farther their value

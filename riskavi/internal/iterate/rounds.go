@@ -106,7 +106,8 @@ func (s *Solver) review(ctx context.Context, l *loop) (*Round, error) {
 	next.Choice = a.choice
 	next.Tolerance = s.goal(a.scale, l.progress.Work) / 8
 	if a.report.Regret > max(a.estimate.Error/2, 8*next.Tolerance) {
-		next.Thorough = !bellman.Listed(s.problem()) || s.screens(l.progress.Round) || l.settles() || next.Thorough
+		shortCuts := !bellman.Listed(s.problem()) || s.screens(l.progress.Round) || l.takesShortCuts()
+		next.Thorough = next.Thorough || shortCuts || a.moreCalls // screening would miss that draw's tails again
 	}
 	switch {
 	case a.limit.toll > 0:

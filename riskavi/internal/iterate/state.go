@@ -79,6 +79,8 @@ type Progress struct {
 	Settled bool `json:"settled,omitempty"`
 	// Surprised says that a probe has found a short cut to be wrong, so the pass takes no more.
 	Surprised bool `json:"surprised,omitempty"`
+	// Busiest, if not nil, is where the step has made the most continuous draws in this pass.
+	Busiest *BusyPair `json:"busiest,omitempty"`
 	// Work is that of the solve so far.
 	Work float64 `json:"work,omitempty"`
 }
@@ -135,6 +137,8 @@ func (s *Solver) Resumable(state State) bool {
 	case progress.Fitted < min(1, len(progress.States)) || progress.Fitted > len(progress.States):
 		return false
 	case slices.ContainsFunc(progress.States, misshapen) || slices.ContainsFunc(round.Visited, misshapen):
+		return false
+	case progress.Busiest != nil && !progress.Busiest.fits(s.problem()):
 		return false
 	case progress.Settled && !tabledOn(state.Current.Answer, round.Axes):
 		return false

@@ -56,6 +56,7 @@ type sweeper struct {
 	searched []searched
 	// costs and ends span what the model returned at each state, when it was last simulated.
 	costs, ends []problem.Interval
+	busiest     []transition.Busy
 }
 
 func newSweeper(l *loop, states [][]float64) *sweeper {
@@ -66,6 +67,7 @@ func newSweeper(l *loop, states [][]float64) *sweeper {
 		backups: make(backups, len(states)),
 		costs:   make([]problem.Interval, len(states)),
 		ends:    make([]problem.Interval, len(states)),
+		busiest: make([]transition.Busy, len(states)),
 	}
 	s.query.Toll, s.query.Hints = l.progress.Round.Toll, l.progress.Round.Hints
 	if l.progress.Round.Thorough {
@@ -120,6 +122,7 @@ func (l *loop) backUp(ctx context.Context, k int, previous bellman.Stage) (backu
 		return nil, err
 	}
 	l.noteCosts()
+	l.noteBusiest()
 	return s.backups, nil
 }
 
@@ -147,12 +150,12 @@ func (s *sweeper) searchAt(o *bellman.Operator, i int, previous bellman.Stage) (
 	if s.selective { // in a full search, most transitions are not worth keeping
 		q.Store.Closed = q.Screening == nil && q.Descent == 0
 	}
-	o.Costs, o.Ends = problem.Nothing, problem.Nothing
+	o.Costs, o.Ends, o.Busiest = problem.Nothing, problem.Nothing, transition.Busy{}
 	options, err := s.optionsAt(o, i, &q, previous.Policy)
 	if err != nil {
 		return nil, err
 	}
-	s.costs[i], s.ends[i] = o.Costs, o.Ends
+	s.costs[i], s.ends[i], s.busiest[i] = o.Costs, o.Ends, o.Busiest
 	s.backups[i] = best(s.backups[i][:0], options)
 	if s.searched != nil {
 		s.searched[i].note(s.backups[i], options, s.query.Screening != nil)

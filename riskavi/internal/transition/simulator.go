@@ -28,11 +28,19 @@ type Summary struct {
 	Fault error
 }
 
+// A Busy decision is one with the number of continuous draws that the step made for it.
+type Busy struct {
+	Decision problem.Decision `json:"decision"`
+	Calls    int              `json:"calls"`
+}
+
 // A Simulator runs a model. It is not safe for concurrent use.
 type Simulator struct {
 	Problem *problem.Problem
 	// Costs and Ends span the costs, and the values of endings, that it has drawn.
 	Costs, Ends problem.Interval
+	// Busiest is the decision for which the step has made the most continuous draws.
+	Busiest Busy
 
 	box      []problem.Interval // the finite values of each coordinate
 	source   draws.Source
@@ -106,6 +114,9 @@ func (s *Simulator) Each(r *Request, d problem.Decision, use func(*Block) error)
 		return Summary{}, err
 	}
 	s.summary.Weighted = s.source.Weighted()
+	if calls := s.summary.Shape.Calls; calls > s.Busiest.Calls {
+		s.Busiest = Busy{d, calls}
+	}
 	if !s.call.ReadPeriod { // else another period would need other transitions
 		r.Store.keep(recording, s.summary)
 	}
