@@ -26,9 +26,7 @@ func (p *pool) add(s *bellman.Sample, weight float64) {
 			continue
 		}
 		if next := s.Next(j); !problem.Runaway(next) {
-			for _, x := range next {
-				p.states = append(p.states, x)
-			}
+			p.states = append(p.states, next...)
 			p.weights = append(p.weights, weight*s.Tilted[j])
 			p.values = append(p.values, s.Outcomes[j]-s.Costs[j])
 		}
