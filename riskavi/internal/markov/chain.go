@@ -2,11 +2,7 @@
 // step that policy iteration takes, for finite models and for grids alike.
 package markov
 
-import (
-	"slices"
-
-	"github.com/riskavi/go-riskavi/internal/vec"
-)
+import "slices"
 
 // A Chain is a sparse matrix P of discounted transition probabilities. Build it a
 // row at a time with Add and EndRow. The zero value has no rows.
@@ -16,7 +12,6 @@ type Chain struct {
 	weight []float64
 	stay   []float64 // the diagonal, which next and weight leave out
 	open   float64   // the diagonal of the row being built
-	order  []int32
 }
 
 // Grow makes room for so many more rows and weights.
@@ -77,45 +72,4 @@ func (c *Chain) Transpose() *Chain {
 		}
 	}
 	return out
-}
-
-// sortStates lists the states so that, apart from cycles, each follows those it
-// leads to. One Gauss-Seidel pass in that order solves a chain without cycles.
-func (c *Chain) sortStates() {
-	cursor := slices.Concat([]int32{0}, c.ends)
-	seen := make([]bool, len(c.stay))
-	c.order = make([]int32, 0, len(c.stay))
-	var stack []int32
-	for root := range int32(len(seen)) {
-		if !seen[root] {
-			seen[root] = true
-			stack = append(stack, root)
-		}
-		for len(stack) > 0 {
-			state := stack[len(stack)-1]
-			if cursor[state] == c.ends[state] {
-				c.order = append(c.order, state)
-				stack = stack[:len(stack)-1]
-				continue
-			}
-			next := c.next[cursor[state]]
-			if !seen[next] {
-				seen[next] = true
-				stack = append(stack, next)
-			}
-			cursor[state]++
-		}
-	}
-}
-
-// relax makes one Gauss-Seidel pass on x = b + P x. A nil b is 0.
-func (c *Chain) relax(x, b []float64) {
-	for _, state := range c.order {
-		from, to := c.begin(state), c.ends[state]
-		total := vec.GatherDot(c.weight[from:to], c.next[from:to], x)
-		if b != nil {
-			total += b[state]
-		}
-		x[state] = total / (1 - c.stay[state])
-	}
 }

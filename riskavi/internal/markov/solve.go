@@ -17,13 +17,13 @@ const (
 // falls to the given share of its first size, or to what rounding allows. The method
 // is BiCGSTAB on the Gauss-Seidel iteration, restarted from the true residual.
 func (c *Chain) Solve(ctx context.Context, b []float64, share float64) (x []float64, ok bool) {
-	c.sortStates()
+	passes := newGaussSeidel(c)
 	x = make([]float64, len(b))
 	residual := make([]float64, len(b))
 	goal := 0.0
 	for range restarts {
 		copy(residual, x)
-		c.relax(residual, b)
+		passes.relax(residual, b)
 		add(residual, x, -1)
 		size := vec.Dot(residual, residual)
 		if !vec.Finite(size) {
@@ -33,14 +33,14 @@ func (c *Chain) Solve(ctx context.Context, b []float64, share float64) (x []floa
 		if size <= goal {
 			return x, true
 		}
-		c.reduce(ctx, x, residual, goal/4)
+		passes.reduce(ctx, x, residual, goal/4)
 	}
 	return nil, false
 }
 
 // reduce improves x until its squared residual is under the goal, or the method
 // breaks down. The short names are those of van der Vorst's algorithm.
-func (c *Chain) reduce(ctx context.Context, x, r []float64, goal float64) {
+func (g *gaussSeidel) reduce(ctx context.Context, x, r []float64, goal float64) {
 	// An irregular shadow avoids the breakdowns of a regular chain.
 	shadow := make([]float64, len(x))
 	for i := range shadow {
@@ -51,14 +51,14 @@ func (c *Chain) reduce(ctx context.Context, x, r []float64, goal float64) {
 	t := make([]float64, len(x))
 	rho := vec.Dot(shadow, r)
 	for step := 0; step < maxSteps && ctx.Err() == nil; step++ {
-		c.apply(v, p)
+		g.apply(v, p)
 		alpha := rho / vec.Dot(shadow, v)
 		if !vec.Finite(alpha) {
 			return
 		}
 		add(x, p, alpha)
 		add(r, v, -alpha)
-		c.apply(t, r)
+		g.apply(t, r)
 		omega := vec.Dot(t, r) / vec.Dot(t, t)
 		if vec.Dot(r, r) <= goal || !vec.Finite(1/omega) || !vec.Finite(omega) {
 			return
@@ -70,15 +70,6 @@ func (c *Chain) reduce(ctx context.Context, x, r []float64, goal float64) {
 		vec.Combine(p, p, 0, []float64{next / rho * alpha / omega}, 0)
 		add(p, r, 1)
 		rho = next
-	}
-}
-
-// apply sets dst to x less one Gauss-Seidel pass on x.
-func (c *Chain) apply(dst, x []float64) {
-	copy(dst, x)
-	c.relax(dst, nil)
-	for i := range dst {
-		dst[i] = x[i] - dst[i]
 	}
 }
 

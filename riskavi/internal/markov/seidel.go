@@ -1,0 +1,85 @@
+package markov
+
+import (
+	"slices"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
+)
+
+// gaussSeidel makes the passes of that method over a chain. It holds the rows in the order in which a pass
+// takes them, since a large chain that is read out of order spends its time waiting for memory.
+type gaussSeidel struct {
+	states []int32
+	ends   []int32
+	next   []int32
+	weight []float64
+	stays  []float64 // the expected periods in the state before it is left
+}
+
+func newGaussSeidel(c *Chain) *gaussSeidel {
+	g := &gaussSeidel{
+		states: c.successorsFirst(),
+		ends:   make([]int32, len(c.stay)),
+		next:   make([]int32, 0, len(c.next)),
+		weight: make([]float64, 0, len(c.next)),
+		stays:  make([]float64, len(c.stay)),
+	}
+	for row, state := range g.states {
+		from, to := c.begin(state), c.ends[state]
+		g.next, g.weight = append(g.next, c.next[from:to]...), append(g.weight, c.weight[from:to]...)
+		g.ends[row], g.stays[row] = int32(len(g.next)), 1/(1-c.stay[state])
+	}
+	return g
+}
+
+// successorsFirst lists the states so that, apart from cycles, each follows those it
+// leads to. One pass in that order solves a chain without cycles.
+func (c *Chain) successorsFirst() []int32 {
+	cursor := slices.Concat([]int32{0}, c.ends)
+	seen := make([]bool, len(c.stay))
+	order := make([]int32, 0, len(c.stay))
+	var stack []int32
+	for root := range int32(len(seen)) {
+		if !seen[root] {
+			seen[root] = true
+			stack = append(stack, root)
+		}
+		for len(stack) > 0 {
+			state := stack[len(stack)-1]
+			if cursor[state] == c.ends[state] {
+				order = append(order, state)
+				stack = stack[:len(stack)-1]
+				continue
+			}
+			next := c.next[cursor[state]]
+			if !seen[next] {
+				seen[next] = true
+				stack = append(stack, next)
+			}
+			cursor[state]++
+		}
+	}
+	return order
+}
+
+// relax makes one pass on x = b + P x. A nil b is 0.
+func (g *gaussSeidel) relax(x, b []float64) {
+	from := int32(0)
+	for row, state := range g.states {
+		to := g.ends[row]
+		total := vec.GatherDot(g.weight[from:to], g.next[from:to], x)
+		if b != nil {
+			total += b[state]
+		}
+		x[state], from = total*g.stays[row], to
+	}
+}
+
+// apply sets dst to x less one pass on x.
+func (g *gaussSeidel) apply(dst, x []float64) {
+	copy(dst, x)
+	g.relax(dst, nil)
+	for i := range dst {
+		dst[i] = x[i] - dst[i]
+	}
+}
