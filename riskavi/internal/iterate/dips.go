@@ -9,6 +9,7 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
 // A dip is a state whose backup lies below the values at all the nodes around it.
@@ -16,6 +17,8 @@ type dip struct {
 	state        []float64
 	period       int
 	value, depth float64
+	// floor is the least value that the costs and endings at the state would allow.
+	floor float64
 }
 
 // withDip returns a round whose grid has a node in a dip that is worth going to, or nil if none is found. The
@@ -32,6 +35,9 @@ func (s *Solver) withDip(ctx context.Context, next Round, l *loop, a *assessment
 		dips[k].sound(o, &l.current.Answer)
 		return nil
 	})
+	if err != nil || l.coversFloor(a.estimate, dips) {
+		return nil, err
+	}
 	var deepest dip
 	least := margin * max(a.estimate.Error, s.goal(a.scale, work))
 	for _, d := range dips {
@@ -41,14 +47,27 @@ func (s *Solver) withDip(ctx context.Context, next Round, l *loop, a *assessment
 			deepest = d
 		}
 	}
-	if err != nil || deepest.state == nil {
-		return nil, err
+	if deepest.state == nil {
+		return nil, nil
 	}
 	next.Axes = slices.Clone(next.Axes)
 	for i, v := range s.problem().Coordinates {
 		next.Axes[i] = mesh.Add(v, next.Axes[i], deepest.state[i])
 	}
 	return &next, nil
+}
+
+// coversFloor reports whether an estimate already reaches down to the least value that any node or sounded
+// state allows. No dip can then make it wrong.
+func (l *loop) coversFloor(e Estimate, dips []dip) bool {
+	if !l.problem.Endless() || !l.workers.Measure.Monotone() {
+		return false
+	}
+	floor := slices.Min(l.latest().Value.(bellman.Gridded).Values)
+	for _, d := range dips {
+		floor = min(floor, d.floor)
+	}
+	return e.Value-e.Error <= floor
 }
 
 // scatter returns random states within the grid of a pass, in random periods.
@@ -61,7 +80,7 @@ func (s *Solver) scatter(l *loop, count int) []dip {
 	}
 	dips, states := make([]dip, count), make([]float64, count*d)
 	for k := range dips {
-		dips[k] = dip{state: states[k*d:][:d:d], period: rng.IntN(p.Stages())}
+		dips[k] = dip{state: states[k*d:][:d:d], period: rng.IntN(p.Stages()), floor: math.Inf(1)}
 		for i, v := range covered {
 			dips[k].state[i] = v.At(rng.Float64())
 		}
@@ -69,8 +88,8 @@ func (s *Solver) scatter(l *loop, count int) []dip {
 	return dips
 }
 
-// sound sets the value and the depth. A state in which the model fails has no depth, since it may be one that
-// the process cannot reach.
+// sound sets the value, the depth and the floor. A state in which the model fails has no depth, since it may be
+// one that the process cannot reach.
 func (d *dip) sound(o *bellman.Operator, answer *bellman.Answer) {
 	p := o.Problem
 	if living, err := p.Living([][]float64{d.state}); err != nil || len(living) == 0 {
@@ -81,7 +100,9 @@ func (d *dip) sound(o *bellman.Operator, answer *bellman.Answer) {
 		return
 	}
 	q := answer.Query(p, d.period, d.state)
+	o.Costs, o.Ends = problem.Nothing, problem.Nothing
 	if d.value, err = o.Risk(&q, decision); err == nil {
 		d.depth = o.LeastAround(answer.Stage(p, d.period).Value.(bellman.Gridded), d.state) - d.value
+		d.floor = min(d.value, leastAllowed(p, o.Costs, o.Ends))
 	}
 }

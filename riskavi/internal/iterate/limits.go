@@ -71,11 +71,16 @@ func allowedBy(p *problem.Problem, each []problem.Interval, costs, ends problem.
 	allowed := problem.Everything
 	if several := max(2, len(each)/4); !costs.Empty() {
 		if lowest >= several {
-			allowed.Low = min(p.ForEver(costs.Low), costs.Low+p.Discount*ends.Low)
+			allowed.Low = leastAllowed(p, costs, ends)
 		}
 		if highest >= several {
 			allowed.High = max(p.ForEver(costs.High), costs.High+p.Discount*ends.High)
 		}
 	}
 	return allowed
+}
+
+// leastAllowed is the value of paying the least cost for ever, or of paying it once and taking the best ending.
+func leastAllowed(p *problem.Problem, costs, ends problem.Interval) float64 {
+	return min(p.ForEver(costs.Low), costs.Low+p.Discount*ends.Low)
 }
