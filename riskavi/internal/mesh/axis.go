@@ -50,7 +50,10 @@ func (a *axis) locate(x float64) (node int, share float64) {
 		return len(nodes) - 1, 0
 	case a.consecutive:
 		node = int(x - nodes[0])
-		return node, max(0, x-nodes[node])
+		if x < nodes[node] { // the difference was rounded up
+			return node, 0
+		}
+		return node, x - nodes[node]
 	}
 	bucket := a.bucket(x)
 	low, high := int(a.firsts[bucket]), int(a.firsts[bucket+1])
@@ -64,6 +67,20 @@ func (a *axis) locate(x float64) (node int, share float64) {
 	}
 	low += count(nodes[low+1] <= x)
 	return low, (x - nodes[low]) / (nodes[low+1] - nodes[low])
+}
+
+// advance moves nodes of the mesh from the first place on a consecutive axis to some coordinates. It reports
+// whether all of those are nodes of the axis.
+func (a *axis) advance(nodes []int32, coordinates []float64) bool {
+	first, length, stride := int(a.nodes[0]), uint(len(a.nodes)), a.stride
+	for j, x := range coordinates[:len(nodes)] {
+		whole := int(x)
+		if float64(whole) != x || uint(whole-first) >= length {
+			return false
+		}
+		nodes[j] += int32((whole - first) * stride)
+	}
+	return true
 }
 
 // count compiles to no branch, where the processor could not foresee one.

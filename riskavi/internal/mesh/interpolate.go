@@ -1,6 +1,10 @@
 package mesh
 
-import "github.com/riskavi/go-riskavi/internal/vec"
+import (
+	"slices"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
+)
 
 // Corners are the nodes on which the value at a point depends, and their shares in it.
 type Corners struct {
@@ -48,7 +52,29 @@ func (m *Mesh) Interpolate(dst, columns []float64, stride int, values []float64,
 		m.axes[i].interpolate(dst, columns[i*stride:], values, c)
 		return
 	}
-	m.interpolateEach(dst, columns, stride, values, c)
+	if !m.onNodes(columns, stride, len(dst), c) {
+		m.interpolateEach(dst, columns, stride, values, c)
+		return
+	}
+	for j, node := range c.Nodes {
+		dst[j] = values[node]
+	}
+}
+
+// onNodes reports whether some points are all nodes of a consecutive mesh, which need no search. If so it leaves
+// their numbers in c.Nodes.
+func (m *Mesh) onNodes(columns []float64, stride, points int, c *Corners) bool {
+	if !m.consecutive {
+		return false
+	}
+	c.Nodes = slices.Grow(c.Nodes[:0], points)[:points]
+	clear(c.Nodes)
+	for i := range m.axes {
+		if !m.axes[i].advance(c.Nodes, columns[i*stride:]) {
+			return false
+		}
+	}
+	return true
 }
 
 // line reports whether some points differ along one axis at most. If so it returns that axis, and leaves in c the

@@ -14,8 +14,9 @@ import (
 // A Mesh is every combination of the nodes of its axes. They are numbered with the first
 // axis changing fastest. It is immutable.
 type Mesh struct {
-	axes []axis
-	size int
+	axes        []axis
+	size        int
+	consecutive bool
 }
 
 // MaxSize is the most nodes in a mesh.
@@ -36,6 +37,7 @@ func New(axes [][]float64) (*Mesh, error) {
 		m.axes = append(m.axes, newAxis(nodes, m.size))
 		m.size *= len(nodes)
 	}
+	m.consecutive = !slices.ContainsFunc(m.axes, func(a axis) bool { return !a.consecutive })
 	return m, nil
 }
 
@@ -154,6 +156,4 @@ func (m *Mesh) Kink(node int, f func(node int) float64) (most float64) {
 }
 
 // Consecutive reports whether the nodes of each axis are all the whole numbers in their range.
-func (m *Mesh) Consecutive() bool {
-	return !slices.ContainsFunc(m.axes, func(a axis) bool { return !a.consecutive })
-}
+func (m *Mesh) Consecutive() bool { return m.consecutive }

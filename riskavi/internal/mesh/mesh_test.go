@@ -61,3 +61,37 @@ func TestInterpolationIsExactForMultilinearFunctions(t *testing.T) {
 		}
 	})
 }
+
+// Points that are all nodes of a consecutive mesh take a short cut, and one point that is not must turn it off.
+func TestManyPointsOnWholeNumbersAgreeWithEachAlone(t *testing.T) {
+	m := check.Must(New([][]float64{{-2, -1, 0, 1}, {5, 6, 7}, {0, 1}}))
+	check.Property(t, func(r *rapid.T) {
+		const points = 5
+		values := rapid.SliceOfN(rapid.Float64Range(-9, 9), m.Len(), m.Len()).Draw(r, "values")
+		var columns []float64
+		for _, nodes := range m.Axes() {
+			columns = append(columns, rapid.SliceOfN(rapid.SampledFrom(nodes), points, points).Draw(r, "column")...)
+		}
+		stray := rapid.IntRange(0, len(columns)-1).Draw(r, "stray")
+		columns[stray] += rapid.SampledFrom([]float64{0, 0.5, -4, 4, 1e300}).Draw(r, "shift")
+
+		var (
+			together [points]float64
+			corners  Corners
+			spread   Spreader
+		)
+		m.Interpolate(together[:], columns, points, values, &corners)
+		for j, got := range together {
+			m.Locate([]float64{columns[j], columns[points+j], columns[2*points+j]}, &corners)
+			if want := vec.GatherDot(corners.Shares, corners.Nodes, values); math.Abs(got-want) > 1e-12 {
+				r.Fatalf("point %d has the value %v, want %v", j, got, want)
+			}
+		}
+		weights := []float64{1, 0, 2, 3, 4}
+		spread.Spread(m, columns, points, weights)
+		got, want := vec.GatherDot(spread.Weights, spread.Nodes, values), vec.Dot(weights, together[:])
+		if math.Abs(got-want) > 1e-12 {
+			r.Fatalf("spreading gives %v, want %v", got, want)
+		}
+	})
+}

@@ -16,8 +16,12 @@ func (s *Spreader) Spread(m *Mesh, columns []float64, stride int, weights []floa
 		s.along(&m.axes[i], columns[i*stride:], weights)
 		return
 	}
+	onNodes := m.onNodes(columns, stride, len(weights), &s.corners)
 	for j, weight := range weights {
-		if weight > 0 {
+		switch {
+		case weight > 0 && onNodes:
+			s.Nodes, s.Weights = append(s.Nodes, s.corners.Nodes[j]), append(s.Weights, weight)
+		case weight > 0:
 			m.locate(columns[j:], stride, &s.corners)
 			s.add(0, weight)
 		}
