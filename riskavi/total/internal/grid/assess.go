@@ -19,6 +19,8 @@ type result struct {
 	value, neglected float64
 	estimate         iterate.Estimate
 	report           *report
+	// blur is what the policy may lose to kinks between the nodes.
+	blur float64
 	// kept counts the outcomes of its chain, work is that of drawing and solving it, and checking that of
 	// its checks.
 	kept, work, checking float64
@@ -64,7 +66,18 @@ func (s *solver) assess(ctx context.Context, r *result, c *chain, last *result) 
 	}
 	r.apportion(s, c)
 	s.conclude(r, last)
-	return nil
+	if last == nil || !r.plan.loss.budgeted() || r.plan.loss.Quantile || s.unsettled(r) {
+		return nil
+	}
+	beaten, err := s.contest(ctx, r, k)
+	r.checking = s.work - before
+	if beaten {
+		s.misled = true
+		r.plan.anchorOnBudgets()
+		r.apportion(s, c)
+		s.conclude(r, last)
+	}
+	return err
 }
 
 // conclude gives the policy's risk as the value. Errors of the plan's values move that only as far as they
@@ -77,8 +90,9 @@ func (s *solver) conclude(r, last *result) {
 	errors, bias := b.nodes+b.knots+b.draws, e.Value-r.value
 	hidden := errors + math.Abs(bias)
 	if last != nil {
+		r.blur = r.blurAfter(last)
 		moved := math.Abs(e.Value - last.estimate.Value)
-		hidden = max(errors/8, min(moved/2, max(errors, s.scale/500)))
+		hidden = max(errors/8, r.blur, min(moved/2, max(errors, s.scale/500)))
 		hidden += max(bias, -bias/8)
 	}
 	e.Error = e.PolicyError + b.decisions + hidden + r.neglected
@@ -88,6 +102,18 @@ func (s *solver) conclude(r, last *result) {
 		spent := min(1, 6*s.work/solveWork)
 		s.size = spent * spent * s.scale / 100
 	}
+}
+
+// blurAfter returns the blur of a pass. With no continuous draw, nothing smooths the kinks, and a policy may lose
+// all the error that the nodes cause. Under VaR they are jumps, which the visits of one pass meet only by luck.
+func (r *result) blurAfter(last *result) float64 {
+	switch {
+	case r.layout.choice.Design.Calls > 0:
+		return 0
+	case r.plan.loss.Quantile:
+		return max(r.blame.nodes, min(0.75*last.blur, 10*r.blame.nodes))
+	}
+	return r.blame.nodes
 }
 
 // noisy reports whether the check's own noise is much of the error.
@@ -134,7 +160,7 @@ func (r *result) apportion(s *solver, c *chain) {
 }
 
 // blamePiece returns the error that the budget's axis may cause at a visit. It notes that against the piece
-// where the visit will lie in the next pass, which is centred on this one's risks.
+// where the visit will lie in the next pass, which is centred on this one's anchors.
 func (r *result) blamePiece(v visit, at mesh.Corners) (doubt float64) {
 	p, s := r.plan, r.plan.stage(v.period)
 	piece := p.axis.locate(v.budget - blend(at, s.centres) + p.step/4)
@@ -145,7 +171,7 @@ func (r *result) blamePiece(v visit, at mesh.Corners) (doubt float64) {
 		doubt += at.Shares[c] * p.axis.doubt(p.curve(s, int(node)), piece)
 	}
 	if doubt > 0 {
-		next := p.axis.locate(v.budget - blend(at, s.risks))
+		next := p.axis.locate(v.budget - blend(at, s.anchors))
 		r.ofPieces[next] += v.weight * doubt * max(1, p.axis.width(next)/p.axis.width(piece))
 	}
 	return doubt

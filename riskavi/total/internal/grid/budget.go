@@ -47,17 +47,18 @@ func (b *budgetPass) solve(ctx context.Context) (value float64, err error) {
 	return value, nil
 }
 
-// newStage centres each node on the prior plan's risk there.
+// newStage centres each node on the prior plan's anchor there.
 func (b *budgetPass) newStage(period int) stage {
 	nodes, knots, old := len(b.chain.states), b.plan.knots(), b.prior.stage(period)
 	s := stage{
 		risks: make([]float64, nodes), chosen: make([]int32, nodes*knots),
 		centres: make([]float64, nodes), pieces: make([]piece, nodes*(knots+1)), means: b.chain.means[period],
 	}
+	s.budgets, s.anchors = make([]float64, nodes), s.risks
 	var at mesh.Corners
 	for node, state := range b.chain.states {
 		b.prior.mesh.Locate(state, &at)
-		s.centres[node] = blend(at, old.risks)
+		s.centres[node] = blend(at, old.anchors)
 		if !b.prior.mesh.Covers(state) {
 			s.centres[node] += s.means[node] - blend(at, old.means)
 		}
@@ -124,7 +125,7 @@ func (b *budgetPass) copyPrior() {
 	var at mesh.Corners
 	for node, state := range b.chain.states {
 		b.prior.mesh.Locate(state, &at)
-		centre, losses := blend(at, old.risks), b.lossesOf(node)
+		centre, losses := blend(at, old.anchors), b.lossesOf(node)
 		for k, slack := range p.axis.knots {
 			losses[k] = b.prior.valueAt(old, at, centre+slack)
 		}
@@ -132,15 +133,16 @@ func (b *budgetPass) copyPrior() {
 	}
 }
 
-// noteRisks reads the risks off the curves, and returns the largest change. One counts less the farther its
-// risk lies from the start's, since the costs there are on another scale.
+// noteRisks reads the risks and budgets off the curves, and returns the largest change of a risk. One counts less
+// the farther it lies from the start's, since the costs there are on another scale.
 func (b *budgetPass) noteRisks(period int) (change float64) {
 	p, s := b.plan, &b.plan.stages[period]
 	usual := b.chain.start.mean(1, s.centres)
 	for node, centre := range s.centres {
-		risk := centre + p.axis.risk(p.curve(s, node), p.loss)
+		risk, slack := p.axis.risk(p.curve(s, node), p.loss)
+		risk += centre
 		change = max(change, math.Abs(risk-s.risks[node])/(1+math.Abs(risk-usual)/b.scale))
-		s.risks[node] = risk
+		s.risks[node], s.budgets[node] = risk, centre+slack
 	}
 	return change
 }

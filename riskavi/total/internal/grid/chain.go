@@ -170,20 +170,41 @@ func (c *chain) certain() bool {
 	return len(c.start.costs) == 1
 }
 
+// all yields the outcomes of the start, and of every decision in every period.
+func (c *chain) all(yield func(*outcomes) bool) {
+	for _, menus := range append([][]menu{{{c.start}}}, c.menus...) {
+		for _, m := range menus {
+			for i := range m {
+				if !yield(&m[i]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// blends reports whether any state of the chain lies between nodes.
+func (c *chain) blends() bool {
+	for o := range c.all {
+		if slices.ContainsFunc(o.corners.Shares, func(share float64) bool { return share != 1 }) {
+			return true
+		}
+	}
+	return false
+}
+
 // unit returns one of which every total is a whole multiple, or 0.
 func (c *chain) unit(p *problem.Problem) float64 {
-	if p.Discount != 1 {
+	if p.Discount != 1 || c.blends() {
 		return 0
 	}
 	costs := map[float64]bool{}
-	for _, menus := range append([][]menu{{{c.start}}}, c.menus...) {
-		for _, o := range slices.Concat(menus...) {
-			for j, cost := range o.costs {
-				costs[cost] = true
-				if len(o.next(j).Nodes) > 1 || len(costs) > 1<<16 {
-					return 0
-				}
-			}
+	for o := range c.all {
+		for _, cost := range o.costs {
+			costs[cost] = true
+		}
+		if len(costs) > 1<<16 {
+			return 0
 		}
 	}
 	return lattice.Unit(slices.Collect(maps.Keys(costs)))

@@ -64,9 +64,13 @@ type report struct {
 // batches is the number of independent parts of a check, whose spread gives its noise.
 const batches = 16
 
-func (c *check) run(ctx context.Context) (*report, error) {
-	parts := make([]*report, batches)
-	err := parallel.For(ctx, c.workers, batches, func(_, batch int) (err error) {
+func (c *check) run(ctx context.Context) (*report, error) { return c.runPart(ctx, batches) }
+
+// runPart runs only the first few batches, and searches at as small a share of the visits.
+func (c *check) runPart(ctx context.Context, count int) (*report, error) {
+	const searchesPerBatch = 6
+	parts := make([]*report, count)
+	err := parallel.For(ctx, c.workers, count, func(_, batch int) (err error) {
 		parts[batch], err = newWalker(c, batch).walk(ctx)
 		return err
 	})
@@ -74,18 +78,18 @@ func (c *check) run(ctx context.Context) (*report, error) {
 		return nil, err
 	}
 	r := &report{reach: parts[0].reach}
-	biases := make([]float64, batches)
+	biases := make([]float64, count)
 	for batch, part := range parts {
 		biases[batch] = part.bias
+		part.divide(float64(count))
 		r.add(part)
 	}
-	r.noise = stat.StdDev(biases, nil) / math.Sqrt(batches)
-	return r, c.addRegret(ctx, r)
+	r.noise = stat.StdDev(biases, nil) / math.Sqrt(float64(count))
+	return r, c.addRegret(ctx, r, searchesPerBatch*count)
 }
 
-// add averages in the report of a batch.
+// add adds the report of a batch.
 func (r *report) add(part *report) {
-	part.divide(batches)
 	r.bias += part.bias
 	r.ofDraws += part.ofDraws
 	r.remote += part.remote
@@ -122,8 +126,7 @@ func (r *report) pick(count int, seed uint64) []estimate.Pick {
 }
 
 // addRegret searches all decisions at some of the visits.
-func (c *check) addRegret(ctx context.Context, r *report) error {
-	const searches = 96
+func (c *check) addRegret(ctx context.Context, r *report, searches int) error {
 	picks := r.pick(searches, c.seed)
 	regrets, deciders := make([]float64, len(picks)), make([]*decider, c.workers)
 	for worker := range deciders {

@@ -87,28 +87,36 @@ func (a *axis) doubt(c curve, piece int) float64 {
 	return math.Abs(left-right) * width * width / 8
 }
 
-// risk returns the measure of the total from a node, less its centre.
-func (a *axis) risk(c curve, loss Loss) float64 {
+// risk returns the measure of the total from a node and its best first budget, each less the node's centre.
+func (a *axis) risk(c curve, loss Loss) (risk, slack float64) {
 	if loss.Quantile {
-		for k := 1; k < len(a.knots); k++ {
-			if loss.met(c[k].value) {
-				return a.origins[k]
-			}
-			if loss.met(c[k+1].value) {
-				return min(a.ends[k], a.origins[k]+(loss.Tail-c[k].value)/a.chord(c, k))
-			}
-		}
-		return a.knots[len(a.knots)-1]
+		slack = a.quantile(c, loss)
+		return slack, slack
 	}
-	least := math.Inf(1)
+	risk = math.Inf(1)
 	for k := 1; k < len(c); k++ {
 		distance := 0.0
 		if c[k].bend > 0 {
 			distance = max(0, min(-(1+c[k].slope)/(2*c[k].bend), a.width(k)))
 		}
-		least = min(least, a.origins[k]+distance+c[k].at(distance))
+		if least := a.origins[k] + distance + c[k].at(distance); !(least >= risk) {
+			risk, slack = least, a.origins[k]+distance
+		}
 	}
-	return least
+	return risk, slack
+}
+
+// quantile returns the least slack at which a curve of probabilities meets the tail.
+func (a *axis) quantile(c curve, loss Loss) float64 {
+	for k := 1; k < len(a.knots); k++ {
+		if loss.met(c[k].value) {
+			return a.origins[k]
+		}
+		if loss.met(c[k+1].value) {
+			return min(a.ends[k], a.origins[k]+(loss.Tail-c[k].value)/a.chord(c, k))
+		}
+	}
+	return a.knots[len(a.knots)-1]
 }
 
 // addBlend adds a weighted sum of two curves, at (slack - shift) * stretch for some increasing slacks. A solve

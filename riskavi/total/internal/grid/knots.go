@@ -74,7 +74,8 @@ func inSteps(knots []float64, step, most float64) (moved []float64) {
 // respace returns about so many knots over the range of an axis, given the error that each of its pieces
 // causes. No two are closer than the finest distance.
 func (r ruler) respace(a *axis, blames []float64, count int, finest float64) []float64 {
-	const plainShare = 0.3
+	// A piece that is fine enough causes no error, so a share of the knots stays where they were.
+	const plainShare, keptShare = 0.2, 0.25
 	old := a.knots
 	roots, plain := make([]float64, len(old)-1), make([]float64, len(old)-1)
 	for cell := range roots {
@@ -83,10 +84,10 @@ func (r ruler) respace(a *axis, blames []float64, count int, finest float64) []f
 		plain[cell] = r.mark(old[cell+1]) - r.mark(old[cell])
 	}
 	shares := plain
-	vec.Combine(shares, plain, 0, []float64{plainShare / vec.Sum(plain)}, 0)
+	vec.Combine(shares, plain, 0, []float64{plainShare / vec.Sum(plain)}, keptShare/float64(len(shares)))
 	total := vec.Sum(roots)
 	if total > 0 {
-		vec.AddClipped(shares, roots, (1-plainShare)/total, 0, math.MaxFloat64)
+		vec.AddClipped(shares, roots, (1-plainShare-keptShare)/total, 0, math.MaxFloat64)
 	}
 	step, zero := vec.Sum(shares)/float64(count), slices.Index(old, 0)
 	below := r.divide(old[:zero+1], shares[:zero], step)

@@ -25,6 +25,8 @@ type layout struct {
 	// shortlist says that a node takes only the decisions that are best at so many probes.
 	shortlist bool
 	probes    int
+	// visited are some slacks at which the last check found the policy, to be probed too.
+	visited []float64
 }
 
 // firstLayout takes the coarse grid with which the risk-neutral solve began.
@@ -161,7 +163,7 @@ func (s *solver) menuPlanner(l layout, p pass) menuPlanner {
 		prior: p.prior, neutral: s.neutral, drawing: p.plan.drawing, probes: l.probes, shortlist: l.shortlist,
 	}
 	if l.knots != nil { // they are closest where the decision matters most
-		planner.slacks = []float64{0}
+		planner.slacks = append([]float64{0}, l.visited...)
 		for k := range l.probes {
 			planner.slacks = append(planner.slacks, l.knots[(k+1)*len(l.knots)/(l.probes+1)])
 		}

@@ -17,7 +17,7 @@ type menuPlanner struct {
 	prior   *Plan
 	neutral *Nested
 	drawing drawing
-	// probes is the number of budgets or aversions, and slacks are the budgets less the prior plan's risk.
+	// probes is the number of budgets or aversions, and slacks are the budgets less the prior plan's anchor.
 	probes int
 	slacks []float64
 	// shortlist says that not every decision is taken.
@@ -70,7 +70,7 @@ func (m *menuMaker) situations(period int, state []float64) (all []situation) {
 	switch {
 	case prior.loss.budgeted():
 		prior.mesh.Locate(state, &m.corners)
-		centre := blend(m.corners, prior.stage(period).risks)
+		centre := blend(m.corners, prior.stage(period).anchors)
 		for _, slack := range m.slacks {
 			all = append(all, situation{period: period, state: state, budget: centre + slack})
 		}

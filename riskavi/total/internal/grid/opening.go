@@ -1,6 +1,7 @@
 package grid
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -46,6 +47,20 @@ func (o *opening) loss(budget float64) float64 {
 	return vec.Dot(o.scores, o.start.weights)
 }
 
+// objective is the risk for which a first budget answers, unless the measure is VaR.
+func (o *opening) objective(budget float64) float64 { return budget + o.loss(budget) }
+
+// valleys returns the budgets at which the objective is less than on either side, the lowest first.
+func (o *opening) valleys() (budgets []float64) {
+	for k := 1; k+1 < len(o.budgets); k++ {
+		if o.objective(o.budgets[k]) < min(o.objective(o.budgets[k-1]), o.objective(o.budgets[k+1])) {
+			budgets = append(budgets, o.budgets[k])
+		}
+	}
+	slices.SortStableFunc(budgets, func(a, b float64) int { return cmp.Compare(o.objective(a), o.objective(b)) })
+	return budgets
+}
+
 // best returns the best first budget, and the risk of the total.
 func (o *opening) best() (budget, risk float64) {
 	if o.plan.loss.Quantile {
@@ -57,16 +72,15 @@ func (o *opening) best() (budget, risk float64) {
 		}
 		return budget, budget
 	}
-	objective := func(budget float64) float64 { return budget + o.loss(budget) }
 	best := 0
 	risk = math.Inf(1)
 	for k, budget := range o.budgets {
-		value := objective(budget)
+		value := o.objective(budget)
 		if value < risk {
 			best, risk = k, value
 		}
 	}
-	budget, value := goldenSection(objective, o.budgets[max(0, best-1)], o.budgets[min(best+1, len(o.budgets)-1)], 48)
+	budget, value := goldenSection(o.objective, o.budgets[max(0, best-1)], o.budgets[min(best+1, len(o.budgets)-1)], 48)
 	if value < risk && o.plan.step == 0 {
 		return budget, value
 	}
@@ -78,9 +92,9 @@ func (o *opening) best() (budget, risk float64) {
 func (o *opening) doubt() float64 {
 	budget := o.plan.budget
 	k, _ := slices.BinarySearch(o.budgets, budget)
-	least, rise := budget+o.loss(budget), math.Inf(1)
+	least, rise := o.objective(budget), math.Inf(1)
 	for _, beside := range []float64{o.budgets[max(0, k-2)], o.budgets[min(k+1, len(o.budgets)-1)]} {
-		rise = min(rise, beside+o.loss(beside)-least)
+		rise = min(rise, o.objective(beside)-least)
 	}
 	return max(0, rise/2)
 }

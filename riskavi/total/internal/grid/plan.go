@@ -47,6 +47,9 @@ type stage struct {
 	centres []float64
 	pieces  []piece
 	means   []float64 // the risk-neutral values, which break ties
+	// budgets are the best first ones, for a process that starts there. Anchors are the centres for the next
+	// pass: either the risks or those. A file holds neither.
+	budgets, anchors []float64
 }
 
 // knots is the number of decisions at a node.
@@ -147,6 +150,14 @@ func (p *Plan) combine(period int, scores, weights []float64) float64 {
 		return vec.Dot(scores, weights)
 	}
 	return p.measureIn(period).Evaluator().Of(scores, weights)
+}
+
+// anchorOnBudgets has the next pass centre each curve on its best budget. A likely total makes a kink there, far
+// from the risk if rare losses carry that, and one knot then serves it at every node and period.
+func (p *Plan) anchorOnBudgets() {
+	for period := range p.stages {
+		p.stages[period].anchors = p.stages[period].budgets
+	}
 }
 
 // seal prepares a plan whose stages are complete for deciding.

@@ -46,7 +46,7 @@ func (s *solver) refine(ctx context.Context, last *result) (l layout, worthwhile
 	// What the policy never visits is never blamed. So while it is cheap, everything is refined.
 	even := last.work*math.Pow(2, float64(len(l.axes))) < cheapWork
 	if even {
-		g.knots = max(g.knots, 2)
+		g.knots, g.probes = max(g.knots, 2), max(g.probes, 2)
 	}
 
 	// Memory holds the outcomes of the nodes and draws, and the points of the nodes and knots.
@@ -68,6 +68,9 @@ func (s *solver) refine(ctx context.Context, last *result) (l layout, worthwhile
 		l.knots = s.ruler.respace(&last.plan.axis, last.ofPieces, count, s.finest())
 	}
 	l.probes = min(mostProbes, int(g.probes*float64(l.probes)))
+	if s.misled {
+		l.visited = last.visitedSlacks(l.probes/2, s.Seed)
+	}
 	if g.draws > 1.3 || l.index == 1 {
 		err = s.redraw(ctx, &l, last.report, g.draws)
 	}
@@ -75,6 +78,17 @@ func (s *solver) refine(ctx context.Context, last *result) (l layout, worthwhile
 		l.shortlist = last.kept*mesh.Size(l.axes)/mesh.Size(last.layout.axes) > 2*mostOutcomes
 	}
 	return l, true, err
+}
+
+// visitedSlacks returns the budgets of some visits, less the plan's anchor there.
+func (r *result) visitedSlacks(count int, seed uint64) (slacks []float64) {
+	var at mesh.Corners
+	for _, pick := range r.report.pick(count, seed) {
+		v := r.report.visits[pick.Index]
+		r.plan.mesh.Locate(v.state, &at)
+		slacks = append(slacks, v.budget-blend(at, r.plan.stage(v.period).anchors))
+	}
+	return slacks
 }
 
 // halved returns the finer axes with a node in the middle of each cell of the coarser ones.

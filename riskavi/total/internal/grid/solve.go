@@ -79,6 +79,8 @@ type solver struct {
 	size  float64
 	ruler ruler
 	work  float64
+	// misled says that some plan has chosen a poor first budget.
+	misled bool
 }
 
 // Solve minimises a goal, given the risk-neutral solution of a problem that has a start.
@@ -248,6 +250,10 @@ func (s *solver) fill(ctx context.Context, p pass, l layout) (value, work float6
 	p.plan.axis = newAxis(knots)
 	method := budgetPass{pass: p}
 	value, err = method.solve(ctx)
+	// Between nodes the risk is the better centre, since it has no jumps.
+	if s.misled || !p.chain.blends() {
+		p.plan.anchorOnBudgets()
+	}
 	return value, method.work, err
 }
 
@@ -294,7 +300,7 @@ func (s *solver) neutralPlan(l layout, c *chain) *Plan {
 		}
 	}
 	for _, means := range c.means {
-		p.stages = append(p.stages, stage{risks: means, centres: means, means: means, pieces: pieces})
+		p.stages = append(p.stages, stage{risks: means, anchors: means, centres: means, means: means, pieces: pieces})
 	}
 	return p
 }
