@@ -12,17 +12,26 @@ import (
 // iterations for each digit.
 type accelerator interface {
 	// evaluate moves a value towards that of always taking the best decisions of the last sweep.
-	// It reports whether it went all the way. The iteration counts from 0.
-	evaluate(ctx context.Context, iteration int, value bellman.Value) (_ bellman.Value, whole bool, err error)
+	// The iteration counts from 0.
+	evaluate(ctx context.Context, iteration int, value bellman.Value) (bellman.Value, evaluation, error)
 	// improvements is how many times in a row it is worth choosing again among the shortlists.
 	improvements() int
 }
 
+// An evaluation says how far a value was moved towards that of a policy.
+type evaluation int
+
+const (
+	notAtAll evaluation = iota
+	partWay
+	allTheWay
+)
+
 // evaluatePolicy is policy iteration among the shortlists. It leaves the backups as they are under the
-// last value that it reached, and reports whether that was a policy's own.
-func (l *loop) evaluatePolicy(ctx context.Context, k int, value bellman.Value) (whole bool, err error) {
+// last value that it reached, and reports how far it went.
+func (l *loop) evaluatePolicy(ctx context.Context, k int, value bellman.Value) (went evaluation, err error) {
 	if l.accelerator == nil {
-		return false, nil
+		return notAtAll, nil
 	}
 	k += 2 * l.progress.Round.Index // a later pass begins where an earlier one ended
 	improvements, settling := l.accelerator.improvements(), l.settles() && !l.progress.Settled && !l.progress.Surprised
@@ -30,10 +39,13 @@ func (l *loop) evaluatePolicy(ctx context.Context, k int, value bellman.Value) (
 		improvements *= 3
 	}
 	for range improvements {
-		value, whole, err = l.accelerator.evaluate(ctx, k, value)
+		before := min(went, partWay)
+		value, went, err = l.accelerator.evaluate(ctx, k, value)
 		if err != nil {
-			return false, err
+			return notAtAll, err
 		}
+		went = max(went, before)
+		whole := went == allTheWay
 		changed, err := l.sweeper.reconsider(ctx, value)
 		l.progress.Settled = l.progress.Settled && whole
 		if err == nil && !changed && settling {
@@ -44,10 +56,10 @@ func (l *loop) evaluatePolicy(ctx context.Context, k int, value bellman.Value) (
 			}
 		}
 		if err != nil || !changed {
-			return whole, err
+			return went, err
 		}
 	}
-	return whole, nil
+	return went, nil
 }
 
 // convex reports whether a measure is known to be convex.

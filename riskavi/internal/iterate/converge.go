@@ -90,11 +90,11 @@ func (c converger) settled(s step, tolerance float64) (stop Stop, shift float64)
 	switch {
 	case s.Change*ahead <= tolerance:
 		return Converged, 0
-	case s.evaluated && s.excess <= tolerance:
+	case s.evaluated == allTheWay && s.excess <= tolerance:
 		// The change is a whole step of Newton's method, and the next would be far smaller.
 		return Converged, 0
-	case c.closed && !s.evaluated && s.changes.Width()/2*ahead <= tolerance:
-		// A change that is the same everywhere shrinks by the discount for ever after.
+	case c.closed && s.evaluated == notAtAll && s.changes.Width()/2*ahead <= tolerance:
+		// A backup's change that is the same everywhere shrinks by the discount for ever after.
 		return Converged, (s.changes.High + s.changes.Low) / 2 * ahead
 	case c.stalled(s, tolerance):
 		return NoiseFloor, 0

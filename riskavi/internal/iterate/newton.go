@@ -22,15 +22,16 @@ type newton struct {
 
 func (*newton) improvements() int { return 4 }
 
-func (n *newton) evaluate(ctx context.Context, _ int, first bellman.Value) (bellman.Value, bool, error) {
+func (n *newton) evaluate(ctx context.Context, _ int, first bellman.Value) (bellman.Value, evaluation, error) {
 	const steps = 12
 	workers := n.sweeper.workers
 	values := make([]float64, len(n.grid.states))
 	if err := workers.First().Values(first, n.grid.states, values); err != nil {
-		return nil, false, err
+		return nil, notAtAll, err
 	}
 	// Later steps may be rough while the first is large, since the policy will change again.
-	enough := n.sweeper.query.Precision
+	enough, small := n.sweeper.query.Precision, n.sweeper.query.Precision
+	went := notAtAll
 	share := 1e-9
 	if len(values) > 5000 { // the next iteration measures what a rough solve leaves
 		share = 1e-3
@@ -38,7 +39,7 @@ func (n *newton) evaluate(ctx context.Context, _ int, first bellman.Value) (bell
 	for step := range steps {
 		chain, residuals, err := n.linearise(ctx, n.grid.value(values))
 		if err != nil {
-			return nil, false, err
+			return nil, notAtAll, err
 		}
 		for i := range residuals {
 			residuals[i] -= values[i]
@@ -48,19 +49,29 @@ func (n *newton) evaluate(ctx context.Context, _ int, first bellman.Value) (bell
 			break
 		}
 		vec.AddClipped(values, correction, 1, -1e300, 1e300)
-		low, high, _ := vec.Range(correction)
+		went = partWay
+		moved, residual, size := sizeOf(correction), sizeOf(residuals), sizeOf(values)
 		if step == 0 {
-			enough = max(enough, max(-low, high)/50, 1e-12*max(slices.Max(values), -slices.Min(values)))
+			enough = max(enough, moved/50, max(1e-12, 1e-15*workers.Problem.Typical())*size)
+			small = max(small, residual/2)
 		}
-		if max(-low, high) <= enough || workers.Measure.String() == "mean" {
-			return n.grid.value(values), true, nil
+		// A short step from a large residual has changed the weights, and so the next may be long again.
+		settled := moved <= enough && (step == 0 || residual <= max(small, 1e-14*size))
+		if settled || workers.Measure.String() == "mean" {
+			return n.grid.value(values), allTheWay, nil
 		}
 	}
 	// Under a convex measure every step is progress. Under another the steps may cycle.
 	if convex(workers.Measure) {
-		return n.grid.value(values), false, ctx.Err()
+		return n.grid.value(values), went, ctx.Err()
 	}
-	return first, false, ctx.Err()
+	return first, notAtAll, ctx.Err()
+}
+
+// sizeOf returns the largest absolute value of some numbers.
+func sizeOf(x []float64) float64 {
+	low, high, _ := vec.Range(x)
+	return max(-low, high)
 }
 
 // solveChain eliminates if that is as cheap as some dozens of iterations, or if iterating fails.

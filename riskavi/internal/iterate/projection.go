@@ -70,11 +70,13 @@ func (b *smoothBasis) features(state []float64, value float64, out []float64) {
 	}
 }
 
-func (p *projection) evaluate(ctx context.Context, iteration int, value bellman.Value) (bellman.Value, bool, error) {
+func (p *projection) evaluate(
+	ctx context.Context, iteration int, value bellman.Value,
+) (bellman.Value, evaluation, error) {
 	workers, size := p.sweeper.workers, p.basis.size()
 	values := make([]float64, len(p.states))
 	if err := workers.First().Values(value, p.states, values); err != nil {
-		return nil, false, err
+		return nil, notAtAll, err
 	}
 	centre := stat.Mean(values, nil)
 	// Row i of here holds the features of state i. Row i of ahead holds the discounted mean of those of
@@ -98,19 +100,23 @@ func (p *projection) evaluate(ctx context.Context, iteration int, value bellman.
 		return nil
 	})
 	if err != nil {
-		return nil, false, err
+		return nil, notAtAll, err
 	}
 	// An early policy may be so poor that its value says little, so it is followed only some way.
 	periods := workers.Problem.Typical()
 	depth := min(math.Pow(4, float64(iteration+1)), 16*periods)
 	sum := projectedSum(here, ahead, depth, periods)
-	whole := sum.terms >= 4*periods
+	enough := 4 * periods
 	if workers.Problem.Average {
 		// The later terms are all but constant, and add up to nearly the whole value.
 		sum.weights[1] += workers.Problem.ForEver(sum.next)
-		whole = sum.terms >= 1000
+		enough = 1000
 	}
-	return corrected{base: value, centre: centre, basis: &p.basis, weights: sum.weights}, whole, nil
+	went := partWay
+	if sum.terms >= enough {
+		went = allTheWay
+	}
+	return corrected{base: value, centre: centre, basis: &p.basis, weights: sum.weights}, went, nil
 }
 
 // A partialSum is the weights of the features in the first terms of a series.

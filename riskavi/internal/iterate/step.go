@@ -19,8 +19,9 @@ type step struct {
 	// excess is the largest change, less a little for each state whose value is far from the usual.
 	// So remote nodes with vast values cannot hold up the solve.
 	excess float64
-	// accelerated says that the policy was evaluated, and evaluated that it was so in full.
-	accelerated, evaluated bool
+	// accelerated says that the loop has an accelerator, and evaluated how far that went.
+	accelerated bool
+	evaluated   evaluation
 }
 
 // compare describes the step from one value to the next.

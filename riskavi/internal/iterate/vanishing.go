@@ -34,6 +34,8 @@ func (l *loop) neverEnded() string {
 type limit struct {
 	// error is how far the value would still move if the discount went on to 1, to first order.
 	error float64
+	// harmless says that the error is next to nothing of the average, or that the average is 0 but for it.
+	harmless bool
 	// toll, if positive, should be charged from the next pass on.
 	toll float64
 	// finite is the answer's Finite.
@@ -68,7 +70,9 @@ func averageLimit(a *assessment) limit {
 	for _, v := range a.report.Visits {
 		later += v.Measured * (v.Value - a.estimate.Value) / a.report.Periods
 	}
-	return limit{error: 2 * math.Abs(later)}
+	const little = 1e-3
+	value, once := a.estimate.Value, math.Abs(later)
+	return limit{error: 2 * once, harmless: once <= little*math.Abs(value) || math.Abs(value+later) <= little*once}
 }
 
 // unending is the share of a value, or the chance of a path, that the discount may cut off before the

@@ -41,6 +41,9 @@ func (l *loop) warnings(last step, stop Stop) (warnings []string) {
 func (a *assessment) worrying() bool {
 	noise := a.report.Noise
 	margin := max(noise, min(2.5*noise, (0.02-worrying)*a.scale))
+	if a.limit.harmless {
+		margin += a.limit.error
+	}
 	return a.estimate.Error-margin > worrying*a.scale
 }
 
