@@ -153,7 +153,7 @@ func (d *decider) backUp(at situation, w drawing, decision problem.Decision) (fl
 func (d *decider) value(at situation, o *outcomes) float64 {
 	p := d.plan
 	d.scores = p.scores(d.scores, o, p.stage(at.period+1), p.problem.Discount, at.budget)
-	return p.combine(at.period, d.scores, o.weights)
+	return p.combine(at, d.scores, o.weights)
 }
 
 // search returns the options in a situation, as [bellman.Operator.Search] does.
@@ -166,7 +166,7 @@ func (d *decider) search(at situation) ([]bellman.Option, error) {
 		d.operator = bellman.NewOperator(d.scoredProblem(), risk.Mean())
 	}
 	d.searched = at
-	d.operator.Use(p.measureIn(at.period))
+	d.operator.Use(p.measureIn(at))
 	request := p.drawing.request(at.period, at.state)
 	return d.operator.Search(&bellman.Query{Request: request, Value: bellman.Direct{}, Precision: p.precision}, nil)
 }

@@ -162,6 +162,12 @@ func (s *solver) menuPlanner(l layout, p pass) menuPlanner {
 	planner := menuPlanner{
 		prior: p.prior, neutral: s.neutral, drawing: p.plan.drawing, probes: l.probes, shortlist: l.shortlist,
 	}
+	if s.goal.Radius > 0 {
+		planner.tilts = []float64{0.6, 0.15}
+		if !s.problem.Endless() { // else the later periods have the lower aversions
+			planner.tilts = append(planner.tilts, -0.15, -0.6)
+		}
+	}
 	if l.knots != nil { // they are closest where the decision matters most
 		planner.slacks = append([]float64{0}, l.visited...)
 		for k := range l.probes {

@@ -20,6 +20,9 @@ type menuPlanner struct {
 	// probes is the number of budgets or aversions, and slacks are the budgets less the prior plan's anchor.
 	probes int
 	slacks []float64
+	// tilts are those of further situations, for a plan that chooses its own aversion. With decisions for the
+	// prior aversion alone, it would keep to that one.
+	tilts []float64
 	// shortlist says that not every decision is taken.
 	shortlist bool
 }
@@ -67,6 +70,9 @@ func (m *menuMaker) menu(period, node int) (drawn menu, timeless bool, err error
 // situations returns those in which to look for the decisions of a state.
 func (m *menuMaker) situations(period int, state []float64) (all []situation) {
 	prior := m.prior
+	for _, tilt := range m.tilts {
+		all = append(all, situation{period: period, state: state, tilt: tilt})
+	}
 	switch {
 	case prior.loss.budgeted():
 		prior.mesh.Locate(state, &m.corners)

@@ -87,6 +87,8 @@ type situation struct {
 	period int
 	state  []float64
 	budget float64
+	// tilt is the logarithm of a factor on the plan's aversion. Only the making of menus sets it.
+	tilt float64
 }
 
 // valueAt returns the least expected loss at a point and a budget; or with no budget, the entropic risk.
@@ -136,20 +138,20 @@ func (p *Plan) aversionIn(period int) float64 {
 	return p.aversion * math.Pow(p.problem.Discount, float64(period))
 }
 
-// measureIn returns the measure that makes a backup of the scores in a period.
-func (p *Plan) measureIn(period int) risk.Measure {
+// measureIn returns the measure that makes a backup of the scores in a situation.
+func (p *Plan) measureIn(at situation) risk.Measure {
 	if p.loss.budgeted() {
 		return risk.Mean()
 	}
-	return risk.Entropic(p.aversionIn(period))
+	return risk.Entropic(p.aversionIn(at.period) * math.Exp(at.tilt))
 }
 
 // combine applies that measure.
-func (p *Plan) combine(period int, scores, weights []float64) float64 {
+func (p *Plan) combine(at situation, scores, weights []float64) float64 {
 	if p.loss.budgeted() {
 		return vec.Dot(scores, weights)
 	}
-	return p.measureIn(period).Evaluator().Of(scores, weights)
+	return p.measureIn(at).Evaluator().Of(scores, weights)
 }
 
 // anchorOnBudgets has the next pass centre each curve on its best budget. A likely total makes a kink there, far

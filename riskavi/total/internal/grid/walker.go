@@ -50,7 +50,7 @@ func (w *walker) walk(ctx context.Context) (*report, error) {
 	const fewestPaths, mostPaths, mostVisits = 2, 4096, 16384
 	p, start := w.plan, &w.chain.start
 	scores := p.scores(nil, start, &p.stages[0], 1, p.budget)
-	value := p.combine(0, scores, start.weights)
+	value := p.combine(situation{}, scores, start.weights)
 	w.usual = w.scale
 	if p.loss.budgeted() {
 		w.usual = max(math.Abs(value), 1e-3*w.scale/w.unit)
@@ -128,7 +128,7 @@ func (w *walker) measure(at path) (v visit, fresh float64, err error) {
 	r.visits = append(r.visits, v)
 	r.bias += v.weight * (fresh - value)
 	r.ofDraws += v.weight * (fresh - v.own)
-	r.remote += v.weight * w.remotePart(at.period, fresh)
+	r.remote += v.weight * w.remotePart(at.situation, fresh)
 	r.periods += at.ratio * at.discount
 	summary := d.drawer.summary
 	if summary.Fault != nil {
@@ -152,7 +152,7 @@ func (w *walker) steepness(at path) (slope float64) {
 }
 
 // remotePart is how much of the last backup comes of its rarest outcomes.
-func (w *walker) remotePart(period int, backup float64) float64 {
+func (w *walker) remotePart(at situation, backup float64) float64 {
 	const rarest = 1e-11
 	weights, scores := w.decider.drawer.drawn.weights, w.decider.scores
 	w.odds, w.shares = w.odds[:0], w.shares[:0]
@@ -169,7 +169,7 @@ func (w *walker) remotePart(period int, backup float64) float64 {
 	for j := range w.shares {
 		w.shares[j] /= kept
 	}
-	return math.Abs(backup - w.plan.combine(period, w.odds, w.shares))
+	return math.Abs(backup - w.plan.combine(at, w.odds, w.shares))
 }
 
 // pick returns one of the outcomes that do not end the process, or -1, and the ratio of its share in the backup
