@@ -19,8 +19,8 @@ type result struct {
 	value, neglected float64
 	estimate         iterate.Estimate
 	report           *report
-	// blur is what the policy may lose to kinks between the nodes.
-	blur float64
+	// blur is what the policy may lose to kinks between the nodes, and moved is how far the pass moved the value.
+	blur, moved float64
 	// kept counts the outcomes of its chain, work is that of drawing and solving it, and checking that of
 	// its checks.
 	kept, work, checking float64
@@ -66,6 +66,9 @@ func (s *solver) assess(ctx context.Context, r *result, c *chain, last *result) 
 	}
 	r.apportion(s, c)
 	s.conclude(r, last)
+	if r.plan.loss.Quantile {
+		s.noteRecord(r)
+	}
 	if last == nil || !r.plan.loss.budgeted() || r.plan.loss.Quantile || s.unsettled(r) {
 		return nil
 	}
@@ -93,6 +96,11 @@ func (s *solver) conclude(r, last *result) {
 		r.blur = r.blurAfter(last)
 		moved := math.Abs(e.Value - last.estimate.Value)
 		hidden = max(errors/8, r.blur, min(moved/2, max(errors, s.scale/500)))
+		r.moved = moved
+		if r.plan.loss.Quantile && r.layout.shortlist { // menus get better by chance, so one pass may gain nothing
+			hidden = max(hidden, moved, last.moved/2)
+		}
+		hidden = max(hidden, s.shortfall(r))
 		hidden += max(bias, -bias/8)
 	}
 	e.Error = e.PolicyError + b.decisions + hidden + r.neglected

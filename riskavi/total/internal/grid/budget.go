@@ -22,7 +22,7 @@ type budgetPass struct {
 func (b *budgetPass) solve(ctx context.Context) (value float64, err error) {
 	p := b.plan
 	b.losses = make([]float64, len(b.chain.states)*p.knots())
-	b.stride = strideFor(b.chain, p.knots())
+	b.stride = b.strideFor()
 	for range b.workers {
 		b.sweepers = append(b.sweepers, &sweeper{plan: p, sums: make([]float64, p.knots())})
 	}
@@ -162,9 +162,14 @@ func (b *budgetPass) newLevel(period int, nodes []int32) level {
 	return l
 }
 
-// strideFor returns that of [sweeper.improve]. A small chain takes no short cut.
-func strideFor(c *chain, knots int) int {
-	if c.terms()*float64(knots) <= cheapWork {
+// strideFor returns that of [sweeper.improve]. A small chain takes no short cut. Under VaR the best decision
+// can change at every knot, so far more counts as small.
+func (b *budgetPass) strideFor() int {
+	p, knots, small := b.plan.problem, b.plan.knots(), cheapWork
+	if b.plan.loss.Quantile {
+		small = max(small, solveWork/10*float64(p.Stages())/p.Remaining(0))
+	}
+	if b.chain.terms()*float64(knots) <= small {
 		return 1
 	}
 	return max(2, min(knots/16, 12))

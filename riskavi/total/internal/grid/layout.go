@@ -162,6 +162,9 @@ func (s *solver) menuPlanner(l layout, p pass) menuPlanner {
 	planner := menuPlanner{
 		prior: p.prior, neutral: s.neutral, drawing: p.plan.drawing, probes: l.probes, shortlist: l.shortlist,
 	}
+	if s.goal.Loss.Quantile && l.index > 0 {
+		planner.visited, planner.seed = append([]float64{0}, l.visited...), draws.ForPilot.Seed(s.Seed, 2, l.index)
+	}
 	if s.goal.Radius > 0 {
 		planner.tilts = []float64{0.6, 0.15}
 		if !s.problem.Endless() { // else the later periods have the lower aversions

@@ -20,6 +20,9 @@ type menuPlanner struct {
 	// probes is the number of budgets or aversions, and slacks are the budgets less the prior plan's anchor.
 	probes int
 	slacks []float64
+	// visited, unless nil, has the slacks around which to make variants, and seed seeds those.
+	visited []float64
+	seed    uint64
 	// tilts are those of further situations, for a plan that chooses its own aversion. With decisions for the
 	// prior aversion alone, it would keep to that one.
 	tilts []float64
@@ -48,7 +51,7 @@ func (m *menuMaker) menu(period, node int) (drawn menu, timeless bool, err error
 	defer func() { err = p.Blame(recover(), err, state, nil) }()
 	var decisions []problem.Decision
 	if m.shortlist {
-		decisions, err = m.promising(period, state)
+		decisions, err = m.promising(period, node)
 	} else {
 		decisions, err = openDecisions(p, state)
 	}
@@ -91,9 +94,9 @@ func (m *menuMaker) situations(period int, state []float64) (all []situation) {
 	return all
 }
 
-// promising returns the risk-neutral decision, and the best in each situation.
-func (m *menuMaker) promising(period int, state []float64) ([]problem.Decision, error) {
-	p := m.prior.problem
+// promising returns the risk-neutral decision, the best in each situation, and any variants.
+func (m *menuMaker) promising(period, node int) ([]problem.Decision, error) {
+	p, state := m.prior.problem, m.chain.states[node]
 	neutral, err := m.neutral.Decide(period, state, 0)
 	if err != nil {
 		return nil, err
@@ -103,6 +106,9 @@ func (m *menuMaker) promising(period int, state []float64) ([]problem.Decision, 
 		search = m.listed
 	}
 	found, err := search(m.situations(period, state), neutral)
+	if m.visited != nil {
+		found = append(found, m.variants(period, node)...)
+	}
 	slices.SortFunc(found, func(a, b problem.Decision) int {
 		return cmp.Or(a.Action-b.Action, slices.Compare(a.Control[:], b.Control[:]))
 	})

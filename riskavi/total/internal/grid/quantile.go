@@ -13,6 +13,22 @@ func (s *solver) coarseness(last *result) float64 {
 	return max(s.aim()/3, min(last.estimate.Error/12, s.scale/50))
 }
 
+// shortfall is by how much a pass is surely worse than the record, which a finer pass under VaR can be.
+func (s *solver) shortfall(r *result) float64 {
+	if s.record == nil {
+		return 0
+	}
+	return max(0, r.estimate.Value-s.record.estimate.Value-s.record.estimate.PolicyError)
+}
+
+// noteRecord makes a pass the record if it is the best so far.
+func (s *solver) noteRecord(r *result) {
+	e := r.estimate
+	if s.record == nil || e.Value+e.PolicyError <= s.record.estimate.Value+s.record.estimate.PolicyError {
+		s.record = r
+	}
+}
+
 // checkQuantile checks a plan for VaR, and gives it the least first budget that the check finds it to meet,
 // to within a tolerance. The plan's own curves cannot be trusted for that. Where the total has an atom, a
 // budget a hair too low is missed for sure, and the policy gives up on it.

@@ -39,6 +39,9 @@ func (s *solver) refine(ctx context.Context, last *result) (l layout, worthwhile
 	if !l.shortlist { // every decision is on offer at the nodes, so the regret is of what lies between
 		b.nodes, b.knots, b.decisions = b.nodes+b.decisions, b.knots+b.decisions/2, 0
 	}
+	if l.shortlist && s.goal.Loss.Quantile { // the check's own search is as apt to fail as the menus'
+		b.decisions = max(b.decisions, last.moved)
+	}
 	if l.choice.Design.Calls > 0 {
 		b.draws += last.unit * last.report.noise / 2
 	}
@@ -68,7 +71,7 @@ func (s *solver) refine(ctx context.Context, last *result) (l layout, worthwhile
 		l.knots = s.ruler.respace(&last.plan.axis, last.ofPieces, count, s.finest())
 	}
 	l.probes = min(mostProbes, int(g.probes*float64(l.probes)))
-	if s.misled {
+	if s.misled || s.goal.Loss.Quantile {
 		l.visited = last.visitedSlacks(l.probes/2, s.Seed)
 	}
 	if g.draws > 1.3 || l.index == 1 {

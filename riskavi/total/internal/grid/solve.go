@@ -81,6 +81,8 @@ type solver struct {
 	work  float64
 	// misled says that some plan has chosen a poor first budget.
 	misled bool
+	// record is the pass under VaR whose policy is best for sure, or nil under another measure.
+	record *result
 }
 
 // Solve minimises a goal, given the risk-neutral solution of a problem that has a start.
@@ -113,6 +115,10 @@ func Solve(ctx context.Context, neutral *Nested, goal Goal, options Options) (An
 			return Answer{}, err
 		}
 		last = next
+	}
+	if s.shortfall(last) > 0 {
+		s.record.estimate.Error = max(s.record.estimate.PolicyError, last.estimate.Error)
+		last = s.record
 	}
 	return Answer{Estimate: last.estimate, Warnings: s.warnings(last), Policy: last.plan}, nil
 }
