@@ -33,9 +33,6 @@ type result struct {
 	blame      blame
 }
 
-// A blame is the error that each part of a layout causes, in the units of the risk.
-type blame struct{ nodes, knots, draws, decisions float64 }
-
 // assess checks a pass, and estimates its error.
 func (s *solver) assess(ctx context.Context, r *result, c *chain, last *result) (err error) {
 	const leastWork = 6e6
@@ -93,14 +90,11 @@ func (s *solver) conclude(r, last *result) {
 	errors, bias := b.nodes+b.knots+b.draws, e.Value-r.value
 	hidden := errors + math.Abs(bias)
 	if last != nil {
-		r.blur = r.blurAfter(last)
-		moved := math.Abs(e.Value - last.estimate.Value)
-		hidden = max(errors/8, r.blur, min(moved/2, max(errors, s.scale/500)))
-		r.moved = moved
+		r.blur, r.moved = r.blurAfter(last), math.Abs(e.Value-last.estimate.Value)
+		hidden = max(errors/8, r.blur, s.shortfall(r), min(r.moved/2, max(errors, s.scale/500)))
 		if r.plan.loss.Quantile && r.layout.shortlist { // menus get better by chance, so one pass may gain nothing
-			hidden = max(hidden, moved, last.moved/2)
+			hidden = max(hidden, r.moved, last.moved/2)
 		}
-		hidden = max(hidden, s.shortfall(r))
 		hidden += max(bias, -bias/8)
 	}
 	e.Error = e.PolicyError + b.decisions + hidden + r.neglected
@@ -129,112 +123,3 @@ func (r *result) noisy() bool { return 2.5*r.unit*r.report.noise > r.estimate.Er
 
 // finest is the least distance between budgets that is worth telling apart.
 func (s *solver) finest() float64 { return max(1e-7*s.ruler.spread, s.rounding()/16) }
-
-// apportion shares out the error at the visits among the parts of the layout.
-func (r *result) apportion(s *solver, c *chain) {
-	p := r.plan
-	r.ofPieces = make([]float64, p.knots()+1)
-	r.blame = blame{draws: r.unit * math.Abs(r.report.ofDraws), decisions: r.unit * r.report.regret}
-	marks := make([]mesh.Mark, len(r.report.visits))
-	variables := s.variables()
-	var at mesh.Corners
-	for k, v := range r.report.visits {
-		residual := math.Abs(v.residual)
-		if p.loss.budgeted() {
-			p.mesh.Locate(v.state, &at)
-			doubt := r.blamePiece(v, at)
-			// A policy can keep to the safe side of a kink that the knots blur, and have no residual.
-			r.blame.knots += r.unit * v.weight * min(doubt, residual+doubt/16)
-			residual = max(0, residual-doubt)
-		}
-		marks[k] = mesh.Mark{
-			State: v.state, Values: p.stage(v.period).risks, Weight: v.influence,
-			Residual: r.unit * v.weight * residual,
-		}
-		for i, x := range v.state {
-			variables[i].Whole = variables[i].Whole && x == math.Floor(x)
-		}
-	}
-	if p.loss.budgeted() && !p.loss.Quantile && p.step == 0 {
-		doubt := newOpening(p, &c.start).doubt()
-		r.blame.knots += doubt
-		r.neglected = min(doubt, s.scale/2000) // on coarse knots it is mostly curvature, which loses nothing
-	}
-	if p.loss.budgeted() {
-		r.blameStart()
-	}
-	r.refinement = mesh.NewRefinement(p.mesh, variables, marks)
-	r.blame.nodes = r.refinement.Blame()
-}
-
-// blamePiece returns the error that the budget's axis may cause at a visit. It notes that against the piece
-// where the visit will lie in the next pass, which is centred on this one's anchors.
-func (r *result) blamePiece(v visit, at mesh.Corners) (doubt float64) {
-	p, s := r.plan, r.plan.stage(v.period)
-	piece := p.axis.locate(v.budget - blend(at, s.centres) + p.step/4)
-	if p.axis.width(piece) < 1.5*p.step {
-		return 0
-	}
-	for c, node := range at.Nodes {
-		doubt += at.Shares[c] * p.axis.doubt(p.curve(s, int(node)), piece)
-	}
-	if doubt > 0 {
-		next := p.axis.locate(v.budget - blend(at, s.anchors))
-		r.ofPieces[next] += v.weight * doubt * max(1, p.axis.width(next)/p.axis.width(piece))
-	}
-	return doubt
-}
-
-// blameStart notes a little of the doubt at every budget of a first state. The policy keeps away from a kink that
-// is blurred, so its visits alone would not sharpen it.
-func (r *result) blameStart() {
-	p := r.plan
-	first := visit{situation: r.report.visits[0].situation, weight: 1.0 / 32}
-	var at mesh.Corners
-	p.mesh.Locate(first.state, &at)
-	for piece := 1; piece < p.knots(); piece++ {
-		first.budget = blend(at, p.stages[0].centres) + p.axis.origins[piece] + p.axis.width(piece)/2
-		if math.Abs(first.budget-p.budget) < math.Abs(p.budget-blend(at, p.stages[0].means)) {
-			r.blamePiece(first, at)
-		}
-	}
-}
-
-// warnings returns what the last pass shows that a user should know.
-func (s *solver) warnings(r *result) (warnings []string) {
-	e, found := r.estimate, r.report
-	if r.layout.choice.Varies {
-		warnings = append(warnings, "the step gave different results on the same draws; take all randomness from "+
-			"its Noise, or rare outcomes are missed and the seed does not fix the answer")
-	}
-	if found.stray > 1e-9*found.periods {
-		const format = "the model fails in remote draws, of probability %.1g a period; they were moved into its " +
-			"limits or left out, so mend it if they matter (%v)"
-		warnings = append(warnings, fmt.Sprintf(format, found.stray/found.periods, found.fault))
-	}
-	switch {
-	case s.unsettled(r):
-		warnings = append(warnings, "the risk may be infinite: much of it comes from outcomes rarer than 1e-10, and "+
-			"the value grows the farther the draws reach; bound the cost, or use a milder measure")
-	case s.Tolerance > 0 && e.Error > s.Tolerance:
-		const format = "the value %.6g may be off by %.2g, and Options.Tolerance is %.2g; a finer grid would take " +
-			"too long or not fit in memory"
-		warnings = append(warnings, fmt.Sprintf(format, e.Value, e.Error, s.Tolerance))
-	case s.Tolerance == 0 && s.worrying(e):
-		const format = "the value %.6g may be off by %.2g, and its policy risks about %.6g; set Options.Tolerance " +
-			"to allow a finer grid, declare any coordinate that is Whole, or use fewer coordinates"
-		warnings = append(warnings, fmt.Sprintf(format, e.Value, e.Error, e.PolicyRisk))
-	}
-	return warnings
-}
-
-// worrying reports whether an error is much of the scale; or much of a value that is far below the scale, and
-// yet is not 0.
-func (s *solver) worrying(e iterate.Estimate) bool {
-	const share = 0.015
-	err, size := e.Error-s.rounding(), math.Abs(e.Value)
-	return err > share*s.scale || size < s.scale/50 && err > share*size && size > 2*err
-}
-
-// unsettled reports whether the most remote outcomes carry a worrying part of the risk.
-func (s *solver) unsettled(r *result) bool { return r.unit*r.report.remote > 0.01*s.scale }
