@@ -57,8 +57,7 @@ func (b *budgetPass) newStage(period int) stage {
 	s.budgets, s.anchors = make([]float64, nodes), s.risks
 	var at mesh.Corners
 	for node, state := range b.chain.states {
-		b.prior.mesh.Locate(state, &at)
-		s.centres[node] = blend(at, old.anchors)
+		s.centres[node] = b.prior.anchorAt(period, state, &at)
 		if !b.prior.mesh.Covers(state) {
 			s.centres[node] += s.means[node] - blend(at, old.means)
 		}
@@ -124,8 +123,7 @@ func (b *budgetPass) copyPrior() {
 	p, s, old := b.plan, &b.plan.stages[0], b.prior.stage(0)
 	var at mesh.Corners
 	for node, state := range b.chain.states {
-		b.prior.mesh.Locate(state, &at)
-		centre, losses := blend(at, old.anchors), b.lossesOf(node)
+		centre, losses := b.prior.anchorAt(0, state, &at), b.lossesOf(node)
 		for k, slack := range p.axis.knots {
 			losses[k] = b.prior.valueAt(old, at, centre+slack)
 		}

@@ -29,13 +29,10 @@ func (s *solver) contest(ctx context.Context, r *result, k *check) (beaten bool,
 	rival := c.search(ctx, own, slight, s.scale/2)
 	s.work += c.work
 	if c.err != nil || rival == own {
-		p.budget = own
 		return false, c.err
 	}
 
-	p.budget = rival
-	found, err := k.run(ctx)
-	p.budget = own
+	found, err := c.checkFrom(ctx, rival, batches)
 	if err != nil {
 		return false, err
 	}
@@ -86,15 +83,14 @@ func (c *contest) search(ctx context.Context, own, slight, far float64) float64 
 }
 
 // promise is the risk of a first budget, less what a full search of the decisions would gain. It runs a small
-// part of the check, on the same random numbers for every budget. It leaves the budget in the plan.
+// part of the check, on the same random numbers for every budget.
 func (c *contest) promise(ctx context.Context, budget float64) float64 {
 	const fewBatches = 2
 	budget = c.check.plan.onStep(budget)
 	if known, ok := c.promises[budget]; ok || c.err != nil {
 		return known
 	}
-	c.check.plan.budget = budget
-	found, err := c.check.runPart(ctx, fewBatches)
+	found, err := c.checkFrom(ctx, budget, fewBatches)
 	if err != nil {
 		c.err = err
 		return math.Inf(1)
@@ -102,4 +98,12 @@ func (c *contest) promise(ctx context.Context, budget float64) float64 {
 	c.work += found.work
 	c.promises[budget] = c.opening.objective(budget) + found.bias - found.regret
 	return c.promises[budget]
+}
+
+// checkFrom runs some batches of the check from a first budget, and leaves the plan with its own.
+func (c *contest) checkFrom(ctx context.Context, budget float64, count int) (*report, error) {
+	p := c.check.plan
+	defer func(own float64) { p.budget = own }(p.budget)
+	p.budget = budget
+	return c.check.runPart(ctx, count)
 }

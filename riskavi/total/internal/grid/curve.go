@@ -99,9 +99,11 @@ func (a *axis) risk(c curve, loss Loss) (risk, slack float64) {
 		if c[k].bend > 0 {
 			distance = max(0, min(-(1+c[k].slope)/(2*c[k].bend), a.width(k)))
 		}
-		if least := a.origins[k] + distance + c[k].at(distance); !(least >= risk) {
-			risk, slack = least, a.origins[k]+distance
+		least := a.origins[k] + distance + c[k].at(distance)
+		if least < risk {
+			slack = a.origins[k] + distance
 		}
+		risk = min(risk, least)
 	}
 	return risk, slack
 }

@@ -78,8 +78,7 @@ func (m *menuMaker) situations(period int, state []float64) (all []situation) {
 	}
 	switch {
 	case prior.loss.budgeted():
-		prior.mesh.Locate(state, &m.corners)
-		centre := blend(m.corners, prior.stage(period).anchors)
+		centre := prior.anchorAt(period, state, &m.corners)
 		for _, slack := range m.slacks {
 			all = append(all, situation{period: period, state: state, budget: centre + slack})
 		}

@@ -52,8 +52,12 @@ func (o *opening) objective(budget float64) float64 { return budget + o.loss(bud
 
 // valleys returns the budgets at which the objective is less than on either side, the lowest first.
 func (o *opening) valleys() (budgets []float64) {
-	for k := 1; k+1 < len(o.budgets); k++ {
-		if o.objective(o.budgets[k]) < min(o.objective(o.budgets[k-1]), o.objective(o.budgets[k+1])) {
+	risks := make([]float64, len(o.budgets))
+	for k, budget := range o.budgets {
+		risks[k] = o.objective(budget)
+	}
+	for k := 1; k+1 < len(risks); k++ {
+		if risks[k] < min(risks[k-1], risks[k+1]) {
 			budgets = append(budgets, o.budgets[k])
 		}
 	}

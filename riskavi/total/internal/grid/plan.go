@@ -154,6 +154,12 @@ func (p *Plan) combine(at situation, scores, weights []float64) float64 {
 	return p.measureIn(at).Evaluator().Of(scores, weights)
 }
 
+// anchorAt returns the anchor of a state, and leaves its corners in c.
+func (p *Plan) anchorAt(period int, state []float64, c *mesh.Corners) float64 {
+	p.mesh.Locate(state, c)
+	return blend(*c, p.stage(period).anchors)
+}
+
 // anchorOnBudgets has the next pass centre each curve on its best budget. A likely total makes a kink there, far
 // from the risk if rare losses carry that, and one knot then serves it at every node and period.
 func (p *Plan) anchorOnBudgets() {

@@ -88,8 +88,7 @@ func (r *result) visitedSlacks(count int, seed uint64) (slacks []float64) {
 	var at mesh.Corners
 	for _, pick := range r.report.pick(count, seed) {
 		v := r.report.visits[pick.Index]
-		r.plan.mesh.Locate(v.state, &at)
-		slacks = append(slacks, v.budget-blend(at, r.plan.stage(v.period).anchors))
+		slacks = append(slacks, v.budget-r.plan.anchorAt(v.period, v.state, &at))
 	}
 	return slacks
 }

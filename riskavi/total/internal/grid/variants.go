@@ -15,10 +15,9 @@ import (
 // at random: some near those at the slacks that it visits, and some anywhere.
 func (m *menuMaker) variants(period, node int) []problem.Decision {
 	at := situation{period: period, state: m.chain.states[node]}
-	m.prior.mesh.Locate(at.state, &m.corners)
-	anchor := blend(m.corners, m.prior.stage(period).anchors)
+	anchor := m.prior.anchorAt(period, at.state, &m.corners)
 	rng := rand.New(rand.NewPCG(vec.Nth(m.seed, uint64(at.period)), uint64(node)))
-	found := m.inherited(at, 2*m.probes)
+	found := m.inherited(at, m.corners.Nodes, 2*m.probes)
 	p := m.prior.problem
 	for k := range 2 * m.probes * max(1, len(p.Controls)*len(p.Controls)) {
 		at.budget = anchor + m.visited[rng.IntN(len(m.visited))]
@@ -35,12 +34,11 @@ func (m *menuMaker) variants(period, node int) []problem.Decision {
 	return found
 }
 
-// inherited returns up to so many of the decisions that the prior plan chose around a state, at any budget.
-func (m *menuMaker) inherited(at situation, most int) (found []problem.Decision) {
+// inherited returns up to so many of the decisions that the prior plan chose at the nodes around a state.
+func (m *menuMaker) inherited(at situation, nodes []int32, most int) (found []problem.Decision) {
 	prior, s := m.prior, m.prior.stage(at.period)
-	prior.mesh.Locate(at.state, &m.corners)
 	var places []int32
-	for _, node := range m.corners.Nodes {
+	for _, node := range nodes {
 		places = append(places, s.chosen[int(node)*prior.knots():][:prior.knots()]...)
 	}
 	slices.Sort(places)
