@@ -48,7 +48,10 @@ func (m Model) bindMove(source *draws.Source, call *problem.Call) func() float64
 	controls := t.control[:len(m.Controls):len(m.Controls)]
 	move := m.Move
 	return func() float64 {
-		t.Action, t.control, t.Control = call.Decision.Action, call.Decision.Control, controls
+		t.Action, t.Control = call.Decision.Action, controls
+		for i := range controls { // a copy of the whole array stalls the processor, and took a sixth of a cheap step
+			controls[i] = call.Decision.Control[i]
+		}
 		cost := move(t)
 		if len(t.Next) != len(call.Next) || &t.Next[0] != &call.Next[0] {
 			t.takeNext()

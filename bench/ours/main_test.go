@@ -13,7 +13,7 @@ import (
 // These are the cases of bench/run without the peers, for go test -cpuprofile.
 
 func BenchmarkSimulated(b *testing.B) {
-	for _, name := range []string{"avi", "accuracy"} {
+	for _, name := range []string{"avi", "accuracy", "growth", "reservoir-cvar", "lostsales"} {
 		b.Run(name, func(b *testing.B) {
 			work := check.Must(cases[name](request{States: 1000, Draws: 1000}))
 			for b.Loop() {

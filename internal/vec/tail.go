@@ -25,6 +25,18 @@ func Tail(x, weights []float64, cut float64) (excess, above, atLeast float64) {
 	return excess, above, atLeast
 }
 
+// TailWeights sets dst[j] to weights[j] times a factor: 0 if x[j] is below a cut, and else one of those given.
+func TailWeights(dst, x, weights []float64, cut, atCut, aboveCut float64) {
+	dst, weights = dst[:len(x)], weights[:len(x)]
+	done := whole(len(x))
+	if done > 0 {
+		tailWeightsVector(&dst[0], &x[0], &weights[0], done, cut, atCut, aboveCut)
+	}
+	for j := done; j < len(x); j++ {
+		dst[j] = weights[j] * (float64(atCut*indicator(x[j] == cut)) + float64(aboveCut*indicator(x[j] > cut)))
+	}
+}
+
 // indicator compiles to no branch.
 func indicator(b bool) float64 {
 	one := 0

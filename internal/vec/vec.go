@@ -113,17 +113,15 @@ func AddClipped(dst, x []float64, factor, low, high float64) {
 // Range returns the least and greatest element, and whether all are finite. If
 // they are not, the first two results mean nothing.
 func Range(x []float64) (low, high float64, finite bool) {
-	low, high, finite = math.Inf(1), math.Inf(-1), true
-	done := whole(len(x))
-	if done > 0 {
-		var out [2 * lanes]float64
-		finite = rangeVector(&x[0], done, &out) == 0
-		low, high = min(out[0], out[1], out[2], out[3]), max(out[4], out[5], out[6], out[7])
+	if vector && len(x) >= lanes {
+		low, high, finite = rangeVector(&x[0], len(x))
+	} else {
+		low, high, finite = math.Inf(1), math.Inf(-1), true
+		for _, v := range x {
+			low, high = min(low, v), max(high, v)
+		}
 	}
-	for _, v := range x[done:] {
-		low, high = min(low, v), max(high, v)
-	}
-	return low + 0, high + 0, finite && low > math.Inf(-1) && high < math.Inf(1)
+	return low + 0, high + 0, finite && low >= -math.MaxFloat64 && high <= math.MaxFloat64
 }
 
 // Chebyshev sets dst[j] to the Chebyshev series with the given coefficients at

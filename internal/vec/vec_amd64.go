@@ -27,7 +27,7 @@ func softAbsVector(x *float64, n int, one float64)
 func addClippedVector(dst, x *float64, n int, factor, low, high float64)
 
 //go:noescape
-func rangeVector(x *float64, n int, out *[8]float64) (unordered int)
+func rangeVector(x *float64, n int) (low, high float64, ordered bool)
 
 //go:noescape
 func chebyshevVector(dst, x *float64, n int, centre, scale float64, coefficients *float64, top int)
@@ -59,3 +59,6 @@ func fillVector(dst *float64, n int, value float64)
 
 //go:noescape
 func tailVector(x, weights *float64, n int, cut float64) (excess, above, atLeast float64)
+
+//go:noescape
+func tailWeightsVector(dst, x, weights *float64, n int, cut, atCut, aboveCut float64)

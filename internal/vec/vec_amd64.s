@@ -179,13 +179,14 @@ loop: // a NaN in x passes through both comparisons
 	VZEROUPPER
 	RET
 
-TEXT ·rangeVector(SB), NOSPLIT, $0-32
+// Here n is any number from 4. The last four elements are taken first, and some of them again.
+TEXT ·rangeVector(SB), NOSPLIT, $0-33
 	MOVQ    x+0(FP), SI
 	MOVQ    n+8(FP), CX
-	MOVQ    out+16(FP), DI
-	VMOVUPD (SI), Y1
+	VMOVUPD -32(SI)(CX*8), Y1
 	VMOVAPD Y1, Y2
-	VXORPD  Y3, Y3, Y3
+	VCMPPD  $3, Y1, Y1, Y3
+	ANDQ    $-4, CX
 	XORQ    DX, DX
 	LEAQ    -16(CX), BX
 
@@ -218,10 +219,18 @@ loop:
 	VCMPPD    $3, Y0, Y0, Y0
 	VORPD     Y0, Y3, Y3
 	NEXT(loop)
-	VMOVUPD   Y1, (DI)
-	VMOVUPD   Y2, 32(DI)
-	VMOVMSKPD Y3, AX
-	MOVQ      AX, unordered+24(FP)
+	VEXTRACTF128 $1, Y1, X4
+	VEXTRACTF128 $1, Y2, X5
+	VMINPD       X4, X1, X1
+	VMAXPD       X5, X2, X2
+	VPERMILPD    $1, X1, X4
+	VPERMILPD    $1, X2, X5
+	VMINSD       X4, X1, X1
+	VMAXSD       X5, X2, X2
+	VMOVSD       X1, low+16(FP)
+	VMOVSD       X2, high+24(FP)
+	VTESTPD      Y3, Y3
+	SETEQ        ordered+32(FP)
 	VZEROUPPER
 	RET
 
@@ -519,5 +528,28 @@ loop:
 	VMOVSD  X4, excess+32(FP)
 	VMOVSD  X5, above+40(FP)
 	VMOVSD  X6, atLeast+48(FP)
+	VZEROUPPER
+	RET
+
+TEXT ·tailWeightsVector(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), DI
+	MOVQ x+8(FP), SI
+	MOVQ weights+16(FP), R8
+	MOVQ n+24(FP), CX
+	VBROADCASTSD cut+32(FP), Y8
+	VBROADCASTSD atCut+40(FP), Y9
+	VBROADCASTSD aboveCut+48(FP), Y10
+	XORQ DX, DX
+
+loop:
+	VMOVUPD (SI)(DX*8), Y0
+	VCMPPD  $0, Y8, Y0, Y1    // x == cut
+	VCMPPD  $0x1e, Y8, Y0, Y2 // x > cut
+	VANDPD  Y9, Y1, Y1
+	VANDPD  Y10, Y2, Y2
+	VORPD   Y1, Y2, Y0
+	VMULPD  (R8)(DX*8), Y0, Y0
+	VMOVUPD Y0, (DI)(DX*8)
+	NEXT(loop)
 	VZEROUPPER
 	RET

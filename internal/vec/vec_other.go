@@ -30,7 +30,7 @@ func addClippedVector(dst, x *float64, n int, factor, low, high float64) {
 	panic(absent)
 }
 
-func rangeVector(x *float64, n int, out *[8]float64) (unordered int) {
+func rangeVector(x *float64, n int) (low, high float64, ordered bool) {
 	panic(absent)
 }
 
@@ -62,5 +62,9 @@ func fillVector(dst *float64, n int, value float64) {
 }
 
 func tailVector(x, weights *float64, n int, cut float64) (excess, above, atLeast float64) {
+	panic(absent)
+}
+
+func tailWeightsVector(dst, x, weights *float64, n int, cut, atCut, aboveCut float64) {
 	panic(absent)
 }

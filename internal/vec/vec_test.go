@@ -1,6 +1,7 @@
 package vec
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -38,6 +39,8 @@ var kernels = map[string]struct {
 		}
 		return total
 	}},
+	"TailWeights": {func(out, x, y []float64) { TailWeights(out, y, x, y[0], 3, 7) },
+		func(x, y []float64, j int) float64 { return x[j] * []float64{0, 3, 7}[1+cmp.Compare(y[j], y[0])] }},
 	"Fill":    {func(out, _, y []float64) { Fill(out, y[0]) }, func(_, y []float64, _ int) float64 { return y[0] }},
 	"Mul":     {Mul, func(x, y []float64, j int) float64 { return x[j] * y[j] }},
 	"Sqrt":    {func(out, _, _ []float64) { Sqrt(out) }, func(x, _ []float64, j int) float64 { return math.Sqrt(x[j]) }},

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/internal/tail"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -14,9 +14,6 @@ type tails struct {
 	mass float64
 	cuts []int32 // the place of that outcome among the pair's; none until it has been found
 }
-
-// A tail is the part of some outcomes from a cut upwards. Its fields are those of [vec.Tail].
-type tail struct{ cut, excess, above, atLeast float64 }
 
 const (
 	// tailSlack is the share by which a tail's probability may miss the mass, as when five tenths make a half.
@@ -38,42 +35,35 @@ func (t *operator) rememberTails() {
 	}
 }
 
-func tailFrom(cut float64, outcomes, probability []float64) tail {
-	excess, above, atLeast := vec.Tail(outcomes, probability, cut)
-	return tail{cut: cut, excess: excess, above: above, atLeast: atLeast}
-}
-
-func (t tail) mean() float64 { return t.cut + t.excess/t.atLeast }
-
 // fits reports whether a tail is the one that the CVaR averages.
-func (c *tails) fits(t tail) bool {
-	return t.above <= c.mass*(1+tailSlack) && t.atLeast >= c.mass*(1-tailSlack)
+func (c *tails) fits(t tail.Tail) bool {
+	return t.Above <= c.mass*(1+tailSlack) && t.AtLeast >= c.mass*(1-tailSlack)
 }
 
 // tailValue returns the CVaR of a pair's outcomes. If that is above rival, it may return any number between the
 // two. A state's first call has an infinite rival, so no result depends on what else the worker has done.
 func (t *operator) tailValue(w *worker, pair int32, outcomes, probability []float64, rival float64) float64 {
 	c, meanCost := t.tails, t.model.meanCost[pair]
-	var found tail
+	var found tail.Tail
 	switch {
 	case c.cuts[pair] != none:
-		found = tailFrom(outcomes[c.cuts[pair]], outcomes, probability)
+		found = tail.From(outcomes[c.cuts[pair]], outcomes, probability)
 	case !math.IsInf(rival, 1):
-		found = tailFrom(meanCost+w.lastCut, outcomes, probability)
+		found = tail.From(meanCost+w.lastCut, outcomes, probability)
 	}
 	if !c.fits(found) {
 		// The mean of a wider tail is not above the CVaR.
-		if found.atLeast >= c.mass && found.mean() > rival {
-			return found.mean()
+		if found.AtLeast >= c.mass && found.Mean() > rival {
+			return found.Mean()
 		}
-		found = tailFrom(w.quantile.Of(outcomes, probability), outcomes, probability)
-		c.cuts[pair] = int32(slices.Index(outcomes, found.cut))
+		found = tail.From(w.quantile.Of(outcomes, probability), outcomes, probability)
+		c.cuts[pair] = int32(slices.Index(outcomes, found.Cut))
 	}
-	w.lastCut = found.cut - meanCost
+	w.lastCut = found.Cut - meanCost
 	if !c.fits(found) {
 		return w.measure.Of(outcomes, probability)
 	}
-	return found.cut + found.excess/c.mass
+	return found.CVaR(c.mass)
 }
 
 // worstWeights writes the worst-case weights of a pair, if its tail still begins where it did.
@@ -81,14 +71,11 @@ func (c *tails) worstWeights(pair int32, outcomes, probability, out []float64) b
 	if c == nil || c.cuts[pair] == none {
 		return false
 	}
-	t := tailFrom(outcomes[c.cuts[pair]], outcomes, probability)
-	if !c.fits(t) || t.atLeast == t.above {
+	t := tail.From(outcomes[c.cuts[pair]], outcomes, probability)
+	if !c.fits(t) || t.AtLeast == t.Above {
 		return false
 	}
-	shares := [3]float64{0, max(0, 1-t.above/c.mass) / (t.atLeast - t.above), 1 / c.mass}
-	for o, outcome := range outcomes {
-		out[o] = probability[o] * shares[count(outcome >= t.cut)+count(outcome > t.cut)]
-	}
+	t.Weights(out, outcomes, probability, c.mass)
 	return true
 }
 

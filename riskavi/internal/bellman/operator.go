@@ -10,6 +10,7 @@ import (
 
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
@@ -19,6 +20,8 @@ import (
 type Query struct {
 	transition.Request
 	Value Value
+	// Store, if not nil, plays back the transitions that it holds, and keeps others.
+	Store *Store
 	// Precision is the error in value that a search over continuous controls may leave.
 	Precision float64
 	// Scan is the number of intervals in which that search first looks at a control. Zero is 8.
@@ -50,20 +53,24 @@ type Operator struct {
 	// Summary describes the transitions of the last backup.
 	Summary transition.Summary
 
-	measure  *risk.Evaluator
-	gradient gradient
-	room     Room
-	points   transition.Points
-	values   [draws.BlockSize]float64
-	open     problem.Range
-	query    Query
-	guess    problem.Decision
-	runner   *transition.Simulator
+	measure measure
+	room    Room
+	points  transition.Points
+	values  [draws.BlockSize]float64
+	open    problem.Range
+	query   Query
+	guess   problem.Decision
+	runner  *transition.Simulator
 
 	outcomes, weights []float64
 	sample            Sample
-	options           []Option
-	groups            []group
+	tilted            []float64
+	// recording and placing are the records being made, of states and of places.
+	recording, placing record
+	arena              arena
+	unpacked           mesh.Places
+	options            []Option
+	groups             []group
 }
 
 // BackupOverhead is the fixed work of a backup, in transitions.
@@ -78,8 +85,12 @@ func NewOperator(p *problem.Problem, measure risk.Measure) *Operator {
 }
 
 // Use changes the measure.
-func (o *Operator) Use(measure risk.Measure) {
-	o.measure, o.gradient = measure.Evaluator(), newGradient(measure)
+func (o *Operator) Use(measure risk.Measure) { o.measure = newMeasure(measure) }
+
+// Release frees the draws and the memory that the operator has kept.
+func (o *Operator) Release() {
+	o.Simulator.Release()
+	o.arena = arena{}
 }
 
 // Runner returns a second simulator, for a run whose policy looks ahead with this operator.
@@ -91,24 +102,31 @@ func (o *Operator) Runner() *transition.Simulator {
 }
 
 // Outcomes returns each draw's cost plus the discounted value of its next state. Weights are
-// nil when they are equal. The next call overwrites both slices.
+// nil when they are equal, and must not be changed. The next call overwrites both slices.
 func (o *Operator) Outcomes(q *Query, d problem.Decision) (outcomes, weights []float64, err error) {
-	if err := o.draw(q, d, nil); err != nil {
-		return nil, nil, err
+	if q.Store.places(q.Value) {
+		weights, err = o.keptOutcomes(q, d)
+	} else if err = o.draw(q, d, nil); err == nil && o.Summary.Weighted {
+		weights = o.normalised()
 	}
-	if !o.Summary.Weighted {
-		return o.outcomes, nil, nil
+	if err != nil || !o.Summary.Weighted {
+		return o.outcomes, nil, err
 	}
-	outcomes, weights = dropWeightless(o.outcomes, o.weights)
-	normalise(weights)
-	return outcomes, weights, nil
+	return o.outcomes, weights, nil
+}
+
+// normalised removes the outcomes whose weights underflowed, and makes the other weights sum to 1.
+func (o *Operator) normalised() []float64 {
+	o.outcomes, o.weights = dropWeightless(o.outcomes, o.weights)
+	normalise(o.weights)
+	return o.weights
 }
 
 // draw fills outcomes and weights, and shows each block to look unless that is nil.
 func (o *Operator) draw(q *Query, d problem.Decision, look func(*transition.Block)) (err error) {
 	o.outcomes, o.weights = o.outcomes[:0], o.weights[:0]
 	discount, limits := o.Problem.Discount, q.Value.Limits()
-	o.Summary, err = o.Each(&q.Request, d, func(b *transition.Block) error {
+	o.Summary, err = o.each(q, d, func(b *transition.Block) error {
 		from, live := len(o.outcomes), b.Next.Count
 		o.outcomes = append(o.outcomes, b.Costs...)
 		if !q.Scheme.Independent {
@@ -118,9 +136,7 @@ func (o *Operator) draw(q *Query, d problem.Decision, look func(*transition.Bloc
 			return err
 		}
 		vec.AddClipped(o.outcomes[from:from+live], o.values[:], discount, limits.Low, limits.High)
-		for j := from; q.Toll != 0 && j < from+live; j++ {
-			o.outcomes[j] += q.Toll
-		}
+		charge(o.outcomes[from:from+live], q.Toll)
 		vec.AddClipped(o.outcomes[from+live:], b.Ends, discount, -math.MaxFloat64, math.MaxFloat64)
 		if look != nil {
 			look(b)
@@ -130,6 +146,11 @@ func (o *Operator) draw(q *Query, d problem.Decision, look func(*transition.Bloc
 	if err != nil {
 		return err
 	}
+	return o.account(q, d)
+}
+
+// account counts the work of the outcomes, and checks them.
+func (o *Operator) account(q *Query, d problem.Decision) error {
 	o.Work += float64(max(len(o.outcomes), o.Summary.Shape.Draws/2) + BackupOverhead)
 	if _, _, finite := vec.Range(o.outcomes); !finite {
 		return o.blame(nil, errors.New("the value of a next state is not finite"), q, d)
@@ -189,7 +210,7 @@ func (o *Operator) riskOf(outcomes, weights []float64, q *Query, d problem.Decis
 			err = o.blame(panicked, nil, q, d)
 		}
 	}()
-	value = o.measure.Of(outcomes, weights)
+	value = o.measure.of(outcomes, weights, q.Scheme.Design != nil)
 	if !vec.Finite(value) {
 		return 0, o.blame(nil, fmt.Errorf("the risk of the outcomes is %v", value), q, d)
 	}

@@ -21,7 +21,7 @@ func (o *Operator) FromStart(value Value, seed uint64) (risk float64, living [][
 	}
 	values, ended := make([]float64, len(states)), make([]bool, len(states))
 	for j, state := range states {
-		weights[j] = max(weights[j], 1e-300)
+		weights[j] = max(weights[j], leastWeight)
 		values[j], ended[j] = o.Problem.Absorbs(state)
 		if ended[j] {
 			continue
@@ -32,7 +32,8 @@ func (o *Operator) FromStart(value Value, seed uint64) (risk float64, living [][
 		}
 	}
 	tilted := make([]float64, len(states))
-	o.gradient.of(values, weights, tilted)
+	risk = o.measure.of(values, weights, false)
+	o.measure.gradient(values, weights, tilted)
 	for j, state := range states {
 		if !ended[j] && tilted[j] > 0 {
 			living, shares = append(living, state), append(shares, tilted[j])
@@ -41,5 +42,5 @@ func (o *Operator) FromStart(value Value, seed uint64) (risk float64, living [][
 	if len(values) == 1 {
 		return values[0], living, shares, nil
 	}
-	return o.measure.Of(values, weights), living, shares, nil
+	return risk, living, shares, nil
 }

@@ -27,6 +27,7 @@ type Room struct {
 	spare   [draws.BlockSize]float64
 	work    approx.Workspace
 	corners mesh.Corners
+	places  mesh.Places
 }
 
 // Unlimited gives a Value that is never clipped its Limits.
@@ -111,9 +112,10 @@ type Gridded struct {
 	Values []float64
 }
 
-// Eval interpolates.
+// Eval interpolates, and leaves the places of the states in the room.
 func (v Gridded) Eval(dst []float64, states transition.Points, room *Room) error {
-	v.Mesh.Interpolate(dst, states.Columns, states.Stride, v.Values, &room.corners)
+	v.Mesh.Place(&room.places, states.Columns, states.Stride, len(dst))
+	room.places.Interpolate(dst, room.spare[:], v.Values)
 	return nil
 }
 

@@ -56,8 +56,11 @@ func (s *Source) Normal() float64 { return s.independent.normals.take(s, (*Sourc
 
 func (s *Source) moreUniforms() float64 {
 	s.used = true
-	if s.shared() {
-		return s.next(uniformLaw)
+	switch {
+	case s.walk != nil:
+		return s.walk.next(uniformLaw)
+	case s.strata != nil:
+		return s.stratum(uniformLaw)
 	}
 	uniforms := &s.independent.uniforms
 	s.independent.generator.Uniform(uniforms.values[:])
@@ -66,8 +69,11 @@ func (s *Source) moreUniforms() float64 {
 
 func (s *Source) moreExps() float64 {
 	s.used = true
-	if s.shared() {
-		return s.next(expLaw)
+	switch {
+	case s.walk != nil:
+		return s.walk.next(expLaw)
+	case s.strata != nil:
+		return s.stratum(expLaw)
 	}
 	exps := &s.independent.exps
 	s.independent.generator.Uniform(exps.values[:])
@@ -77,8 +83,11 @@ func (s *Source) moreExps() float64 {
 
 func (s *Source) moreNormals() float64 {
 	s.used = true
-	if s.shared() {
-		return s.next(normalLaw)
+	switch {
+	case s.walk != nil:
+		return s.walk.next(normalLaw)
+	case s.strata != nil:
+		return s.stratum(normalLaw)
 	}
 	normals := &s.independent.normals
 	for i := range normals.values {
@@ -89,11 +98,8 @@ func (s *Source) moreNormals() float64 {
 
 func (s *Source) shared() bool { return s.walk != nil || s.strata != nil }
 
-// next returns the shared draw for the step's next call.
-func (s *Source) next(kind law) float64 {
-	if s.walk != nil {
-		return s.walk.next(kind)
-	}
+// stratum returns the stratified draw for the step's next call.
+func (s *Source) stratum(kind law) float64 {
 	s.call++
 	return s.strata.at(kind, s.call-1, s.draw)
 }

@@ -97,13 +97,16 @@ type countTable struct {
 	first         float64
 	probabilities []float64
 	cumulative    []float64
+	// branches are those of the last fork over these counts, which was on the path forked.
+	branches []branch
+	forked   pathKey
 }
 
 func (t *countTable) build(law countLaw) {
 	const negligible = 1e-17
 	middle := math.Floor(law.mean())
 	weights := append(t.probabilities[:0], 1)
-	t.law, t.first = law, middle
+	t.law, t.first, t.forked = law, middle, pathKey{}
 	for weight := 1.0; t.first > 0; t.first-- {
 		weight /= law.ratio(t.first - 1)
 		if weight < negligible {
@@ -133,17 +136,20 @@ func (t *countTable) quantile(u float64) float64 {
 type countCache struct {
 	tables [16]countTable
 	built  int
+	latest *countTable
 	known  map[countKey]float64
 }
 
 func (c *countCache) table(law countLaw) *countTable {
 	for i := range min(c.built, len(c.tables)) {
 		if c.tables[i].law == law {
-			return &c.tables[i]
+			c.latest = &c.tables[i]
+			return c.latest
 		}
 	}
 	oldest := &c.tables[c.built%len(c.tables)]
 	c.built++
 	oldest.build(law)
+	c.latest = oldest
 	return oldest
 }

@@ -94,12 +94,19 @@ const maxWalkedCounts = 128
 
 func (s *Source) count(law countLaw) float64 {
 	s.prepare()
-	if law.variance() > maxTabledVariance {
-		return s.cache.counts.search(law, s.Uniform())
+	table := s.cache.counts.latest
+	if table == nil || table.law != law {
+		if law.variance() > maxTabledVariance {
+			return s.cache.counts.search(law, s.Uniform())
+		}
+		table = s.cache.counts.table(law)
 	}
-	table := s.cache.counts.table(law)
-	if s.walk == nil || s.walk.design.Walk != WalkAll || len(table.probabilities) > maxWalkedCounts {
+	w := s.walk
+	switch {
+	case w == nil || w.design.Walk != WalkAll || len(table.probabilities) > maxWalkedCounts:
 		return table.quantile(s.Uniform())
+	case w.known():
+		return table.first + float64(w.follow())
 	}
-	return table.first + float64(s.walk.choose(table.probabilities, 1))
+	return table.first + float64(w.chooseCount(table))
 }

@@ -120,7 +120,13 @@ func (w *walk) remote() bool {
 
 // next returns the draw for the step's next sampled call.
 func (w *walk) next(kind law) float64 {
-	call := w.sampledCall()
+	if w.row < 0 && w.depth < len(w.forks) {
+		w.takeRow()
+	} else if w.row < 0 {
+		w.chooseRow()
+	}
+	call := w.call
+	w.call++
 	if columns := w.rows.columns[kind]; call < len(columns) && columns[call] != nil {
 		return columns[call][w.row]
 	}
@@ -147,6 +153,11 @@ func (w *walk) chooseRow() {
 	if w.depth == len(w.forks) {
 		w.forks = append(w.forks, fork{first: len(w.branches), end: w.rows.size})
 	}
+	w.takeRow()
+}
+
+// takeRow follows the path at the fork among the rows.
+func (w *walk) takeRow() {
 	w.row = min(w.forks[w.depth].at, w.rows.size-1)
 	w.depth++
 	w.mark(w.row)
@@ -263,6 +274,28 @@ func (w *walk) choose(weights []float64, total float64) int {
 		w.branches = append(w.branches, branch{outcome, rest / total})
 	}
 	return w.fork(first)
+}
+
+// A pathKey holds all that the branches of a new fork depend on, but for the law.
+type pathKey struct {
+	hash  uint64
+	least float64 // the probability under which outcomes share a branch
+}
+
+// chooseCount is choose for a call that is not known. One state after another makes the same fork, so the table
+// keeps its branches.
+func (w *walk) chooseCount(table *countTable) int {
+	if w.buried {
+		return w.choose(table.probabilities, 1)
+	}
+	first, key := len(w.branches), pathKey{w.path, w.design.Floor / w.probability}
+	if table.forked == key {
+		w.branches = append(w.branches, table.branches...)
+		return w.fork(first)
+	}
+	outcome := w.choose(table.probabilities, 1)
+	table.branches, table.forked = append(table.branches[:0], w.branches[first:]...), key
+	return outcome
 }
 
 // chooseRare gives each rare outcome a branch, and samples among the others.

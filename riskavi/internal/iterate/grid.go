@@ -13,6 +13,7 @@ import (
 type grid struct {
 	mesh   *mesh.Mesh
 	states [][]float64
+	nodes  []int32 // of each state
 	owners []int32 // for each node of the mesh, a place among the states
 }
 
@@ -29,14 +30,15 @@ func newGrid(p *problem.Problem, axes [][]float64) (*grid, error) {
 	if len(states) == 0 {
 		return nil, errAllAbsorbing
 	}
-	kept, next := make([]bool, len(nodes)), 0
+	g, kept := &grid{mesh: m, states: states}, make([]bool, len(nodes))
 	for node := range nodes {
-		if next < len(states) && slices.Equal(states[next], nodes[node]) {
+		if next := len(g.nodes); next < len(states) && slices.Equal(states[next], nodes[node]) {
 			kept[node] = true
-			next++
+			g.nodes = append(g.nodes, int32(node))
 		}
 	}
-	return &grid{mesh: m, states: states, owners: m.Owners(kept)}, nil
+	g.owners = m.Owners(kept)
+	return g, nil
 }
 
 // axesOf returns the axes whose mesh has some nodes, in their order, or nil if there are none.
@@ -62,6 +64,28 @@ func (g *grid) value(values []float64) bellman.Gridded {
 		all[node] = values[owner]
 	}
 	return bellman.Gridded{Mesh: g.mesh, Values: all}
+}
+
+// valuesOf writes a value at the states.
+func (g *grid) valuesOf(o *bellman.Operator, value bellman.Value, out []float64) error {
+	gridded, ok := value.(bellman.Gridded)
+	if !ok || gridded.Mesh != g.mesh {
+		return o.Values(value, g.states, out)
+	}
+	for state, node := range g.nodes {
+		out[state] = gridded.Values[node]
+	}
+	return nil
+}
+
+// resample returns the value on the grid that agrees with another at the states.
+func (g *grid) resample(o *bellman.Operator, value bellman.Value) (bellman.Gridded, error) {
+	if gridded, ok := value.(bellman.Gridded); ok && gridded.Mesh == g.mesh {
+		return gridded, nil
+	}
+	values := make([]float64, len(g.states))
+	err := o.Values(value, g.states, values)
+	return g.value(values), err
 }
 
 // policy takes the best decision of each backup.

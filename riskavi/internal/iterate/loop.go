@@ -5,6 +5,7 @@ package iterate
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/riskavi/go-riskavi/riskavi/approx"
@@ -55,9 +56,11 @@ type loop struct {
 // iterate runs one iteration.
 func (l *loop) iterate(ctx context.Context) error {
 	k := len(l.current.History) - l.progress.Round.From
-	previous := l.latest()
-
 	if err := l.sampleStates(ctx, k); err != nil {
+		return err
+	}
+	previous, err := l.onGrid(l.latest())
+	if err != nil {
 		return err
 	}
 	backups, err := l.backUp(ctx, k, previous)
@@ -105,6 +108,20 @@ func (l *loop) latest() bellman.Stage {
 		return bellman.Stage{Value: withLimits(l.plan.WarmStart, l.limits())}
 	}
 	return bellman.Stage{Value: bellman.Direct{Func: l.problem.Terminal}}
+}
+
+// onGrid moves the value of an endless problem to the solver's own grid, if the pass has one. Its transitions are
+// kept as places on that grid, so the first sweep can then keep them too.
+func (l *loop) onGrid(stage bellman.Stage) (bellman.Stage, error) {
+	if l.family != nil || !l.problem.Endless() {
+		return stage, nil
+	}
+	var err error
+	stage.Value, err = l.grid.resample(l.workers.First(), stage.Value)
+	if err != nil {
+		return stage, fmt.Errorf("riskavi: valuing the sampled states: %w", err)
+	}
+	return stage, nil
 }
 
 // record makes an iterate the current one.

@@ -2,14 +2,12 @@ package iterate
 
 import (
 	"context"
-	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
 	"github.com/riskavi/go-riskavi/riskavi/internal/estimate"
 	"github.com/riskavi/go-riskavi/riskavi/internal/markov"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
-	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
 )
 
 // newton evaluates a policy on a grid, which is a finite model, by Newton's method. Each step solves
@@ -18,6 +16,11 @@ import (
 type newton struct {
 	grid    *grid
 	sweeper *sweeper
+
+	// These keep their memory from one step to the next.
+	chain markov.Chain
+	parts []markov.Chain
+	rows  []*mesh.Row // of each worker
 }
 
 func (*newton) improvements() int { return 4 }
@@ -26,7 +29,7 @@ func (n *newton) evaluate(ctx context.Context, _ int, first bellman.Value) (bell
 	const steps = 12
 	workers := n.sweeper.workers
 	values := make([]float64, len(n.grid.states))
-	if err := workers.First().Values(first, n.grid.states, values); err != nil {
+	if err := n.grid.valuesOf(workers.First(), first, values); err != nil {
 		return nil, notAtAll, err
 	}
 	// Later steps may be rough while the first is large, since the policy will change again.
@@ -85,96 +88,35 @@ func solveChain(ctx context.Context, chain *markov.Chain, b []float64, share flo
 	return chain.Eliminate(b, 4e9)
 }
 
-// chainRows holds some rows of a chain.
-type chainRows struct {
-	next    []int32
-	weights []float64
-	ends    []int
-}
-
-// A rowBuilder sums the weights that lead to each state.
-type rowBuilder struct {
-	sums    []float64
-	touched []int32
-	spread  mesh.Spreader
-	rows    chainRows
-}
-
-func (b *rowBuilder) add(g *grid, states transition.Points, weights []float64) {
-	b.spread.Spread(g.mesh, states.Columns, states.Stride, weights)
-	for k, node := range b.spread.Nodes {
-		owner := g.owners[node]
-		if b.sums[owner] == 0 {
-			b.touched = append(b.touched, owner)
-		}
-		b.sums[owner] += b.spread.Weights[k]
-	}
-}
-
-// end ends a row, and discounts it.
-func (b *rowBuilder) end(discount float64) {
-	rows := &b.rows
-	for _, state := range b.touched {
-		rows.next, rows.weights = append(rows.next, state), append(rows.weights, discount*b.sums[state])
-		b.sums[state] = 0
-	}
-	rows.ends, b.touched = append(rows.ends, len(rows.next)), b.touched[:0]
-}
-
-// take returns the rows since the last call.
-func (b *rowBuilder) take() chainRows {
-	rows := b.rows
-	b.rows = chainRows{rows.next[:0], rows.weights[:0], rows.ends[:0]}
-	return chainRows{slices.Clone(rows.next), slices.Clone(rows.weights), slices.Clone(rows.ends)}
-}
-
-// linearise returns the policy's chain at a value, and its backups.
+// linearise returns the policy's chain at a value, and its backups. The next call overwrites the chain.
 func (n *newton) linearise(ctx context.Context, value bellman.Value) (*markov.Chain, []float64, error) {
-	workers, count := n.sweeper.workers, len(n.grid.states)
+	s, count := n.sweeper, len(n.grid.states)
 	chunk := max(1, min(512, count/16))
-	parts := make([]chainRows, (count+chunk-1)/chunk)
+	if n.parts == nil {
+		n.parts, n.rows = make([]markov.Chain, (count+chunk-1)/chunk), make([]*mesh.Row, s.workers.Count())
+	}
 	risks := make([]float64, count)
-	builders := make([]*rowBuilder, workers.Count())
-	err := workers.For(ctx, len(parts), func(o *bellman.Operator, part int) error {
-		if builders[o.Index] == nil {
-			builders[o.Index] = &rowBuilder{sums: make([]float64, count)}
+	err := s.workers.For(ctx, len(n.parts), func(o *bellman.Operator, k int) (err error) {
+		if n.rows[o.Index] == nil {
+			n.rows[o.Index] = mesh.NewRow(n.grid.owners, count)
 		}
-		builder := builders[o.Index]
-		for i := part * chunk; i < min(count, (part+1)*chunk); i++ {
-			sample, err := n.sweeper.linearise(o, i, value)
+		row, part := n.rows[o.Index], n.parts[k]
+		part.Restart(k * chunk)
+		for i := k * chunk; i < min(count, (k+1)*chunk); i++ {
+			q := s.queryAt(i, value)
+			risks[i], err = o.Slopes(&q, s.backups[i][0].Decision, row)
 			if err != nil {
 				return err
 			}
-			risks[i] = sample.Risk
-			for j, ended := range sample.Ended {
-				if ended {
-					sample.Tilted[j] = 0
-				}
-			}
-			builder.add(n.grid, sample.States, sample.Tilted)
-			builder.end(o.Problem.Discount)
+			part.AddRow(row.Take(o.Problem.Discount))
 		}
-		parts[part] = builder.take()
+		n.parts[k] = part
 		return nil
 	})
-	entries := 0
-	for _, rows := range parts {
-		entries += len(rows.next)
-	}
+	n.chain.Join(n.parts)
 	// Solving takes some tens of passes over the entries, each far cheaper than a transition.
-	workers.First().Work += float64(entries)
-	chain := new(markov.Chain)
-	chain.Grow(count, entries)
-	for _, rows := range parts {
-		from := 0
-		for _, end := range rows.ends {
-			for ; from < end; from++ {
-				chain.Add(rows.next[from], rows.weights[from])
-			}
-			chain.EndRow()
-		}
-	}
-	return chain, risks, err
+	s.workers.First().Work += float64(n.chain.Entries() - count)
+	return &n.chain, risks, err
 }
 
 // occupancy returns the discounted number of visits to each state of the grid, from some starts. It
@@ -186,11 +128,15 @@ func (n *newton) occupancy(
 	if err != nil {
 		return estimate.Weighted{}, err
 	}
-	first := rowBuilder{sums: make([]float64, len(n.grid.states))}
+	first := make([]float64, len(n.grid.states))
+	var corners mesh.Corners
 	for j, start := range starts.States {
-		first.add(n.grid, transition.Points{Columns: start, Count: 1, Stride: 1}, starts.Weights[j:j+1])
+		n.grid.mesh.Locate(start, &corners)
+		for k, node := range corners.Nodes {
+			first[n.grid.owners[node]] += float64(starts.Weights[j] * corners.Shares[k])
+		}
 	}
-	visits, ok := solveChain(ctx, chain.Transpose(), first.sums, 1e-12)
+	visits, ok := solveChain(ctx, chain.Transpose(), first, 1e-12)
 	if !ok {
 		return estimate.Weighted{}, ctx.Err()
 	}

@@ -158,7 +158,7 @@ func nearestStates(p *problem.Problem, nodes [][]float64) [][]float64 {
 
 // solverVersion changes whenever the same options come to give another answer, so that no cache
 // or study takes an older solver's answer for this one's.
-const solverVersion = 3
+const solverVersion = 4
 
 // String lists every setting that affects the result.
 func (plan Plan) String() string {

@@ -15,14 +15,9 @@ func refinementOf(l *loop, report *estimate.Report, fromNodes bool) (*mesh.Refin
 	p := l.problem
 	stages := make([][]float64, p.Stages())
 	for period := range stages {
-		value := l.current.Answer.Stage(p, period).Value
-		gridded, ok := value.(bellman.Gridded)
-		if !ok {
-			values := make([]float64, len(l.grid.states))
-			if err := l.workers.First().Values(value, l.grid.states, values); err != nil {
-				return nil, err
-			}
-			gridded = l.grid.value(values)
+		gridded, err := l.grid.resample(l.workers.First(), l.current.Answer.Stage(p, period).Value)
+		if err != nil {
+			return nil, err
 		}
 		stages[period] = gridded.Values
 	}

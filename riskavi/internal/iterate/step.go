@@ -28,8 +28,12 @@ type step struct {
 func (l *loop) compare(previous, next bellman.Value, b backups) (s step, err error) {
 	states, fitted, o := l.sweeper.states, l.fitted(), l.workers.First()
 	before, after := make([]float64, len(states)), make([]float64, len(states))
-	if err = o.Values(next, states, after); err == nil {
-		err = o.Values(previous, states, before)
+	valuesOf := func(value bellman.Value, out []float64) error { return o.Values(value, states, out) }
+	if l.family == nil {
+		valuesOf = func(value bellman.Value, out []float64) error { return l.grid.valuesOf(o, value, out) }
+	}
+	if err = valuesOf(next, after); err == nil {
+		err = valuesOf(previous, before)
 	}
 	if err != nil {
 		return s, fmt.Errorf("riskavi: valuing the sampled states: %w", err)

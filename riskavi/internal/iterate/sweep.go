@@ -47,7 +47,7 @@ type sweeper struct {
 	given problem.Policy
 	// shortlist is the number of options that are kept for each state.
 	shortlist int
-	stores    []transition.Store
+	stores    []bellman.Store
 	// selective says that the stores keep only the transitions of the shortlists.
 	selective bool
 
@@ -87,10 +87,17 @@ func newSweeper(l *loop, states [][]float64) *sweeper {
 		s.searched = make([]searched, len(states))
 	}
 	if !l.scheme.Independent {
-		s.stores = slices.Repeat([]transition.Store{{Room: keptBytes / len(states)}}, len(states))
 		each := (l.drawsPerBackup()*float64(p.Dimensions()+2) + 16) * 8
 		fits := bellman.Choices(p)*each*float64(len(states)) < keptBytes
 		s.selective = l.accelerate && !l.perAction && (!fits || s.query.Screening != nil || l.settles() && bellman.Choices(p) > 8)
+		store := bellman.Store{Room: keptBytes / len(states), Expected: int32(min(bellman.Choices(p), 256))}
+		if s.selective {
+			store.Expected = int32(s.shortlist + 2)
+		}
+		if l.family == nil {
+			store.Mesh = l.grid.mesh
+		}
+		s.stores = slices.Repeat([]bellman.Store{store}, len(states))
 	}
 	return s
 }

@@ -12,18 +12,45 @@ type Chain struct {
 	weight []float64
 	stay   []float64 // the diagonal, which next and weight leave out
 	open   float64   // the diagonal of the row being built
+	first  int       // the state of the first row, if this is only a part of a chain
 }
 
-// Grow makes room for so many more rows and weights.
-func (c *Chain) Grow(rows, entries int) {
+// Restart removes every row, and makes the chain the part of another that begins at some state.
+func (c *Chain) Restart(first int) {
+	*c = Chain{ends: c.ends[:0], next: c.next[:0], weight: c.weight[:0], stay: c.stay[:0], first: first}
+}
+
+// Join replaces the rows by those of some parts.
+func (c *Chain) Join(parts []Chain) {
+	rows, entries := 0, 0
+	for i := range parts {
+		rows, entries = rows+len(parts[i].stay), entries+len(parts[i].next)
+	}
+	c.Restart(0)
 	c.ends, c.stay = slices.Grow(c.ends, rows), slices.Grow(c.stay, rows)
 	c.next, c.weight = slices.Grow(c.next, entries), slices.Grow(c.weight, entries)
+	for i := range parts {
+		part := &parts[i]
+		for _, end := range part.ends {
+			c.ends = append(c.ends, int32(len(c.next))+end)
+		}
+		c.next, c.weight = append(c.next, part.next...), append(c.weight, part.weight...)
+		c.stay = append(c.stay, part.stay...)
+	}
+}
+
+// AddRow adds a whole row.
+func (c *Chain) AddRow(next []int32, weights []float64) {
+	for k, state := range next {
+		c.Add(state, weights[k])
+	}
+	c.EndRow()
 }
 
 // Add adds a weight to the row being built.
 func (c *Chain) Add(next int32, weight float64) {
 	switch {
-	case int(next) == len(c.stay):
+	case int(next) == c.first+len(c.stay):
 		c.open += weight
 	case weight > 0:
 		c.next = append(c.next, next)

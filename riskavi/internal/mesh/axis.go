@@ -56,31 +56,60 @@ func (a *axis) locate(x float64) (node int, share float64) {
 		return node, x - nodes[node]
 	}
 	bucket := a.bucket(x)
-	low, high := int(a.firsts[bucket]), int(a.firsts[bucket+1])
+	low := a.narrow(int(a.firsts[bucket]), int(a.firsts[bucket+1]), x)
+	low += count(nodes[low+1] <= x)
+	return low, (x - nodes[low]) / (nodes[low+1] - nodes[low])
+}
+
+// advance is locate for many coordinates. It moves some nodes of the mesh from the first place on the axis to
+// theirs, writes their shares, and reports whether any lies between two nodes.
+func (a *axis) advance(nodes []int32, shares, coordinates []float64) (between bool) {
+	own, stride := a.nodes, a.stride
+	first, last := own[0], own[len(own)-1]
+	nodes, shares = nodes[:len(coordinates)], shares[:len(coordinates)]
+	inside := 0
+	for j, x := range coordinates {
+		var (
+			node  int
+			share float64
+		)
+		switch {
+		case !(x > first):
+		case x >= last:
+			node = len(own) - 1
+		case a.consecutive:
+			node = int(x - first)
+			share = x - own[node]
+			if share < 0 { // the difference was rounded up
+				share = 0
+			}
+		default:
+			bucket := int((x - first) * a.scale)
+			node = int(a.firsts[bucket])
+			if high := int(a.firsts[bucket+1]); node+1 < high {
+				node = a.narrow(node, high, x)
+			}
+			node += count(own[node+1] <= x)
+			share = (x - own[node]) / (own[node+1] - own[node])
+		}
+		nodes[j] += int32(node * stride)
+		shares[j] = share
+		inside |= count(share > 0)
+	}
+	return inside != 0
+}
+
+// narrow returns the cell of x or the one before it, given cells that it is not below and not above.
+func (a *axis) narrow(low, high int, x float64) int {
 	for low+1 < high {
 		middle := (low + high + 1) / 2
-		if nodes[middle] <= x {
+		if a.nodes[middle] <= x {
 			low = middle
 		} else {
 			high = middle - 1
 		}
 	}
-	low += count(nodes[low+1] <= x)
-	return low, (x - nodes[low]) / (nodes[low+1] - nodes[low])
-}
-
-// advance moves nodes of the mesh from the first place on a consecutive axis to some coordinates. It reports
-// whether all of those are nodes of the axis.
-func (a *axis) advance(nodes []int32, coordinates []float64) bool {
-	first, length, stride := int(a.nodes[0]), uint(len(a.nodes)), a.stride
-	for j, x := range coordinates[:len(nodes)] {
-		whole := int(x)
-		if float64(whole) != x || uint(whole-first) >= length {
-			return false
-		}
-		nodes[j] += int32((whole - first) * stride)
-	}
-	return true
+	return low
 }
 
 // count compiles to no branch, where the processor could not foresee one.

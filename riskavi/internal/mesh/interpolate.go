@@ -1,169 +1,91 @@
 package mesh
 
-import (
-	"slices"
-
-	"github.com/riskavi/go-riskavi/internal/vec"
-)
-
-// Corners are the nodes on which the value at a point depends, and their shares in it.
-type Corners struct {
-	Nodes  []int32
-	Shares []float64
-}
-
-func (c *Corners) reset() {
-	c.Nodes, c.Shares = append(c.Nodes[:0], 0), append(c.Shares[:0], 1)
-}
-
-// move takes the corners to a coordinate along one more axis. Between two nodes, that doubles them.
-func (c *Corners) move(a *axis, x float64) {
-	node, share := a.locate(x)
-	for k := range c.Nodes {
-		c.Nodes[k] += int32(node * a.stride)
-	}
-	if share == 0 {
+// Interpolate writes the values at the points, given those at the nodes. Spare is scratch as long as dst.
+func (p *Places) Interpolate(dst, spare, values []float64) {
+	p.interpolateFrom(dst, values[p.common.Nodes[0]:])
+	if len(p.common.Nodes) == 1 {
 		return
 	}
-	for k := range len(c.Nodes) {
-		c.Nodes = append(c.Nodes, c.Nodes[k]+int32(a.stride))
-		c.Shares = append(c.Shares, c.Shares[k]*share)
-		c.Shares[k] *= 1 - share
-	}
-}
-
-// Locate finds the corners of a state. A state on a node has that one alone.
-func (m *Mesh) Locate(state []float64, c *Corners) { m.locate(state, 1, c) }
-
-func (m *Mesh) locate(coordinates []float64, stride int, c *Corners) {
-	c.reset()
-	for i := range m.axes {
-		c.move(&m.axes[i], coordinates[i*stride])
-	}
-}
-
-// Interpolate writes the values at some points, given those at the nodes. Coordinate i of
-// point j is columns[i*stride+j]. It uses c as scratch.
-//
-// The next states of one decision often differ in one coordinate alone, as when a month or an order on its
-// way is not random. So an axis on which they all agree is searched once.
-func (m *Mesh) Interpolate(dst, columns []float64, stride int, values []float64, c *Corners) {
-	if i, ok := m.line(columns, stride, len(dst), c); ok {
-		m.axes[i].interpolate(dst, columns[i*stride:], values, c)
+	if len(p.steps) <= 1 {
+		p.addCornersOfLine(dst, values)
 		return
 	}
-	if !m.onNodes(columns, stride, len(dst), c) {
-		m.interpolateEach(dst, columns, stride, values, c)
-		return
-	}
-	for j, node := range c.Nodes {
-		dst[j] = values[node]
+	first := spare[:len(dst)]
+	copy(first, dst)
+	for k, corner := range p.common.Nodes[1:] {
+		from, share := values[corner:], p.common.Shares[k+1]
+		for j, node := range p.nodes {
+			dst[j] += float64(share * (p.valueAt(from, j, node, len(p.steps)) - first[j]))
+		}
 	}
 }
 
-// onNodes reports whether some points are all nodes of a consecutive mesh, which need no search. If so it leaves
-// their numbers in c.Nodes.
-func (m *Mesh) onNodes(columns []float64, stride, points int, c *Corners) bool {
-	if !m.consecutive {
-		return false
-	}
-	c.Nodes = slices.Grow(c.Nodes[:0], points)[:points]
-	clear(c.Nodes)
-	for i := range m.axes {
-		if !m.axes[i].advance(c.Nodes, columns[i*stride:]) {
-			return false
-		}
-	}
-	return true
-}
-
-// line reports whether some points differ along one axis at most. If so it returns that axis, and leaves in c the
-// corners of their line at its first node.
-func (m *Mesh) line(columns []float64, stride, points int, c *Corners) (along int, ok bool) {
-	along = -1
-	for i := range m.axes {
-		if points > 1 && alike(columns[i*stride:][:points]) {
-			continue
-		}
-		if along >= 0 {
-			return 0, false
-		}
-		along = i
-	}
-	along = max(along, 0)
-	c.reset()
-	for i := range m.axes {
-		if i != along {
-			c.move(&m.axes[i], columns[i*stride])
-		}
-	}
-	return along, true
-}
-
-func alike(numbers []float64) bool {
-	for _, x := range numbers {
-		if x != numbers[0] {
-			return false
-		}
-	}
-	return true
-}
-
-// interpolate writes the values along the axis, on the line that has the given corners at its first node.
-func (a *axis) interpolate(dst, coordinates, values []float64, c *Corners) {
-	first, alone := values[c.Nodes[0]:], len(c.Nodes) == 1
-	for j, x := range coordinates[:len(dst)] {
-		if !alone && j > 0 && x == coordinates[j-1] { // as when a stock has run out
-			dst[j] = dst[j-1]
-			continue
-		}
-		node, share := a.locate(x)
-		near := node * a.stride
-		far := near + a.stride*count(share != 0)
-		value := blend(first[near], first[far], share)
-		if alone {
-			dst[j] = value
-			continue
-		}
-		// Summing differences keeps a constant exact.
-		sum := 0.0
-		for k, corner := range c.Nodes[1:] {
-			line := values[corner:]
-			sum += float64(c.Shares[k+1] * (blend(line[near], line[far], share) - value))
-		}
-		dst[j] = value + sum
-	}
-}
-
-func (m *Mesh) interpolateEach(dst, columns []float64, stride int, values []float64, c *Corners) {
-	for j := range dst {
-		// Most points lie between nodes on at most two axes, and need no list of corners.
-		first, between := 0, 0
-		var steps [2]int
-		var shares [2]float64
-		for i := range m.axes {
-			a := &m.axes[i]
-			node, share := a.locate(columns[i*stride+j])
-			first += node * a.stride
-			if share != 0 {
-				steps[between&1], shares[between&1] = a.stride, share
-				between++
+// addCornersOfLine adds what the common corners after the first contribute, for points that lie between nodes on
+// at most one other axis. Summing differences keeps a constant exact.
+func (p *Places) addCornersOfLine(dst, values []float64) {
+	corners, shares := p.common.Nodes[1:], p.common.Shares[1:]
+	for j, near := range p.nodes {
+		first, sum := dst[j], 0.0
+		if len(p.steps) == 0 || p.shares[j] == 0 {
+			for k, corner := range corners {
+				sum += float64(shares[k] * (values[corner+near] - first))
+			}
+		} else {
+			far, share := near+p.steps[0], p.shares[j]
+			for k, corner := range corners {
+				sum += float64(shares[k] * (blend(values[corner+near], values[corner+far], share) - first))
 			}
 		}
-		switch between {
-		case 0:
-			dst[j] = values[first]
-		case 1:
-			dst[j] = blend(values[first], values[first+steps[0]], shares[0])
-		case 2:
-			near := blend(values[first], values[first+steps[0]], shares[0])
-			far := blend(values[first+steps[1]], values[first+steps[1]+steps[0]], shares[0])
-			dst[j] = blend(near, far, shares[1])
-		default:
-			m.locate(columns[j:], stride, c)
-			dst[j] = vec.GatherDot(c.Shares, c.Nodes, values)
+		dst[j] = first + sum
+	}
+}
+
+// interpolateFrom interpolates along the axes on which the points differ.
+func (p *Places) interpolateFrom(dst, values []float64) {
+	nodes := p.nodes[:len(dst)]
+	switch len(p.steps) {
+	case 0:
+		for j, node := range nodes {
+			dst[j] = values[node]
+		}
+	case 1:
+		shares, step := p.shares[:len(dst)], p.steps[0]
+		for j, node := range nodes {
+			dst[j] = along(values, node, step, shares[j])
+		}
+	case 2:
+		shares, across := p.shares[:len(dst)], p.shares[len(dst):][:len(dst)]
+		for j, node := range nodes {
+			near := along(values, node, p.steps[0], shares[j])
+			far := along(values, upper(node, p.steps[1], across[j]), p.steps[0], shares[j])
+			dst[j] = blend(near, far, across[j])
+		}
+	default:
+		for j, node := range nodes {
+			dst[j] = p.valueAt(values, j, node, len(p.steps))
 		}
 	}
 }
+
+// valueAt interpolates for a point from a node, along the first of the steps, of which there is at least one.
+func (p *Places) valueAt(values []float64, point int, node int32, steps int) float64 {
+	step, share := p.steps[steps-1], p.shares[(steps-1)*len(p.nodes)+point]
+	if steps == 1 {
+		return along(values, node, step, share)
+	}
+	near := p.valueAt(values, point, node, steps-1)
+	if share == 0 {
+		return near
+	}
+	return blend(near, p.valueAt(values, point, node+step, steps-1), share)
+}
+
+// along interpolates from a node towards the next on one axis.
+func along(values []float64, node, step int32, share float64) float64 {
+	return blend(values[node], values[upper(node, step, share)], share)
+}
+
+// upper returns the next node on an axis, or the node itself if that one has no share. The last node has no next.
+func upper(node, step int32, share float64) int32 { return node + step&-int32(count(share > 0)) }
 
 func blend(a, b, share float64) float64 { return a + float64(share*(b-a)) }

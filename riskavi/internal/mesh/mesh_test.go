@@ -34,7 +34,7 @@ func TestInterpolationIsExactForMultilinearFunctions(t *testing.T) {
 		}
 		var got [1]float64
 		var corners Corners
-		m.Interpolate(got[:], point, 1, values, &corners)
+		interpolate(m, got[:], point, values)
 		m.Locate(point, &corners)
 		byCorners := vec.GatherDot(corners.Shares, corners.Nodes, values)
 		if want := product(point); math.Abs(got[0]-want) > 1e-12 || math.Abs(byCorners-want) > 1e-12 {
@@ -49,49 +49,67 @@ func TestInterpolationIsExactForMultilinearFunctions(t *testing.T) {
 			columns = append(columns, point[i], other[i])
 		}
 		var both [2]float64
-		m.Interpolate(both[:], columns, 2, values, &corners)
+		places := interpolate(m, both[:], columns, values)
 		if math.Abs(both[0]-product(point)) > 1e-12 || math.Abs(both[1]-product(other)) > 1e-12 {
 			r.Fatalf("got %v, want %v and %v", both, product(point), product(other))
 		}
 
-		var spread Spreader
-		spread.Spread(m, columns, 2, []float64{0.25, 0.75})
-		if got := vec.GatherDot(spread.Weights, spread.Nodes, values); math.Abs(got-(both[0]+3*both[1])/4) > 1e-12 {
+		if got := spreadOver(m, places, []float64{0.25, 0.75}, values); math.Abs(got-(both[0]+3*both[1])/4) > 1e-12 {
 			r.Fatalf("spreading gives the mean %v of %v", got, both)
 		}
 	})
 }
 
-// Points that are all nodes of a consecutive mesh take a short cut, and one point that is not must turn it off.
-func TestManyPointsOnWholeNumbersAgreeWithEachAlone(t *testing.T) {
-	m := check.Must(New([][]float64{{-2, -1, 0, 1}, {5, 6, 7}, {0, 1}}))
+// Points agree in some coordinates and not in others, and lie on nodes, between them or outside the mesh.
+func TestManyPointsAgreeWithEachAlone(t *testing.T) {
+	m := check.Must(New([][]float64{{-2, -1, 0, 1}, {5, 5.5, 9}, {0, 1}, {0, 1e-3, 2e-3, 3e-3, 4}, {1, 2, 3}}))
 	check.Property(t, func(r *rapid.T) {
-		const points = 5
-		values := rapid.SliceOfN(rapid.Float64Range(-9, 9), m.Len(), m.Len()).Draw(r, "values")
+		points := rapid.IntRange(1, 9).Draw(r, "points")
+		values := make([]float64, m.Len())
+		for node := range values {
+			values[node] = math.Sin(float64(node * node))
+		}
 		var columns []float64
 		for _, nodes := range m.Axes() {
-			columns = append(columns, rapid.SliceOfN(rapid.SampledFrom(nodes), points, points).Draw(r, "column")...)
+			x := rapid.OneOf(rapid.SampledFrom(nodes), rapid.Float64Range(nodes[0]-1, slices.Max(nodes)+1), rapid.Just(1e300))
+			x = rapid.SampledFrom([]*rapid.Generator[float64]{x, rapid.SampledFrom(nodes), rapid.Just(x.Draw(r, "x"))}).
+				Draw(r, "kind")
+			columns = append(columns, rapid.SliceOfN(x, points, points).Draw(r, "column")...)
 		}
-		stray := rapid.IntRange(0, len(columns)-1).Draw(r, "stray")
-		columns[stray] += rapid.SampledFrom([]float64{0, 0.5, -4, 4, 1e300}).Draw(r, "shift")
-
-		var (
-			together [points]float64
-			corners  Corners
-			spread   Spreader
-		)
-		m.Interpolate(together[:], columns, points, values, &corners)
+		together := make([]float64, points)
+		places := interpolate(m, together, columns, values)
+		var corners Corners
 		for j, got := range together {
-			m.Locate([]float64{columns[j], columns[points+j], columns[2*points+j]}, &corners)
+			var point []float64
+			for i := range m.Axes() {
+				point = append(point, columns[i*points+j])
+			}
+			m.Locate(point, &corners)
 			if want := vec.GatherDot(corners.Shares, corners.Nodes, values); math.Abs(got-want) > 1e-12 {
 				r.Fatalf("point %d has the value %v, want %v", j, got, want)
 			}
 		}
-		weights := []float64{1, 0, 2, 3, 4}
-		spread.Spread(m, columns, points, weights)
-		got, want := vec.GatherDot(spread.Weights, spread.Nodes, values), vec.Dot(weights, together[:])
-		if math.Abs(got-want) > 1e-12 {
+		weights := []float64{1, 0, 2, 3, 4, 0, 0, 1, 2}[:points]
+		if got, want := spreadOver(m, places, weights, values), vec.Dot(weights, together); math.Abs(got-want) > 1e-12 {
 			r.Fatalf("spreading gives %v, want %v", got, want)
 		}
 	})
+}
+
+// interpolate writes the values at some points by way of their packed places, and returns those.
+func interpolate(m *Mesh, dst, columns, values []float64) *Places {
+	var found, unpacked Places
+	m.Place(&found, columns, len(dst), len(dst))
+	integers, numbers := found.Pack(nil, nil)
+	unpacked.Unpack(integers, numbers, len(dst))
+	unpacked.Interpolate(dst, make([]float64, len(dst)), values)
+	return &unpacked
+}
+
+// spreadOver returns the weighted sum of the values at some places, by way of the weights at the nodes.
+func spreadOver(m *Mesh, places *Places, weights, values []float64) float64 {
+	row := NewRow(m.Owners(slices.Repeat([]bool{true}, m.Len())), m.Len())
+	row.Spread(places, weights)
+	nodes, shares := row.Take(1)
+	return vec.GatherDot(shares, nodes, values)
 }

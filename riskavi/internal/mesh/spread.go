@@ -1,59 +1,95 @@
 package mesh
 
-// A Spreader shares weights at points among the nodes around them. It is the transpose of interpolation.
-type Spreader struct {
-	// Nodes and Weights are the result. A node may come more than once.
-	Nodes   []int32
-	Weights []float64
+import "slices"
 
-	corners Corners
+// A Row sums weights at nodes. It is the transpose of interpolation.
+type Row struct {
+	// Owners gives the column of each node.
+	Owners []int32
+
+	sums    []float64 // by column
+	columns []int32   // those with a weight
+	weights []float64
+	// nodes and shares are the weights along the axes on which some points differ.
+	nodes  []int32
+	shares []float64
 }
 
-// Spread replaces the result by that of some points, which are laid out as for [Mesh.Interpolate].
-func (s *Spreader) Spread(m *Mesh, columns []float64, stride int, weights []float64) {
-	s.Nodes, s.Weights = s.Nodes[:0], s.Weights[:0]
-	if i, ok := m.line(columns, stride, len(weights), &s.corners); ok {
-		s.along(&m.axes[i], columns[i*stride:], weights)
-		return
-	}
-	onNodes := m.onNodes(columns, stride, len(weights), &s.corners)
-	for j, weight := range weights {
-		switch {
-		case weight > 0 && onNodes:
-			s.Nodes, s.Weights = append(s.Nodes, s.corners.Nodes[j]), append(s.Weights, weight)
-		case weight > 0:
-			m.locate(columns[j:], stride, &s.corners)
-			s.add(0, weight)
+// NewRow returns an empty row with so many columns.
+func NewRow(owners []int32, columns int) *Row {
+	return &Row{Owners: owners, sums: make([]float64, columns)}
+}
+
+// Spread shares a weight at each point among the nodes around it.
+func (r *Row) Spread(p *Places, weights []float64) {
+	r.nodes, r.shares = r.nodes[:0], r.shares[:0]
+	weights = weights[:len(p.nodes)]
+	if len(p.steps) == 1 {
+		r.splitOnLine(p, weights)
+	} else {
+		for j, weight := range weights {
+			r.split(p, j, p.nodes[j], len(p.steps), weight)
 		}
 	}
+	taken := len(r.columns)
+	columns := slices.Grow(r.columns, len(r.nodes)*len(p.common.Nodes))
+	columns, sums, shares := columns[:cap(columns)], r.sums, r.shares[:len(r.nodes)]
+	for k, corner := range p.common.Nodes {
+		owners, share := r.Owners[corner:], p.common.Shares[k]
+		for j, node := range r.nodes {
+			column := owners[node]
+			columns[taken] = column
+			taken += count(sums[column] == 0)
+			sums[column] += float64(shares[j] * share)
+		}
+	}
+	r.columns = columns[:taken]
 }
 
-// along spreads points on the line of the corners. It sums those that follow one another in a cell.
-func (s *Spreader) along(a *axis, coordinates, weights []float64) {
-	cell, near, far := 0, 0.0, 0.0
+// splitOnLine is split for one step. It sums the points that follow one another in a cell.
+func (r *Row) splitOnLine(p *Places, weights []float64) {
+	step, shares, nodes := p.steps[0], p.shares[:len(weights)], p.nodes[:len(weights)]
+	cell, near, far := int32(0), 0.0, 0.0
 	for j, weight := range weights {
 		if weight == 0 {
 			continue
 		}
-		node, share := a.locate(coordinates[j])
-		if node != cell {
-			s.add(cell*a.stride, near)
-			s.add((cell+1)*a.stride, far)
-			cell, near, far = node, 0, 0
+		if nodes[j] != cell {
+			r.add(cell, near)
+			r.add(cell+step, far)
+			cell, near, far = nodes[j], 0, 0
 		}
-		near += float64(weight * (1 - share))
-		far += float64(weight * share)
+		near += float64(weight * (1 - shares[j]))
+		far += float64(weight * shares[j])
 	}
-	s.add(cell*a.stride, near)
-	s.add((cell+1)*a.stride, far)
+	r.add(cell, near)
+	r.add(cell+step, far)
 }
 
-// add shares a weight among the corners, moved by some nodes.
-func (s *Spreader) add(offset int, weight float64) {
-	if weight == 0 {
-		return
+// split shares the weight of a point from a node, along the first of the steps.
+func (r *Row) split(p *Places, point int, node int32, steps int, weight float64) {
+	for ; steps > 0 && weight != 0; steps-- {
+		share := p.shares[(steps-1)*len(p.nodes)+point]
+		r.split(p, point, node+p.steps[steps-1], steps-1, weight*share)
+		weight *= 1 - share
 	}
-	for k, node := range s.corners.Nodes {
-		s.Nodes, s.Weights = append(s.Nodes, node+int32(offset)), append(s.Weights, weight*s.corners.Shares[k])
+	r.add(node, weight)
+}
+
+func (r *Row) add(node int32, weight float64) {
+	if weight != 0 {
+		r.nodes, r.shares = append(r.nodes, node), append(r.shares, weight)
 	}
+}
+
+// Take returns the columns that have a weight and those weights times a factor, and empties the row. The next
+// Spread overwrites both.
+func (r *Row) Take(factor float64) (columns []int32, weights []float64) {
+	columns, r.columns = r.columns, r.columns[:0]
+	r.weights = slices.Grow(r.weights[:0], len(columns))[:len(columns)]
+	for k, column := range columns {
+		r.weights[k] = factor * r.sums[column]
+		r.sums[column] = 0
+	}
+	return columns, r.weights
 }

@@ -1,7 +1,10 @@
 // Package transition calls a model, checks what it returns, and keeps that for reuse.
 package transition
 
-import "github.com/riskavi/go-riskavi/riskavi/internal/draws"
+import (
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+)
 
 // A Block is some of the transitions from one state and decision. Those that go on come
 // first, and have their next states in Next. The others have their values in Ends.
@@ -54,16 +57,6 @@ func (p *Points) Set(j int, state []float64) {
 // Coordinate returns one coordinate of every state.
 func (p *Points) Coordinate(i int) []float64 { return p.Columns[i*p.Stride:][:p.Count] }
 
-// equal reports whether the state at j is the given one.
-func (p *Points) equal(j int, state []float64) bool {
-	for i, x := range state {
-		if p.Columns[i*p.Stride+j] != x {
-			return false
-		}
-	}
-	return true
-}
-
 // A builder fills a block. Transitions that go on are added from the front of its
 // buffers, and those that end from the back.
 type builder struct {
@@ -98,15 +91,40 @@ func (b *builder) addEnded(cost, weight, value float64) {
 // outcomes are neighbours, or alternate with those of a later Chance.
 const mergeWindow = 2
 
-// mergeLiving adds the weight to an equal transition just before, if there is one.
-func (b *builder) mergeLiving(cost, weight float64, next []float64) bool {
-	for j := b.live - 1; j >= max(0, b.live-mergeWindow); j-- {
-		if b.costs[uint8(j)] == cost && b.next.equal(j, next) {
-			b.weights[uint8(j)] += weight
-			return true
+// offer writes a next state after those that go on, and reports whether it lies in a box.
+func (b *builder) offer(next []float64, box []problem.Interval) (inside bool) {
+	columns, at := b.next.Columns, b.live
+	inside = true
+	for i, x := range next {
+		columns[at] = x
+		at += draws.BlockSize
+		if !box[i].Holds(x) {
+			inside = false
 		}
 	}
-	return false
+	return inside
+}
+
+// accept adds the transition to the state on offer, or adds its weight to an equal one just before.
+func (b *builder) accept(cost, weight float64) {
+	live := b.live
+	for j := live - 1; j >= max(0, live-mergeWindow); j-- {
+		if b.costs[uint8(j)] == cost && b.sameNext(j, live) {
+			b.weights[uint8(j)] += weight
+			return
+		}
+	}
+	b.costs[uint8(live)], b.weights[uint8(live)] = cost, weight
+	b.live = live + 1
+}
+
+func (b *builder) sameNext(j, k int) bool {
+	for columns := b.next.Columns; k < len(columns); j, k = j+draws.BlockSize, k+draws.BlockSize {
+		if columns[j] != columns[k] {
+			return false
+		}
+	}
+	return true
 }
 
 func (b *builder) mergeEnded(cost, weight, value float64) bool {

@@ -109,15 +109,13 @@ func checkWithin(what string, value float64, limit string, limits problem.Interv
 func (s *Simulator) Varies(r *Request, d problem.Decision) (bool, error) {
 	var numbers [2][]float64
 	for run := range numbers {
-		kept := recording{room: math.MaxInt}
 		_, err := s.Each(r, d, func(b *Block) error {
-			kept.add(b, len(r.State))
+			numbers[run] = b.Record(numbers[run], len(r.State))
 			return nil
 		})
 		if err != nil {
 			return false, err
 		}
-		numbers[run] = kept.numbers
 	}
 	// Summing in another order, as over a map, may change the last digits.
 	near := func(a, b float64) bool { return math.Abs(a-b) <= 1e-9*(math.Abs(a)+math.Abs(b)) }

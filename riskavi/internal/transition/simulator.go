@@ -12,14 +12,14 @@ type Request struct {
 	Period int
 	Scheme draws.Scheme
 	Key    uint64
-	// Store, if not nil, plays back the transitions that it holds, and records others.
-	Store *Store
 }
 
 // A Summary describes the transitions from one state and decision.
 type Summary struct {
 	// Weighted says that the weights may differ.
 	Weighted bool
+	// Timed says that the model asked for the period, so that another period would have other transitions.
+	Timed bool
 	// Shape is set for a Design. When transitions are played back, it has only their Draws.
 	Shape draws.Shape
 	// Stray is the probability of the remote draws in which the model broke its own
@@ -83,22 +83,11 @@ func (s *Simulator) Release() { s.source.Release() }
 // Each passes the transitions from a state and decision to use, a block at a time. A
 // block is valid only during that call.
 func (s *Simulator) Each(r *Request, d problem.Decision, use func(*Block) error) (summary Summary, err error) {
-	defer func() {
-		if panicked := recover(); panicked != nil || err != nil {
-			blamed := d
-			err = s.Problem.Blame(panicked, err, r.State, &blamed)
-		}
-	}()
-	if kept := r.Store.find(d); kept != nil {
-		summary = Summary{Weighted: kept.weighted, Shape: draws.Shape{Draws: kept.runs}}
-		return summary, kept.play(&s.playback, len(r.State), use)
-	}
-	recording := r.Store.begin(d)
+	defer s.blame(r.State, &d, &err)
 	pass := func(b *Block) error {
 		if err := s.check(b, r.State); err != nil {
 			return err
 		}
-		recording.add(b, len(r.State))
 		return use(b)
 	}
 	copy(s.call.State, r.State)
@@ -113,30 +102,38 @@ func (s *Simulator) Each(r *Request, d problem.Decision, use func(*Block) error)
 	if err != nil {
 		return Summary{}, err
 	}
-	s.summary.Weighted = s.source.Weighted()
+	s.summary.Weighted, s.summary.Timed = s.source.Weighted(), s.call.ReadPeriod
 	if calls := s.summary.Shape.Calls; calls > s.Busiest.Calls {
 		s.Busiest = Busy{d, calls}
 	}
-	if !s.call.ReadPeriod { // else another period would need other transitions
-		r.Store.keep(recording, s.summary)
-	}
 	return s.summary, nil
+}
+
+// blame is deferred. It turns a panic into an error, and makes an error name its state and decision.
+func (s *Simulator) blame(state []float64, d *problem.Decision, err *error) {
+	if panicked := recover(); panicked != nil || *err != nil {
+		blamed := *d
+		*err = s.Problem.Blame(panicked, *err, state, &blamed)
+	}
 }
 
 // run simulates the draw in hand. The next state is left in the call.
 func (s *Simulator) run() (cost, end float64, ended bool) {
 	call := &s.call
-	if len(call.Next) == 1 {
-		call.Next[0] = call.State[0]
-	} else {
-		copy(call.Next, call.State)
+	next := call.Next[:len(call.State)]
+	for i, x := range call.State { // for so few numbers, a call of copy is slower
+		next[i] = x
 	}
 	call.Ended = false
-	cost = s.step()
+	if step := s.Problem.Step; step != nil { // this spares a call
+		cost = step(call.State, call.Decision.Action, &s.source, next)
+	} else {
+		cost = s.step()
+	}
 	if call.Ended {
 		return cost, call.End, true
 	}
-	end, ended = s.Problem.Absorbs(call.Next)
+	end, ended = s.Problem.Absorbs(next)
 	return cost, end, ended
 }
 

@@ -58,14 +58,14 @@ func (s *Simulator) walkBlock() (finished bool) {
 		}
 		s.noteStray(fmt.Errorf("panic: %v", panicked))
 	}()
-	b, costs := &s.builder, s.Problem.CostLimits()
+	b, source, costs, next := &s.builder, &s.source, s.Problem.CostLimits(), s.call.Next
 	for !b.full() {
-		if !s.source.Advance() {
+		if !source.Advance() {
 			return true
 		}
 		cost, end, ended := s.run()
-		weight := s.source.Weight()
-		sound := costs.Holds(cost) && (ended || s.inBox())
+		weight := source.Weight()
+		sound := costs.Holds(cost) && (ended || b.offer(next, s.box))
 		if !sound && s.source.Remote() {
 			s.noteStray(s.checkDraw(cost, end, ended))
 			cost = costs.Clip(cost)
@@ -73,24 +73,17 @@ func (s *Simulator) walkBlock() (finished bool) {
 				continue
 			}
 		}
+		if !sound && !ended {
+			b.offer(next, s.box)
+		}
 		switch {
-		case ended && !b.mergeEnded(cost, weight, end):
+		case !ended:
+			b.accept(cost, weight)
+		case !b.mergeEnded(cost, weight, end):
 			b.addEnded(cost, weight, end)
-		case !ended && !b.mergeLiving(cost, weight, s.call.Next):
-			b.addLiving(cost, weight, s.call.Next)
 		}
 	}
 	return false
-}
-
-func (s *Simulator) inBox() bool {
-	next := s.call.Next
-	for i, limits := range s.box[:len(next)] {
-		if !limits.Holds(next[i]) {
-			return false
-		}
-	}
-	return true
 }
 
 // mend moves a stray next state to the edge of the box, and reports whether the draw
@@ -99,7 +92,7 @@ func (s *Simulator) mend(cost float64, ended bool) bool {
 	for i, x := range s.call.Next {
 		s.call.Next[i] = max(s.Problem.Low[i], min(x, s.Problem.High[i]))
 	}
-	return vec.Finite(2*cost) && (ended || s.inBox())
+	return vec.Finite(2*cost) && (ended || s.builder.offer(s.call.Next, s.box))
 }
 
 func (s *Simulator) noteStray(fault error) {
