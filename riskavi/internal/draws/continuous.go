@@ -46,23 +46,27 @@ func (l law) ofNormal(z float64) float64 {
 func below(z float64) float64 { return math.Erfc(-z/math.Sqrt2) / 2 }
 
 // Uniform returns a uniform draw strictly between 0 and 1.
-func (s *Source) Uniform() float64 { return s.independent.uniforms.take(s, (*Source).moreUniforms) }
+func (s *Source) Uniform() float64 {
+	return s.independent.streams[uniformLaw].take(s, (*Source).moreUniforms)
+}
 
 // Exp returns an exponential draw with mean 1.
-func (s *Source) Exp() float64 { return s.independent.exps.take(s, (*Source).moreExps) }
+func (s *Source) Exp() float64 { return s.independent.streams[expLaw].take(s, (*Source).moreExps) }
 
 // Normal returns a standard normal draw.
-func (s *Source) Normal() float64 { return s.independent.normals.take(s, (*Source).moreNormals) }
+func (s *Source) Normal() float64 {
+	return s.independent.streams[normalLaw].take(s, (*Source).moreNormals)
+}
 
 func (s *Source) moreUniforms() float64 {
 	s.used = true
 	switch {
 	case s.walk != nil:
-		return s.walk.next(uniformLaw)
+		return s.walk.streamed(uniformLaw)
 	case s.strata != nil:
 		return s.stratum(uniformLaw)
 	}
-	uniforms := &s.independent.uniforms
+	uniforms := &s.independent.streams[uniformLaw]
 	s.independent.generator.Uniform(uniforms.values[:])
 	return uniforms.restart()
 }
@@ -71,11 +75,11 @@ func (s *Source) moreExps() float64 {
 	s.used = true
 	switch {
 	case s.walk != nil:
-		return s.walk.next(expLaw)
+		return s.walk.streamed(expLaw)
 	case s.strata != nil:
 		return s.stratum(expLaw)
 	}
-	exps := &s.independent.exps
+	exps := &s.independent.streams[expLaw]
 	s.independent.generator.Uniform(exps.values[:])
 	vec.NegLog(exps.values[:])
 	return exps.restart()
@@ -85,11 +89,11 @@ func (s *Source) moreNormals() float64 {
 	s.used = true
 	switch {
 	case s.walk != nil:
-		return s.walk.next(normalLaw)
+		return s.walk.streamed(normalLaw)
 	case s.strata != nil:
 		return s.stratum(normalLaw)
 	}
-	normals := &s.independent.normals
+	normals := &s.independent.streams[normalLaw]
 	for i := range normals.values {
 		normals.values[i] = s.independent.plain.NormFloat64()
 	}

@@ -9,9 +9,9 @@ import (
 
 // independent is the state of independent draws, which are made in bulk.
 type independent struct {
-	uniforms, exps, normals stream
-	generator               vec.Generator
-	plain                   *rand.Rand
+	streams   [laws]stream
+	generator vec.Generator
+	plain     *rand.Rand
 
 	// The hits of a step's first Chance are counted for a whole block, and come
 	// first. The sample has the same law, and the processor can foresee the branch.
@@ -24,12 +24,14 @@ type independent struct {
 var never = math.NaN()
 
 func (i *independent) empty() {
-	i.uniforms.left, i.exps.left, i.normals.left = 0, 0, 0
+	for kind := range i.streams {
+		i.streams[kind].left = 0
+	}
 	i.lead, i.due = never, never
 }
 
-// A stream hands out draws that were made in bulk. It stays empty unless draws are
-// independent, so that the other kinds are reached through its refill.
+// A stream hands out draws that were made in bulk. Unless draws are independent, it holds no more
+// than the first draw of a row, so that the other kinds are reached through its refill.
 type stream struct {
 	left   int
 	values [256]float64

@@ -167,10 +167,6 @@ func (s *Source) Independent() bool { return !s.shared() }
 // a simulation does.
 func (s *Source) Alone() { s.independent.lead = never }
 
-// Advance begins the next draw of a sample with a Design, and reports whether there
-// is one.
-func (s *Source) Advance() bool { return s.walk.advance() }
-
 // Weight is the weight of the draw just made. The weights of a sample need not sum to 1.
 func (s *Source) Weight() float64 {
 	if s.walk != nil {

@@ -28,10 +28,13 @@ type walk struct {
 	unlikely    int     // how many of those were rare
 	buried      bool    // the path has been under the floor
 	row         int     // or -1 before the first sampled call
+	rowWeight   float64 // or 1 before it
 	call        int     // sampled calls so far
 	path        uint64  // a hash of the branches taken and the calls made under the floor
 	// level is the uniform draw that decides the Chances under the floor, and zoom is how far it has been stretched.
 	level, zoom float64
+
+	streak streak
 }
 
 // A Shape describes a sample of a Design.
@@ -65,10 +68,12 @@ const rare = 1.0 / 16
 
 func (w *walk) begin(design *Design, rows *rows, seed uint64) {
 	*w = walk{design: design, rows: rows, seed: seed, forks: w.forks[:0], branches: w.branches[:0]}
+	w.streak.last, w.streak.lead = -1, never
 }
 
 // advance moves to the next leaf, and reports whether there is one.
 func (w *walk) advance() bool {
+	w.streak.end()
 	if w.shape.Draws > 0 {
 		w.shape.Calls = max(w.shape.Calls, w.call)
 		w.shape.Forks = max(w.shape.Forks, w.depth)
@@ -82,7 +87,7 @@ func (w *walk) advance() bool {
 	}
 	w.shape.Draws++
 	w.depth, w.call, w.row = 0, 0, -1
-	w.probability, w.unlikely = 1, 0
+	w.probability, w.rowWeight, w.unlikely = 1, 1, 0
 	w.buried, w.path = false, w.seed
 	if w.design.EveryRow {
 		w.chooseRow()
@@ -107,12 +112,7 @@ func (w *walk) turn() bool {
 	return false
 }
 
-func (w *walk) weight() float64 {
-	if w.row < 0 {
-		return w.probability
-	}
-	return w.probability * w.rows.weights[w.row]
-}
+func (w *walk) weight() float64 { return w.probability * w.rowWeight }
 
 func (w *walk) remote() bool {
 	return w.unlikely > 1 || w.probability < 1e-9 || w.row >= 0 && w.rows.remote(w.row, w.call)
@@ -120,13 +120,7 @@ func (w *walk) remote() bool {
 
 // next returns the draw for the step's next sampled call.
 func (w *walk) next(kind law) float64 {
-	if w.row < 0 && w.depth < len(w.forks) {
-		w.takeRow()
-	} else if w.row < 0 {
-		w.chooseRow()
-	}
-	call := w.call
-	w.call++
+	call := w.sampledCall()
 	if columns := w.rows.columns[kind]; call < len(columns) && columns[call] != nil {
 		return columns[call][w.row]
 	}
@@ -153,23 +147,28 @@ func (w *walk) chooseRow() {
 	if w.depth == len(w.forks) {
 		w.forks = append(w.forks, fork{first: len(w.branches), end: w.rows.size})
 	}
-	w.takeRow()
-}
-
-// takeRow follows the path at the fork among the rows.
-func (w *walk) takeRow() {
 	w.row = min(w.forks[w.depth].at, w.rows.size-1)
 	w.depth++
+	w.rowWeight = w.rows.weights[w.row]
+	if !w.buried {
+		w.allowStreak()
+	}
 	w.mark(w.row)
 }
 
-func (w *walk) mark(choice int) { w.path = (w.path + uint64(choice)) * 0x9e3779b97f4a7c15 }
+func (w *walk) mark(choice int) { w.path = (w.path + uint64(choice)) * pathFactor }
+
+const pathFactor = 0x9e3779b97f4a7c15
 
 // known reports whether the next walked call has been reached before on this path.
-func (w *walk) known() bool { return w.depth < len(w.forks) && !w.buried }
+func (w *walk) known() bool { return w.streak.owes() || w.depth < len(w.forks) && !w.buried }
 
 // follow takes the path's branch at a known fork.
 func (w *walk) follow() (outcome int) {
+	if w.streak.owes() {
+		w.streak.answered++
+		return w.branches[w.forks[w.streak.answered-1].at].outcome
+	}
 	at := w.forks[w.depth].at
 	if at >= len(w.branches) {
 		panic("the step made other calls on the same draws, so it must have randomness besides its Noise")
@@ -234,6 +233,9 @@ func (w *walk) chance(p float64) bool {
 		return w.follow() == 1
 	case w.buried:
 		return w.boostedChance(p)
+	}
+	if w.depth == 0 {
+		w.streak.lead = p
 	}
 	first := len(w.branches)
 	w.branches = append(w.branches, branch{0, 1 - p}, branch{1, p})

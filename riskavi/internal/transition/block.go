@@ -105,17 +105,27 @@ func (b *builder) offer(next []float64, box []problem.Interval) (inside bool) {
 	return inside
 }
 
-// accept adds the transition to the state on offer, or adds its weight to an equal one just before.
+// accept adds the transition to the state on offer.
 func (b *builder) accept(cost, weight float64) {
-	live := b.live
-	for j := live - 1; j >= max(0, live-mergeWindow); j-- {
-		if b.costs[uint8(j)] == cost && b.sameNext(j, live) {
+	b.costs[uint8(b.live)], b.weights[uint8(b.live)] = cost, weight
+	b.live++
+}
+
+// mayMerge is a quick test that the state on offer has the first coordinate of one just before.
+func (b *builder) mayMerge() bool {
+	first, at := (*[draws.BlockSize]float64)(b.next.Columns), uint8(b.live)
+	return first[at] == first[at-1] || first[at] == first[at-mergeWindow]
+}
+
+// mergeLiving adds the weight of the transition to the state on offer to an equal one just before, if there is one.
+func (b *builder) mergeLiving(cost, weight float64) bool {
+	for j := b.live - 1; j >= max(0, b.live-mergeWindow); j-- {
+		if b.costs[uint8(j)] == cost && b.sameNext(j, b.live) {
 			b.weights[uint8(j)] += weight
-			return
+			return true
 		}
 	}
-	b.costs[uint8(live)], b.weights[uint8(live)] = cost, weight
-	b.live = live + 1
+	return false
 }
 
 func (b *builder) sameNext(j, k int) bool {

@@ -77,10 +77,10 @@ func (s *Simulator) walkBlock() (finished bool) {
 			b.offer(next, s.box)
 		}
 		switch {
-		case !ended:
-			b.accept(cost, weight)
-		case !b.mergeEnded(cost, weight, end):
+		case ended && !b.mergeEnded(cost, weight, end):
 			b.addEnded(cost, weight, end)
+		case !ended && (!b.mayMerge() || !b.mergeLiving(cost, weight)):
+			b.accept(cost, weight)
 		}
 	}
 	return false
