@@ -23,6 +23,16 @@ func Best(options []Option) Option {
 	return best
 }
 
+// RiskOf returns the risk of a decision among some options, or NaN.
+func RiskOf(d problem.Decision, options []Option) float64 {
+	for k := range options {
+		if options[k].Decision == d {
+			return options[k].Risk
+		}
+	}
+	return math.NaN()
+}
+
 // maxListed is the most combinations of whole controls that a search tries one by one.
 const maxListed = 256
 

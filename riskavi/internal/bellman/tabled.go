@@ -130,9 +130,12 @@ func (t *Tabled) Decide(o *Operator, q *Query) (problem.Decision, error) {
 			groups = groups[distinct:]
 		}
 	}
-	slices.SortStableFunc(groups, func(a, b group) int { return a.first.Action - b.first.Action })
+	if len(groups) > 1 {
+		slices.SortStableFunc(groups, func(a, b group) int { return a.first.Action - b.first.Action })
+	}
 	best := Option{Risk: math.Inf(1)}
-	for _, g := range groups {
+	for k := range groups {
+		g := &groups[k]
 		if !p.Open(q.State, g.blend.Action, &o.open) {
 			return o.bestDecision(q)
 		}

@@ -228,16 +228,17 @@ func (c *Check) regret(ctx context.Context, visits []Visit) (float64, error) {
 	losses := make([]float64, len(picks))
 	err := c.Workers.For(ctx, len(picks), func(o *bellman.Operator, k int) error {
 		v := &visits[picks[k].Index]
-		q := c.query(v, k)
+		q := c.query(v, k%2) // making a set of draws costs several backups
 		q.Scan = bellman.FineScan
-		taken, err := o.Risk(&q, v.Decision)
+		options, err := o.Search(&q, &v.Decision)
 		if err != nil {
 			return err
 		}
-		options, err := o.Search(&q, &v.Decision)
-		if err == nil {
-			losses[k] = picks[k].Weight * max(0, taken-bellman.Best(options).Risk)
+		least, taken := bellman.Best(options).Risk, bellman.RiskOf(v.Decision, options)
+		if math.IsNaN(taken) {
+			taken, err = o.Risk(&q, v.Decision)
 		}
+		losses[k] = picks[k].Weight * max(0, taken-least)
 		return err
 	})
 	total := 0.0

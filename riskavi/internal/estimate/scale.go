@@ -47,14 +47,20 @@ func spreadOf(numbers, weights []float64) spread {
 // costsOf weights each transition half by its probability and half as the measure does. The
 // second alone may rest on a single cost, which has no spread.
 func costsOf(p *problem.Problem, period int, s *bellman.Sample) (c costs) {
-	weights := make([]float64, len(s.Costs))
-	var ends, endWeights []float64
+	weight := func(j int) float64 { return (s.Weights[j] + s.Tilted[j]) / 2 }
+	var weights, ends, endWeights []float64
+	last := p.Last(period)
 	for j, ended := range s.Ended {
-		weights[j] = (s.Weights[j] + s.Tilted[j]) / 2
-		if ended || p.Last(period) {
+		if ended || last {
 			ends = append(ends, (s.Outcomes[j]-s.Costs[j])/p.Discount)
-			endWeights = append(endWeights, weights[j])
-			c.ended += weights[j]
+			endWeights = append(endWeights, weight(j))
+			c.ended += weight(j)
+		}
+	}
+	if low, high, _ := vec.Range(s.Costs); low < high { // else they have no spread, whatever their weights
+		weights = make([]float64, len(s.Costs))
+		for j := range weights {
+			weights[j] = weight(j)
 		}
 	}
 	c.paid = spreadOf(s.Costs, weights)

@@ -35,10 +35,7 @@ func (n *newton) evaluate(ctx context.Context, _ int, first bellman.Value) (bell
 	// Later steps may be rough while the first is large, since the policy will change again.
 	enough, small := n.sweeper.query.Precision, n.sweeper.query.Precision
 	went := notAtAll
-	share := 1e-9
-	if len(values) > 5000 { // the next iteration measures what a rough solve leaves
-		share = 1e-3
-	}
+	share := n.precision()
 	for step := range steps {
 		chain, residuals, err := n.linearise(ctx, n.grid.value(values))
 		if err != nil {
@@ -46,6 +43,9 @@ func (n *newton) evaluate(ctx context.Context, _ int, first bellman.Value) (bell
 		}
 		for i := range residuals {
 			residuals[i] -= values[i]
+		}
+		if sizeOf(residuals) <= 1e-15*sizeOf(values) { // that is only rounding
+			return n.grid.value(values), allTheWay, nil
 		}
 		correction, ok := solveChain(ctx, chain, residuals, share)
 		if !ok {
@@ -69,6 +69,17 @@ func (n *newton) evaluate(ctx context.Context, _ int, first bellman.Value) (bell
 		return n.grid.value(values), went, ctx.Err()
 	}
 	return first, notAtAll, ctx.Err()
+}
+
+// precision is the share of its residual that a linear solve may leave. The next iteration measures what it does.
+func (n *newton) precision() float64 {
+	switch {
+	case len(n.grid.states) > 5000:
+		return 1e-3
+	case n.grid.mesh.Consecutive(): // the answer should be exact
+		return 1e-9
+	}
+	return max(1e-9, 1e-4/n.sweeper.workers.Problem.Typical())
 }
 
 // sizeOf returns the largest absolute value of some numbers.
@@ -100,7 +111,7 @@ func (n *newton) linearise(ctx context.Context, value bellman.Value) (*markov.Ch
 		if n.rows[o.Index] == nil {
 			n.rows[o.Index] = mesh.NewRow(n.grid.owners, count)
 		}
-		row, part := n.rows[o.Index], n.parts[k]
+		row, part := n.rows[o.Index], n.parts[k] // a copy, which keeps workers off each other's cache lines
 		part.Restart(k * chunk)
 		for i := k * chunk; i < min(count, (k+1)*chunk); i++ {
 			q := s.queryAt(i, value)

@@ -3,7 +3,6 @@ package iterate
 import (
 	"context"
 	"math"
-	"slices"
 	"sync/atomic"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
@@ -23,19 +22,10 @@ func (s *searched) note(shortlist, options []bellman.Option, screened bool) {
 		s.rival = shortlist[len(shortlist)-1].Risk
 	}
 	for _, option := range options {
-		if option.Risk < s.rival && riskOf(option.Decision, shortlist) != option.Risk {
+		if option.Risk < s.rival && bellman.RiskOf(option.Decision, shortlist) != option.Risk {
 			s.rival = option.Risk
 		}
 	}
-}
-
-// riskOf returns the risk of a decision among some options, or NaN.
-func riskOf(d problem.Decision, options []bellman.Option) float64 {
-	k := slices.IndexFunc(options, func(option bellman.Option) bool { return option.Decision == d })
-	if k < 0 {
-		return math.NaN()
-	}
-	return options[k].Risk
 }
 
 // leastAfter is the least that a risk may be after those of other options have moved. It may have moved as they
@@ -48,7 +38,7 @@ func leastAfter(risk float64, moves problem.Interval) float64 {
 func (s *searched) doubtful(now []bellman.Option) bool {
 	moves := problem.Nothing
 	for _, option := range now {
-		moves = moves.With(option.Risk - riskOf(option.Decision, s.shortlist))
+		moves = moves.With(option.Risk - bellman.RiskOf(option.Decision, s.shortlist))
 	}
 	return leastAfter(s.rival, moves) < now[0].Risk
 }

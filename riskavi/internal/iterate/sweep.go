@@ -169,7 +169,7 @@ func (s *sweeper) searchAt(o *bellman.Operator, i int, previous bellman.Stage) (
 	}
 	if s.selective {
 		q.Store.Closed = false
-		q.Store.Retain(func(d problem.Decision) bool { return !math.IsNaN(riskOf(d, s.backups[i])) })
+		q.Store.Retain(func(d problem.Decision) bool { return !math.IsNaN(bellman.RiskOf(d, s.backups[i])) })
 	}
 	return options, nil
 }

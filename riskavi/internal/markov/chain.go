@@ -13,11 +13,14 @@ type Chain struct {
 	stay   []float64 // the diagonal, which next and weight leave out
 	open   float64   // the diagonal of the row being built
 	first  int       // the state of the first row, if this is only a part of a chain
+	// passes keeps its memory from one solve to the next.
+	passes gaussSeidel
 }
 
 // Restart removes every row, and makes the chain the part of another that begins at some state.
 func (c *Chain) Restart(first int) {
-	*c = Chain{ends: c.ends[:0], next: c.next[:0], weight: c.weight[:0], stay: c.stay[:0], first: first}
+	c.ends, c.next, c.weight, c.stay = c.ends[:0], c.next[:0], c.weight[:0], c.stay[:0]
+	c.open, c.first = 0, first
 }
 
 // Join replaces the rows by those of some parts.
@@ -41,9 +44,17 @@ func (c *Chain) Join(parts []Chain) {
 
 // AddRow adds a whole row.
 func (c *Chain) AddRow(next []int32, weights []float64) {
+	own, end := int32(c.first+len(c.stay)), len(c.next)
+	states, kept := append(c.next, next...), append(c.weight, weights...)
 	for k, state := range next {
-		c.Add(state, weights[k])
+		states[end], kept[end] = state, weights[k]
+		if state == own {
+			c.open += weights[k]
+		} else if weights[k] > 0 {
+			end++
+		}
 	}
+	c.next, c.weight = states[:end], kept[:end]
 	c.EndRow()
 }
 
@@ -73,13 +84,15 @@ func (c *Chain) begin(state int32) int32 {
 }
 
 // Transpose returns the chain run backwards. Its solution for a distribution of
-// first states is the discounted number of visits to each state.
+// first states is the discounted number of visits to each state. The two share memory, so they
+// must be solved one at a time.
 func (c *Chain) Transpose() *Chain {
 	out := &Chain{
 		ends:   make([]int32, len(c.stay)),
 		next:   make([]int32, len(c.next)),
 		weight: make([]float64, len(c.next)),
 		stay:   c.stay,
+		passes: c.passes,
 	}
 	for _, next := range c.next {
 		out.ends[next]++

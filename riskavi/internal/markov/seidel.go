@@ -16,20 +16,15 @@ type gaussSeidel struct {
 	stays  []float64 // the expected periods in the state before it is left
 }
 
-func newGaussSeidel(c *Chain) *gaussSeidel {
-	g := &gaussSeidel{
-		states: c.successorsFirst(),
-		ends:   make([]int32, len(c.stay)),
-		next:   make([]int32, 0, len(c.next)),
-		weight: make([]float64, 0, len(c.next)),
-		stays:  make([]float64, len(c.stay)),
-	}
-	for row, state := range g.states {
+// load takes the rows of a chain.
+func (g *gaussSeidel) load(c *Chain) {
+	g.states, g.ends, g.stays = c.successorsFirst(), g.ends[:0], g.stays[:0]
+	g.next, g.weight = slices.Grow(g.next[:0], len(c.next)), slices.Grow(g.weight[:0], len(c.next))
+	for _, state := range g.states {
 		from, to := c.begin(state), c.ends[state]
 		g.next, g.weight = append(g.next, c.next[from:to]...), append(g.weight, c.weight[from:to]...)
-		g.ends[row], g.stays[row] = int32(len(g.next)), 1/(1-c.stay[state])
+		g.ends, g.stays = append(g.ends, int32(len(g.next))), append(g.stays, 1/(1-c.stay[state]))
 	}
-	return g
 }
 
 // successorsFirst lists the states so that, apart from cycles, each follows those it
@@ -46,17 +41,16 @@ func (c *Chain) successorsFirst() []int32 {
 		}
 		for len(stack) > 0 {
 			state := stack[len(stack)-1]
-			if cursor[state] == c.ends[state] {
-				order = append(order, state)
-				stack = stack[:len(stack)-1]
-				continue
+			at, end := cursor[state], c.ends[state]
+			for at < end && seen[c.next[at]] {
+				at++
 			}
-			next := c.next[cursor[state]]
-			if !seen[next] {
-				seen[next] = true
-				stack = append(stack, next)
+			cursor[state] = at
+			if at == end {
+				order, stack = append(order, state), stack[:len(stack)-1]
+			} else {
+				seen[c.next[at]], stack = true, append(stack, c.next[at])
 			}
-			cursor[state]++
 		}
 	}
 	return order

@@ -15,9 +15,11 @@ const (
 
 // Solve returns x with x = b + P x, and reports whether it got there. The residual
 // falls to the given share of its first size, or to what rounding allows. The method
-// is BiCGSTAB on the Gauss-Seidel iteration, restarted from the true residual.
+// is BiCGSTAB on the Gauss-Seidel iteration, restarted from the true residual. It is not safe
+// for concurrent use.
 func (c *Chain) Solve(ctx context.Context, b []float64, share float64) (x []float64, ok bool) {
-	passes := newGaussSeidel(c)
+	passes := &c.passes
+	passes.load(c)
 	x = make([]float64, len(b))
 	residual := make([]float64, len(b))
 	goal := 0.0

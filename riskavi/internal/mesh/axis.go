@@ -21,8 +21,13 @@ func newAxis(nodes []float64, stride int) axis {
 	if a.consecutive || len(nodes) == 1 {
 		return a
 	}
-	buckets := 4 * len(nodes)
-	a.scale = float64(buckets) / (nodes[len(nodes)-1] - nodes[0])
+	// Where cells differ much in width, more buckets spare most points a search.
+	narrowest, width := math.Inf(1), nodes[len(nodes)-1]-nodes[0]
+	for k := range len(nodes) - 1 {
+		narrowest = min(narrowest, nodes[k+1]-nodes[k])
+	}
+	buckets := max(4*len(nodes), int(min(width/narrowest, float64(32*len(nodes)), 4096)))
+	a.scale = float64(buckets) / width
 	a.firsts = make([]int32, buckets+2)
 	// A cell is the first of every bucket that lies wholly past its lower node.
 	bucket := 0

@@ -206,6 +206,14 @@ func (p *pilot) tail(reference *trial) (float64, error) {
 		return 0, nil
 	}
 	design := *reference.design
+	// The rows of one call lie in order all the way out, so a few hundred show its tails as well as any number.
+	if enough := draws.SizeBelow(256); design.Calls == 1 && design.Rows > enough {
+		var err error
+		design.Rows = enough
+		if reference, err = p.try(design, p.ownKey); err != nil {
+			return 0, err
+		}
+	}
 	design.Floor, design.Limit = max(design.Floor, rarest), limit
 	t, err := p.try(design, p.ownKey)
 	if err != nil {

@@ -111,10 +111,10 @@ func (b *builder) accept(cost, weight float64) {
 	b.live++
 }
 
-// mayMerge is a quick test that the state on offer has the first coordinate of one just before.
-func (b *builder) mayMerge() bool {
+// mayMerge is a quick test that a first coordinate is that of a state just before.
+func (b *builder) mayMerge(x float64) bool {
 	first, at := (*[draws.BlockSize]float64)(b.next.Columns), uint8(b.live)
-	return first[at] == first[at-1] || first[at] == first[at-mergeWindow]
+	return x == first[at-1] || x == first[at-mergeWindow]
 }
 
 // mergeLiving adds the weight of the transition to the state on offer to an equal one just before, if there is one.

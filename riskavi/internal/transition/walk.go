@@ -79,7 +79,7 @@ func (s *Simulator) walkBlock() (finished bool) {
 		switch {
 		case ended && !b.mergeEnded(cost, weight, end):
 			b.addEnded(cost, weight, end)
-		case !ended && (!b.mayMerge() || !b.mergeLiving(cost, weight)):
+		case !ended && (!b.mayMerge(next[0]) || !b.mergeLiving(cost, weight)):
 			b.accept(cost, weight)
 		}
 	}
