@@ -31,3 +31,25 @@ func Gather(dst []float64, index []int32, x []float64, factor, bias float64) {
 		dst[j] = bias + float64(factor*x[index[j]])
 	}
 }
+
+// RowMultiple is the number that the length of a row of RowDots must be a multiple of.
+const RowMultiple = lanes
+
+// A Span is the elements from First up to End.
+type Span struct{ First, End int32 }
+
+// RowDots sets dst[row] to the GatherDot of a span of the weights and the indices. It trusts the spans too.
+func RowDots(dst []float64, spans []Span, index []int32, weights []float32, x []float64) {
+	dst = dst[:len(spans)]
+	if vector && len(spans) > 0 && len(index) > 0 {
+		rowDotsVector(&dst[0], &spans[0], len(spans), &index[0], &weights[0], &x[0])
+		return
+	}
+	for row, span := range spans {
+		var sums [lanes]float64
+		for j := span.First; j < span.End; j++ {
+			sums[(j-span.First)%lanes] += float64(float64(weights[j]) * x[index[j]])
+		}
+		dst[row] = (sums[0] + sums[2]) + (sums[1] + sums[3])
+	}
+}

@@ -1,10 +1,6 @@
 package vec
 
-import (
-	"unsafe"
-
-	"golang.org/x/sys/cpu"
-)
+import "golang.org/x/sys/cpu"
 
 var vector = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
@@ -39,12 +35,12 @@ func uniformVector(dst *float64, n int, words *[4][4]uint64, one uint64, offset 
 func negLogVector(x *float64, n int, terms *[15][4]uint64)
 
 //go:noescape
-func prefetch(start unsafe.Pointer, size uintptr)
+func prefetchRow(weights *float64, index *int32, n int)
 
-// Prefetch asks the processor to start loading x into its cache.
-func Prefetch[T any](x []T) {
-	if len(x) > 0 {
-		prefetch(unsafe.Pointer(&x[0]), min(uintptr(len(x))*unsafe.Sizeof(x[0]), 512))
+// PrefetchRow asks the processor to start loading a sparse row into its cache. It goes on through a long one by itself.
+func PrefetchRow(weights []float64, index []int32) {
+	if len(index) > 0 {
+		prefetchRow(&weights[0], &index[0], min(len(index), 64))
 	}
 }
 
@@ -62,3 +58,6 @@ func tailVector(x, weights *float64, n int, cut float64) (excess, above, atLeast
 
 //go:noescape
 func tailWeightsVector(dst, x, weights *float64, n int, cut, atCut, aboveCut float64)
+
+//go:noescape
+func rowDotsVector(dst *float64, spans *Span, rows int, index *int32, weights *float32, x *float64)

@@ -415,17 +415,21 @@ series:
 	VZEROUPPER
 	RET
 
-TEXT ·prefetch(SB), NOSPLIT, $0-16
-	MOVQ start+0(FP), SI
-	MOVQ size+8(FP), CX
-	ADDQ SI, CX
-	ANDQ $-64, SI
+// The last element is asked for by itself, so that rows of one length take the same branches.
+TEXT ·prefetchRow(SB), NOSPLIT, $0-24
+	MOVQ weights+0(FP), SI
+	MOVQ index+8(FP), DI
+	MOVQ n+16(FP), CX
+	XORQ DX, DX
 
 line:
-	PREFETCHT0 (SI)
-	ADDQ       $64, SI
-	CMPQ       SI, CX
-	JCS        line
+	PREFETCHNTA (DI)(DX*4)
+	PREFETCHNTA (SI)(DX*8)
+	ADDQ       $8, DX
+	CMPQ       DX, CX
+	JLT        line
+	PREFETCHNTA -4(DI)(CX*4)
+	PREFETCHNTA -8(SI)(CX*8)
 	RET
 
 // Four plain loads beat the gather instruction on most processors.
@@ -551,5 +555,37 @@ loop:
 	VMULPD  (R8)(DX*8), Y0, Y0
 	VMOVUPD Y0, (DI)(DX*8)
 	NEXT(loop)
+	VZEROUPPER
+	RET
+
+TEXT ·rowDotsVector(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), R11
+	MOVQ spans+8(FP), R12
+	MOVQ rows+16(FP), R13
+	MOVQ index+24(FP), DI
+	MOVQ weights+32(FP), SI
+	MOVQ x+40(FP), R8
+
+row:
+	MOVL   (R12), DX
+	MOVL   4(R12), CX
+	VXORPD Y2, Y2, Y2
+	CMPQ   DX, CX
+	JGE    total
+
+loop:
+	GATHER
+	VCVTPS2PD (SI)(DX*4), Y1
+	VMULPD    Y1, Y0, Y0
+	VADDPD    Y0, Y2, Y2
+	NEXT(loop)
+
+total:
+	TOTAL(Y2, X2)
+	VMOVSD X2, (R11)
+	ADDQ   $8, R11
+	ADDQ   $8, R12
+	DECQ   R13
+	JNZ    row
 	VZEROUPPER
 	RET

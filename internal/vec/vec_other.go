@@ -46,8 +46,8 @@ func negLogVector(x *float64, n int, terms *[15][4]uint64) {
 	panic(absent)
 }
 
-// Prefetch asks the processor to start loading x into its cache, where it can.
-func Prefetch[T any](x []T) {}
+// PrefetchRow asks the processor to start loading a sparse row into its cache, where it can.
+func PrefetchRow(weights []float64, index []int32) {}
 
 func gatherDotVector(weights *float64, index *int32, x *float64, n int) float64 {
 	panic(absent)
@@ -66,5 +66,9 @@ func tailVector(x, weights *float64, n int, cut float64) (excess, above, atLeast
 }
 
 func tailWeightsVector(dst, x, weights *float64, n int, cut, atCut, aboveCut float64) {
+	panic(absent)
+}
+
+func rowDotsVector(dst *float64, spans *Span, rows int, index *int32, weights *float32, x *float64) {
 	panic(absent)
 }

@@ -27,6 +27,18 @@ var kernels = map[string]struct {
 		slices.Reverse(y)
 		Combine(out, nil, 0, nil, GatherDot(x, backwards(len(y)), y))
 	}, func(x, y []float64, _ int) float64 { return floats.Dot(x, y) }},
+	"RowDots": {func(out, _, y []float64) {
+		spans, weights := make([]Span, len(y)), make([]float32, len(y))
+		for j := range spans {
+			spans[j], weights[j] = Span{int32(j % RowMultiple), int32(j)}, float32(j)/1024
+		}
+		RowDots(out, spans, backwards(len(y)), weights, y)
+	}, func(_, y []float64, j int) (total float64) {
+		for k := j % RowMultiple; k < j; k++ {
+			total += float64(k) / 1024 * y[len(y)-1-k]
+		}
+		return total
+	}},
 	"Tail": {func(out, x, y []float64) {
 		excess, above, atLeast := Tail(y, x, y[0])
 		Fill(out, excess+3*above+7*atLeast)

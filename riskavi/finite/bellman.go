@@ -20,9 +20,9 @@ type operator struct {
 	largestCost float64
 	workers     []*worker
 	screen      screen
-	packed      *packed // nil for a model small enough for the cache
-	tails       *tails  // nil unless rememberTails found them of use
-	flat        bool    // in this sweep, every pair's value is its mean cost
+	large       bool   // the model is
+	tails       *tails // nil unless rememberTails found them of use
+	flat        bool   // in this sweep, every pair's value is its mean cost
 }
 
 // A worker is one goroutine's buffers.
@@ -31,11 +31,9 @@ type worker struct {
 	outcomes []float64
 
 	quantile *risk.Evaluator // nil without tails
-	lastCut  float64         // the last cut found, less its pair's mean cost
 
-	// These serve the update of frozen weights.
-	weights, later []float64
-	moves          []frozenMove
+	listed           pairList
+	weights, scratch []float64
 
 	changes interval // in this sweep
 	_       [64]byte // keeps workers off each other's cache lines
@@ -92,12 +90,16 @@ func (m *Model) inChunks(ctx context.Context, workers int, do func(worker, from,
 	return nil
 }
 
+// gathered is about the number of outcomes that a worker gathers at once.
+const gathered = 256
+
 func newOperator(m *Model, measure risk.Measure, discount float64, workers int) *operator {
 	t := &operator{model: m, measure: measure, discount: discount, neutral: isMean(measure), largestCost: m.largestCost}
+	t.large = m.large()
 	for range m.workersFor(workers) {
 		t.workers = append(t.workers, &worker{
 			measure:  measure.Evaluator(),
-			outcomes: make([]float64, m.widest+16),
+			outcomes: make([]float64, m.widest+gathered),
 			weights:  make([]float64, m.widest+16),
 		})
 	}
@@ -107,121 +109,73 @@ func newOperator(m *Model, measure risk.Measure, discount float64, workers int) 
 // outcomesOf returns the cost plus the discounted next value of each outcome of
 // a pair, and their probabilities.
 func (t *operator) outcomesOf(w *worker, pair int32, values []float64) (outcomes, probability []float64) {
-	m := t.model
-	first, end := m.outcomesOf(pair)
-	return t.gather(w, pair, m.meanCost[pair], m.next[first:end], values), m.probability[first:end]
+	first, end := t.model.outcomesOf(pair)
+	outcomes = w.outcomes[:end-first]
+	t.gather(outcomes, pair, values)
+	return outcomes, t.model.probability[first:end]
 }
 
-// gather is outcomesOf, given the pair's mean cost and next states.
-func (t *operator) gather(w *worker, pair int32, meanCost float64, next []int32, values []float64) []float64 {
-	outcomes := w.outcomes[:len(next)]
-	if t.model.cost == nil {
-		vec.Gather(outcomes, next, values, t.discount, meanCost)
-		return outcomes
+// gather writes the outcomes of a pair.
+func (t *operator) gather(outcomes []float64, pair int32, values []float64) {
+	m := t.model
+	first := m.firstOutcome[pair]
+	next := m.next[first:][:len(outcomes)]
+	if m.cost == nil {
+		vec.Gather(outcomes, next, values, t.discount, m.meanCost[pair])
+		return
 	}
-	cost := t.model.cost[t.model.firstOutcome[pair]:][:len(next)]
+	cost := m.cost[first:][:len(next)]
 	for o, state := range next {
 		outcomes[o] = cost[o] + float64(t.discount*values[state])
 	}
-	return outcomes
 }
 
-// backup returns the risk of a pair.
-func (t *operator) backup(w *worker, pair int32, values []float64) float64 {
-	if !t.neutral {
-		return w.measure.Of(t.outcomesOf(w, pair, values))
+// lookAhead is the number of pairs by which loading runs ahead.
+const lookAhead = 6
+
+// loadAhead starts to load the pair that comes some way after the one at k, and at first all up to that one.
+func (t *operator) loadAhead(pairs []int32, k int) {
+	if !t.large {
+		return
 	}
+	for ahead := k + lookAhead*count(k > 0); ahead <= k+lookAhead && ahead < len(pairs); ahead++ {
+		first, end := t.model.outcomesOf(pairs[ahead])
+		vec.PrefetchRow(t.model.probability[first:end], t.model.next[first:end])
+	}
+}
+
+// means writes the mean outcome of each of some pairs.
+func (t *operator) means(out []float64, pairs []int32, values []float64) {
 	m := t.model
-	first, end := m.outcomesOf(pair)
-	return m.meanCost[pair] + float64(t.discount*vec.GatherDot(m.probability[first:end], m.next[first:end], values))
-}
-
-// best returns the least value of a state's pairs, and the first pair that has
-// it; or a value that is not finite, and its pair. It tries the guess first, so
-// that the screen can rule out more of the others.
-func (t *operator) best(w *worker, state int, guess int32, values []float64) (least float64, best int32) {
-	if t.flat {
-		least = t.model.meanCost[guess]
-	} else {
-		least = t.backupTaken(w, state, guess, values)
-	}
-	if !vec.Finite(least) {
-		return least, guess
-	}
-	t.screen.record(guess, least)
-	best = guess
-	first, end := t.model.pairsOf(state)
-	for pair := first; pair < end; pair++ {
-		if pair == guess || t.screen.floor(pair) > least {
+	for k, pair := range pairs {
+		if t.flat {
+			out[k] = m.meanCost[pair]
 			continue
 		}
-		var value float64
-		switch {
-		case t.flat:
-			value = t.model.meanCost[pair]
-		case t.tails != nil:
-			outcomes, probability := t.outcomesOf(w, pair, values)
-			value = t.tailValue(w, pair, outcomes, probability, least)
-		default:
-			value = t.backup(w, pair, values)
-		}
-		if !vec.Finite(value) {
-			return value, pair
-		}
-		t.screen.record(pair, value)
-		if value < least || value == least && pair < best {
-			least, best = value, pair
-		}
+		t.loadAhead(pairs, k)
+		first, end := m.outcomesOf(pair)
+		out[k] = m.meanCost[pair] + float64(t.discount*vec.GatherDot(m.probability[first:end], m.next[first:end], values))
 	}
-	return least, best
 }
 
-// sweep writes one Bellman step from values to next, and returns the range of the
-// changes. Policy has a pair for each state: if improve is set it is replaced by
-// the best ones, and otherwise it is followed.
-func (t *operator) sweep(ctx context.Context, next, values []float64, policy []int32, improve bool) (interval, error) {
-	t.prepare(values, improve)
-	err := t.model.inChunks(ctx, len(t.workers), func(worker, from, to int) error {
-		w := t.workers[worker]
-		changes := w.changes
-		for state := from; state < to; state++ {
-			if t.packed != nil && !t.flat && state+lookAhead < to {
-				t.packed.prefetch(state+lookAhead, policy[state+lookAhead])
-			}
-			if improve {
-				next[state], policy[state] = t.best(w, state, policy[state], values)
-			} else {
-				next[state] = t.backupTaken(w, state, policy[state], values)
-			}
-			if !vec.Finite(next[state]) {
-				where := t.model.describe(state, t.model.action[policy[state]])
-				return fmt.Errorf("%s has the value %v", where, next[state])
-			}
-			changes = changes.with(next[state] - values[state])
-		}
-		w.changes = changes
-		return nil
-	})
-	changes := emptyInterval()
-	for _, w := range t.workers {
-		changes = changes.union(w.changes)
-	}
-	return changes, err
-}
-
-// prepare readies the operator for a sweep from the values.
-func (t *operator) prepare(values []float64, improve bool) {
+// eachOutcomes is outcomesOf for each of some pairs. It gathers several before it uses any, so that the loads of
+// their next values overlap.
+func (t *operator) eachOutcomes(
+	w *worker, pairs []int32, values []float64, use func(k int, outcomes, probability []float64),
+) {
 	m := t.model
-	for _, w := range t.workers {
-		w.changes = emptyInterval()
-	}
-	t.flat = false
-	if improve {
-		t.flat = rangeOf(values) == interval{} && (t.neutral || t.measure.Coherent() && m.cost == nil)
-		t.screen.advance(t, values)
-	}
-	if t.packed == nil && m.large() {
-		t.packed = newPacked(m)
+	for from, to := 0, 0; from < len(pairs); from = to {
+		for room := w.outcomes; to < len(pairs) && len(room) >= m.widest; to++ {
+			t.loadAhead(pairs, to)
+			first, end := m.outcomesOf(pairs[to])
+			t.gather(room[:end-first], pairs[to], values)
+			room = room[end-first:]
+		}
+		for k, rest := from, w.outcomes; k < to; k++ {
+			first, end := m.outcomesOf(pairs[k])
+			use(k, rest[:end-first], m.probability[first:end])
+			rest = rest[end-first:]
+		}
 	}
 }
 

@@ -5,39 +5,42 @@ import (
 	"math"
 	"slices"
 	"sync/atomic"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
 )
 
-// frozen holds a policy's worst-case weights at one iterate, without those that are 0. A step under them is a
-// short sum, many times cheaper than the measure. Such steps change the policy and its worst case together, which
-// need not converge, so they are given up once they stop helping. The bound rests on true Bellman steps alone.
+// frozen holds a policy's worst-case weights at one iterate, times the discount. A step under them passes the last
+// changes on, which is many times cheaper than the measure and needs few digits. Such steps change the policy and
+// its worst case together, which need not converge, so they are given up once they stop helping. The bound rests on
+// true Bellman steps alone.
 type frozen struct {
-	pairs []int32   // of each state, when its weights were found
-	costs []float64 // of each state
-	// moves has the moves of each chunk, by state, in the place of the chunk's number. In one flat list
-	// they stream from memory, and a step has no branch that depends on the length of a row.
-	moves [][]frozenMove
+	chunks []sparseRows
+	pairs  []int32 // of each state, when its weights were found
+	// costs has what each state's row left of its value, at the last improvement. It is nil under the mean, whose
+	// weights never change.
+	costs   []float64
+	changes []float64
 
-	leastSpan float64 // of the improvements so far
-	setbacks  int
+	lastSpan, leastSpan float64 // of the improvements so far
+	setbacks            int
 }
 
-type frozenMove struct {
-	state, next int32
-	weight      float64 // times the discount
-}
-
-// newFrozen returns nil unless the model is large, and the measure is costly and has worst-case weights.
+// newFrozen returns nil unless the model is large, and the measure has worst-case weights.
 func newFrozen(t *operator) *frozen {
-	if t.packed == nil || t.neutral || !t.measure.Coherent() {
+	if !t.large || !t.measure.Coherent() {
 		return nil
 	}
 	m := t.model
-	return &frozen{
+	f := &frozen{
+		chunks:    make([]sparseRows, m.size()/m.chunkSize()+1),
 		pairs:     slices.Repeat([]int32{none}, m.size()),
-		costs:     make([]float64, m.size()),
-		moves:     make([][]frozenMove, m.size()/m.chunkSize()+1),
+		changes:   make([]float64, m.size()),
 		leastSpan: math.Inf(1),
 	}
+	if !t.neutral {
+		f.costs = make([]float64, m.size())
+	}
+	return f
 }
 
 // helps takes the span of an improvement's changes, and reports whether frozen steps are still worth taking.
@@ -50,14 +53,18 @@ func (f *frozen) helps(span float64) bool {
 	return f.setbacks < patience
 }
 
-// update makes each row agree with the last improvement, which took the iterate from its spare values to its
-// present ones. A row that is off by little has that added to its cost. Only the others get new weights, which cost
-// several backups. It reports whether the measure has such weights.
+// update makes the rows agree with the last improvement, which took the iterate from its spare values to its
+// present ones. It leaves those that are off by little, and reports whether the measure has such weights.
 func (f *frozen) update(ctx context.Context, it *iterate, little float64) (bool, error) {
 	t := it.bellman
 	var unknown atomic.Bool
 	err := t.model.inChunks(ctx, len(t.workers), func(worker, from, to int) error {
-		if !f.updateChunk(it, t.workers[worker], from, to, little) {
+		w, rows := t.workers[worker], &f.chunks[from/t.model.chunkSize()]
+		if rows.spans == nil {
+			*rows = newSparseRows(to-from, t.weightsOf(it.policy[from:to]))
+		}
+		f.listStale(it, w, rows, from, little)
+		if !f.refresh(it, w, rows, from) {
 			unknown.Store(true)
 		}
 		return nil
@@ -65,83 +72,81 @@ func (f *frozen) update(ctx context.Context, it *iterate, little float64) (bool,
 	return !unknown.Load(), err
 }
 
-func (f *frozen) updateChunk(it *iterate, w *worker, from, to int, little float64) bool {
-	t := it.bellman
-	chunk := &f.moves[from/t.model.chunkSize()]
-	old, moves := *chunk, w.moves[:0]
-	later := slices.Grow(w.later[:0], to-from)[:to-from]
-	clear(later)
-	addMoves(later, from, old, it.spare)
-	for state := from; state < to; state++ {
-		length := 0
-		for length < len(old) && int(old[length].state) == state {
-			length++
+// weightsOf is about the number of worst-case weights of some pairs that are not 0.
+func (t *operator) weightsOf(pairs []int32) int {
+	outcomes := 0
+	for _, pair := range pairs {
+		first, end := t.model.outcomesOf(pair)
+		outcomes += int(end - first)
+	}
+	if t.tails != nil {
+		return min(outcomes, int(2*t.tails.mass*float64(outcomes))+len(pairs))
+	}
+	return outcomes
+}
+
+// listStale lists the pairs of a chunk that need new weights, and their rows.
+func (f *frozen) listStale(it *iterate, w *worker, rows *sparseRows, from int, little float64) {
+	w.listed.reset(len(rows.spans))
+	if f.costs != nil {
+		w.scratch = resized(w.scratch, len(rows.spans))
+		rows.times(w.scratch, it.spare)
+	}
+	for row := range rows.spans {
+		state := from + row
+		stale := count(f.pairs[state] != it.policy[state])
+		if f.costs != nil {
+			cost := it.values[state] - w.scratch[row]
+			stale |= count(math.Abs(cost-f.costs[state]) > little)
+			f.costs[state] = cost
 		}
-		cost := it.values[state] - later[state-from]
-		if f.pairs[state] == it.policy[state] && math.Abs(cost-f.costs[state]) <= little {
-			moves = append(moves, old[:length]...)
-		} else {
-			f.pairs[state] = it.policy[state]
-			next, outcomes, probability := t.outcomesTaken(w, state, f.pairs[state], it.spare)
-			weights := w.weights[:len(next)]
-			known := t.tails.worstWeights(f.pairs[state], outcomes, probability, weights)
-			if !known && !w.measure.WorstWeights(outcomes, probability, weights) {
-				return false
-			}
-			first := len(moves)
-			moves = appendMoves(moves, state, next, weights, t.discount)
-			cost = it.values[state]
-			for _, move := range moves[first:] {
-				cost -= float64(move.weight * it.spare[move.next])
-			}
+		f.pairs[state] = it.policy[state]
+		w.listed.addIf(stale, it.policy[state], row)
+	}
+}
+
+// refresh gives the listed rows new weights, and reports whether the measure has them.
+func (f *frozen) refresh(it *iterate, w *worker, rows *sparseRows, from int) (known bool) {
+	t, m := it.bellman, it.bellman.model
+	pairs, places := w.listed.pairs, w.listed.states
+	if t.neutral {
+		for k, pair := range pairs {
+			t.loadAhead(pairs, k)
+			first, end := m.outcomesOf(pair)
+			rows.set(int(places[k]), m.next[first:end], m.probability[first:end], t.discount)
 		}
-		f.costs[state], old = cost, old[length:]
+		return true
 	}
-	*chunk = append((*chunk)[:0], moves...)
-	w.moves, w.later = moves, later
-	return true
+	known = true
+	t.eachOutcomes(w, pairs, it.spare, func(k int, outcomes, probability []float64) {
+		row, weights := int(places[k]), w.weights[:len(outcomes)]
+		known = known && t.tails.worstWeights(w, from+row, outcomes, probability, weights)
+		rows.set(row, m.next[m.firstOutcome[pairs[k]]:], weights, t.discount)
+		f.costs[from+row] = it.values[from+row] - rows.rowTimes(row, it.spare)
+	})
+	return known
 }
 
-// appendMoves appends the moves that have weight. It writes them all, since a branch could not be foreseen.
-func appendMoves(moves []frozenMove, state int, next []int32, weights []float64, discount float64) []frozenMove {
-	end := len(moves)
-	moves = slices.Grow(moves, len(next))[:end+len(next)]
-	for o, weight := range weights {
-		moves[end] = frozenMove{state: int32(state), next: next[o], weight: discount * weight}
-		end += count(weight > 0)
-	}
-	return moves[:end]
-}
-
-// addMoves adds the discounted value that follows each state to sums, which begin at the state from.
-func addMoves(sums []float64, from int, moves []frozenMove, values []float64) {
-	for _, move := range moves {
-		sums[int(move.state)-from] += float64(move.weight * values[move.next])
-	}
-}
-
-// follow takes steps under the frozen weights, until the span of the changes is down to the goal.
-func (f *frozen) follow(ctx context.Context, it *iterate, goal float64) error {
+// follow takes steps under the frozen weights until the span of the changes is down to the goal, and counts them.
+func (f *frozen) follow(ctx context.Context, it *iterate, goal float64) (steps int, err error) {
 	const mostSteps = 24
 	t := it.bellman
-	for range mostSteps {
-		it.recentre()
-		values, updated := it.values, it.spare
-		err := t.model.inChunks(ctx, len(t.workers), func(_, from, to int) error {
-			copy(updated[from:to], f.costs[from:to])
-			addMoves(updated[from:to], from, f.moves[from/t.model.chunkSize()], values)
+	// The changes are centred, since a constant would take up the few digits of the weights.
+	before, after := f.changes, it.spare
+	copy(before, it.values)
+	addScaled(before, it.spare, -1)
+	vec.Combine(before, before, 0, []float64{1}, -rangeOf(before).middle())
+	for span := math.Inf(1); span > goal && steps < mostSteps && err == nil; steps++ {
+		t.forgetChanges()
+		err = t.model.inChunks(ctx, len(t.workers), func(worker, from, to int) error {
+			f.chunks[from/t.model.chunkSize()].times(after[from:to], before)
+			addScaled(it.values[from:to], after[from:to], 1)
+			t.workers[worker].note(after[from:to])
 			return nil
 		})
-		if err != nil {
-			return err
-		}
-		it.values, it.spare = updated, values
-		addScaled(it.spare, updated, -1)
-		if rangeOf(it.spare).width() <= goal {
-			break
-		}
+		span, before, after = t.changes().width(), after, before
 	}
-	return nil
+	return steps, err
 }
 
 // followFrozen moves the iterate towards the value of its policy by frozen steps, and reports whether it could.
@@ -149,15 +154,24 @@ func (it *iterate) followFrozen(ctx context.Context, span, enough float64) (bool
 	if it.frozen == nil {
 		it.frozen = newFrozen(it.bellman)
 	}
-	if it.frozen == nil || it.sweeps > 1 && !it.frozen.helps(span) {
+	f, first := it.frozen, it.sweeps == 1
+	if f == nil || !first && !f.helps(span) {
 		return false, nil
 	}
-	if it.sweeps == 1 { // the first iterate may be flat, and then has no worst case
+	// The faster the improvements shrink, the less the policy still changes, and the farther it is worth following.
+	share := min(1.0/16, span/f.lastSpan*span/f.lastSpan)
+	f.lastSpan = span
+	if first && !it.bellman.neutral { // the first iterate may be flat, and then has no worst case
 		return true, nil
 	}
-	ok, err := it.frozen.update(ctx, it, span/256)
+	const digits = 0x1p-22 // a little more than single precision loses
+	ok, err := f.update(ctx, it, max(span/256, digits*rangeOf(it.spare).size()))
 	if !ok || err != nil {
 		return false, err
 	}
-	return true, it.frozen.follow(ctx, it, max(enough/2, span/32))
+	steps, err := f.follow(ctx, it, max(enough/2, span*share))
+	if it.bellman.neutral { // a linear solve is then as good as it is elsewhere
+		it.sweeps += steps / 3
+	}
+	return true, err
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
-// A model this large has its policy packed and is shared among workers.
+// A model this large has its pairs loaded ahead and is shared among workers.
 func TestLargeModelsMeetTheDefinitionOnAnyNumberOfWorkers(t *testing.T) {
 	const states, actions = 6000, 4
 	type pair struct {

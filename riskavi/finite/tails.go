@@ -1,18 +1,15 @@
 package finite
 
 import (
-	"math"
-	"slices"
-
 	"github.com/riskavi/go-riskavi/riskavi/internal/tail"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
-// tails remembers at which outcome the tail of each pair began, under a CVaR. That seldom changes once the iterate
-// has settled, and one pass both confirms it and gives the value, and a sweep takes a third less time.
+// tails remembers at which outcome the tail of each state's pair began, under a CVaR. That seldom changes once the
+// iterate has settled, and one pass then both confirms it and gives the value.
 type tails struct {
 	mass float64
-	cuts []int32 // the place of that outcome among the pair's; none until it has been found
+	cuts []int32 // the place of that outcome among the pair's
 }
 
 const (
@@ -29,7 +26,7 @@ func (t *operator) rememberTails() {
 		return
 	}
 	alpha := terms[0].Parameters[0]
-	t.tails = &tails{mass: 1 - alpha, cuts: slices.Repeat([]int32{none}, len(t.model.action))}
+	t.tails = &tails{mass: 1 - alpha, cuts: make([]int32, t.model.size())}
 	for _, w := range t.workers {
 		w.quantile = risk.VaR(alpha).Evaluator()
 	}
@@ -40,43 +37,40 @@ func (c *tails) fits(t tail.Tail) bool {
 	return t.Above <= c.mass*(1+tailSlack) && t.AtLeast >= c.mass*(1-tailSlack)
 }
 
-// tailValue returns the CVaR of a pair's outcomes. If that is above rival, it may return any number between the
-// two. A state's first call has an infinite rival, so no result depends on what else the worker has done.
-func (t *operator) tailValue(w *worker, pair int32, outcomes, probability []float64, rival float64) float64 {
-	c, meanCost := t.tails, t.model.meanCost[pair]
-	var found tail.Tail
-	switch {
-	case c.cuts[pair] != none:
-		found = tail.From(outcomes[c.cuts[pair]], outcomes, probability)
-	case !math.IsInf(rival, 1):
-		found = tail.From(meanCost+w.lastCut, outcomes, probability)
+// find returns the tail of the outcomes of a state's pair, and reports whether it fits.
+func (c *tails) find(w *worker, state int, outcomes, probability []float64) (tail.Tail, bool) {
+	found := tail.From(outcomes[min(int(c.cuts[state]), len(outcomes)-1)], outcomes, probability)
+	if c.fits(found) {
+		return found, true
 	}
-	if !c.fits(found) {
-		// The mean of a wider tail is not above the CVaR.
-		if found.AtLeast >= c.mass && found.Mean() > rival {
-			return found.Mean()
-		}
-		found = tail.From(w.quantile.Of(outcomes, probability), outcomes, probability)
-		c.cuts[pair] = int32(slices.Index(outcomes, found.Cut))
+	found = tail.From(w.quantile.Of(outcomes, probability), outcomes, probability)
+	place := 0
+	for o, outcome := range outcomes { // a search that stopped would have a branch that cannot be foreseen
+		place = max(place, o*count(outcome == found.Cut))
 	}
-	w.lastCut = found.Cut - meanCost
-	if !c.fits(found) {
+	c.cuts[state] = int32(place)
+	return found, c.fits(found)
+}
+
+// value returns the CVaR of the outcomes of a state's pair.
+func (c *tails) value(w *worker, state int, outcomes, probability []float64) float64 {
+	found, fits := c.find(w, state, outcomes, probability)
+	if !fits {
 		return w.measure.Of(outcomes, probability)
 	}
 	return found.CVaR(c.mass)
 }
 
-// worstWeights writes the worst-case weights of a pair, if its tail still begins where it did.
-func (c *tails) worstWeights(pair int32, outcomes, probability, out []float64) bool {
-	if c == nil || c.cuts[pair] == none {
-		return false
+// worstWeights writes the worst-case weights of a state's pair, and reports whether the measure has them. The
+// tails may be nil.
+func (c *tails) worstWeights(w *worker, state int, outcomes, probability, out []float64) bool {
+	if c != nil {
+		if found, fits := c.find(w, state, outcomes, probability); fits && found.AtLeast > found.Above {
+			found.Weights(out, outcomes, probability, c.mass)
+			return true
+		}
 	}
-	t := tail.From(outcomes[c.cuts[pair]], outcomes, probability)
-	if !c.fits(t) || t.AtLeast == t.Above {
-		return false
-	}
-	t.Weights(out, outcomes, probability, c.mass)
-	return true
+	return w.measure.WorstWeights(outcomes, probability, out)
 }
 
 // count compiles to no branch, where the processor could not foresee one.
