@@ -22,11 +22,17 @@ func Workers(n int) int {
 // It returns the error of the lowest index that fails, so the outcome does not
 // depend on scheduling, or else the context's. A panic becomes an error.
 func For(ctx context.Context, workers, n int, do func(worker, index int) error) error {
+	return (*Team)(nil).For(ctx, workers, n, do)
+}
+
+// For is the function [For], on the goroutines of the team.
+func (t *Team) For(ctx context.Context, workers, n int, do func(worker, index int) error) error {
 	var (
 		next, failedAt atomic.Int64
 		mutex          sync.Mutex
 		failure        error
-		group          sync.WaitGroup
+		// Each helper holds busy for reading. One that comes late finds no work, and is not waited for.
+		busy sync.RWMutex
 	)
 	failedAt.Store(int64(n))
 	chunk, cancelled := int64(max(1, n/(64*workers))), ctx.Done()
@@ -61,10 +67,17 @@ func For(ctx context.Context, workers, n int, do func(worker, index int) error) 
 		}
 	}
 	for worker := 1; worker < min(workers, n); worker++ {
-		group.Go(func() { run(worker) })
+		t.start(func() {
+			busy.RLock()
+			defer busy.RUnlock()
+			run(worker)
+		})
 	}
 	run(0)
-	group.Wait()
+	if t == nil || !soon(busy.TryLock) {
+		busy.Lock()
+	}
+	defer busy.Unlock()
 	if failure != nil {
 		return failure
 	}

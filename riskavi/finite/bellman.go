@@ -19,6 +19,7 @@ type operator struct {
 	// largestCost is the size of the largest cost that can matter.
 	largestCost float64
 	workers     []*worker
+	team        *parallel.Team
 	screen      screen
 	large       bool   // the model is
 	tails       *tails // nil unless rememberTails found them of use
@@ -79,9 +80,11 @@ func (m *Model) large() bool { return len(m.next) > 1<<18 && len(m.action) >= 2*
 func (m *Model) chunkSize() int { return max(1, int(32768*float64(m.size())/float64(len(m.next)))) }
 
 // inChunks shares the states among workers, in runs of chunkSize.
-func (m *Model) inChunks(ctx context.Context, workers int, do func(worker, from, to int) error) error {
+func (m *Model) inChunks(
+	ctx context.Context, team *parallel.Team, workers int, do func(worker, from, to int) error,
+) error {
 	size, chunk := m.size(), m.chunkSize()
-	err := parallel.For(ctx, workers, (size+chunk-1)/chunk, func(worker, part int) error {
+	err := team.For(ctx, workers, (size+chunk-1)/chunk, func(worker, part int) error {
 		return do(worker, part*chunk, min(size, (part+1)*chunk))
 	})
 	if err != nil {
@@ -103,7 +106,14 @@ func newOperator(m *Model, measure risk.Measure, discount float64, workers int) 
 			weights:  make([]float64, m.widest+16),
 		})
 	}
+	t.team = parallel.NewTeam(len(t.workers))
 	return t
+}
+
+func (t *operator) inChunks(ctx context.Context, do func(w *worker, from, to int) error) error {
+	return t.model.inChunks(ctx, t.team, len(t.workers), func(worker, from, to int) error {
+		return do(t.workers[worker], from, to)
+	})
 }
 
 // outcomesOf returns the cost plus the discounted next value of each outcome of

@@ -102,7 +102,7 @@ func (e *equation) least(g *gauge, state int) (least reading, best int32) {
 
 // forOpen calls visit for each open state, in parallel.
 func (e *equation) forOpen(ctx context.Context, visit func(g *gauge, state int)) error {
-	return e.model.inChunks(ctx, len(e.gauges), func(worker, from, to int) error {
+	return e.model.inChunks(ctx, nil, len(e.gauges), func(worker, from, to int) error {
 		for state := from; state < to; state++ {
 			if e.open(state) {
 				visit(e.gauges[worker], state)

@@ -58,8 +58,8 @@ func (f *frozen) helps(span float64) bool {
 func (f *frozen) update(ctx context.Context, it *iterate, little float64) (bool, error) {
 	t := it.bellman
 	var unknown atomic.Bool
-	err := t.model.inChunks(ctx, len(t.workers), func(worker, from, to int) error {
-		w, rows := t.workers[worker], &f.chunks[from/t.model.chunkSize()]
+	err := t.inChunks(ctx, func(w *worker, from, to int) error {
+		rows := &f.chunks[from/t.model.chunkSize()]
 		if rows.spans == nil {
 			*rows = newSparseRows(to-from, t.weightsOf(it.policy[from:to]))
 		}
@@ -138,10 +138,10 @@ func (f *frozen) follow(ctx context.Context, it *iterate, goal float64) (steps i
 	vec.Combine(before, before, 0, []float64{1}, -rangeOf(before).middle())
 	for span := math.Inf(1); span > goal && steps < mostSteps && err == nil; steps++ {
 		t.forgetChanges()
-		err = t.model.inChunks(ctx, len(t.workers), func(worker, from, to int) error {
+		err = t.inChunks(ctx, func(w *worker, from, to int) error {
 			f.chunks[from/t.model.chunkSize()].times(after[from:to], before)
 			addScaled(it.values[from:to], after[from:to], 1)
-			t.workers[worker].note(after[from:to])
+			w.note(after[from:to])
 			return nil
 		})
 		span, before, after = t.changes().width(), after, before

@@ -67,7 +67,7 @@ func (s *simulator) limits(ctx context.Context, longest int) (interval, error) {
 	after := slices.Clone(totals)
 	for range periods {
 		totals, after = after, totals
-		err := m.inChunks(ctx, m.workersFor(s.options.Workers), func(_, from, to int) error {
+		err := m.inChunks(ctx, nil, m.workersFor(s.options.Workers), func(_, from, to int) error {
 			for state := from; state < to; state++ {
 				totals[state] = s.limitsFrom(state, after)
 			}

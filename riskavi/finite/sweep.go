@@ -18,8 +18,7 @@ const blockSize = 256
 // the best ones, and otherwise it is followed.
 func (t *operator) sweep(ctx context.Context, next, values []float64, policy []int32, improve bool) (interval, error) {
 	t.prepare(values, improve)
-	err := t.model.inChunks(ctx, len(t.workers), func(worker, from, end int) error {
-		w := t.workers[worker]
+	err := t.inChunks(ctx, func(w *worker, from, end int) error {
 		for ; from < end; from += blockSize {
 			to := min(from+blockSize, end)
 			b := block{from: from, policy: policy[from:to], least: next[from:to]}

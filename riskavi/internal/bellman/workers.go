@@ -13,11 +13,12 @@ type Workers struct {
 	Problem   *problem.Problem
 	Measure   risk.Measure
 	operators []*Operator
+	team      *parallel.Team
 }
 
 // NewWorkers returns count workers. Their operators are made on first use.
 func NewWorkers(p *problem.Problem, measure risk.Measure, count int) *Workers {
-	return &Workers{Problem: p, Measure: measure, operators: make([]*Operator, count)}
+	return &Workers{Problem: p, Measure: measure, operators: make([]*Operator, count), team: parallel.NewTeam(count)}
 }
 
 // Count is the number of workers.
@@ -36,7 +37,7 @@ func (w *Workers) operator(worker int) *Operator {
 
 // For calls do for each index below n, as [parallel.For] does.
 func (w *Workers) For(ctx context.Context, n int, do func(o *Operator, index int) error) error {
-	return parallel.For(ctx, len(w.operators), n, func(worker, index int) error {
+	return w.team.For(ctx, len(w.operators), n, func(worker, index int) error {
 		return do(w.operator(worker), index)
 	})
 }

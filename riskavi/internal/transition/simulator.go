@@ -121,7 +121,7 @@ func (s *Simulator) blame(state []float64, d *problem.Decision, err *error) {
 func (s *Simulator) run() (cost, end float64, ended bool) {
 	call := &s.call
 	next := call.Next[:len(call.State)]
-	for i, x := range call.State { // for so few numbers, a call of copy is slower
+	for i, x := range call.State { //nolint:staticcheck // for so few numbers, a call of copy is slower
 		next[i] = x
 	}
 	call.Ended = false
