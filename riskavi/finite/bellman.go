@@ -21,9 +21,10 @@ type operator struct {
 	workers     []*worker
 	team        *parallel.Team
 	screen      screen
-	large       bool   // the model is
-	tails       *tails // nil unless rememberTails found them of use
-	flat        bool   // in this sweep, every pair's value is its mean cost
+	large       bool    // the model is
+	tails       *tails  // nil unless rememberTails found them of use
+	frozen      *frozen // if not nil, each sweep updates it
+	flat        bool    // in this sweep, every pair's value is its mean cost
 }
 
 // A worker is one goroutine's buffers.

@@ -62,6 +62,9 @@ func solveDiscounted(ctx context.Context, p problem) (*Solution, error) {
 func (it *iterate) converge(ctx context.Context, p problem, solution *Solution) (*spanConverger, error) {
 	converger := newSpanConverger(p)
 	it.bellman.rememberTails()
+	if p.options.Method == Automatic {
+		it.bellman.frozen = newFrozen(it.bellman)
+	}
 	for {
 		it.recentre()
 		rounding := it.rounding()

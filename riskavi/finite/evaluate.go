@@ -18,6 +18,7 @@ func (it *iterate) evaluate(ctx context.Context, method Method, span, enough flo
 		}
 		return it.followUntil(ctx, max(enough, span/2), 12)
 	}
+	it.bellman.frozen = nil
 	solved, err := it.evaluateExactly(ctx, enough)
 	if solved || err != nil {
 		return err

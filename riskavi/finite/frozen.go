@@ -21,6 +21,12 @@ type frozen struct {
 	costs   []float64
 	changes []float64
 
+	// skipped is the number of sweeps that are still to leave the rows alone, and stale says that the last one did.
+	skipped int
+	stale   bool
+	size    float64     // of the values that the sweep under way began with
+	unknown atomic.Bool // the measure has turned out to have no such weights
+
 	lastSpan, leastSpan float64 // of the improvements so far
 	setbacks            int
 }
@@ -38,9 +44,16 @@ func newFrozen(t *operator) *frozen {
 		leastSpan: math.Inf(1),
 	}
 	if !t.neutral {
-		f.costs = make([]float64, m.size())
+		// The first iterate may be flat, and then has no worst case. That of the second does not last.
+		f.costs, f.skipped = make([]float64, m.size()), 2
 	}
 	return f
+}
+
+// prepare readies the rows for a sweep from some values.
+func (f *frozen) prepare(values []float64) {
+	f.size, f.stale = rangeOf(values).size(), f.skipped > 0
+	f.skipped = max(0, f.skipped-1)
 }
 
 // helps takes the span of an improvement's changes, and reports whether frozen steps are still worth taking.
@@ -53,23 +66,21 @@ func (f *frozen) helps(span float64) bool {
 	return f.setbacks < patience
 }
 
-// update makes the rows agree with the last improvement, which took the iterate from its spare values to its
-// present ones. It leaves those that are off by little, and reports whether the measure has such weights.
-func (f *frozen) update(ctx context.Context, it *iterate, little float64) (bool, error) {
-	t := it.bellman
-	var unknown atomic.Bool
-	err := t.inChunks(ctx, func(w *worker, from, to int) error {
-		rows := &f.chunks[from/t.model.chunkSize()]
-		if rows.spans == nil {
-			*rows = newSparseRows(to-from, t.weightsOf(it.policy[from:to]))
-		}
-		f.listStale(it, w, rows, from, little)
-		if !f.refresh(it, w, rows, from) {
-			unknown.Store(true)
-		}
-		return nil
-	})
-	return !unknown.Load(), err
+// update makes the rows of a chunk agree with its improvement from some values. It leaves those that are off by
+// little. It is a part of the sweep because the chunk's pairs are then in the cache.
+func (f *frozen) update(t *operator, w *worker, b block, values []float64) {
+	if f.stale {
+		return
+	}
+	rows := &f.chunks[b.from/t.model.chunkSize()]
+	if rows.spans == nil {
+		*rows = newSparseRows(len(b.policy), t.weightsOf(b.policy))
+	}
+	f.listStale(w, rows, b, values)
+	copy(f.pairs[b.from:], b.policy)
+	if !f.refresh(t, w, rows, b, values) {
+		f.unknown.Store(true)
+	}
 }
 
 // weightsOf is about the number of worst-case weights of some pairs that are not 0.
@@ -86,28 +97,30 @@ func (t *operator) weightsOf(pairs []int32) int {
 }
 
 // listStale lists the pairs of a chunk that need new weights, and their rows.
-func (f *frozen) listStale(it *iterate, w *worker, rows *sparseRows, from int, little float64) {
-	w.listed.reset(len(rows.spans))
-	if f.costs != nil {
-		w.scratch = resized(w.scratch, len(rows.spans))
-		rows.times(w.scratch, it.spare)
-	}
-	for row := range rows.spans {
-		state := from + row
-		stale := count(f.pairs[state] != it.policy[state])
-		if f.costs != nil {
-			cost := it.values[state] - w.scratch[row]
-			stale |= count(math.Abs(cost-f.costs[state]) > little)
-			f.costs[state] = cost
+func (f *frozen) listStale(w *worker, rows *sparseRows, b block, values []float64) {
+	pairs := f.pairs[b.from:][:len(b.policy)]
+	w.listed.reset(len(pairs))
+	if f.costs == nil {
+		for row, pair := range b.policy {
+			w.listed.addIf(count(pairs[row] != pair), pair, row)
 		}
-		f.pairs[state] = it.policy[state]
-		w.listed.addIf(stale, it.policy[state], row)
+		return
+	}
+	const digits = 0x1p-22 // a little more than single precision loses
+	little := max(w.changesOf(b, values).width()/64, digits*f.size)
+	costs := f.costs[b.from:][:len(pairs)]
+	w.scratch = resized(w.scratch, len(pairs))
+	rows.times(w.scratch, values)
+	for row, pair := range b.policy {
+		cost := b.least[row] - w.scratch[row]
+		w.listed.addIf(count(pairs[row] != pair)|count(math.Abs(cost-costs[row]) > little), pair, row)
+		costs[row] = cost
 	}
 }
 
 // refresh gives the listed rows new weights, and reports whether the measure has them.
-func (f *frozen) refresh(it *iterate, w *worker, rows *sparseRows, from int) (known bool) {
-	t, m := it.bellman, it.bellman.model
+func (f *frozen) refresh(t *operator, w *worker, rows *sparseRows, b block, values []float64) (known bool) {
+	m := t.model
 	pairs, places := w.listed.pairs, w.listed.states
 	if t.neutral {
 		for k, pair := range pairs {
@@ -118,11 +131,11 @@ func (f *frozen) refresh(it *iterate, w *worker, rows *sparseRows, from int) (kn
 		return true
 	}
 	known = true
-	t.eachOutcomes(w, pairs, it.spare, func(k int, outcomes, probability []float64) {
+	t.eachOutcomes(w, pairs, values, func(k int, outcomes, probability []float64) {
 		row, weights := int(places[k]), w.weights[:len(outcomes)]
-		known = known && t.tails.worstWeights(w, from+row, outcomes, probability, weights)
+		known = known && t.tails.worstWeights(w, b.from+row, outcomes, probability, weights)
 		rows.set(row, m.next[m.firstOutcome[pairs[k]]:], weights, t.discount)
-		f.costs[from+row] = it.values[from+row] - rows.rowTimes(row, it.spare)
+		f.costs[b.from+row] = b.least[row] - rows.rowTimes(row, values)
 	})
 	return known
 }
@@ -151,26 +164,20 @@ func (f *frozen) follow(ctx context.Context, it *iterate, goal float64) (steps i
 
 // followFrozen moves the iterate towards the value of its policy by frozen steps, and reports whether it could.
 func (it *iterate) followFrozen(ctx context.Context, span, enough float64) (bool, error) {
-	if it.frozen == nil {
-		it.frozen = newFrozen(it.bellman)
-	}
-	f, first := it.frozen, it.sweeps == 1
-	if f == nil || !first && !f.helps(span) {
+	t := it.bellman
+	f, first := t.frozen, it.sweeps == 1
+	if f == nil || f.unknown.Load() || !first && !f.helps(span) {
+		t.frozen = nil
 		return false, nil
 	}
 	// The faster the improvements shrink, the less the policy still changes, and the farther it is worth following.
-	share := min(1.0/16, span/f.lastSpan*span/f.lastSpan)
+	share := min(1.0/4, span/f.lastSpan*span/f.lastSpan)
 	f.lastSpan = span
-	if first && !it.bellman.neutral { // the first iterate may be flat, and then has no worst case
+	if f.stale {
 		return true, nil
 	}
-	const digits = 0x1p-22 // a little more than single precision loses
-	ok, err := f.update(ctx, it, max(span/256, digits*rangeOf(it.spare).size()))
-	if !ok || err != nil {
-		return false, err
-	}
 	steps, err := f.follow(ctx, it, max(enough/2, span*share))
-	if it.bellman.neutral { // a linear solve is then as good as it is elsewhere
+	if t.neutral { // a linear solve is then as good as it is elsewhere
 		it.sweeps += steps / 3
 	}
 	return true, err

@@ -14,7 +14,6 @@ type iterate struct {
 	policy  []int32
 	fixed   bool // the policy is given, and is not to be improved
 	sweeps  int
-	frozen  *frozen // nil until it is of use
 }
 
 func newIterate(p problem) *iterate {

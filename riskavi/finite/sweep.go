@@ -18,17 +18,20 @@ const blockSize = 256
 // the best ones, and otherwise it is followed.
 func (t *operator) sweep(ctx context.Context, next, values []float64, policy []int32, improve bool) (interval, error) {
 	t.prepare(values, improve)
-	err := t.inChunks(ctx, func(w *worker, from, end int) error {
-		for ; from < end; from += blockSize {
+	err := t.inChunks(ctx, func(w *worker, first, end int) error {
+		for from := first; from < end; from += blockSize {
 			to := min(from+blockSize, end)
 			b := block{from: from, policy: policy[from:to], least: next[from:to]}
 			t.follow(w, b, values)
 			if improve {
 				t.improve(w, b, values)
 			}
-			if err := t.noteChanges(w, b, values[from:to]); err != nil {
+			if err := t.noteChanges(w, b, values); err != nil {
 				return err
 			}
+		}
+		if t.frozen != nil {
+			t.frozen.update(t, w, block{from: first, policy: policy[first:end], least: next[first:end]}, values)
 		}
 		return nil
 	})
@@ -59,6 +62,9 @@ func (t *operator) prepare(values []float64, improve bool) {
 	if improve {
 		t.flat = rangeOf(values) == interval{} && (t.neutral || t.measure.Coherent() && t.model.cost == nil)
 		t.screen.advance(t, values)
+	}
+	if t.frozen != nil {
+		t.frozen.prepare(values)
 	}
 }
 
@@ -148,13 +154,18 @@ func (l *pairList) addIf(condition int, pair int32, state int) {
 func resized(x []float64, n int) []float64 { return slices.Grow(x[:0], n)[:n] }
 
 // noteChanges adds a block's changes to those of the worker, and checks its values.
-func (t *operator) noteChanges(w *worker, b block, before []float64) error {
+func (t *operator) noteChanges(w *worker, b block, values []float64) error {
 	if _, _, finite := vec.Range(b.least); !finite {
 		k := slices.IndexFunc(b.least, func(value float64) bool { return math.IsNaN(value) || math.IsInf(value, 0) })
 		return fmt.Errorf("%s has the value %v", t.model.describe(b.from+k, t.model.action[b.policy[k]]), b.least[k])
 	}
-	w.scratch = append(w.scratch[:0], b.least...)
-	addScaled(w.scratch, before, -1)
-	w.note(w.scratch)
+	w.changes = w.changes.union(w.changesOf(b, values))
 	return nil
+}
+
+// changesOf returns the range of a block's changes from some values.
+func (w *worker) changesOf(b block, values []float64) interval {
+	w.scratch = append(w.scratch[:0], b.least...)
+	addScaled(w.scratch, values[b.from:][:len(b.least)], -1)
+	return rangeOf(w.scratch)
 }
