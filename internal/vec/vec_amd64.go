@@ -45,6 +45,16 @@ func PrefetchRow(weights []float64, index []int32) {
 }
 
 //go:noescape
+func prefetchAt(index *int32, x *float64, n int)
+
+// PrefetchAt asks the processor to start loading the elements of x that a sparse row will gather first.
+func PrefetchAt(index []int32, x []float64) {
+	if len(index) >= lanes {
+		prefetchAt(&index[0], &x[0], min(len(index)&^(lanes-1), 64))
+	}
+}
+
+//go:noescape
 func gatherDotVector(weights *float64, index *int32, x *float64, n int) float64
 
 //go:noescape

@@ -432,6 +432,24 @@ line:
 	PREFETCHNTA -8(SI)(CX*8)
 	RET
 
+TEXT ·prefetchAt(SB), NOSPLIT, $0-24
+	MOVQ index+0(FP), DI
+	MOVQ x+8(FP), R8
+	MOVQ n+16(FP), CX
+	XORQ DX, DX
+
+loop:
+	MOVL       (DI)(DX*4), AX
+	MOVL       4(DI)(DX*4), BX
+	MOVL       8(DI)(DX*4), R9
+	MOVL       12(DI)(DX*4), R10
+	PREFETCHT0 (R8)(AX*8)
+	PREFETCHT0 (R8)(BX*8)
+	PREFETCHT0 (R8)(R9*8)
+	PREFETCHT0 (R8)(R10*8)
+	NEXT(loop)
+	RET
+
 // Four plain loads beat the gather instruction on most processors.
 #define GATHER \
 	MOVL        (DI)(DX*4), AX     \

@@ -72,3 +72,6 @@ func tailWeightsVector(dst, x, weights *float64, n int, cut, atCut, aboveCut flo
 func rowDotsVector(dst *float64, spans *Span, rows int, index *int32, weights *float32, x *float64) {
 	panic(absent)
 }
+
+// PrefetchAt does nothing on this processor.
+func PrefetchAt([]int32, []float64) {}

@@ -94,16 +94,13 @@ func (m *Model) inChunks(
 	return nil
 }
 
-// gathered is about the number of outcomes that a worker gathers at once.
-const gathered = 256
-
 func newOperator(m *Model, measure risk.Measure, discount float64, workers int) *operator {
 	t := &operator{model: m, measure: measure, discount: discount, neutral: isMean(measure), largestCost: m.largestCost}
 	t.large = m.large()
 	for range m.workersFor(workers) {
 		t.workers = append(t.workers, &worker{
 			measure:  measure.Evaluator(),
-			outcomes: make([]float64, m.widest+gathered),
+			outcomes: make([]float64, m.widest+16),
 			weights:  make([]float64, m.widest+16),
 		})
 	}
@@ -120,25 +117,28 @@ func (t *operator) inChunks(ctx context.Context, do func(w *worker, from, to int
 // outcomesOf returns the cost plus the discounted next value of each outcome of
 // a pair, and their probabilities.
 func (t *operator) outcomesOf(w *worker, pair int32, values []float64) (outcomes, probability []float64) {
-	first, end := t.model.outcomesOf(pair)
-	outcomes = w.outcomes[:end-first]
-	t.gather(outcomes, pair, values)
-	return outcomes, t.model.probability[first:end]
-}
-
-// gather writes the outcomes of a pair.
-func (t *operator) gather(outcomes []float64, pair int32, values []float64) {
 	m := t.model
-	first := m.firstOutcome[pair]
-	next := m.next[first:][:len(outcomes)]
+	first, end := m.outcomesOf(pair)
+	outcomes, next := w.outcomes[:end-first], m.next[first:end]
 	if m.cost == nil {
 		vec.Gather(outcomes, next, values, t.discount, m.meanCost[pair])
-		return
+		return outcomes, m.probability[first:end]
 	}
 	cost := m.cost[first:][:len(next)]
 	for o, state := range next {
 		outcomes[o] = cost[o] + float64(t.discount*values[state])
 	}
+	return outcomes, m.probability[first:end]
+}
+
+// outcomesAt is outcomesOf for a loop over some pairs. It starts to load what the next turns will need.
+func (t *operator) outcomesAt(w *worker, pairs []int32, k int, values []float64) (outcomes, probability []float64) {
+	if t.large && k+1 < len(pairs) {
+		t.loadAhead(pairs, k)
+		first, end := t.model.outcomesOf(pairs[k+1])
+		vec.PrefetchAt(t.model.next[first:end], values)
+	}
+	return t.outcomesOf(w, pairs[k], values)
 }
 
 // lookAhead is the number of pairs by which loading runs ahead.
@@ -166,27 +166,6 @@ func (t *operator) means(out []float64, pairs []int32, values []float64) {
 		t.loadAhead(pairs, k)
 		first, end := m.outcomesOf(pair)
 		out[k] = m.meanCost[pair] + float64(t.discount*vec.GatherDot(m.probability[first:end], m.next[first:end], values))
-	}
-}
-
-// eachOutcomes is outcomesOf for each of some pairs. It gathers several before it uses any, so that the loads of
-// their next values overlap.
-func (t *operator) eachOutcomes(
-	w *worker, pairs []int32, values []float64, use func(k int, outcomes, probability []float64),
-) {
-	m := t.model
-	for from, to := 0, 0; from < len(pairs); from = to {
-		for room := w.outcomes; to < len(pairs) && len(room) >= m.widest; to++ {
-			t.loadAhead(pairs, to)
-			first, end := m.outcomesOf(pairs[to])
-			t.gather(room[:end-first], pairs[to], values)
-			room = room[end-first:]
-		}
-		for k, rest := from, w.outcomes; k < to; k++ {
-			first, end := m.outcomesOf(pairs[k])
-			use(k, rest[:end-first], m.probability[first:end])
-			rest = rest[end-first:]
-		}
 	}
 }
 

@@ -130,14 +130,16 @@ func (f *frozen) refresh(t *operator, w *worker, rows *sparseRows, b block, valu
 		}
 		return true
 	}
-	known = true
-	t.eachOutcomes(w, pairs, values, func(k int, outcomes, probability []float64) {
+	for k, pair := range pairs {
+		outcomes, probability := t.outcomesAt(w, pairs, k, values)
 		row, weights := int(places[k]), w.weights[:len(outcomes)]
-		known = known && t.tails.worstWeights(w, b.from+row, outcomes, probability, weights)
-		rows.set(row, m.next[m.firstOutcome[pairs[k]]:], weights, t.discount)
+		if !t.tails.worstWeights(w, b.from+row, outcomes, probability, weights) {
+			return false
+		}
+		rows.set(row, m.next[m.firstOutcome[pair]:], weights, t.discount)
 		f.costs[b.from+row] = b.least[row] - rows.rowTimes(row, values)
-	})
-	return known
+	}
+	return true
 }
 
 // follow takes steps under the frozen weights until the span of the changes is down to the goal, and counts them.

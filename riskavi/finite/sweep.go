@@ -77,17 +77,13 @@ type block struct {
 
 // follow backs up the pairs of the policy.
 func (t *operator) follow(w *worker, b block, values []float64) {
-	switch {
-	case t.flat || t.neutral:
+	if t.flat || t.neutral {
 		t.means(b.least, b.policy, values)
-	case t.tails != nil:
-		t.eachOutcomes(w, b.policy, values, func(k int, outcomes, probability []float64) {
-			b.least[k] = t.tails.value(w, b.from+k, outcomes, probability)
-		})
-	default:
-		t.eachOutcomes(w, b.policy, values, func(k int, outcomes, probability []float64) {
-			b.least[k] = w.measure.Of(outcomes, probability)
-		})
+		return
+	}
+	for k := range b.policy {
+		outcomes, probability := t.outcomesAt(w, b.policy, k, values)
+		b.least[k] = t.tails.value(w, b.from+k, outcomes, probability)
 	}
 }
 
@@ -112,11 +108,9 @@ func (t *operator) improve(w *worker, b block, values []float64) {
 		}
 		return
 	}
-	t.eachOutcomes(w, rivals, values, func(k int, outcomes, probability []float64) {
-		if !(t.screen.floor(rivals[k]) > b.least[states[k]]) { // another rival may have ruled it out
-			offer(k, w.measure.Of(outcomes, probability))
-		}
-	})
+	for k := range rivals {
+		offer(k, w.measure.Of(t.outcomesAt(w, rivals, k, values)))
+	}
 }
 
 // listRivals lists the pairs that the screen cannot rule out beside the policy's, and their states in the block.

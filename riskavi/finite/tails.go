@@ -52,13 +52,14 @@ func (c *tails) find(w *worker, state int, outcomes, probability []float64) (tai
 	return found, c.fits(found)
 }
 
-// value returns the CVaR of the outcomes of a state's pair.
+// value returns the risk of the outcomes of a state's pair. The tails may be nil.
 func (c *tails) value(w *worker, state int, outcomes, probability []float64) float64 {
-	found, fits := c.find(w, state, outcomes, probability)
-	if !fits {
-		return w.measure.Of(outcomes, probability)
+	if c != nil {
+		if found, fits := c.find(w, state, outcomes, probability); fits {
+			return found.CVaR(c.mass)
+		}
 	}
-	return found.CVaR(c.mass)
+	return w.measure.Of(outcomes, probability)
 }
 
 // worstWeights writes the worst-case weights of a state's pair, and reports whether the measure has them. The
