@@ -87,37 +87,25 @@ func PaperSetUp(set Set) (riskavi.Model, riskavi.Options, error) {
 		case state[0] == maxWear:
 			return brokenCost
 		case action == Repair:
-			wear(next, batch.Exp(), 0, meanWear)
+			for j, draw := range batch.Exp()[:len(next)] {
+				next[j] = wrap(draw * meanWear)
+			}
 			return repairCost
 		}
-		wear(next, batch.Exp(), state[0], meanWear)
-		for j, breaks := range batch.Chance(q)[:len(next)] {
-			if breaks {
+		wear, draws, breaks := state[0], batch.Exp()[:len(next)], batch.Chance(q)[:len(next)]
+		for j := range next {
+			if breaks[j] {
 				next[j] = maxWear
+			} else {
+				next[j] = wrap(wear + draws[j]*meanWear)
 			}
 		}
-		return runningCost * state[0]
+		return runningCost * wear
 	}
 	return m, riskavi.Options{
 		Family: approx.Polynomial{Degree: 4}, Sampler: riskavi.Mix([]float64{0.95, 0.05}, riskavi.Uniform(), riskavi.Point(maxWear)),
 		States: 100, Draws: 100, Iterations: 30, Independent: true, HeldOut: -1,
 	}, nil
-}
-
-// wear adds scaled draws to a wear. It wraps once by a table, because the processor
-// cannot foresee that branch.
-func wear(next, draws []float64, from, mean float64) {
-	excess := [2]float64{0, maxWear}
-	for j, draw := range draws[:len(next)] {
-		worn, past := from+draw*mean, 0
-		if worn > maxWear {
-			past = 1
-		}
-		if worn -= excess[past&1]; worn > maxWear {
-			worn = wrap(worn)
-		}
-		next[j] = worn
-	}
 }
 
 // Components is [Maintenance] for a machine of "d" parts (5), each of which wears
