@@ -43,8 +43,10 @@ func TestLargeModelsMeetTheDefinitionOnAnyNumberOfWorkers(t *testing.T) {
 				}
 				step[i/actions] = min(step[i/actions], check.Must(measure.Of(outcomes, p.weights)))
 			}
+			own := check.Must(finite.Evaluate(t.Context(), model, s.Actions, measure, 0.9, finite.Options{Workers: 3}))
 			for i := 0; i < states && !t.Failed(); i++ {
 				check.Near(t, measure.String(), s.Values[i], step[i], 2*s.Bound)
+				check.Near(t, measure.String()+" of the policy", own.Values[i], step[i], 2*(s.Bound+own.Bound))
 			}
 		}
 	}
