@@ -87,17 +87,24 @@ func PaperSetUp(set Set) (riskavi.Model, riskavi.Options, error) {
 		case state[0] == maxWear:
 			return brokenCost
 		case action == Repair:
+			// Storing first keeps the rare wrap out of the loop's way.
 			for j, draw := range batch.Exp()[:len(next)] {
-				next[j] = wrap(draw * meanWear)
+				worn := draw * meanWear
+				next[j] = worn
+				if worn > maxWear {
+					next[j] = wrap(worn)
+				}
 			}
 			return repairCost
 		}
 		wear, draws, breaks := state[0], batch.Exp()[:len(next)], batch.Chance(q)[:len(next)]
 		for j := range next {
+			worn := wear + draws[j]*meanWear
+			next[j] = worn
 			if breaks[j] {
 				next[j] = maxWear
-			} else {
-				next[j] = wrap(wear + draws[j]*meanWear)
+			} else if worn > maxWear {
+				next[j] = wrap(worn)
 			}
 		}
 		return runningCost * wear
