@@ -56,6 +56,16 @@ func (g *Generator) Uniform(dst []float64) {
 	}
 }
 
+// Exp fills dst, whose length is a positive multiple of 8, with exponential draws of mean 1.
+func (g *Generator) Exp(dst []float64) {
+	if wide {
+		expWide(&dst[0], len(dst), &g.words, &logTerms, belowOne)
+		return
+	}
+	g.Uniform(dst)
+	NegLog(dst)
+}
+
 // logTerms holds the constants of NegLog, each repeated for a vector.
 var logTerms = func() (table [15][lanes]uint64) {
 	f := math.Float64bits

@@ -1,13 +1,17 @@
 // Package vec holds the numerical loops that a solve spends its time in.
 //
-// Each has a portable form and an AVX2 form chosen at run time. The two do the
-// same operations in the same order, fused only where math.FMA is written, so they
-// give the same bits. Conversions to float64 keep the compiler from fusing.
+// Each has a portable form and an AVX2 form, and a few have an AVX-512 form. One is
+// chosen at run time. All do the same operations in the same order, fused only where
+// math.FMA is written, so they give the same bits. Conversions to float64 keep the
+// compiler from fusing.
 package vec
 
 import "math"
 
 const lanes = 4
+
+// wideRound is the number of elements that a round of an AVX-512 loop takes.
+const wideRound = 32
 
 // whole returns how many of n elements the vector form takes.
 func whole(n int) int {
@@ -113,9 +117,12 @@ func AddClipped(dst, x []float64, factor, low, high float64) {
 // Range returns the least and greatest element, and whether all are finite. If
 // they are not, the first two results mean nothing.
 func Range(x []float64) (low, high float64, finite bool) {
-	if vector && len(x) >= lanes {
+	switch {
+	case wide && len(x) >= wideRound:
+		low, high, finite = rangeWide(&x[0], len(x))
+	case vector && len(x) >= lanes:
 		low, high, finite = rangeVector(&x[0], len(x))
-	} else {
+	default:
 		low, high, finite = math.Inf(1), math.Inf(-1), true
 		for _, v := range x {
 			low, high = min(low, v), max(high, v)
@@ -129,6 +136,10 @@ func Range(x []float64) (low, high float64, finite bool) {
 func Chebyshev(dst, x []float64, centre, scale float64, coefficients []float64) {
 	x = x[:len(dst)]
 	top := len(coefficients) - 1
+	if done := len(dst) &^ (wideRound - 1); wide && done > 0 && top > 0 {
+		chebyshevWide(&dst[0], &x[0], done, centre, scale, &coefficients[0], top)
+		dst, x = dst[done:], x[done:]
+	}
 	done := whole(len(dst))
 	if done > 0 && top > 0 {
 		chebyshevVector(&dst[0], &x[0], done, centre, scale, &coefficients[0], top)
@@ -160,6 +171,10 @@ func Sum(x []float64) float64 {
 
 // Fill sets every element of dst to value.
 func Fill(dst []float64, value float64) {
+	if wide && len(dst) >= wideRound {
+		fillWide(&dst[0], len(dst), value)
+		return
+	}
 	done := whole(len(dst))
 	if done > 0 {
 		fillVector(&dst[0], done, value)

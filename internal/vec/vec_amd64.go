@@ -4,6 +4,10 @@ import "golang.org/x/sys/cpu"
 
 var vector = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
+// wide says that kernels may use AVX-512. The processors from before VBMI2 slow their clocks for it.
+var wide = vector && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL && cpu.X86.HasAVX512VBMI2 &&
+	cpu.X86.HasBMI2
+
 //go:noescape
 func combineVector(dst *float64, n int, rows *float64, stride int, weights *float64, count int, bias float64)
 
@@ -71,3 +75,15 @@ func tailWeightsVector(dst, x, weights *float64, n int, cut, atCut, aboveCut flo
 
 //go:noescape
 func rowDotsVector(dst *float64, spans *Span, rows int, index *int32, weights *float32, x *float64)
+
+//go:noescape
+func expWide(dst *float64, n int, words *[4][4]uint64, terms *[15][4]uint64, offset float64)
+
+//go:noescape
+func rangeWide(x *float64, n int) (low, high float64, ordered bool)
+
+//go:noescape
+func chebyshevWide(dst, x *float64, n int, centre, scale float64, coefficients *float64, top int)
+
+//go:noescape
+func fillWide(dst *float64, n int, value float64)

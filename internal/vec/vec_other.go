@@ -2,7 +2,7 @@
 
 package vec
 
-var vector = false
+var vector, wide = false, false
 
 const absent = "vec: no vector kernels on this processor"
 
@@ -75,3 +75,19 @@ func rowDotsVector(dst *float64, spans *Span, rows int, index *int32, weights *f
 
 // PrefetchAt does nothing on this processor.
 func PrefetchAt([]int32, []float64) {}
+
+func expWide(dst *float64, n int, words *[4][4]uint64, terms *[15][4]uint64, offset float64) {
+	panic(absent)
+}
+
+func rangeWide(x *float64, n int) (low, high float64, ordered bool) {
+	panic(absent)
+}
+
+func chebyshevWide(dst, x *float64, n int, centre, scale float64, coefficients *float64, top int) {
+	panic(absent)
+}
+
+func fillWide(dst *float64, n int, value float64) {
+	panic(absent)
+}

@@ -73,9 +73,23 @@ func backwards(n int) (index []int32) {
 	return index
 }
 
+// inEachForm calls do with the portable kernels, and then with each other form that the processor has.
+func inEachForm(do func(form string)) {
+	hasVector, hasWide := vector, wide
+	defer func() { vector, wide = hasVector, hasWide }()
+	vector, wide = false, false
+	do("portable")
+	if hasVector {
+		vector = true
+		do("AVX2")
+	}
+	if hasWide {
+		wide = true
+		do("AVX-512")
+	}
+}
+
 func TestKernelsAreRightAndAgreeBitForBit(t *testing.T) {
-	available := vector
-	defer func() { vector = available }()
 	r := rand.New(rand.NewPCG(1, 1))
 	for name, k := range kernels {
 		for n := 1; n < 150; n++ {
@@ -83,16 +97,19 @@ func TestKernelsAreRightAndAgreeBitForBit(t *testing.T) {
 			for i := range x {
 				x[i], y[i] = math.Pow(r.Float64(), float64(1+i%9)), r.NormFloat64()
 			}
-			fast, slow := slices.Clone(x), slices.Clone(x)
-			vector = available
-			k.run(fast, x, y)
-			vector = false
-			k.run(slow, x, y)
-			for j := range x {
-				if want := k.want(x, y, j); fast[j] != slow[j] || !(math.Abs(slow[j]-want) < 1e-14*(1+math.Abs(want))) {
-					t.Fatalf("%s, element %d of %d: vector %v, portable %v, want %v", name, j, n, fast[j], slow[j], want)
+			var portable []float64
+			inEachForm(func(form string) {
+				got := slices.Clone(x)
+				k.run(got, x, y)
+				if portable == nil {
+					portable = got
 				}
-			}
+				for j := range x {
+					if want := k.want(x, y, j); got[j] != portable[j] || !(math.Abs(got[j]-want) < 1e-14*(1+math.Abs(want))) {
+						t.Fatalf("%s in %s, element %d of %d: got %v, portable %v, want %v", name, form, j, n, got[j], portable[j], want)
+					}
+				}
+			})
 		}
 	}
 }
@@ -109,33 +126,62 @@ func TestNegLogOfMoreThanItsKernelHolds(t *testing.T) {
 }
 
 func TestRangeFindsWhatIsNotFinite(t *testing.T) {
-	for _, bad := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
-		for at := range 43 {
-			x := make([]float64, 43)
-			x[at] = bad
-			if _, _, finite := Range(x); finite {
-				t.Errorf("missed %v at %d", bad, at)
+	inEachForm(func(form string) {
+		for _, bad := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
+			for at := range 83 {
+				x := make([]float64, 83)
+				x[at] = bad
+				if _, _, finite := Range(x); finite {
+					t.Errorf("%s missed %v at %d", form, bad, at)
+				}
 			}
+		}
+	})
+}
+
+func TestFillKeepsToItsSlice(t *testing.T) {
+	inEachForm(func(form string) {
+		for from := range 9 {
+			for n := range 80 {
+				got := make([]float64, 100)
+				Fill(got[from:from+n], 1)
+				if Sum(got) != float64(n) || Sum(got[from:from+n]) != float64(n) {
+					t.Fatalf("%s, %d elements from %d: got %v", form, n, from, got)
+				}
+			}
+		}
+	})
+}
+
+// draws fills a slice in two calls, and checks that every form gives the same.
+func draws(t *testing.T, fill func(*Generator, []float64)) (portable []float64) {
+	inEachForm(func(form string) {
+		var g Generator
+		g.Seed(Mix(1, 2))
+		x := make([]float64, 1<<16)
+		fill(&g, x[:64])
+		fill(&g, x[64:])
+		if portable == nil {
+			portable = x
+		}
+		if !slices.Equal(x, portable) {
+			t.Errorf("the %s and portable generators differ", form)
+		}
+	})
+	return portable
+}
+
+func TestExpIsMinusTheLogarithmOfUniform(t *testing.T) {
+	exps := draws(t, (*Generator).Exp)
+	for j, u := range draws(t, (*Generator).Uniform) {
+		if math.Abs(exps[j]+math.Log(u)) > 1e-14 {
+			t.Fatalf("draw %d: got %v for %v", j, exps[j], u)
 		}
 	}
 }
 
 func TestUniform(t *testing.T) {
-	available := vector
-	defer func() { vector = available }()
-	draw := func(useVector bool) []float64 {
-		vector = useVector
-		var g Generator
-		g.Seed(Mix(1, 2))
-		x := make([]float64, 1<<16)
-		g.Uniform(x[:64])
-		g.Uniform(x[64:])
-		return x
-	}
-	x := draw(available)
-	if !slices.Equal(x, draw(false)) {
-		t.Error("the vector and portable generators differ")
-	}
+	x := draws(t, (*Generator).Uniform)
 	for lag := 1; lag <= 8; lag++ {
 		if c := stat.Correlation(x[lag:], x[:len(x)-lag], nil); math.Abs(c) > 4.0/256 {
 			t.Errorf("correlation %v at lag %d", c, lag)

@@ -73,7 +73,7 @@ func (e *Evaluator) sift(costs []float64, b *bracket) {
 		if e.vetting {
 			squares += excess(part, part, 0)
 		}
-		b.inside = slices.Grow(b.inside, len(kept)+lanes)
+		b.inside = slices.Grow(b.inside, len(kept)+widest)
 		nInside, nAbove := split(kept, kept, b.high, b.inside[len(b.inside):], above)
 		b.inside = b.inside[:len(b.inside)+nInside]
 		b.atHigh += len(kept) - nInside - nAbove

@@ -67,10 +67,10 @@ const (
 	insideBuffer    = 7 // of a bracket
 )
 
-// buffer returns n values of scratch, with room behind them for one vector.
+// buffer returns n values of scratch, with room behind them for the widest vector.
 func (e *Evaluator) buffer(which, n int) []float64 {
-	if cap(e.buffers[which]) < n+lanes {
-		e.buffers[which] = make([]float64, n+lanes, n+n/8+16)
+	if cap(e.buffers[which]) < n+widest {
+		e.buffers[which] = make([]float64, n+widest, n+n/8+16)
 	}
 	return e.buffers[which][:n]
 }

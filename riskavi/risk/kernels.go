@@ -6,13 +6,17 @@ import "math"
 // operations in the same order, so both give the same bits. The conversions to
 // float64 keep the compiler from fusing a product with a sum.
 
-const lanes = 4
+// lanes is the length of a vector, and widest that of one of AVX-512.
+const lanes, widest = 4, 8
 
 // split copies each value to less or to more as its key is below or above the
 // pivot, in order, and returns both counts. Either output may start where
-// values does, and each needs capacity for one vector more than the input.
+// values does, and each needs capacity for the widest vector beyond the input.
 func split(keys, values []float64, pivot float64, less, more []float64) (nLess, nMore int) {
-	less, more = less[:len(keys)+lanes], more[:len(keys)+lanes]
+	less, more = less[:len(keys)+widest], more[:len(keys)+widest]
+	if wide && len(keys) > 0 {
+		return splitWide(&keys[0], &values[:len(keys)][0], len(keys), pivot, &less[0], &more[0])
+	}
 	done := 0
 	if vector && len(keys) >= lanes {
 		done = len(keys) &^ (lanes - 1)

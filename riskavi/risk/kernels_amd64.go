@@ -4,6 +4,12 @@ import "golang.org/x/sys/cpu"
 
 var vector = cpu.X86.HasAVX2 && cpu.X86.HasFMA && cpu.X86.HasPOPCNT
 
+// wide says that kernels may use AVX-512. The processors from before VBMI2 slow their clocks for it.
+var wide = vector && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VBMI2 && cpu.X86.HasBMI2
+
+//go:noescape
+func splitWide(keys, values *float64, n int, pivot float64, less, more *float64) (nLess, nMore int)
+
 //go:noescape
 func splitVector(
 	keys, values *float64, n int, pivot float64, less, more *float64, table *[16][8]int32,

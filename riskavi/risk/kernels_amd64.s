@@ -197,3 +197,55 @@ loop:
 	MOVQ      R11, ret+40(FP)
 	VZEROUPPER
 	RET
+
+// PART appends the values in Z2 under the masks K1 and K2 to less and to more.
+#define PART \
+	VCOMPRESSPD.Z Z2, K1, Z3     \
+	VCOMPRESSPD.Z Z2, K2, Z4     \
+	VMOVUPD       Z3, (R8)(R11*8) \
+	VMOVUPD       Z4, (R9)(R12*8) \
+	KMOVB         K1, AX         \
+	KMOVB         K2, BX         \
+	POPCNTQ       AX, AX         \
+	POPCNTQ       BX, BX         \
+	ADDQ          AX, R11        \
+	ADDQ          BX, R12
+
+// This uses AVX-512, and n is any positive number.
+TEXT ·splitWide(SB), NOSPLIT, $0-64
+	MOVQ keys+0(FP), SI
+	MOVQ values+8(FP), DI
+	MOVQ n+16(FP), CX
+	VBROADCASTSD pivot+24(FP), Z0
+	MOVQ less+32(FP), R8
+	MOVQ more+40(FP), R9
+	XORQ R11, R11
+	XORQ R12, R12
+	XORQ DX, DX
+	CMPQ CX, $8
+	JLE  last
+
+loop:
+	VMOVUPD (SI)(DX*8), Z1
+	VMOVUPD (DI)(DX*8), Z2
+	VCMPPD  $0x11, Z0, Z1, K1 // key < pivot
+	VCMPPD  $0x1e, Z0, Z1, K2 // key > pivot
+	PART
+	ADDQ    $8, DX
+	SUBQ    $8, CX
+	CMPQ    CX, $8
+	JGT     loop
+
+last:
+	MOVQ      $-1, AX
+	BZHIQ     CX, AX, AX
+	KMOVB     AX, K3
+	VMOVUPD.Z (SI)(DX*8), K3, Z1
+	VMOVUPD.Z (DI)(DX*8), K3, Z2
+	VCMPPD    $0x11, Z0, Z1, K3, K1
+	VCMPPD    $0x1e, Z0, Z1, K3, K2
+	PART
+	MOVQ      R11, nLess+48(FP)
+	MOVQ      R12, nMore+56(FP)
+	VZEROUPPER
+	RET

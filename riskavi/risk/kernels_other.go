@@ -2,7 +2,11 @@
 
 package risk
 
-var vector = false
+var vector, wide = false, false
+
+func splitWide(_, _ *float64, _ int, _ float64, _, _ *float64) (nLess, nMore int) {
+	panic("risk: no vector kernels on this processor")
+}
 
 func splitVector(_, _ *float64, _ int, _ float64, _, _ *float64, _ *[16][8]int32) (nLess, nMore int) {
 	panic("risk: no vector kernels on this processor")

@@ -5,13 +5,16 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/riskavi/go-riskavi/internal/check"
 )
 
 func TestVectorAndPortableKernelsAgree(t *testing.T) {
 	if !vector {
 		t.Skip("this processor has no vector kernels")
 	}
-	defer func() { vector = true }()
+	hasWide := wide
+	defer func() { vector, wide = true, hasWide }()
 	r := rand.New(rand.NewPCG(5, 6))
 	for n := 1; n < 50_000; n += 1 + n/7 {
 		costs, weights := make([]float64, n), make([]float64, n)
@@ -20,16 +23,16 @@ func TestVectorAndPortableKernelsAgree(t *testing.T) {
 		}
 		for _, w := range [][]float64{nil, weights} {
 			m := OCE(r.Float64(), 1+9*r.Float64())
+			vector, wide = false, false
+			slow, slowWorst := check.Must(m.Of(costs, w)), check.Must(m.WorstWeights(costs, w))
 			vector = true
-			fast, _ := m.Of(costs, w)
-			fastWorst, _ := m.WorstWeights(costs, w)
-			vector = false
-			slowWorst, _ := m.WorstWeights(costs, w)
-			if !slices.Equal(fastWorst, slowWorst) {
-				t.Fatalf("n = %d: the worst weights differ", n)
-			}
-			if slow, err := m.Of(costs, w); err != nil || fast != slow {
-				t.Fatalf("n = %d: vector %v, portable %v, error %v", n, fast, slow, err)
+			for _, wide = range []bool{false, hasWide} {
+				if !slices.Equal(check.Must(m.WorstWeights(costs, w)), slowWorst) {
+					t.Fatalf("n = %d, wide %v: the worst weights differ", n, wide)
+				}
+				if fast := check.Must(m.Of(costs, w)); fast != slow {
+					t.Fatalf("n = %d, wide %v: vector %v, portable %v", n, wide, fast, slow)
+				}
 			}
 		}
 	}

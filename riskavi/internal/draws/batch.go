@@ -97,8 +97,9 @@ func (b *Batch) Exp() []float64 {
 	if !b.bulk() {
 		return b.Each(b.source.Exp)
 	}
-	out := b.Uniform()
-	vec.NegLog(whole(out))
+	out := buffer(&b.numbers, b)
+	b.source.used = true
+	b.source.independent.generator.Exp(whole(out))
 	return out
 }
 

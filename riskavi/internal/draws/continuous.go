@@ -6,8 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/distuv"
-
-	"github.com/riskavi/go-riskavi/internal/vec"
 )
 
 // A law is a continuous distribution whose draws are kept in columns.
@@ -80,8 +78,7 @@ func (s *Source) moreExps() float64 {
 		return s.stratum(expLaw)
 	}
 	exps := &s.independent.streams[expLaw]
-	s.independent.generator.Uniform(exps.values[:])
-	vec.NegLog(exps.values[:])
+	s.independent.generator.Exp(exps.values[:])
 	return exps.restart()
 }
 

@@ -18,6 +18,9 @@ type independent struct {
 	lead float64 // that Chance's probability, or never
 	due  float64 // the same until the draw in hand has asked for it, and then never
 	hit  bool
+
+	// gap is the scale of the gaps between events of probability rare. Every block would take the same logarithm.
+	rare, gap float64
 }
 
 // never equals no probability.
@@ -61,7 +64,10 @@ func (s *Source) hits(steps int) int {
 	}
 	// The gaps between the rarer outcomes are geometric.
 	rare := min(lead, 1-lead)
-	scale := -1 / math.Log1p(-rare)
+	if rare != s.independent.rare {
+		s.independent.rare, s.independent.gap = rare, -1/math.Log1p(-rare)
+	}
+	scale := s.independent.gap
 	seen := 0
 	at := math.Floor(s.Exp() * scale)
 	for rare > 0 && at < float64(steps) {
