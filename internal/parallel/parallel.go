@@ -66,14 +66,16 @@ func (t *Team) For(ctx context.Context, workers, n int, do func(worker, index in
 			}
 		}
 	}
-	for worker := 1; worker < min(workers, n); worker++ {
-		t.start(func() {
-			busy.RLock()
-			defer busy.RUnlock()
+	count := min(workers, n)
+	t.start(count, func(worker int) {
+		busy.RLock()
+		defer busy.RUnlock()
+		if worker < count {
 			run(worker)
-		})
-	}
+		}
+	})
 	run(0)
+	t.finish()
 	if t == nil || !soon(busy.TryLock) {
 		busy.Lock()
 	}
