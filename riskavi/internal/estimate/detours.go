@@ -19,7 +19,7 @@ type Detour struct {
 
 // detours searches the controls again at some visits, and judges each by following the policy from where it
 // leads. That finds a better policy which the value hides, as when interpolation has smoothed away a jump.
-func (c *Check) detours(ctx context.Context, visits []Visit) ([]Detour, error) {
+func (c *Check) detours(ctx context.Context, visits []*Visit) ([]Detour, error) {
 	const count = 8
 	weights := make([]float64, len(visits))
 	for i, v := range visits {
@@ -30,7 +30,7 @@ func (c *Check) detours(ctx context.Context, visits []Visit) ([]Detour, error) {
 	picks := merged(visits, Resample(weights, nil, count, newRand(c.Seed, groups+1)))
 	found := make([]Detour, len(picks))
 	err := c.Workers.For(ctx, len(picks), func(o *bellman.Operator, k int) error {
-		r := rollout{check: c, operator: o, from: &visits[picks[k].Index], place: k}
+		r := rollout{check: c, operator: o, from: visits[picks[k].Index], place: k}
 		taken, err := r.risk(r.from.Decision)
 		if err != nil {
 			return err
@@ -48,9 +48,9 @@ func (c *Check) detours(ctx context.Context, visits []Visit) ([]Detour, error) {
 }
 
 // merged joins the picks of visits to one state in one period.
-func merged(visits []Visit, picks []Pick) (distinct []Pick) {
+func merged(visits []*Visit, picks []Pick) (distinct []Pick) {
 	for _, pick := range picks {
-		v := &visits[pick.Index]
+		v := visits[pick.Index]
 		k := slices.IndexFunc(distinct, func(other Pick) bool {
 			return visits[other.Index].Period == v.Period && slices.Equal(visits[other.Index].State, v.State)
 		})

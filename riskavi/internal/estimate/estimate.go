@@ -95,7 +95,7 @@ type Report struct {
 	Fault error
 	// Reach spans, in each coordinate, the next states that are likely enough to matter.
 	Reach  []problem.Interval
-	Visits []Visit
+	Visits []*Visit
 }
 
 // groups is the number of independent parts of a check, whose spread gives its noise.
@@ -111,7 +111,7 @@ func (c *Check) Run(ctx context.Context) (*Report, error) {
 	case !c.Random && len(c.Starts.States) == 1:
 		parts = 1
 	}
-	found := make([][]Visit, parts)
+	found := make([][]*Visit, parts)
 	err := c.Workers.For(ctx, parts, func(o *bellman.Operator, group int) (err error) {
 		found[group], err = visit(ctx, o, group)
 		return err
@@ -176,22 +176,29 @@ func reachOf(s *bellman.Sample, weight float64, dimensions int) []problem.Interv
 	const negligible = 1e-12
 	reach := make([]problem.Interval, dimensions)
 	for i := range reach {
-		reach[i] = problem.Nothing
+		low, high := problem.Nothing.Low, problem.Nothing.High
 		for j, x := range s.States.Coordinate(i) {
-			if !reach[i].Holds(x) && !s.Ended[j] && weight*max(s.Weights[j], s.Tilted[j]) > negligible {
-				reach[i] = reach[i].With(x)
+			likely := weight*s.Weights[j] > negligible || weight*s.Tilted[j] > negligible
+			if !likely || s.Ended[j] {
+				continue
+			}
+			if x < low { // min and max would make each state wait for the last
+				low = x
+			}
+			if x > high {
+				high = x
 			}
 		}
+		reach[i] = problem.Interval{Low: low, High: high}
 	}
 	return reach
 }
 
-func summarise(p *problem.Problem, found [][]Visit) *Report {
+func summarise(p *problem.Problem, found [][]*Visit) *Report {
 	r := &Report{Reach: reachOf(new(bellman.Sample), 0, p.Dimensions()), Visits: slices.Concat(found...)}
 	parts := float64(len(found))
 	biases := make([]float64, len(found))
-	for k := range r.Visits {
-		v := &r.Visits[k]
+	for _, v := range r.Visits {
 		biases[v.group] += v.Measured * v.Residual
 		v.Weight /= parts
 		v.Measured /= parts
@@ -215,7 +222,7 @@ func summarise(p *problem.Problem, found [][]Visit) *Report {
 }
 
 // regret searches afresh at some of the visits, more finely than the solve did.
-func (c *Check) regret(ctx context.Context, visits []Visit) (float64, error) {
+func (c *Check) regret(ctx context.Context, visits []*Visit) (float64, error) {
 	if c.Searching <= 1 {
 		return 0, nil
 	}
@@ -227,7 +234,7 @@ func (c *Check) regret(ctx context.Context, visits []Visit) (float64, error) {
 	picks := Resample(weights, nil, count, newRand(c.Seed, groups))
 	losses := make([]float64, len(picks))
 	err := c.Workers.For(ctx, len(picks), func(o *bellman.Operator, k int) error {
-		v := &visits[picks[k].Index]
+		v := visits[picks[k].Index]
 		q := c.query(v, k%2) // making a set of draws costs several backups
 		q.Scan = bellman.FineScan
 		options, err := o.Search(&q, &v.Decision)

@@ -34,23 +34,25 @@ func (p *pool) add(s *bellman.Sample, weight float64) {
 }
 
 // pick returns about count visits that stand for the pool.
-func (p *pool) pick(count, period, group int, rng *rand.Rand) []Visit {
+func (p *pool) pick(count, period, group int, rng *rand.Rand) []*Visit {
 	picks := Resample(p.weights, p.values, count, rng)
 	d := len(p.states) / max(1, len(p.weights))
-	visits, states := make([]Visit, len(picks)), make([]float64, len(picks)*d)
+	visits, made := make([]*Visit, len(picks)), make([]Visit, len(picks))
+	states := make([]float64, len(picks)*d)
 	for k, pick := range picks {
 		state := states[k*d:][:d:d]
 		copy(state, p.states[pick.Index*d:])
-		visits[k] = Visit{State: state, Period: period, Weight: pick.Weight, group: group}
+		made[k] = Visit{State: state, Period: period, Weight: pick.Weight, group: group}
+		visits[k] = &made[k]
 	}
 	return visits
 }
 
 // firstVisits returns visits that stand for the starts.
-func (c *Check) firstVisits(count, group int, rng *rand.Rand) (visits []Visit) {
+func (c *Check) firstVisits(count, group int, rng *rand.Rand) (visits []*Visit) {
 	for _, pick := range Resample(c.Starts.Weights, nil, count, rng) {
 		state := c.Starts.States[pick.Index]
-		visits = append(visits, Visit{State: state, Period: c.Answer.First, Weight: pick.Weight, group: group})
+		visits = append(visits, &Visit{State: state, Period: c.Answer.First, Weight: pick.Weight, group: group})
 	}
 	return visits
 }
@@ -63,7 +65,7 @@ func (c *Check) affordable() float64 {
 }
 
 // alongPaths follows a population of paths, a period at a time. It thins as the discount falls.
-func (c *Check) alongPaths(ctx context.Context, o *bellman.Operator, group int) (visits []Visit, err error) {
+func (c *Check) alongPaths(ctx context.Context, o *bellman.Operator, group int) (visits []*Visit, err error) {
 	const negligible, longest = 1e-3, 20_000
 	p, rng := c.Workers.Problem, newRand(c.Seed, group)
 	length := p.Length(negligible, longest)
@@ -77,8 +79,7 @@ func (c *Check) alongPaths(ctx context.Context, o *bellman.Operator, group int) 
 	var next pool
 	for step := 0; step < length && len(current) > 0 && ctx.Err() == nil; step++ {
 		next.reset()
-		for k := range current {
-			v := &current[k]
+		for k, v := range current {
 			v.Measured = v.Weight
 			sample, err := c.measure(o, v, len(visits)+k)
 			if err != nil {
@@ -97,7 +98,7 @@ func (c *Check) alongPaths(ctx context.Context, o *bellman.Operator, group int) 
 }
 
 // standForTheRest gives the weight of all that follows the paths to their second halves.
-func standForTheRest(visits, unvisited []Visit, discount float64) {
+func standForTheRest(visits, unvisited []*Visit, discount float64) {
 	later := visits[len(visits)/2:]
 	var rest, weight, going float64
 	for _, v := range unvisited {
@@ -111,15 +112,15 @@ func standForTheRest(visits, unvisited []Visit, discount float64) {
 		return
 	}
 	factor := 1 + rest/(1-discount*going/weight)/weight
-	for k := range later {
-		later[k].Weight *= factor
-		later[k].Measured *= factor
+	for _, v := range later {
+		v.Weight *= factor
+		v.Measured *= factor
 	}
 }
 
 // fromOccupancy takes one step from nodes of the grid, picked by how often they are visited. That
 // leads off the nodes, to where the value is only interpolated.
-func (c *Check) fromOccupancy(ctx context.Context, o *bellman.Operator, group int) ([]Visit, error) {
+func (c *Check) fromOccupancy(ctx context.Context, o *bellman.Operator, group int) ([]*Visit, error) {
 	const visitsOfEach = 8
 	p, rng := c.Workers.Problem, newRand(c.Seed, group)
 	nodes := c.Occupancy.States
@@ -129,8 +130,8 @@ func (c *Check) fromOccupancy(ctx context.Context, o *bellman.Operator, group in
 	}
 	count := int(min(512, c.affordable()/3))
 	visits := c.firstVisits(max(1, count/8), group, rng)
-	for k := range visits {
-		visits[k].Measured = visits[k].Weight
+	for _, v := range visits {
+		v.Measured = v.Weight
 	}
 	visits = slices.Grow(visits, min(count, len(nodes))*visitsOfEach)
 	var next pool
@@ -157,9 +158,9 @@ func (c *Check) fromOccupancy(ctx context.Context, o *bellman.Operator, group in
 		}
 		visits = append(visits, reached...)
 	}
-	for k := range visits {
-		if visits[k].Measured > 0 {
-			if _, err := c.measure(o, &visits[k], k); err != nil {
+	for k, v := range visits {
+		if v.Measured > 0 {
+			if _, err := c.measure(o, v, k); err != nil {
 				return nil, err
 			}
 		}

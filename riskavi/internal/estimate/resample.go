@@ -31,7 +31,7 @@ func Resample(weights, values []float64, count int, rng *rand.Rand) []Pick {
 	for j, w := range weights {
 		boosted += float64(w * boost(j))
 	}
-	var picks []Pick
+	picks := make([]Pick, 0, min(count, len(weights)))
 	step := boosted / float64(count)
 	taken, level, passed, picked := 0, step*rng.Float64(), 0.0, 0.0
 	for j, w := range weights {

@@ -97,7 +97,7 @@ func (s *stream) steadyScale() float64 {
 
 // scaleOf counts an ending as an equal cost in each remaining period, so that it shifts along with
 // a constant cost. What is paid at the horizon is measured from its own median.
-func scaleOf(p *problem.Problem, visits []Visit) float64 {
+func scaleOf(p *problem.Problem, visits []*Visit) float64 {
 	var running, final stream
 	relief := 0.0
 	for _, v := range visits {

@@ -136,7 +136,7 @@ func (s *Solver) nextChoice(ctx context.Context, l *loop, a *assessment) (pilot.
 	return pilot.Choose(ctx, s.Workers, pairs, goal)
 }
 
-func (l *loop) pairAt(v estimate.Visit, weight float64) pilot.Pair {
+func (l *loop) pairAt(v *estimate.Visit, weight float64) pilot.Pair {
 	following := l.current.Answer.Following(l.problem, v.Period)
 	return pilot.Pair{
 		State: v.State, Period: v.Period, Decision: v.Decision, Following: following, Weight: weight, Rival: math.Inf(1),

@@ -96,7 +96,7 @@ func (s *Solver) higherRung(next Round, l *loop, a *assessment) *Round {
 }
 
 // someVisits picks states of a check. They lean towards those that the measure weights most.
-func someVisits(visits []estimate.Visit, count int, seed uint64) (states [][]float64) {
+func someVisits(visits []*estimate.Visit, count int, seed uint64) (states [][]float64) {
 	weights := make([]float64, len(visits))
 	for k, v := range visits {
 		weights[k] = v.Weight

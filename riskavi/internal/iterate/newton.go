@@ -113,13 +113,16 @@ func (n *newton) linearise(ctx context.Context, value bellman.Value) (*markov.Ch
 		}
 		row, part := n.rows[o.Index], n.parts[k] // a copy, which keeps workers off each other's cache lines
 		part.Restart(k * chunk)
-		for i := k * chunk; i < min(count, (k+1)*chunk); i++ {
+		end := min(count, (k+1)*chunk)
+		for i := k * chunk; i < end; i++ {
 			q := s.queryAt(i, value)
 			risks[i], err = o.Slopes(&q, s.backups[i][0].Decision, row)
 			if err != nil {
 				return err
 			}
-			part.AddRow(row.Take(o.Problem.Discount))
+			next, weights := row.Take(o.Problem.Discount)
+			part.Expect(end-i, len(next))
+			part.AddRow(next, weights)
 		}
 		n.parts[k] = part
 		return nil

@@ -43,7 +43,8 @@ func (s *Solver) unusualPairs(l *loop, a *assessment, usual int, unvisited float
 		most = max(most, visits[k].Calls)
 	}
 	if b := l.progress.Busiest; b != nil && b.Calls > most {
-		pairs = append(pairs, l.pairAt(estimate.Visit{State: b.State, Period: b.Period, Decision: b.Decision}, unvisited))
+		busiest := &estimate.Visit{State: b.State, Period: b.Period, Decision: b.Decision}
+		pairs = append(pairs, l.pairAt(busiest, unvisited))
 		err = s.weighAgainstValue(pairs, l, a.scale)
 	}
 	weights := make([]float64, len(visits))

@@ -140,9 +140,9 @@ func unendingRefusal(l *loop, a *assessment, free bool) string {
 func busiest(a *assessment) (states [][]float64) {
 	visits := slices.Clone(a.report.Visits)
 	for len(visits) > 0 && len(states) < 3 {
-		top := slices.MaxFunc(visits, func(a, b estimate.Visit) int { return cmp.Compare(a.Weight, b.Weight) })
+		top := slices.MaxFunc(visits, func(a, b *estimate.Visit) int { return cmp.Compare(a.Weight, b.Weight) })
 		states = append(states, top.State)
-		visits = slices.DeleteFunc(visits, func(v estimate.Visit) bool {
+		visits = slices.DeleteFunc(visits, func(v *estimate.Visit) bool {
 			return slices.Equal(v.State, top.State) || v.Weight < 1e-3*top.Weight
 		})
 	}

@@ -42,6 +42,14 @@ func (c *Chain) Join(parts []Chain) {
 	}
 }
 
+// Expect makes room for some more rows of a length, unless the next one fits. Growing by steps would leave
+// several times as much garbage.
+func (c *Chain) Expect(rows, length int) {
+	if len(c.next)+length > min(cap(c.next), cap(c.weight)) {
+		c.next, c.weight = slices.Grow(c.next, rows*length), slices.Grow(c.weight, rows*length)
+	}
+}
+
 // AddRow adds a whole row.
 func (c *Chain) AddRow(next []int32, weights []float64) {
 	own, end := int32(c.first+len(c.stay)), len(c.next)

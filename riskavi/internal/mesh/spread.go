@@ -78,7 +78,8 @@ func (r *Row) split(p *Places, point int, node int32, steps int, weight float64)
 
 func (r *Row) add(node int32, weight float64) {
 	if weight != 0 {
-		r.nodes, r.shares = append(r.nodes, node), append(r.shares, weight)
+		r.nodes = append(r.nodes, node)
+		r.shares = append(r.shares, weight)
 	}
 }
 

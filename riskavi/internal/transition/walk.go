@@ -56,7 +56,7 @@ func (s *Simulator) walkBlock() (finished bool) {
 		if !s.source.Remote() {
 			panic(panicked)
 		}
-		s.noteStray(fmt.Errorf("panic: %v", panicked))
+		s.noteStray(func() error { return fmt.Errorf("panic: %v", panicked) })
 	}()
 	b, source, costs, next := &s.builder, &s.source, s.Problem.CostLimits(), s.call.Next
 	for !b.full() {
@@ -67,7 +67,7 @@ func (s *Simulator) walkBlock() (finished bool) {
 		weight := source.Weight()
 		sound := costs.Holds(cost) && (ended || b.offer(next, s.box))
 		if !sound && s.source.Remote() {
-			s.noteStray(s.checkDraw(cost, end, ended))
+			s.noteStray(func() error { return s.checkDraw(cost, end, ended) })
 			cost = costs.Clip(cost)
 			if !s.mend(cost, ended) {
 				continue
@@ -95,9 +95,10 @@ func (s *Simulator) mend(cost float64, ended bool) bool {
 	return vec.Finite(2*cost) && (ended || s.builder.offer(s.call.Next, s.box))
 }
 
-func (s *Simulator) noteStray(fault error) {
+// noteStray counts the draw in hand as a stray. Only the first is described, since that is slow.
+func (s *Simulator) noteStray(describe func() error) {
 	s.summary.Stray += s.source.Weight()
 	if s.summary.Fault == nil {
-		s.summary.Fault = fault
+		s.summary.Fault = describe()
 	}
 }
