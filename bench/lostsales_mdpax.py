@@ -58,15 +58,21 @@ class Solver(PolicyIteration):
 
 
 @cache
-def compiled(cut: int) -> tuple[Solver, jax.Array]:
+def compiled(cut: int, loss: float = 1e-3) -> tuple[Solver, jax.Array]:
     """Return a solver and its first policy. It is kept, since a new one would compile again."""
-    solver = Solver(LostSales(cut), gamma=DISCOUNT, max_batch_size=BATCH, jax_double_precision=False, verbose=0)
+    problem = LostSales(cut)
+    solver = Solver(problem, gamma=DISCOUNT, epsilon=loss, max_batch_size=BATCH, jax_double_precision=False, verbose=0)
     return solver, solver.policy
 
 
-def solve(schedule: Schedule) -> Array:
-    """Return the order in each state."""
-    solver, first = compiled(schedule.cut)
+def solve(schedule: Schedule, loss: float = 1e-3) -> Array:
+    """Return the order in each state. An evaluation ends early once it is within the loss."""
+    solver, first = compiled(schedule.cut, loss)
     solver.values, solver.policy, solver.iteration = jnp.zeros(STATES), first, 0
     solver.config.max_eval_iter = schedule.steps
     return np.asarray(solver.solve(max_iterations=schedule.rounds).policy).ravel()
+
+
+def solve_unaided(loss: float) -> Array:
+    """Return the orders as a user who lacks the answer would get them: the library stops when no order changes."""
+    return solve(Schedule(cut=3 * MEAN_DEMAND, steps=10, rounds=1000), loss)

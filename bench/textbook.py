@@ -1,7 +1,7 @@
 """The cases that time a whole answer: a built-in problem with zero options, from the model to the policy.
 
 A peer is not asked to know when to stop. It gets the settings with the least work that pass the check. Only
-quantecon-unaided stops by itself, as ours must.
+the unaided ones stop by themselves, as ours must.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -75,6 +75,7 @@ def lost_sales(ours: Ours) -> None:
     lengths = minimal(product(range(13), range(1, 9)), lambda s: passes(lostsales_numpy.solve(*s)))
     solvers = {
         "mdpax": {str(s): partial(lostsales_mdpax.solve, s) for s in schedules},
+        "mdpax-unaided": {"its own test": partial(lostsales_mdpax.solve_unaided, truth * share)},
         "quantecon": {str(s): partial(lostsales_quantecon.solve, s) for s in schedules},
         "quantecon-unaided": {"its own bound": partial(lostsales_quantecon.solve_unaided, truth * share)},
         "numpy": {f"{s[0]} steps and {s[1]} rounds": partial(lostsales_numpy.solve, *s) for s in lengths},
