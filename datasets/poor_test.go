@@ -109,3 +109,13 @@ func TestIterationsDoNotGrowWithTheDiscount(t *testing.T) {
 		}
 	}
 }
+
+// Under CVaR 0.5 a repair in every period is best, and every state is worth 75.
+func TestAFlatValueThatIsNearlyRightEarnsNoWarning(t *testing.T) {
+	model := check.Must(datasets.Components(datasets.Set{"d": 5}))
+	s := check.Must(riskavi.Solve(t.Context(), model, risk.CVaR(0.5), riskavi.Options{}))
+	check.Near(t, "the value", check.Must(s.Value(model.Start)), 75, 0.1)
+	if len(s.Warnings) > 0 {
+		t.Errorf("got the warnings %q", s.Warnings)
+	}
+}

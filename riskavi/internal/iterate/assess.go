@@ -18,6 +18,8 @@ type assessment struct {
 	report   *estimate.Report
 	// scale is that on which its error is judged.
 	scale float64
+	// lead is the typical amount by which the best decision beats the next.
+	lead float64
 	// choice is the pilot's for the solved value, and richer says that it asks for more than the pass had.
 	choice pilot.Choice
 	richer bool
@@ -150,6 +152,7 @@ func (s *Solver) runCheck(ctx context.Context, check *estimate.Check, l *loop, a
 	if least := 1e3 * rounding(a.estimate.Value, a.report.Periods); a.scale <= least {
 		a.scale = max(typicalDistance(l.sweeper.backups.targets(), a.estimate.Value), least)
 	}
+	a.lead = l.sweeper.backups.lead()
 	if l.grid != nil {
 		a.refinement, err = refinementOf(l, a.report, len(check.Occupancy.States) > 0)
 	}

@@ -24,6 +24,17 @@ func (b backups) targets() []float64 {
 	return targets
 }
 
+// lead is the typical amount by which the best option beats the next.
+func (b backups) lead() float64 {
+	leads := make([]float64, len(b))
+	for i, options := range b {
+		if len(options) > 1 {
+			leads[i] = options[1].Risk - options[0].Risk
+		}
+	}
+	return roughMedian(leads)
+}
+
 func (b backups) add(shift float64) {
 	for _, options := range b {
 		for k := range options {

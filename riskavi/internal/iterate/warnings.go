@@ -44,7 +44,10 @@ func (a *assessment) worrying() bool {
 	if a.limit.harmless {
 		margin += a.limit.error
 	}
-	return a.estimate.Error-margin > worrying*a.scale
+	// Where one decision is best everywhere and always pays the same, the scale is only the error of the fit.
+	// An error that is small beside both that decision's lead and the value does no harm.
+	scale := max(a.scale, min(a.lead/10, math.Abs(a.estimate.Value)))
+	return a.estimate.Error-margin > worrying*scale
 }
 
 // unsettled reports whether the most remote outcomes carry a worrying part of the risk.
