@@ -105,8 +105,10 @@ func TestKernelsAreRightAndAgreeBitForBit(t *testing.T) {
 					portable = got
 				}
 				for j := range x {
-					if want := k.want(x, y, j); got[j] != portable[j] || !(math.Abs(got[j]-want) < 1e-14*(1+math.Abs(want))) {
-						t.Fatalf("%s in %s, element %d of %d: got %v, portable %v, want %v", name, form, j, n, got[j], portable[j], want)
+					want := k.want(x, y, j)
+					if got[j] != portable[j] || !(math.Abs(got[j]-want) < 1e-14*(1+math.Abs(want))) {
+						t.Fatalf("%s in %s, element %d of %d: got %v, portable %v, want %v",
+							name, form, j, n, got[j], portable[j], want)
 					}
 				}
 			})
