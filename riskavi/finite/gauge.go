@@ -29,6 +29,7 @@ type gauge struct {
 type gaugeTerm struct {
 	risk.Term
 	evaluator *risk.Evaluator
+	quantile  *risk.Evaluator // nil unless the term is a CVaR
 }
 
 func newGauge(m *Model, measure risk.Measure) *gauge {
@@ -37,7 +38,11 @@ func newGauge(m *Model, measure risk.Measure) *gauge {
 		*buffer = make([]float64, m.widest+16)
 	}
 	for _, term := range measure.Terms() {
-		g.terms = append(g.terms, gaugeTerm{Term: term, evaluator: term.Measure.Evaluator()})
+		t := gaugeTerm{Term: term, evaluator: term.Measure.Evaluator()}
+		if term.Name == "cvar" && term.Parameters[0] > 0 {
+			t.quantile = risk.VaR(term.Parameters[0]).Evaluator()
+		}
+		g.terms = append(g.terms, t)
 		if term.Name == "entropic" && term.Parameters[0] > 0 {
 			g.reach = max(g.reach, min(800/term.Parameters[0], 1e100))
 		}
@@ -76,18 +81,55 @@ func (g *gauge) read() reading {
 		}
 		sizes = sizesOf(g.sizes)
 	}
-	size := sizes.high
 	switch {
 	case g.neutral:
-		size = 0
-		for o, p := range g.probability {
-			size += float64(p * g.sizes[o])
-		}
-	case sizes.high > 0x1p12*max(sizes.low, g.model.smallestCost):
-		size = g.pullInIgnored()
+		return g.readAtSize(g.meanSize())
+	case sizes.high <= 0x1p12*max(sizes.low, g.model.smallestCost):
+		return g.readAtSize(sizes.high)
 	}
-	value := g.measure.Of(g.outcomes, g.probability)
-	return reading{value: value, rounding: relativeRounding(len(g.outcomes)) * size}
+	byTails, ok := g.readByTails()
+	pulled := g.readAtSize(g.pullInIgnored())
+	if ok && byTails.rounding < pulled.rounding {
+		return byTails
+	}
+	return pulled
+}
+
+func (g *gauge) readAtSize(size float64) reading {
+	return reading{value: g.measure.Of(g.outcomes, g.probability), rounding: relativeRounding(len(g.outcomes)) * size}
+}
+
+func (g *gauge) meanSize() (size float64) {
+	for o, p := range g.probability {
+		size += float64(p * g.sizes[o])
+	}
+	return size
+}
+
+// readByTails reads a mixture of means and CVaRs so that a huge outcome costs digits only in proportion to its
+// probability. It reports whether it could. By Markov's inequality, neither the cut of a CVaR at level alpha nor
+// the mean beyond it is larger than the mean size over the lesser of alpha and 1 - alpha.
+func (g *gauge) readByTails() (r reading, ok bool) {
+	unit := relativeRounding(len(g.outcomes)) * g.meanSize()
+	for _, term := range g.terms {
+		value, rounding := 0.0, unit
+		switch {
+		case term.Name == "mean" || term.Name == "cvar" && term.Parameters[0] == 0:
+			value = term.evaluator.Of(g.outcomes, g.probability)
+		case term.quantile != nil:
+			alpha := term.Parameters[0]
+			found := tailFromQuantile(term.quantile, g.outcomes, g.probability, 1-alpha)
+			if !fits(found, 1-alpha) {
+				return reading{}, false
+			}
+			value, rounding = found.CVaR(1-alpha), 2*tailRounding*unit/min(alpha, 1-alpha)
+		default:
+			return reading{}, false
+		}
+		r.value += float64(term.Weight * value)
+		r.rounding += float64(term.Weight * rounding)
+	}
+	return r, true
 }
 
 func sizesOf(sizes []float64) interval {

@@ -1,11 +1,16 @@
 package finite_test
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"math/big"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
+
+	"pgregory.net/rapid"
 
 	"github.com/riskavi/go-riskavi/internal/check"
 	"github.com/riskavi/go-riskavi/riskavi"
@@ -123,4 +128,63 @@ func TestAValueLostInRoundingIsNamed(t *testing.T) {
 			t.Errorf("%s, %q", s.Stop, s.Warnings)
 		}
 	}
+}
+
+// A chance of 1e-12 of a cost of 1e13 adds 10 to the mean, and 10 over the tail's mass to a CVaR.
+func TestARareHugeCostCountsByItsProbability(t *testing.T) {
+	const states, actions, chance, huge = 50, 3, 1e-12, 1e13
+	for spec, adds := range map[string]float64{"mean": 10, "cvar:0": 10, "cvar:0.5": 20, "0.5*mean+0.5*cvar:0.9": 55} {
+		var rare, sure finite.Builder
+		rng := rand.New(rand.NewPCG(7, 8))
+		for pair := range states * actions {
+			state, action, cost := pair/actions, pair%actions, 10*rng.Float64()
+			for range 4 {
+				next := rng.IntN(states)
+				rare.Add(state, action, next, (1-chance)/4, cost)
+				sure.Add(state, action, next, 0.25, cost+adds)
+			}
+			rare.Add(state, action, state, chance, huge)
+		}
+		got := check.Must(finite.Solve(t.Context(), check.Must(rare.Build()), risk.Parse(spec), 0.99, finite.Options{}))
+		want := check.Must(finite.Solve(t.Context(), check.Must(sure.Build()), risk.Parse(spec), 0.99, finite.Options{}))
+		if len(got.Warnings) > 0 {
+			t.Errorf("%s: got the warnings %q", spec, got.Warnings)
+		}
+		for state := range states {
+			check.Near(t, spec, check.Must(got.Value(state)), check.Must(want.Value(state)), 1e-7)
+		}
+	}
+}
+
+// One state leads back to itself, so its value is the CVaR of its costs over 1 - discount. That is found here in
+// exact fractions.
+func TestTheBoundHoldsBesideRareHugeCostsOfEitherSign(t *testing.T) {
+	check.Property(t, func(r *rapid.T) {
+		alpha := rapid.SampledFrom([]float64{0x1p-20, 0.25, 0.5, 0.875, 1 - 0x1p-30}).Draw(r, "alpha")
+		type outcome struct{ chance, cost float64 }
+		var outcomes []outcome
+		left := 1.0 // the chances are powers of 2, so they sum to exactly 1
+		for range rapid.IntRange(1, 40).Draw(r, "count") {
+			rarity := rapid.IntRange(6, 45).Draw(r, "rarity")
+			cost := math.Ldexp(rapid.Float64Range(-1, 1).Draw(r, "cost"), rarity+rapid.IntRange(0, 12).Draw(r, "size"))
+			outcomes = append(outcomes, outcome{math.Ldexp(1, -rarity), cost})
+			left -= math.Ldexp(1, -rarity)
+		}
+		outcomes = append(outcomes, outcome{0.25, 1.1}, outcome{left - 0.25, 0.3})
+		slices.SortFunc(outcomes, func(a, b outcome) int { return cmp.Compare(b.cost, a.cost) })
+		exact := func(x float64) *big.Rat { return new(big.Rat).SetFloat64(x) }
+		var b finite.Builder
+		sum, mass := new(big.Rat), 1-alpha
+		for _, o := range outcomes {
+			b.Add(0, 0, 0, o.chance, o.cost)
+			taken := min(mass, o.chance)
+			sum.Add(sum, new(big.Rat).Mul(exact(taken), exact(o.cost)))
+			mass -= taken
+		}
+		want, _ := sum.Quo(sum, exact((1-alpha)*0.125)).Float64()
+		s := check.Must(finite.Solve(t.Context(), check.Must(b.Build()), risk.CVaR(alpha), 0.875, finite.Options{}))
+		if math.Abs(s.Values[0]-want) > s.Bound+0x1p-52*math.Abs(want) {
+			r.Fatalf("got %v with the bound %v, want %v", s.Values[0], s.Bound, want)
+		}
+	})
 }

@@ -1,6 +1,8 @@
 package finite
 
 import (
+	"math"
+
 	"github.com/riskavi/go-riskavi/riskavi/internal/tail"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
@@ -32,30 +34,47 @@ func (t *operator) rememberTails() {
 	}
 }
 
-// fits reports whether a tail is the one that the CVaR averages.
-func (c *tails) fits(t tail.Tail) bool {
-	return t.Above <= c.mass*(1+tailSlack) && t.AtLeast >= c.mass*(1-tailSlack)
+// fits reports whether a tail is the one that the CVaR of a mass averages.
+func fits(t tail.Tail, mass float64) bool {
+	return t.Above <= mass*(1+tailSlack) && t.AtLeast >= mass*(1-tailSlack)
+}
+
+// tailFromQuantile returns the tail of a mass, from its VaR. That overlooks a probability of up to 1e-12, so the cut
+// may have to rise past a few outcomes.
+func tailFromQuantile(quantile *risk.Evaluator, outcomes, probability []float64, mass float64) tail.Tail {
+	const mostSteps = 16
+	found := tail.From(quantile.Of(outcomes, probability), outcomes, probability)
+	for step := 0; step < mostSteps && found.Above > mass*(1+tailSlack); step++ {
+		next := math.Inf(1)
+		for _, outcome := range outcomes {
+			if outcome > found.Cut {
+				next = min(next, outcome)
+			}
+		}
+		found = tail.From(next, outcomes, probability)
+	}
+	return found
 }
 
 // find returns the tail of the outcomes of a state's pair, and reports whether it fits.
 func (c *tails) find(w *worker, state int, outcomes, probability []float64) (tail.Tail, bool) {
 	found := tail.From(outcomes[min(int(c.cuts[state]), len(outcomes)-1)], outcomes, probability)
-	if c.fits(found) {
+	if fits(found, c.mass) {
 		return found, true
 	}
-	found = tail.From(w.quantile.Of(outcomes, probability), outcomes, probability)
+	found = tailFromQuantile(w.quantile, outcomes, probability, c.mass)
 	place := 0
 	for o, outcome := range outcomes { // a search that stopped would have a branch that cannot be foreseen
 		place = max(place, o*count(outcome == found.Cut))
 	}
 	c.cuts[state] = int32(place)
-	return found, c.fits(found)
+	return found, fits(found, c.mass)
 }
 
 // value returns the risk of the outcomes of a state's pair. The tails may be nil.
 func (c *tails) value(w *worker, state int, outcomes, probability []float64) float64 {
 	if c != nil {
-		if found, fits := c.find(w, state, outcomes, probability); fits {
+		if found, ok := c.find(w, state, outcomes, probability); ok {
 			return found.CVaR(c.mass)
 		}
 	}
@@ -66,7 +85,7 @@ func (c *tails) value(w *worker, state int, outcomes, probability []float64) flo
 // tails may be nil.
 func (c *tails) worstWeights(w *worker, state int, outcomes, probability, out []float64) bool {
 	if c != nil {
-		if found, fits := c.find(w, state, outcomes, probability); fits && found.AtLeast > found.Above {
+		if found, ok := c.find(w, state, outcomes, probability); ok && found.AtLeast > found.Above {
 			found.Weights(out, outcomes, probability, c.mass)
 			return true
 		}
