@@ -73,6 +73,7 @@ func (it *iterate) converge(ctx context.Context, p problem, solution *Solution) 
 			return nil, err
 		}
 		solution.Iterations++
+		converger.impatient = it.exhausted
 		err = converger.record(changes, rounding, it.sweeps)
 		if err != nil || converger.reached() || converger.stalled() || solution.Iterations == p.iterations() {
 			return converger, err
@@ -126,6 +127,8 @@ type spanConverger struct {
 
 	leastSpread       float64
 	leastAt, latestAt int // in sweeps
+	// impatient says that there is no use in waiting for the iterate to leave a cycle.
+	impatient bool
 }
 
 func newSpanConverger(p problem) *spanConverger {
@@ -172,7 +175,7 @@ func (c *spanConverger) stalled() bool {
 	// Rounding can trap the iterate in a cycle, as far as this above its own size.
 	discount := c.problem.discount
 	patience := 50 + int(min(1e6, 2/(1-discount)))
-	return c.spread < c.rounding/(1-discount) && c.latestAt-c.leastAt > patience
+	return c.spread < c.rounding/(1-discount) && (c.impatient || c.latestAt-c.leastAt > patience)
 }
 
 // enough returns the span of changes at which the solve would stop.

@@ -2,9 +2,10 @@ package finite
 
 import (
 	"context"
+	"math"
 	"slices"
 
-	"github.com/riskavi/go-riskavi/riskavi/internal/markov"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
 // evaluate moves the iterate towards the value of its policy. Span is that of the
@@ -45,15 +46,15 @@ func (it *iterate) followUntil(ctx context.Context, goal float64, steps int) err
 
 // evaluateExactly is policy iteration for an adversary who picks the probabilities.
 // Each round is a linear system. It reports whether it brought the span of the changes
-// down to the goal; if not, and if the measure has no worst-case weights, the iterate
-// is as it was.
+// down to the goal, or as far as it will go; if not, the iterate is as it was.
 func (it *iterate) evaluateExactly(ctx context.Context, goal float64) (solved bool, err error) {
-	const rounds = 50
-	if !it.bellman.measure.Coherent() {
+	const rounds, patience = 50, 3
+	if !convex(it.bellman.measure) {
 		return false, nil
 	}
 	start := slices.Clone(it.values)
-	for range rounds {
+	least, leastAt := math.Inf(1), 0
+	for round := range rounds {
 		it.recentre()
 		residual := it.spare
 		changes, err := it.bellman.sweep(ctx, residual, it.values, it.policy, false)
@@ -63,15 +64,24 @@ func (it *iterate) evaluateExactly(ctx context.Context, goal float64) (solved bo
 		if changes.width() <= max(goal, it.rounding()) {
 			return true, nil
 		}
-		chain := it.worstChain()
-		if chain == nil {
-			break
+		if changes.width() < least/2 {
+			least, leastAt = changes.width(), round
+		}
+		// A linear solve magnifies the rounding, and that can turn the adversary between outcomes that nearly tie.
+		if round-leastAt >= patience && changes.width() <= it.rounding()/(1-it.bellman.discount) {
+			it.exhausted = true
+			return true, nil
 		}
 		// Leaving out the constant part of the changes only adds a constant to the answer.
 		for state, value := range it.values {
 			residual[state] -= value + changes.middle()
 		}
-		correction, ok := chain.Solve(ctx, residual, 1e-10)
+		rates, ok := it.worstRates()
+		if !ok {
+			break
+		}
+		exit := slices.Repeat([]float64{1 - it.bellman.discount}, len(rates))
+		correction, ok := it.linear.solve(ctx, linearSystem{rates: rates, exit: exit, amounts: residual})
 		if !ok {
 			break
 		}
@@ -81,24 +91,38 @@ func (it *iterate) evaluateExactly(ctx context.Context, goal float64) (solved bo
 	return false, nil
 }
 
-// worstChain returns the policy's transitions under the worst-case weights at the
-// iterate, times the discount. It is nil if the measure has no such weights.
-func (it *iterate) worstChain() *markov.Chain {
+// convex reports whether a measure is known to be monotone and convex, so that every round is progress.
+func convex(measure risk.Measure) bool {
+	return !slices.ContainsFunc(measure.Terms(), func(term risk.Term) bool {
+		return !term.Measure.Coherent() && term.Name != "entropic"
+	})
+}
+
+// worstRates returns the policy's transitions under the measure's weights at the iterate,
+// times the discount. It reports whether the measure has such weights.
+func (it *iterate) worstRates() (rates [][]rate, ok bool) {
 	t := it.bellman
-	w := t.workers[0]
-	buffer := make([]float64, t.model.widest)
-	chain := new(markov.Chain)
+	g := newGauge(t.model, t.measure)
+	rates = make([][]rate, len(it.policy))
+	total := 0
 	for _, pair := range it.policy {
-		outcomes, probability := t.outcomesOf(w, pair, it.values)
-		weights := buffer[:len(outcomes)]
-		if !w.measure.WorstWeights(outcomes, probability, weights) {
-			return nil
-		}
-		next := t.model.next[t.model.firstOutcome[pair]:]
-		for o, weight := range weights {
-			chain.Add(next[o], float64(t.discount*weight))
-		}
-		chain.EndRow()
+		first, end := t.model.outcomesOf(pair)
+		total += int(end - first)
 	}
-	return chain
+	all := make([]rate, 0, total)
+	for state, pair := range it.policy {
+		g.load(pair)
+		g.add(t.discount, it.values, 0)
+		if !g.weigh(g.outcomes) {
+			return nil, false
+		}
+		first := len(all)
+		for o, weight := range g.weights {
+			if weight > 0 && int(g.next[o]) != state {
+				all = append(all, rate{to: g.next[o], value: t.discount * weight})
+			}
+		}
+		rates[state] = all[first:]
+	}
+	return rates, true
 }

@@ -14,6 +14,9 @@ type iterate struct {
 	policy  []int32
 	fixed   bool // the policy is given, and is not to be improved
 	sweeps  int
+	linear  linearSolver
+	// exhausted says that rounding has kept an exact evaluation from its goal.
+	exhausted bool
 }
 
 func newIterate(p problem) *iterate {
@@ -23,6 +26,7 @@ func newIterate(p problem) *iterate {
 		spare:   make([]float64, p.model.size()),
 		policy:  p.firstPolicy(),
 		fixed:   p.given != nil,
+		linear:  linearSolver{hopeful: true},
 	}
 	copy(it.values, p.start)
 	return it

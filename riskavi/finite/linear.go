@@ -27,30 +27,45 @@ type rate struct {
 // Elimination is quick for a chain that moves in small steps, and an iterative method for one
 // that mixes well. Each is hopeless for the other kind.
 type linearSolver struct {
+	// hopeful makes it begin with a few iterations, which spare a large chain that mixes well the elimination's fill.
+	hopeful             bool
 	filledIn, stagnated bool
 }
 
 func (s *linearSolver) solve(ctx context.Context, system linearSystem) (x []float64, ok bool) {
 	const cheapWork, mostWork = 100, 4e9 // for each rate; in all
-	if !s.filledIn {
-		entries := 0
-		for _, rates := range system.rates {
-			entries += 1 + len(rates)
+	if s.hopeful {
+		x, ok = system.iterate(ctx, (*markov.Chain).SolveBriefly)
+		if ok {
+			return x, true
 		}
-		x, ok = system.eliminate(ctx, cheapWork*float64(entries))
+		s.hopeful = false
+	}
+	if !s.filledIn {
+		x, ok = system.eliminate(ctx, cheapWork*float64(system.entries()))
 		if ok {
 			return x, true
 		}
 		s.filledIn = true
 	}
 	if !s.stagnated {
-		x, ok = system.iterate(ctx)
+		x, ok = system.iterate(ctx, (*markov.Chain).Solve)
 		if ok {
 			return x, true
 		}
 		s.stagnated = true
 	}
-	return system.eliminate(ctx, mostWork)
+	x, ok = system.eliminate(ctx, mostWork)
+	s.stagnated = ok // else the next system may yet suit the iterative method
+	return x, ok
+}
+
+// entries is the number of rates and exits.
+func (s linearSystem) entries() (count int) {
+	for _, rates := range s.rates {
+		count += 1 + len(rates)
+	}
+	return count
 }
 
 func (s linearSystem) outflow(state int) float64 {
@@ -61,8 +76,12 @@ func (s linearSystem) outflow(state int) float64 {
 	return total
 }
 
-func (s linearSystem) iterate(ctx context.Context) (x []float64, ok bool) {
+// An iterativeMethod is [markov.Chain.Solve] or the like.
+type iterativeMethod func(*markov.Chain, context.Context, []float64, float64) ([]float64, bool)
+
+func (s linearSystem) iterate(ctx context.Context, solve iterativeMethod) (x []float64, ok bool) {
 	chain := new(markov.Chain)
+	chain.Expect(1, s.entries())
 	amounts := make([]float64, len(s.amounts))
 	for state, rates := range s.rates {
 		outflow := s.outflow(state)
@@ -76,7 +95,7 @@ func (s linearSystem) iterate(ctx context.Context) (x []float64, ok bool) {
 	for state := range amounts {
 		amounts[state] /= scale
 	}
-	x, ok = chain.Solve(ctx, amounts, 1e-9)
+	x, ok = solve(chain, ctx, amounts, 1e-9)
 	for state := range x {
 		x[state] *= scale
 	}

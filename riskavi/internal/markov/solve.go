@@ -8,22 +8,27 @@ import (
 	"github.com/riskavi/go-riskavi/internal/vec"
 )
 
-const (
-	restarts = 10
-	maxSteps = 1000 // between restarts
-)
-
 // Solve returns x with x = b + P x, and reports whether it got there. The residual
 // falls to the given share of its first size, or to what rounding allows. The method
 // is BiCGSTAB on the Gauss-Seidel iteration, restarted from the true residual. It is not safe
 // for concurrent use.
 func (c *Chain) Solve(ctx context.Context, b []float64, share float64) (x []float64, ok bool) {
+	return c.solve(ctx, b, share, 9, 1000)
+}
+
+// SolveBriefly is Solve for about as long as it takes to find that elimination is no better.
+func (c *Chain) SolveBriefly(ctx context.Context, b []float64, share float64) (x []float64, ok bool) {
+	return c.solve(ctx, b, share, 2, 200)
+}
+
+// solve starts the method so many times, and takes up to so many steps each time.
+func (c *Chain) solve(ctx context.Context, b []float64, share float64, starts, steps int) (x []float64, ok bool) {
 	passes := &c.passes
 	passes.load(c)
 	x = make([]float64, len(b))
 	residual := make([]float64, len(b))
 	goal := 0.0
-	for range restarts {
+	for start := 0; ; start++ {
 		copy(residual, x)
 		passes.relax(residual, b)
 		add(residual, x, -1)
@@ -35,14 +40,16 @@ func (c *Chain) Solve(ctx context.Context, b []float64, share float64) (x []floa
 		if size <= goal {
 			return x, true
 		}
-		passes.reduce(ctx, x, residual, goal/4)
+		if start == starts {
+			return nil, false
+		}
+		passes.reduce(ctx, x, residual, goal/4, steps)
 	}
-	return nil, false
 }
 
 // reduce improves x until its squared residual is under the goal, or the method
 // breaks down. The short names are those of van der Vorst's algorithm.
-func (g *gaussSeidel) reduce(ctx context.Context, x, r []float64, goal float64) {
+func (g *gaussSeidel) reduce(ctx context.Context, x, r []float64, goal float64, steps int) {
 	// An irregular shadow avoids the breakdowns of a regular chain.
 	shadow := make([]float64, len(x))
 	for i := range shadow {
@@ -52,7 +59,7 @@ func (g *gaussSeidel) reduce(ctx context.Context, x, r []float64, goal float64) 
 	v := make([]float64, len(x))
 	t := make([]float64, len(x))
 	rho := vec.Dot(shadow, r)
-	for step := 0; step < maxSteps && ctx.Err() == nil; step++ {
+	for step := 0; step < steps && ctx.Err() == nil; step++ {
 		g.apply(v, p)
 		alpha := rho / vec.Dot(shadow, v)
 		if !vec.Finite(alpha) {
