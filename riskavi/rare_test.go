@@ -129,6 +129,13 @@ var rareCases = map[string]rareCase{
 	"a thin CVaR":     {cost: (*noise).Exp, measure: "cvar:0.9999", risk: 1 + math.Log(1e4)},
 	"a thin VaR":      {cost: (*noise).Exp, measure: "var:0.99999", risk: math.Log(1e5)},
 	"entropic, heavy": {cost: (*noise).Exp, measure: "entropic:0.7", risk: -math.Log(0.3) / 0.7},
+	"a thin CVaR of five, beside far larger gains": {
+		cost: func(n *noise) float64 {
+			sum := sumOfNormals(n, 5)
+			return min(sum, 10*sum)
+		},
+		measure: "cvar:0.999999", risk: distuv.UnitNormal.Prob(distuv.UnitNormal.Quantile(1e-6)) / 1e-6, slow: true,
+	},
 	"a thin CVaR of five": {
 		cost: func(n *noise) float64 { return sumOfNormals(n, 5) }, measure: "cvar:0.999999",
 		risk: distuv.UnitNormal.Prob(distuv.UnitNormal.Quantile(1e-6)) / 1e-6, slow: true,

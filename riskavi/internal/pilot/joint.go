@@ -18,6 +18,8 @@ type lead struct {
 	usual, apart float64
 }
 
+func (l lead) bad() bool { return l.apart > 0 }
+
 // acrossCalls looks for tails that need several calls at once. It scatters rows widely, and follows
 // those with the most extreme outcomes to the centre of their event.
 func (s *prospect) acrossCalls(perRow float64, known []rankedRay) (found []rankedRay, err error) {
@@ -28,10 +30,15 @@ func (s *prospect) acrossCalls(perRow float64, known []rankedRay) (found []ranke
 	}
 	o := s.workers.First()
 	known = slices.Clone(known)
-	followed, misses := 0, 0
+	followed := 0
+	// A measure such as CVaR ignores the good outcomes, so a miss among them says nothing of the bad ones.
+	misses := map[bool]int{}
 	for _, l := range leads {
-		if followed == mostFollowed || misses == mostMisses || s.ctx.Err() != nil {
+		if followed == mostFollowed || s.ctx.Err() != nil {
 			break
+		}
+		if misses[l.bad()] == mostMisses {
+			continue
 		}
 		// The first leads are followed even so, since a single call may reach an event only by a detour.
 		if followed >= mostMisses && s.explained(o, l, known) {
@@ -47,7 +54,7 @@ func (s *prospect) acrossCalls(perRow float64, known []rankedRay) (found []ranke
 			ray.effect = s.effect(o, l.pair, make([]float64, s.design.Calls), ray.Ray)
 		}
 		if !(ray.effect > s.enough) {
-			misses++
+			misses[l.bad()]++
 			continue
 		}
 		// A ray that is a little off costs many rows, so one that matters is worth a longer chain.
@@ -83,12 +90,24 @@ func (s *prospect) scatter(perRow float64) ([]lead, error) {
 			}
 		}
 		slices.SortStableFunc(leads[i], byPromise)
-		leads[i] = leads[i][:min(len(leads[i]), keptOfEach)]
+		leads[i] = firstOfEachSide(leads[i], keptOfEach)
 		return nil
 	})
 	all := slices.Concat(leads...)
 	slices.SortStableFunc(all, byPromise)
 	return all, err
+}
+
+// firstOfEachSide returns up to so many bad leads and as many good ones, so that large gains crowd out no loss.
+func firstOfEachSide(leads []lead, count int) (first []lead) {
+	taken := map[bool]int{}
+	for _, l := range leads {
+		if taken[l.bad()] < count {
+			first = append(first, l)
+			taken[l.bad()]++
+		}
+	}
+	return first
 }
 
 // cornerPoint has every call in one of its tails, so it meets one in 2^k of the events that need k such calls.
