@@ -87,3 +87,20 @@ func TestSlopesAreThoseOfFiniteDifferences(t *testing.T) {
 		check.Near(t, spec, vec.GatherDot(slopes, nodes, direction), (after-before)/step, 1e-5)
 	}
 }
+
+func TestARecordingEndsOnceItOutgrowsItsStore(t *testing.T) {
+	design := &draws.Design{Walk: draws.WalkAll, Floor: 1e-9, Rows: draws.SizeBelow(20_000), Calls: 1}
+	q := Query{
+		Request: transition.Request{State: []float64{0.3, 0.6}, Scheme: draws.Scheme{Design: design}},
+		Value:   Direct{Func: func(state []float64) float64 { return state[0] * state[1] }},
+	}
+	o := NewOperator(wandering(new(int)), risk.Mean())
+	want := check.Must(o.Risk(&q, problem.Decision{}))
+	q.Store = &Store{Room: 20_000}
+	for range 2 {
+		check.Near(t, "the risk", check.Must(o.Risk(&q, problem.Decision{})), want, 0)
+	}
+	if bytes := 8 * cap(o.recording.numbers); bytes > 60_000 {
+		t.Errorf("the recording took %d bytes", bytes)
+	}
+}

@@ -75,6 +75,20 @@ func (s *Store) open() bool {
 	return !s.Closed && (s.Room > recordOverhead || slices.ContainsFunc(s.records, func(r record) bool { return r.spare }))
 }
 
+// mostBytes is a size beyond which the store would keep no recording.
+func (s *Store) mostBytes() int {
+	if !s.open() {
+		return 0
+	}
+	most := s.Room
+	for k := range s.records {
+		if r := &s.records[k]; r.spare {
+			most = max(most, 8*cap(r.numbers)+recordOverhead)
+		}
+	}
+	return most
+}
+
 // keep adds a copy of a recording, if it may be played back and there is room.
 func (o *Operator) keep(s *Store, r *record, d problem.Decision, summary transition.Summary) {
 	if !s.open() || summary.Timed {
@@ -148,10 +162,10 @@ func (o *Operator) each(q *Query, d problem.Decision, use func(*transition.Block
 	if kept := s.find(d); kept != nil {
 		return kept.summary(), o.Play(kept.numbers, q.State, d, use)
 	}
-	r := &o.recording
+	r, most := &o.recording, s.mostBytes()
 	r.reset()
 	summary, err := o.Each(&q.Request, d, func(b *transition.Block) error {
-		if s.open() {
+		if r.bytes() <= most {
 			r.numbers = b.Record(r.numbers, len(q.State))
 		}
 		return use(b)
