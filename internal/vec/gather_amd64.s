@@ -61,10 +61,7 @@ loop:
 	VMULPD       (SI)(DX*8), Y0, Y0
 	VADDPD       Y0, Y2, Y2
 	NEXT(loop)
-	VEXTRACTF128 $1, Y2, X0
-	VADDPD       X0, X2, X2
-	VPERMILPD    $1, X2, X0
-	VADDSD       X0, X2, X2
+	TOTAL(Y2, X2)
 	VMOVSD       X2, ret+32(FP)
 	VZEROUPPER
 	RET

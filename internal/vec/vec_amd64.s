@@ -213,14 +213,7 @@ loop:
 	VCMPPD    $3, Y0, Y0, Y0
 	VORPD     Y0, Y3, Y3
 	NEXT(loop)
-	VEXTRACTF128 $1, Y1, X4
-	VEXTRACTF128 $1, Y2, X5
-	VMINPD       X4, X1, X1
-	VMAXPD       X5, X2, X2
-	VPERMILPD    $1, X1, X4
-	VPERMILPD    $1, X2, X5
-	VMINSD       X4, X1, X1
-	VMAXSD       X5, X2, X2
+	EXTREMES
 	VMOVSD       X1, low+16(FP)
 	VMOVSD       X2, high+24(FP)
 	VTESTPD      Y3, Y3

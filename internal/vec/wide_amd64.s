@@ -1,4 +1,5 @@
 #include "textflag.h"
+#include "loops_amd64.h"
 
 // These kernels use AVX-512. Together with that of package risk, they make a solve on
 // independent draws a third faster on Zen 5.
@@ -40,10 +41,7 @@ TEXT ·expWide(SB), NOSPLIT, $0-40
 	VBROADCASTSD 384(R8), Z23
 	VBROADCASTSD 416(R8), Z24
 	VBROADCASTSD 448(R8), Z25
-	VMOVDQU (SI), Y0
-	VMOVDQU 32(SI), Y1
-	VMOVDQU 64(SI), Y2
-	VMOVDQU 96(SI), Y3
+	LOAD_WORDS
 	XORQ    DX, DX
 
 loop:
@@ -80,10 +78,7 @@ loop:
 	ADDQ        $8, DX
 	CMPQ        DX, CX
 	JLT         loop
-	VMOVDQU     Y0, (SI)
-	VMOVDQU     Y1, 32(SI)
-	VMOVDQU     Y2, 64(SI)
-	VMOVDQU     Y3, 96(SI)
+	STORE_WORDS
 	VZEROUPPER
 	RET
 
@@ -121,14 +116,7 @@ loop:
 	VEXTRACTF64X4 $1, Z2, Y5
 	VMINPD        Y4, Y1, Y1
 	VMAXPD        Y5, Y2, Y2
-	VEXTRACTF128  $1, Y1, X4
-	VEXTRACTF128  $1, Y2, X5
-	VMINPD        X4, X1, X1
-	VMAXPD        X5, X2, X2
-	VPERMILPD     $1, X1, X4
-	VPERMILPD     $1, X2, X5
-	VMINSD        X4, X1, X1
-	VMAXSD        X5, X2, X2
+	EXTREMES
 	VMOVSD        X1, low+16(FP)
 	VMOVSD        X2, high+24(FP)
 	KANDB         K1, K2, K1
@@ -137,7 +125,7 @@ loop:
 	VZEROUPPER
 	RET
 
-#define FOUR(step) \
+#define FOUR_WIDE(step) \
 	step(0, Z0, Z1, Z2, Z16)   \
 	step(64, Z3, Z4, Z5, Z17)  \
 	step(128, Z6, Z7, Z8, Z18) \
@@ -174,18 +162,18 @@ TEXT ·chebyshevWide(SB), NOSPLIT, $0-56
 
 loop:
 	VBROADCASTSD (R8)(R9*8), Z12
-	FOUR(BEGIN)
+	FOUR_WIDE(BEGIN)
 	MOVQ R9, AX
 
 term:
 	DECQ AX
 	VBROADCASTSD (R8)(AX*8), Z12
 	JZ   finish
-	FOUR(TERM)
+	FOUR_WIDE(TERM)
 	JMP  term
 
 finish:
-	FOUR(FINISH)
+	FOUR_WIDE(FINISH)
 	ADDQ $32, DX
 	CMPQ DX, CX
 	JLT  loop
