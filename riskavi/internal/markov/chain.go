@@ -52,17 +52,9 @@ func (c *Chain) Expect(rows, length int) {
 
 // AddRow adds a whole row.
 func (c *Chain) AddRow(next []int32, weights []float64) {
-	own, end := int32(c.first+len(c.stay)), len(c.next)
-	states, kept := append(c.next, next...), append(c.weight, weights...)
 	for k, state := range next {
-		states[end], kept[end] = state, weights[k]
-		if state == own {
-			c.open += weights[k]
-		} else if weights[k] > 0 {
-			end++
-		}
+		c.Add(state, weights[k])
 	}
-	c.next, c.weight = states[:end], kept[:end]
 	c.EndRow()
 }
 

@@ -47,23 +47,10 @@ func (a *axis) bucket(x float64) int { return int((x - a.nodes[0]) * a.scale) }
 // locate returns the last node that is not above x, and how far x lies towards the next.
 // Beyond the ends, x counts as the end.
 func (a *axis) locate(x float64) (node int, share float64) {
-	nodes := a.nodes
-	switch {
-	case !(x > nodes[0]):
-		return 0, 0
-	case x >= nodes[len(nodes)-1]:
-		return len(nodes) - 1, 0
-	case a.consecutive:
-		node = int(x - nodes[0])
-		if x < nodes[node] { // the difference was rounded up
-			return node, 0
-		}
-		return node, x - nodes[node]
-	}
-	bucket := a.bucket(x)
-	low := a.narrow(int(a.firsts[bucket]), int(a.firsts[bucket+1]), x)
-	low += count(nodes[low+1] <= x)
-	return low, (x - nodes[low]) / (nodes[low+1] - nodes[low])
+	var nodes [1]int32
+	var shares [1]float64
+	a.advance(nodes[:], shares[:], []float64{x})
+	return int(nodes[0]) / a.stride, shares[0]
 }
 
 // advance is locate for many coordinates. It moves some nodes of the mesh from the first place on the axis to
