@@ -19,9 +19,6 @@ func From(cut float64, outcomes, probability []float64) Tail {
 	return Tail{Cut: cut, Excess: excess, Above: above, AtLeast: atLeast}
 }
 
-// Mean is the mean outcome in the tail.
-func (t Tail) Mean() float64 { return t.Cut + t.Excess/t.AtLeast }
-
 // CVaR is the mean of the worst mass of the outcomes, if that mass lies between Above and AtLeast.
 func (t Tail) CVaR(mass float64) float64 { return t.Cut + t.Excess/mass }
 

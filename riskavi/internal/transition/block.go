@@ -1,4 +1,4 @@
-// Package transition calls a model, checks what it returns, and keeps that for reuse.
+// Package transition calls a model, and checks what it returns.
 package transition
 
 import (
