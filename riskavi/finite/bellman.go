@@ -77,6 +77,15 @@ func (m *Model) workersFor(asked int) int {
 // large reports whether the model outgrows the cache, and a policy takes only a part of it.
 func (m *Model) large() bool { return len(m.next) > 1<<18 && len(m.action) >= 2*m.size() }
 
+// outcomeCount returns the number of outcomes that some pairs have together.
+func (m *Model) outcomeCount(pairs []int32) (total int) {
+	for _, pair := range pairs {
+		first, end := m.outcomesOf(pair)
+		total += int(end - first)
+	}
+	return total
+}
+
 // chunkSize returns the number of states that have about 32,768 outcomes.
 func (m *Model) chunkSize() int { return max(1, int(32768*float64(m.size())/float64(len(m.next)))) }
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/riskavi/go-riskavi/riskavi/risk"
+	"github.com/riskavi/go-riskavi/riskavi/internal/markov"
 )
 
 // evaluate moves the iterate towards the value of its policy. Span is that of the
@@ -49,7 +49,7 @@ func (it *iterate) followUntil(ctx context.Context, goal float64, steps int) err
 // down to the goal, or as far as it will go; if not, the iterate is as it was.
 func (it *iterate) evaluateExactly(ctx context.Context, goal float64) (solved bool, err error) {
 	const rounds, patience = 50, 3
-	if !convex(it.bellman.measure) {
+	if !markov.Convex(it.bellman.measure) {
 		return false, nil
 	}
 	start := slices.Clone(it.values)
@@ -91,25 +91,13 @@ func (it *iterate) evaluateExactly(ctx context.Context, goal float64) (solved bo
 	return false, nil
 }
 
-// convex reports whether a measure is known to be monotone and convex, so that every round is progress.
-func convex(measure risk.Measure) bool {
-	return !slices.ContainsFunc(measure.Terms(), func(term risk.Term) bool {
-		return !term.Measure.Coherent() && term.Name != "entropic"
-	})
-}
-
 // worstRates returns the policy's transitions under the measure's weights at the iterate,
 // times the discount. It reports whether the measure has such weights.
 func (it *iterate) worstRates() (rates [][]rate, ok bool) {
 	t := it.bellman
 	g := newGauge(t.model, t.measure)
 	rates = make([][]rate, len(it.policy))
-	total := 0
-	for _, pair := range it.policy {
-		first, end := t.model.outcomesOf(pair)
-		total += int(end - first)
-	}
-	all := make([]rate, 0, total)
+	all := make([]rate, 0, t.model.outcomeCount(it.policy))
 	for state, pair := range it.policy {
 		g.load(pair)
 		g.add(t.discount, it.values, 0)

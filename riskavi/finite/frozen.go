@@ -85,11 +85,7 @@ func (f *frozen) update(t *operator, w *worker, b block, values []float64) {
 
 // weightsOf is about the number of worst-case weights of some pairs that are not 0.
 func (t *operator) weightsOf(pairs []int32) int {
-	outcomes := 0
-	for _, pair := range pairs {
-		first, end := t.model.outcomesOf(pair)
-		outcomes += int(end - first)
-	}
+	outcomes := t.model.outcomeCount(pairs)
 	if t.tails != nil {
 		return min(outcomes, int(2*t.tails.mass*float64(outcomes))+len(pairs))
 	}

@@ -3,7 +3,6 @@ package finite
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
@@ -150,7 +149,7 @@ func resized(x []float64, n int) []float64 { return slices.Grow(x[:0], n)[:n] }
 // noteChanges adds a block's changes to those of the worker, and checks its values.
 func (t *operator) noteChanges(w *worker, b block, values []float64) error {
 	if _, _, finite := vec.Range(b.least); !finite {
-		k := slices.IndexFunc(b.least, func(value float64) bool { return math.IsNaN(value) || math.IsInf(value, 0) })
+		k := slices.IndexFunc(b.least, func(value float64) bool { return !vec.Finite(value) })
 		return fmt.Errorf("%s has the value %v", t.model.describe(b.from+k, t.model.action[b.policy[k]]), b.least[k])
 	}
 	w.changes = w.changes.union(w.changesOf(b, values))

@@ -2,10 +2,8 @@ package iterate
 
 import (
 	"context"
-	"slices"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
-	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
 // An accelerator spares the loop its slow approach to the limit, which takes 1 / (1 - discount)
@@ -60,11 +58,4 @@ func (l *loop) evaluatePolicy(ctx context.Context, k int, value bellman.Value) (
 		}
 	}
 	return went, nil
-}
-
-// convex reports whether a measure is known to be convex.
-func convex(measure risk.Measure) bool {
-	return !slices.ContainsFunc(measure.Terms(), func(term risk.Term) bool {
-		return !term.Measure.Coherent() && term.Name != "entropic"
-	})
 }

@@ -65,7 +65,7 @@ func (n *newton) evaluate(ctx context.Context, _ int, first bellman.Value) (bell
 		}
 	}
 	// Under a convex measure every step is progress. Under another the steps may cycle.
-	if convex(workers.Measure) {
+	if markov.Convex(workers.Measure) {
 		return n.grid.value(values), went, ctx.Err()
 	}
 	return first, notAtAll, ctx.Err()

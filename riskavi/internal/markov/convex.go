@@ -1,0 +1,15 @@
+package markov
+
+import (
+	"slices"
+
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+// Convex reports whether a measure is known to be monotone and convex. Solving the chain that has its weights,
+// again and again, is then Newton's method, and every step is progress.
+func Convex(measure risk.Measure) bool {
+	return !slices.ContainsFunc(measure.Terms(), func(term risk.Term) bool {
+		return !term.Measure.Coherent() && term.Name != "entropic"
+	})
+}
