@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/riskavi/go-riskavi/riskavi/internal/markov"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 )
 
 // evaluate moves the iterate towards the value of its policy. Span is that of the
@@ -49,7 +49,7 @@ func (it *iterate) followUntil(ctx context.Context, goal float64, steps int) err
 // down to the goal, or as far as it will go; if not, the iterate is as it was.
 func (it *iterate) evaluateExactly(ctx context.Context, goal float64) (solved bool, err error) {
 	const rounds, patience = 50, 3
-	if !markov.Convex(it.bellman.measure) {
+	if !mdp.Convex(it.bellman.measure) {
 		return false, nil
 	}
 	start := slices.Clone(it.values)

@@ -5,7 +5,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/riskavi/go-riskavi/riskavi/internal/markov"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 )
 
 // A linearSystem asks for x with
@@ -35,7 +35,7 @@ type linearSolver struct {
 func (s *linearSolver) solve(ctx context.Context, system linearSystem) (x []float64, ok bool) {
 	const cheapWork, mostWork = 100, 4e9 // for each rate; in all
 	if s.hopeful {
-		x, ok = system.iterate(ctx, (*markov.Chain).SolveBriefly)
+		x, ok = system.iterate(ctx, (*mdp.Chain).SolveBriefly)
 		if ok {
 			return x, true
 		}
@@ -49,7 +49,7 @@ func (s *linearSolver) solve(ctx context.Context, system linearSystem) (x []floa
 		s.filledIn = true
 	}
 	if !s.stagnated {
-		x, ok = system.iterate(ctx, (*markov.Chain).Solve)
+		x, ok = system.iterate(ctx, (*mdp.Chain).Solve)
 		if ok {
 			return x, true
 		}
@@ -76,11 +76,11 @@ func (s linearSystem) outflow(state int) float64 {
 	return total
 }
 
-// An iterativeMethod is [markov.Chain.Solve] or the like.
-type iterativeMethod func(*markov.Chain, context.Context, []float64, float64) ([]float64, bool)
+// An iterativeMethod is [mdp.Chain.Solve] or the like.
+type iterativeMethod func(*mdp.Chain, context.Context, []float64, float64) ([]float64, bool)
 
 func (s linearSystem) iterate(ctx context.Context, solve iterativeMethod) (x []float64, ok bool) {
-	chain := new(markov.Chain)
+	chain := new(mdp.Chain)
 	chain.Expect(1, s.entries())
 	amounts := make([]float64, len(s.amounts))
 	for state, rates := range s.rates {

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/riskavi/go-riskavi/riskavi/internal/markov"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
@@ -21,7 +21,7 @@ func (s *Solver) gridPass(round Round) (pass, error) {
 	if s.Plan.Tolerance > 0 {
 		f.tolerance = s.Plan.Tolerance
 	}
-	if p.Endless() && markov.Convex(s.Workers.Measure) {
+	if p.Endless() && mdp.Convex(s.Workers.Measure) {
 		f.iterations = 200
 	}
 	return f, err

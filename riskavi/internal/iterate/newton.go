@@ -6,7 +6,7 @@ import (
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
 	"github.com/riskavi/go-riskavi/riskavi/internal/estimate"
-	"github.com/riskavi/go-riskavi/riskavi/internal/markov"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 )
 
@@ -18,8 +18,8 @@ type newton struct {
 	sweeper *sweeper
 
 	// These keep their memory from one step to the next.
-	chain markov.Chain
-	parts []markov.Chain
+	chain mdp.Chain
+	parts []mdp.Chain
 	rows  []*mesh.Row // of each worker
 }
 
@@ -65,7 +65,7 @@ func (n *newton) evaluate(ctx context.Context, _ int, first bellman.Value) (bell
 		}
 	}
 	// Under a convex measure every step is progress. Under another the steps may cycle.
-	if markov.Convex(workers.Measure) {
+	if mdp.Convex(workers.Measure) {
 		return n.grid.value(values), went, ctx.Err()
 	}
 	return first, notAtAll, ctx.Err()
@@ -89,7 +89,7 @@ func sizeOf(x []float64) float64 {
 }
 
 // solveChain eliminates if that is as cheap as some dozens of iterations, or if iterating fails.
-func solveChain(ctx context.Context, chain *markov.Chain, b []float64, share float64) (x []float64, ok bool) {
+func solveChain(ctx context.Context, chain *mdp.Chain, b []float64, share float64) (x []float64, ok bool) {
 	if x, ok = chain.Eliminate(b, 200*float64(chain.Entries())); ok {
 		return x, true
 	}
@@ -100,11 +100,11 @@ func solveChain(ctx context.Context, chain *markov.Chain, b []float64, share flo
 }
 
 // linearise returns the policy's chain at a value, and its backups. The next call overwrites the chain.
-func (n *newton) linearise(ctx context.Context, value bellman.Value) (*markov.Chain, []float64, error) {
+func (n *newton) linearise(ctx context.Context, value bellman.Value) (*mdp.Chain, []float64, error) {
 	s, count := n.sweeper, len(n.grid.states)
 	chunk := max(1, min(512, count/16))
 	if n.parts == nil {
-		n.parts, n.rows = make([]markov.Chain, (count+chunk-1)/chunk), make([]*mesh.Row, s.workers.Count())
+		n.parts, n.rows = make([]mdp.Chain, (count+chunk-1)/chunk), make([]*mesh.Row, s.workers.Count())
 	}
 	risks := make([]float64, count)
 	err := s.workers.For(ctx, len(n.parts), func(o *bellman.Operator, k int) (err error) {

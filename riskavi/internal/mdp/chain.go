@@ -1,6 +1,4 @@
-// Package markov solves the linear systems of discounted Markov chains. It is the
-// step that policy iteration takes, for finite models and for grids alike.
-package markov
+package mdp
 
 import "slices"
 
@@ -13,6 +11,8 @@ type Chain struct {
 	stay   []float64 // the diagonal, which next and weight leave out
 	open   float64   // the diagonal of the row being built
 	first  int       // the state of the first row, if this is only a part of a chain
+	// sizes, if not nil, has the magnitude of each state's unknown.
+	sizes []float64
 	// passes keeps its memory from one solve to the next.
 	passes gaussSeidel
 }

@@ -1,4 +1,4 @@
-package markov
+package mdp
 
 import (
 	"slices"

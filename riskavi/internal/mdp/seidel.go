@@ -1,4 +1,4 @@
-package markov
+package mdp
 
 import (
 	"slices"
@@ -23,6 +23,11 @@ func (g *gaussSeidel) load(c *Chain) {
 	for _, state := range g.states {
 		from, to := c.begin(state), c.ends[state]
 		g.next, g.weight = append(g.next, c.next[from:to]...), append(g.weight, c.weight[from:to]...)
+		if c.sizes != nil {
+			for k := len(g.next) - int(to-from); k < len(g.next); k++ {
+				g.weight[k] *= c.sizes[g.next[k]] / c.sizes[state]
+			}
+		}
 		g.ends, g.stays = append(g.ends, int32(len(g.next))), append(g.stays, 1/(1-c.stay[state]))
 	}
 }

@@ -1,4 +1,4 @@
-package markov
+package mdp
 
 import (
 	"slices"
@@ -13,3 +13,6 @@ func Convex(measure risk.Measure) bool {
 		return !term.Measure.Coherent() && term.Name != "entropic"
 	})
 }
+
+// Linear reports whether a measure is the mean, whose weights do not depend on the outcomes.
+func Linear(measure risk.Measure) bool { return measure.Identity() == risk.Mean().Identity() }

@@ -1,4 +1,4 @@
-package markov
+package mdp
 
 import (
 	"context"
@@ -84,4 +84,32 @@ func (g *gaussSeidel) reduce(ctx context.Context, x, r []float64, goal float64, 
 
 func add(dst, x []float64, factor float64) {
 	vec.AddClipped(dst, x, factor, math.Inf(-1), math.Inf(1))
+}
+
+// Sum returns x = b + P b + P P b + ..., by whichever of elimination and iteration is cheaper. The share is that of
+// [Chain.Solve]. Sizes, if not nil, has the magnitude of each element of x. Iteration then solves for x / sizes
+// (diagonal scaling), so that a few vast elements do not leave the others unsolved.
+func (c *Chain) Sum(ctx context.Context, b, sizes []float64, share float64) (x []float64, ok bool) {
+	const (
+		passesOfIteration = 200 // about what Solve takes on a chain that mixes well
+		lastResort        = 4e9 // multiplications, which take a few seconds
+	)
+	if x, ok = c.Eliminate(b, passesOfIteration*float64(c.Entries())); ok {
+		return x, true
+	}
+
+	scaled := slices.Clone(b)
+	for i, size := range sizes {
+		scaled[i] /= size
+	}
+	c.sizes = sizes
+	x, ok = c.Solve(ctx, scaled, share)
+	c.sizes = nil
+	if !ok && ctx.Err() == nil {
+		return c.Eliminate(b, lastResort)
+	}
+	if ok && sizes != nil {
+		vec.Mul(x, x, sizes)
+	}
+	return x, ok
 }
