@@ -11,6 +11,8 @@ import (
 	"os"
 	"runtime"
 	"time"
+
+	"github.com/riskavi/go-riskavi/bench/internal/cpu"
 )
 
 type request struct {
@@ -73,9 +75,9 @@ func serve(r request, out *json.Encoder) error {
 	var before, after runtime.MemStats
 	runtime.GC()
 	runtime.ReadMemStats(&before)
-	used, start := cpuTime(), time.Now()
+	used, start := cpu.Time(), time.Now()
 	read, err := work()
-	result := reply{Seconds: time.Since(start).Seconds(), CPU: (cpuTime() - used).Seconds()}
+	result := reply{Seconds: time.Since(start).Seconds(), CPU: (cpu.Time() - used).Seconds()}
 	if err != nil {
 		return err
 	}

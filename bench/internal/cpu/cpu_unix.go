@@ -1,6 +1,6 @@
 //go:build unix
 
-package main
+package cpu
 
 import (
 	"log"
@@ -8,8 +8,8 @@ import (
 	"time"
 )
 
-// cpuTime returns the processor time that this process has used.
-func cpuTime() time.Duration {
+// Time returns the processor time that this process has used.
+func Time() time.Duration {
 	var usage syscall.Rusage
 	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
 		log.Fatal(err)

@@ -1,0 +1,2 @@
+// Package cpu measures processor time, which other programs on the machine do not disturb.
+package cpu
