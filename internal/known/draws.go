@@ -10,7 +10,7 @@ import (
 // insurable bears a random loss of known risk in each period, or pays a premium. The premium is mostly
 // the dearer, so that the value shows any error in the risk.
 func insurable(r random, name, measure string, risk float64, loss func(*noise) float64) Case {
-	premium := risk * pick(r, 0.9, 1.1, 1.5, 3)
+	premium := risk * pick(r, 0.97, 1.05, 1.1, 1.2, 1.5, 2, 3, 10)
 	model := stateless(func(t *turn) float64 {
 		if t.Action == 1 {
 			return premium

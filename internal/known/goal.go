@@ -19,7 +19,7 @@ type fund struct {
 
 func randomFund(r random, variant int) fund {
 	f := fund{
-		years: 2 + variant%3, start: r.between(20, 80), penalty: r.between(3, 8),
+		years: 2 + variant%3, start: r.between(20, 80), penalty: r.between(6, 15),
 		risky: [2]float64{r.between(1.2, 1.3), r.between(0.95, 1)},
 		safe:  [2]float64{r.between(1.05, 1.07), r.between(1.03, 1.05)},
 	}

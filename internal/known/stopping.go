@@ -12,7 +12,7 @@ func stoppingCase(r random, variant int) (c Case) {
 	case 0:
 		c = selling(r, "selling", discounted("mean", pick(r, 0.9, 0.99)))
 	case 1:
-		c = selling(r, "selling-cvar", discounted(cvar(pick(r, 0.3, 0.7)), 0.95))
+		c = selling(r, "selling-cvar", discounted(cvar(pick(r, 0.2, 0.4)), 0.99))
 	case 2:
 		c = selling(r, "selling-by-a-date", over(r.whole(3, 20), pick(r, "mean", "entropic:0.05")))
 	case 3:
@@ -27,7 +27,7 @@ func stoppingCase(r random, variant int) (c Case) {
 // selling takes the offer in hand, or pays a fee and draws another. The value is min(-offer, waiting),
 // where waiting = fee + rho(discount * value) is a single number, found by iteration.
 func selling(r random, name string, c criterion) Case {
-	low, width, skew, fee := r.between(20, 60), r.between(30, 100), pick(r, 1.0, 2, 3), r.between(0.5, 2)
+	low, width, skew, fee := r.between(20, 60), r.between(30, 100), pick(r, 1.0, 2, 3), r.between(0.3, 1)
 	offer := func(u float64) float64 { return low + width*math.Pow(u, skew) }
 	model := riskavi.Model{
 		State: variables{riskavi.Real("offer", low, low+width)}, Actions: []string{"wait", "sell"}, Start: []float64{low},
