@@ -37,6 +37,7 @@ func builtIn() []Case {
 	add("lostsales", datasets.LostSales, nil, "mean", 469.074, 2e-6)
 	add("lostsales 3", datasets.LostSales, set{"lead": 3}, "mean", 503.517, 2e-6)
 	add("lostsales 4", datasets.LostSales, set{"lead": 4}, "mean", 530.548, 2e-6)
+	add("lostsales 5 cvar", datasets.LostSales, set{"lead": 5}, "cvar:0.5", 1027.73, 1e-5).Large = true
 	add("mccall", datasets.McCall, nil, "mean", -3615.685, 1e-6)
 	add("reservoir", datasets.Reservoir, nil, "mean", 1406.9, 4e-5)
 	add("weibull", datasets.Weibull, nil, "mean", 4.13295, 2e-6)

@@ -125,13 +125,18 @@ type generator func(r random, variant int) Case
 func generated(family string, count int, generate generator) []Case {
 	cases := make([]Case, count)
 	for k := range cases {
-		r := seeded(fmt.Sprint(family, k))
-		c := disguised(r, generate(r, k/2))
+		r, variant := onBoard(family, k)
+		c := disguised(r, generate(r, variant))
 		c.Name = fmt.Sprintf("%s/%02d-%s", family, k, c.Name)
 		c.Family, c.Half = family, halves[k%2]
 		cases[k] = c
 	}
 	return cases
+}
+
+// onBoard returns the arguments from which a family's case of some number is generated.
+func onBoard(family string, k int) (r random, variant int) {
+	return seeded(fmt.Sprint(family, k)), k / 2
 }
 
 // random draws a model's parameters.

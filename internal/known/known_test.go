@@ -80,7 +80,9 @@ func TestAChartShowsTheSameStep(t *testing.T) {
 		shown := recharted(own, states, controls)
 
 		want := turn{State: r.vector(2, 2, 20), Control: r.vector(2, 0, 20), Next: states.vector()}
-		got := turn{State: states.show(states.vector(), want.State), Control: controls.show(controls.vector(), want.Control), Next: states.vector()}
+		got := turn{State: states.vector(), Control: controls.vector(), Next: states.vector()}
+		states.show(got.State, want.State)
+		controls.show(got.Control, want.Control)
 		agree(t, "the cost", shown.Model.Move(&got), own.Model.Move(&want), 1e-12)
 		for i, x := range states.read(states.vector(), got.Next) {
 			agree(t, "the next state", x, want.Next[i], 1e-12)

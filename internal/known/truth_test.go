@@ -38,8 +38,8 @@ func leastOf(f func(float64) float64) float64 {
 // A vast price stands in for each infinite one, and for having no action.
 func TestTablesAgreeWithTheFiniteSolver(t *testing.T) {
 	const vast = 1e7
-	for variant := range 24 {
-		table, name, c := randomFinite(seeded(fmt.Sprint("table", variant)), variant)
+	for k := range 48 {
+		table, name, c := randomFinite(onBoard("finite", k))
 		want := table.table().solve(c)[0]
 
 		for state, actions := range table.rows {
@@ -77,7 +77,8 @@ func riskOfShocks(g regulator, c criterion, value quadratic, y []float64) float6
 	for i, eigenvalue := range svd.Values(nil) {
 		centre := floats.Dot(mat.Col(nil, i, &vectors), y)
 		sum += riskOf(c.measure, listOf(nodes, func(k int) float64 {
-			return c.discount * eigenvalue * math.Pow(centre+g.sigma*math.Sqrt2*z[k], 2)
+			x := centre + g.sigma*math.Sqrt2*z[k]
+			return c.discount * eigenvalue * x * x
 		}), weights)
 	}
 	return sum
@@ -88,11 +89,11 @@ func policyAt(q quadratic, x []float64) []float64 {
 }
 
 func TestRegulatorsSatisfyBellmansEquation(t *testing.T) {
-	for variant := range 19 {
-		r := seeded(fmt.Sprint("regulator", variant))
-		g, c := randomSmallRegulator(r, variant)
-		if variant >= 12 {
-			g, c = randomLargeRegulator(r, variant-12)
+	r := seeded("other controls")
+	for k := range 24 + 14 {
+		g, c := randomSmallRegulator(onBoard("lq", k))
+		if k >= 24 {
+			g, c = randomLargeRegulator(onBoard("lqlarge", k-24))
 		}
 
 		now, before := g.riccati(c), c
@@ -108,10 +109,10 @@ func TestRegulatorsSatisfyBellmansEquation(t *testing.T) {
 		}
 
 		best := policyAt(now, g.start)
-		agree(t, fmt.Sprint("variant ", variant), backup(best), now.at(g.start), 1e-8)
+		agree(t, fmt.Sprint("case ", k), backup(best), now.at(g.start), 1e-8)
 		for range 10 {
 			if other := floats.AddTo(slices.Clone(best), best, r.vector(len(best), -1e-3, 1e-3)); backup(other) < backup(best) {
-				t.Errorf("variant %d: %v is better than %v", variant, other, best)
+				t.Errorf("case %d: %v is better than %v", k, other, best)
 			}
 		}
 	}
@@ -119,7 +120,7 @@ func TestRegulatorsSatisfyBellmansEquation(t *testing.T) {
 
 func TestABoundedRegulatorKeepsClearOfItsBox(t *testing.T) {
 	for k := range 24 {
-		g, c := randomSmallRegulator(seeded(fmt.Sprint("lq", k)), k/2)
+		g, c := randomSmallRegulator(onBoard("lq", k))
 		if g.box == inf {
 			continue
 		}
@@ -137,8 +138,8 @@ func TestABoundedRegulatorKeepsClearOfItsBox(t *testing.T) {
 func TestOneOffOptimaAreAttainedAndNotBeaten(t *testing.T) {
 	r := seeded("one-offs")
 	problems := slices.Concat(
-		listOf(15, func(variant int) oneOff { return randomLinear(r, variant) }),
-		listOf(10, func(variant int) oneOff { return randomPortfolio(r, variant) }),
+		listOf(30, func(k int) oneOff { return randomLinear(onBoard("linear", k)) }),
+		listOf(20, func(k int) oneOff { return randomPortfolio(onBoard("portfolio", k)) }),
 	)
 	for _, o := range problems {
 		riskAt := func(x []float64) float64 {
@@ -165,8 +166,8 @@ func TestOneOffOptimaAreAttainedAndNotBeaten(t *testing.T) {
 
 func TestSaversSatisfyBellmansEquation(t *testing.T) {
 	const wealth = 7
-	for variant := range 27 {
-		s := randomSaver(seeded(fmt.Sprint("saver", variant)), variant%9)
+	for k := range 18 {
+		s := randomSaver(onBoard("saving", k))
 		scale, shift, _ := s.closedForm()
 		s.horizon = max(0, s.horizon-1)
 		laterScale, laterShift, _ := s.closedForm()
@@ -180,8 +181,8 @@ func TestSaversSatisfyBellmansEquation(t *testing.T) {
 }
 
 func TestFundsAgreeWithANestedSearch(t *testing.T) {
-	for variant := range 2 {
-		f := randomFund(seeded(fmt.Sprint("fund", variant)), variant)
+	for k := range 4 {
+		f := randomFund(onBoard("goal", k))
 		var value func(wealth float64, years int) float64
 		value = func(wealth float64, years int) float64 {
 			if years == 0 {
@@ -213,10 +214,11 @@ func TestLotSizesAgreeWithATableOfEveryStock(t *testing.T) {
 
 func TestALargerShelfGainsAShopNothing(t *testing.T) {
 	r := seeded("shelf")
-	for range 8 {
-		s := randomShop(r)
-		wide := stockTable(2*shopShelf, s.demandChances, s.cost).solve(meanPerPeriod)[0]
-		agree(t, "the average cost", s.pose(meanPerPeriod).Truth(), wide, 1e-9)
+	for _, c := range []criterion{meanPerPeriod, discounted("cvar:0.6", 0.8), over(12, "entropic:0.05")} {
+		for range 3 {
+			s := randomShop(r)
+			agree(t, c.measure, s.pose(c).Truth(), stockTable(2*shopShelf, s.demandChances, s.cost).solve(c)[0], 1e-8)
+		}
 	}
 }
 
@@ -234,8 +236,8 @@ func TestClosedFormsGivePublishedFigures(t *testing.T) {
 
 // The risk of one period's loss is measured on independent draws. The premium caps the truth.
 func TestManyDrawsAgreeWithSimulation(t *testing.T) {
-	for variant := range 8 {
-		c := drawsCase(seeded(fmt.Sprint("many", variant)), variant)
+	for k := range 16 {
+		c := drawsCase(onBoard("draws", k))
 		costs := func(action, runs int) []float64 {
 			always := riskavi.Rule(func([]float64) int { return action })
 			return check.Must(riskavi.Simulate(t.Context(), c.Model, always, riskavi.SimulateOptions{Runs: runs, Periods: 1})).Costs

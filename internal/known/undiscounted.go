@@ -11,20 +11,27 @@ import (
 func undiscounted() []Case {
 	average := func(name string, model riskavi.Model, truth, doubt float64) Case {
 		c := meanPerPeriod.pose(name, model, constant(truth))
-		c.Doubt = doubt
+		c.Doubt, c.Large = doubt, len(model.State) > 4
 		return c
 	}
 	lostSales := func(lead float64) riskavi.Model { return must(datasets.LostSales(datasets.Set{"lead": lead})) }
 
+	// The car's 102 steps are the fewest that a search found; the doubt is one step.
+	car := meanToTheEnd.pose("car", must(datasets.Car(nil)), constant(102))
+	car.Doubt = 0.01
+
 	return []Case{
 		tossing("tossing", 0.5, 0), tossing("tossing cvar", 0.5, 0.4), tossing("tossing for ages", 1e-7, 0),
 		filling("filling", 1), filling("filling 5", 5),
-		gambler(), fishery(), rings(), halving(),
+		gambler(), fishery(), rings(), halving(), car,
 
 		// Relative value iteration; these round to the figures of Zipkin (2008).
 		average("lostsales 2", lostSales(2), 4.3953, 2e-5),
 		average("lostsales 3", lostSales(3), 4.5987, 2e-5),
 		average("lostsales 4", lostSales(4), 4.7285, 2e-5),
+		// Relative value iteration, and the best policy that has been found.
+		average("lostsales 6", lostSales(6), 4.8726, 2e-5),
+		average("lostsales 10", lostSales(10), 5.002, 2e-3),
 		// Riccati's equation gives the golden ratio, and growth saves its share of 0.4.
 		average("lq", must(datasets.LQ(nil)), math.Phi, 0),
 		average("growth", must(datasets.Growth(nil)), -math.Log(0.6)-math.Log(0.4)*0.4/0.6, 0),
