@@ -63,6 +63,8 @@ func (s *Source) moreUniforms() float64 {
 		return s.walk.streamed(uniformLaw)
 	case s.strata != nil:
 		return s.stratum(uniformLaw)
+	case s.script != nil:
+		return s.script.Uniform()
 	}
 	uniforms := &s.independent.streams[uniformLaw]
 	s.independent.generator.Uniform(uniforms.values[:])
@@ -76,6 +78,8 @@ func (s *Source) moreExps() float64 {
 		return s.walk.streamed(expLaw)
 	case s.strata != nil:
 		return s.stratum(expLaw)
+	case s.script != nil:
+		return expLaw.quantile(s.script.Uniform())
 	}
 	exps := &s.independent.streams[expLaw]
 	s.independent.generator.Exp(exps.values[:])
@@ -89,6 +93,8 @@ func (s *Source) moreNormals() float64 {
 		return s.walk.streamed(normalLaw)
 	case s.strata != nil:
 		return s.stratum(normalLaw)
+	case s.script != nil:
+		return normalLaw.quantile(s.script.Uniform())
 	}
 	normals := &s.independent.streams[normalLaw]
 	for i := range normals.values {
@@ -130,6 +136,8 @@ func (s *Source) Gamma(shape float64) float64 {
 	case s.strata != nil:
 		s.call++
 		return s.strata.gamma(shape, s.call-1, s.draw)
+	case s.script != nil:
+		return s.script.Gamma(shape)
 	}
 	return distuv.Gamma{Alpha: shape, Beta: 1, Src: s.Bits()}.Rand()
 }

@@ -26,6 +26,8 @@ func (s *Source) chance(p float64) bool {
 		return s.walk.chance(p)
 	case s.strata != nil:
 		return s.stratifiedChance(p)
+	case s.script != nil:
+		return s.scriptedChoice([]float64{1 - p, p}, 1) == 1
 	}
 	if math.IsNaN(s.independent.lead) {
 		s.independent.lead = p
@@ -63,6 +65,8 @@ func (s *Source) Category(weights []float64) int {
 			append([]float64{}, weights...)))
 	}
 	switch {
+	case s.script != nil:
+		return s.scriptedChoice(weights, total)
 	case s.walk == nil || s.walk.design.Walk == WalkNone:
 		return pick(weights, total*s.Uniform(), everyOutcome)
 	case s.walk.design.Walk == WalkRare:
@@ -94,6 +98,9 @@ const maxWalkedCounts = 128
 
 func (s *Source) count(law countLaw) float64 {
 	s.prepare()
+	if s.script != nil {
+		s.script.Count(law.mean(), law.variance())
+	}
 	table := s.cache.counts.latest
 	if table == nil || table.law != law {
 		if law.variance() > maxTabledVariance {

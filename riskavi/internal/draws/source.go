@@ -43,9 +43,10 @@ func (s Scheme) Check() error {
 // [Source.Begin], and each draw of it with [Source.Start]. It is not safe for
 // concurrent use.
 type Source struct {
-	// At most one of strata and walk is set. With neither, draws are independent.
+	// At most one of strata, walk and script is set. With none, draws are independent.
 	strata *strata
 	walk   *walk
+	script Script
 
 	draw, call int     // the place in the strata
 	weight     float64 // the likelihood ratio of this stratified draw
@@ -64,6 +65,8 @@ type cache struct {
 	walk   walk
 	counts countCache
 	gammas gammaCache
+
+	weights []float64 // of a scripted choice
 }
 
 type strataKey struct {
@@ -211,6 +214,8 @@ func (b *bitSource) Uint64() uint64 {
 	case s.strata != nil:
 		s.call++
 		return s.strata.bits(s.call-1, s.draw)
+	case s.script != nil:
+		return s.script.Bits()
 	}
 	b.count++
 	return vec.Nth(b.key^0x5bd1e995, b.count)
