@@ -15,10 +15,14 @@ import (
 // Its functions are called from several goroutines at once. They must not keep or change the
 // state that they are given.
 type Model struct {
-	// Name, Version and Parameters identify the model in saved files. Change Version whenever
-	// the model's code changes.
+	// Name, Version and Parameters identify the model in saved files. Files notice a change of
+	// the model's code by running it, which can miss an edit to a few states among very many. A
+	// change of Version is never missed.
 	Name, Version string
 	Parameters    map[string]float64
+	// Revisions, given this model, returns earlier forms of it whose saved solutions [Load] is
+	// still to open. Nil is none.
+	Revisions func(today Model) []Revision
 
 	// State lists the coordinates. Their limits are the box that holds every state that is not
 	// absorbing.
@@ -75,6 +79,13 @@ type Model struct {
 	// faster when a step is cheap and draws are independent. It returns the part of the cost that
 	// they all share.
 	StepMany func(state []float64, action int, batch *Batch) (cost float64)
+}
+
+// A Revision is an earlier form of a model, with another [Model.Identity].
+type Revision struct {
+	Model Model
+	// Change says what has changed since, for the warning of a loaded solution.
+	Change string
 }
 
 // Regularity holds a model's Lipschitz constants. Take any action, and two

@@ -8,7 +8,6 @@ import (
 
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/approx"
-	"github.com/riskavi/go-riskavi/riskavi/internal/archive"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
@@ -72,7 +71,8 @@ type Options struct {
 
 	// Checkpoint is a file that holds the progress of the solve. If it exists, the solve resumes from it, to
 	// the result of an unbroken run. It is written when the solve is cancelled or ends, and between iterations
-	// as often as a twentieth of the running time allows.
+	// as often as a twentieth of the running time allows. If the model's code has changed since it was written,
+	// the solve begins anew. If the finished solution cannot be written, it is returned with the error.
 	Checkpoint string
 	// Workers is the number of goroutines. Zero is one for each core.
 	Workers int
@@ -159,31 +159,10 @@ func (o Options) plan(p *problem.Problem, given problem.Policy) (iterate.Plan, e
 		States: o.States, Draws: o.Draws, NoiseSets: o.NoiseSets, HeldOut: o.HeldOut, Iterations: o.Iterations,
 		Independent: o.Independent, SkipCheck: o.SkipCheck,
 		FitValue: o.Fit == FitValue, FitActions: o.Fit == FitActions,
-		Norm: o.Norm, Tolerance: o.Tolerance, Accuracy: o.Accuracy, WarmName: "none", Given: given,
+		Norm: o.Norm, Tolerance: o.Tolerance, Accuracy: o.Accuracy, Given: given,
 	}
 	if w := o.WarmStart; w != nil {
-		options.WarmStart, options.WarmName = w.answer.Stages[0].Value, archive.Fingerprint(w.problem, w.answer)
+		options.WarmStart = w.answer.Stages[0].Value
 	}
 	return options.Settle(p)
-}
-
-func init() {
-	iterate.DescribeReleased = func(options, model any) (string, error) {
-		plan, err := options.(Options).plan(model.(Model).problem(), nil)
-		return plan.Released().String(), err
-	}
-}
-
-// Describe lists every setting that affects the result of a solve of the model, with the defaults filled in,
-// and the version of the solver. It is an error if the options make no sense, or hold code that has no name
-// to stand for it.
-func (o Options) Describe(model Model) (string, error) {
-	if err := model.Check(); err != nil {
-		return "", err
-	}
-	plan, err := o.plan(model.problem(), nil)
-	if err != nil {
-		return "", err
-	}
-	return plan.String(), plan.Named()
 }

@@ -6,13 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/riskavi/go-riskavi/riskavi/approx"
 	"github.com/riskavi/go-riskavi/riskavi/internal/archive"
 	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/fingerprint"
 	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
@@ -61,7 +61,15 @@ func (s *Solution) Save(path string) error {
 	if s.model.Name == "" {
 		return errUnnamed
 	}
-	return archive.Write(path, s.problem, s.header, iterate.State{Current: s.result()})
+
+	header, result := s.header, s.result()
+	// A solve takes no fingerprint unless it has a file. A solution from an earlier release stays without one,
+	// since nothing shows that today's code is what it solved.
+	if header.Fingerprint == nil && header.Settled == "" {
+		header.Fingerprint = fingerprint.Of(s.problem)
+	}
+	result.Warnings = fingerprint.WithoutWarning(result.Warnings)
+	return archive.Write(path, s.problem, header, iterate.State{Current: result})
 }
 
 // LoadOptions supply the code that a file knows by name alone.
@@ -74,16 +82,40 @@ type LoadOptions struct {
 
 // Load reads a saved solution of the model. It gives the same values and decisions, bit for bit. A file that
 // is damaged, of a newer format or of a model with another [Model.Identity] is an error.
+//
+// If the model's code has changed since, the solution has its saved values and a warning. So has a solution of
+// one of the model's [Model.Revisions], which stays a solution of that revision.
 func Load(path string, model Model, options LoadOptions) (*Solution, error) {
+	solution, err := load(path, model, options)
+	var other archive.OtherModelError
+	if !errors.As(err, &other) || model.Revisions == nil {
+		return solution, err
+	}
+
+	for _, revision := range model.Revisions(model.clone()) {
+		if revision.Model.Identity() != other.Held {
+			continue
+		}
+		solution, err := load(path, revision.Model, options)
+		if err != nil {
+			return nil, err
+		}
+		warning := "this is the solution of an earlier revision of the model: " + revision.Change +
+			"; solve again for today's answer"
+		if !slices.Contains(solution.Warnings, warning) {
+			solution.Warnings = append(solution.Warnings, warning)
+		}
+		return solution, nil
+	}
+	return nil, err
+}
+
+func load(path string, model Model, options LoadOptions) (*Solution, error) {
 	if err := model.Check(); err != nil {
 		return nil, err
 	}
 	p := model.problem()
 	reader := archive.Reader{Problem: p, Identity: model.Identity(), Measure: options.Measure, Family: options.Family}
-	// A model from a log may now have a smooth hazard, which the first release's Version knew nothing of.
-	earlier := model
-	earlier.Version, _, _ = strings.Cut(model.Version, "+smooth.")
-	reader.Earlier = earlier.Identity()
 	header, state, err := reader.Read(path)
 	switch {
 	case err != nil:
@@ -92,23 +124,26 @@ func Load(path string, model Model, options LoadOptions) (*Solution, error) {
 		return nil, fmt.Errorf("riskavi: %s is the checkpoint of an unfinished solve; "+
 			"resume it with Options.Checkpoint", path)
 	}
+
+	state.Current.Warnings = append(state.Current.Warnings, header.Fingerprint.Warnings(p)...)
 	return newSolution(model, p, header, state.Current), nil
 }
 
 // SolveCached is [Solve] with the result kept in a folder, for the cells of a notebook to share. The key is the
-// model's identity, the measure, the seed, every option that affects the result, and the version of the solver.
-// It cannot see the model's code, so change Model.Version with that. An interrupted solve resumes where it was.
+// model's identity, the measure, the seed, the options that are set, and the version of the solver. It solves
+// again if the model's code has changed, which it tells from some thousands of transitions on fixed draws.
+//
+// An interrupted solve resumes where it was. If the solution cannot be written, it is returned with the error.
 func SolveCached(
 	ctx context.Context, folder string, model Model, measure risk.Measure, options Options,
 ) (*Solution, error) {
-	description, err := options.Describe(model)
+	_, err := options.Describe(model)
 	if err = cmp.Or(err, measure.Err()); err != nil {
 		return nil, err
 	}
 	if options.Checkpoint != "" {
 		return nil, errors.New("riskavi: SolveCached keeps its own checkpoint, so leave Options.Checkpoint empty")
 	}
-	key := archive.Digest(fmt.Sprintln(model.Identity(), measure.Identity(), options.Seed, description))
-	options.Checkpoint = filepath.Join(folder, key+".json")
+	options.Checkpoint = archive.CacheEntry(folder, options.header(model, measure), model.problem())
 	return Solve(ctx, model, measure, options)
 }

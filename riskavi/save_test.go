@@ -70,7 +70,7 @@ func TestWrongFilesAreRefused(t *testing.T) {
 	for want, content := range map[string][]byte{
 		"damaged": data[:len(data)/2], "not a riskavi solution": []byte("{}"),
 		"checksum": bytes.Replace(data, []byte("cvar:0.5"), []byte("cvar:0.6"), 1),
-		"newer":    bytes.Replace(data, []byte(`"version":1`), []byte(`"version":3`), 1),
+		"newer":    bytes.Replace(data, []byte(`"version":1`), []byte(`"version":4`), 1),
 	} {
 		check.OK(os.WriteFile(path, content, 0o600))
 		_, err := riskavi.Load(path, pump, riskavi.LoadOptions{})

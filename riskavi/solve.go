@@ -9,6 +9,7 @@ import (
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/riskavi/internal/archive"
 	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/fingerprint"
 	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
@@ -70,26 +71,35 @@ func solve(
 		return nil, err
 	}
 	solver := &iterate.Solver{Plan: plan, Workers: bellman.NewWorkers(p, measure, parallel.Workers(options.Workers))}
-	checkpoint, err := resume(solver, model, options)
-	if err != nil {
-		return nil, err
+	header := options.header(model, measure)
+	var checkpoint *archive.Checkpoint
+	if options.Checkpoint != "" {
+		checkpoint, err = resume(solver, model, header, options)
+		if err != nil {
+			return nil, err
+		}
+		header = checkpoint.Header
 	}
 	solver.Observe = func(state iterate.State, left int) error {
-		err := checkpoint.Note(state)
-		if done := len(state.Current.History); err == nil && options.Progress != nil {
+		checkpoint.Note(state)
+		if done := len(state.Current.History); options.Progress != nil {
 			options.Progress(done, done+left)
 		}
-		return err
+		return nil
 	}
 
 	err = solver.Run(ctx)
-	header := archive.Header{Model: model.Identity(), Options: solver.Plan.String(), Measure: measure, Seed: plan.Seed}
 	switch {
 	case err == nil:
-		return newSolution(model, p, header, solver.State.Current), nil
+		solution := newSolution(model, p, header, solver.State.Current)
+		if err := checkpoint.Flush(); err != nil {
+			return solution, fmt.Errorf("riskavi: the solve has finished, but its solution is not kept: %w", err)
+		}
+		return solution, nil
 	case ctx.Err() == nil:
 		return nil, err
 	}
+
 	err = errors.Join(err, checkpoint.Flush())
 	if last := solver.Partial(); last != nil && options.Partial {
 		return newSolution(model, p, header, *last), err
@@ -97,19 +107,17 @@ func solve(
 	return nil, err
 }
 
-// resume takes up the checkpoint, if the options name one.
-func resume(solver *iterate.Solver, model Model, options Options) (*archive.Checkpoint, error) {
-	switch err := solver.Plan.Named(); {
-	case options.Checkpoint == "":
-		return nil, nil
-	case err != nil:
-		return nil, err
-	case model.Name == "":
+// resume takes up the checkpoint that the options name.
+func resume(solver *iterate.Solver, model Model, header archive.Header, options Options) (*archive.Checkpoint, error) {
+	if model.Name == "" {
 		return nil, errUnnamed
 	}
-	reader := archive.Reader{
-		Problem: solver.Workers.Problem, Identity: model.Identity(),
-		Measure: solver.Workers.Measure, Family: options.Family,
+	if err := options.checkNamed(); err != nil {
+		return nil, err
 	}
-	return archive.Resume(options.Checkpoint, reader, solver)
+
+	p := solver.Workers.Problem
+	header.Fingerprint = fingerprint.Of(p)
+	reader := archive.Reader{Problem: p, Identity: header.Model, Measure: header.Measure, Family: options.Family}
+	return archive.Resume(options.Checkpoint, reader, header, solver)
 }

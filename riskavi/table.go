@@ -116,7 +116,8 @@ func (s *Solution) label(t *table.Table) *table.Table {
 	t.Metadata["model"] = s.header.Model
 	t.Metadata["risk"] = s.header.Measure.String()
 	t.Metadata["seed"] = strconv.FormatUint(s.header.Seed, 10)
-	t.Metadata["options"] = s.header.Options
+	t.Metadata["options"] = s.header.Options()
+	t.Metadata["solver_version"] = strconv.Itoa(s.header.Solver)
 	t.Metadata["stop"] = string(s.Stop)
 	if s.Estimate != nil {
 		t.Metadata["value_error"] = strconv.FormatFloat(s.Estimate.Error, 'g', 3, 64)

@@ -59,10 +59,24 @@ func (f Folder) Claim(settings []string) error {
 	case err != nil || held.Version < 1:
 		return fmt.Errorf("store: %s is damaged", path)
 	case !slices.Equal(held.Settings, settings):
-		return fmt.Errorf("store: %s holds a study with other settings; use another folder.\n%s", f, difference(held.Settings, settings))
+		return otherStudyError{f, held.Settings, settings}
 	}
 	return nil
 }
+
+// An otherStudyError says that a folder holds a study with other settings.
+type otherStudyError struct {
+	folder      Folder
+	held, asked []string
+}
+
+func (e otherStudyError) Error() string {
+	return fmt.Sprintf("store: %s holds a study with other settings; use another folder.\n%s",
+		e.folder, difference(e.held, e.asked))
+}
+
+// Held returns the folder's settings, which may be the same study's in the words of an earlier release.
+func (e otherStudyError) Held() []string { return e.held }
 
 func difference(held, asked []string) string {
 	i := 0

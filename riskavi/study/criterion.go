@@ -6,15 +6,16 @@ import (
 	"fmt"
 
 	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/archive"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 	"github.com/riskavi/go-riskavi/riskavi/total"
 )
 
 // A criterion is what the runs of a study minimise.
 type criterion interface {
-	// describe lists every setting that affects a variant's results. It is an error if the variant cannot be
-	// solved under the measures.
-	describe(v variant, measures []risk.Measure) (string, error)
+	// describe returns the options that are set and affect a variant's results, and the version of the solver.
+	// It is an error if the variant cannot be solved under the measures.
+	describe(v variant, measures []risk.Measure) (set archive.Options, solver string, err error)
 	solve(ctx context.Context, v variant, measure risk.Measure) (solved, error)
 }
 
@@ -33,8 +34,9 @@ type simulation func(ctx context.Context, options riskavi.SimulateOptions) (*ris
 // nestedRisk is that of [riskavi.Solve], which is per period if the model asks for the average.
 type nestedRisk struct{}
 
-func (nestedRisk) describe(v variant, _ []risk.Measure) (string, error) {
-	return v.options.Describe(v.model)
+func (nestedRisk) describe(v variant, _ []risk.Measure) (set archive.Options, solver string, err error) {
+	set, err = v.options.Describe(v.model)
+	return set, fmt.Sprint(set.Solver()), err
 }
 
 func (nestedRisk) solve(ctx context.Context, v variant, measure risk.Measure) (solved, error) {
@@ -61,18 +63,18 @@ func totalOptions(o riskavi.Options) total.Options {
 	return total.Options{Seed: o.Seed, Tolerance: o.Accuracy, Workers: o.Workers}
 }
 
-func (totalRisk) describe(v variant, measures []risk.Measure) (string, error) {
+func (totalRisk) describe(v variant, measures []risk.Measure) (set archive.Options, solver string, err error) {
 	// A solve checks its arguments before it looks at its context.
 	cancelled, cancel := context.WithCancel(context.Background())
 	cancel()
 	for _, measure := range measures {
 		_, err := total.Solve(cancelled, v.model, measure, totalOptions(v.options))
 		if !errors.Is(err, context.Canceled) {
-			return "", err
+			return nil, "", err
 		}
 	}
-	neutral, err := riskavi.Options{}.Describe(v.model)
-	return fmt.Sprintf("total=%d tolerance=%v, from %s", totalVersion, v.options.Accuracy, neutral), err
+	set, err = riskavi.Options{Accuracy: v.options.Accuracy}.Describe(v.model)
+	return set, fmt.Sprintf("%d, total %d", archive.Solver, totalVersion), err
 }
 
 func (totalRisk) solve(ctx context.Context, v variant, measure risk.Measure) (solved, error) {

@@ -7,10 +7,14 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/archive"
+	"github.com/riskavi/go-riskavi/riskavi/internal/fingerprint"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -22,8 +26,6 @@ type plan struct {
 	variants  []variant
 	names     []string // of the parameters
 	settings  []string
-	// released holds the settings as the first release wrote them, in each form that it may have.
-	released [][]string
 }
 
 // A variant is the problem at one set of parameters.
@@ -31,9 +33,17 @@ type variant struct {
 	parameters map[string]float64
 	model      riskavi.Model
 	options    riskavi.Options
+	// set holds the options as a store does, and solver is the version of the solver that they call for.
+	set    archive.Options
+	solver string
+	// fingerprint runs the model when it is first called, since a shard may have no run of this variant.
+	fingerprint func() *fingerprint.Fingerprint
 }
 
-// The columns that follow the parameters. The first release had all but the last two.
+// addedColumns is the number of results, at the end of a row, that release 7d127aa did not have.
+const addedColumns = 2
+
+// The columns that follow the parameters.
 var (
 	resultNames = []string{
 		"risk", "seed", "value", "expected_cost", "expected_cost_se", "stop", "error", "value_error", "warnings",
@@ -75,7 +85,6 @@ func (s Study) plan() (*plan, error) {
 		p.settings = slices.Insert(p.settings, 0, "criterion: the risk of the total")
 	} else {
 		p.criterion = nestedRisk{}
-		p.released = [][]string{slices.Clone(p.settings), slices.Clone(p.settings)}
 	}
 	for _, set := range s.Parameters {
 		if err := p.add(set); err != nil {
@@ -108,7 +117,7 @@ func (p *plan) add(set map[string]float64) (err error) {
 	if p.Options != nil {
 		v.options = p.Options(v.model)
 	}
-	options, err := p.criterion.describe(v, p.Measures)
+	v.set, v.solver, err = p.criterion.describe(v, p.Measures)
 	switch {
 	case err != nil:
 		return err
@@ -129,12 +138,15 @@ func (p *plan) add(set map[string]float64) (err error) {
 		}
 		p.names = append(p.names, name)
 	}
+
+	v.fingerprint = sync.OnceValue(func() *fingerprint.Fingerprint { return fingerprint.Of(problem.Of(v.model)) })
 	p.variants = append(p.variants, v)
-	return cmp.Or(p.note(v.setting(options)), p.noteReleased(v))
+	return p.note(v.heading() + "options=" + v.set.String())
 }
 
-func (v variant) setting(options string) string {
-	return fmt.Sprintf("problem: %v; %s; %s", v.parameters, v.model.Identity(), options)
+// heading is the part of a variant's setting that comes before its options.
+func (v variant) heading() string {
+	return fmt.Sprintf("problem: %v; %s; ", v.parameters, v.model.Identity())
 }
 
 func (p *plan) size() int { return len(p.variants) * len(p.Measures) * p.Seeds }

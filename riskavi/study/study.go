@@ -17,8 +17,7 @@ import (
 
 // A Study has a run for each set of parameters, measure and seed.
 type Study struct {
-	// Problem makes the model for a set of parameters. The model needs a Name and a
-	// Start. Change its Version with its code, or stored runs will be taken for new.
+	// Problem makes the model for a set of parameters. The model needs a Name and a Start.
 	Problem func(parameters map[string]float64) (riskavi.Model, error)
 	// Parameters lists the sets; see [Combinations]. Nil is one empty set.
 	Parameters []map[string]float64
@@ -40,7 +39,8 @@ type Study struct {
 // A Store keeps the results of one study. Package export/store has one.
 type Store interface {
 	// Claim reserves the store for a study with these settings. It is an error if
-	// the store holds one with others.
+	// the store holds one with others. If that error has the method
+	// Held() []string, a study whose settings an earlier release wrote can be opened.
 	Claim(settings []string) error
 	// Load returns what was saved for a run, or nil if nothing was.
 	Load(run int) (*table.Table, error)
@@ -75,15 +75,16 @@ func Combinations(values map[string][]float64) []map[string]float64 {
 	return sets
 }
 
-// Run does the runs of its shard that the store lacks or that failed before, and returns a row for every run
-// of the shard: the parameters, "risk", "seed", the least risk "value" and the policy's "expected_cost" and
-// "expected_cost_se", all from the start; then "stop", "error", the estimated "value_error", and "warnings".
-// If a parameter has one of those two names, the result gets "result_" before it. The store may be nil.
+// Run does the runs of its shard that the store lacks, that failed before, or whose model's code has changed
+// since. It returns a row for every run of the shard: the parameters, "risk", "seed", the least risk "value" and
+// the policy's "expected_cost" and "expected_cost_se", all from the start; then "stop", "error", the estimated
+// "value_error", and "warnings". If a parameter has one of those two names, the result gets "result_" before it.
+// The store may be nil.
 //
 // A run that fails has its "error" and nulls, and does not stop the rest. The table then comes with an error
 // that matches [ErrFailedRuns].
 //
-// A study that the first release finished is returned as it was stored. One that it left unfinished is
+// A study that release 7d127aa finished is returned as it was stored. One that it left unfinished is
 // finished, and the rows of the older solver get a warning that says so.
 func Run(ctx context.Context, study Study, store Store, options Options) (*table.Table, error) {
 	shards := max(options.Shards, 1)
@@ -94,15 +95,15 @@ func Run(ctx context.Context, study Study, store Store, options Options) (*table
 	if err != nil {
 		return nil, fmt.Errorf("study: %w", err)
 	}
-	all, finished := p.table(), false
+	all, short := p.table(), false
 	if store != nil {
-		finished, err = p.claim(store)
-		if err != nil {
+		if err := p.claim(store); err != nil {
 			return nil, err
 		}
+		short = p.allShort(store)
 	}
-	if finished {
-		all = p.releasedTable()
+	if short {
+		all = p.shortTable()
 	}
 
 	var failures []any
@@ -110,7 +111,7 @@ func Run(ctx context.Context, study Study, store Store, options Options) (*table
 	for k := range total {
 		run := options.Shard + k*shards
 		row, err := p.stored(store, run)
-		if err == nil && !finished {
+		if err == nil && !short {
 			row, err = p.complete(ctx, store, run, row)
 		}
 		if err != nil {

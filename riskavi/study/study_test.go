@@ -53,7 +53,7 @@ func rows(tables ...*table.Table) (out []string) {
 	return slices.Sorted(slices.Values(out))
 }
 
-// watched is a study that notes which prices were simulated, and fails at a chosen one.
+// watched is a study that notes which prices were solved, and fails at a chosen one.
 type watched struct {
 	touched [4]atomic.Bool
 	failing float64
@@ -61,12 +61,15 @@ type watched struct {
 
 func (w *watched) study() study.Study {
 	return study.Study{Seeds: 2, Runs: 100, Parameters: study.Combinations(map[string][]float64{"price": {1, 2, 3}}),
-		Options: func(riskavi.Model) riskavi.Options { return riskavi.Options{Draws: 8} },
+		Options: func(m riskavi.Model) riskavi.Options {
+			return riskavi.Options{Draws: 8, Progress: func(int, int) { w.touched[int(m.Parameters["price"])].Store(true) }}
+		},
 		Problem: func(p map[string]float64) (riskavi.Model, error) {
 			m, err := toll(p)
+			m.Parameters = p
 			step := m.Step
 			m.Step = func(state []float64, action int, noise *riskavi.Noise, next []float64) float64 {
-				if w.touched[int(p["price"])].Store(true); p["price"] == w.failing {
+				if p["price"] == w.failing {
 					panic("out of order")
 				}
 				return step(state, action, noise, next)
@@ -114,14 +117,14 @@ func TestOtherSettingsAndMistakesAreRefused(t *testing.T) {
 	folder := store.Folder(t.TempDir())
 	check.Must(study.Run(t.Context(), new(watched).study(), folder, study.Options{}))
 	for part, change := range map[string]func(*study.Study){
-		"seeds: 3":       func(s *study.Study) { s.Seeds = 3 },
-		"risk: worst":    func(s *study.Study) { s.Measures = []risk.Measure{risk.Worst()} },
-		"draws=designed": func(s *study.Study) { s.Options = nil },
-		"nothing more":   func(s *study.Study) { s.Parameters = s.Parameters[:2] },
-		"given twice":    func(s *study.Study) { s.Parameters[1] = s.Parameters[0] },
-		"seed = 1":       func(s *study.Study) { s.Parameters[0]["seed"] = 1 },
-		"got 2":          func(s *study.Study) { s.Measures = []risk.Measure{risk.CVaR(2)} },
-		"is nil":         func(s *study.Study) { s.Problem = nil },
+		"seeds: 3":     func(s *study.Study) { s.Seeds = 3 },
+		"risk: worst":  func(s *study.Study) { s.Measures = []risk.Measure{risk.Worst()} },
+		"options={}":   func(s *study.Study) { s.Options = nil },
+		"nothing more": func(s *study.Study) { s.Parameters = s.Parameters[:2] },
+		"given twice":  func(s *study.Study) { s.Parameters[1] = s.Parameters[0] },
+		"seed = 1":     func(s *study.Study) { s.Parameters[0]["seed"] = 1 },
+		"got 2":        func(s *study.Study) { s.Measures = []risk.Measure{risk.CVaR(2)} },
+		"is nil":       func(s *study.Study) { s.Problem = nil },
 	} {
 		s := new(watched).study()
 		change(&s)
@@ -161,4 +164,28 @@ func TestAStudyHasOneCriterion(t *testing.T) {
 	}
 	_, err = study.Run(t.Context(), nested, nil, study.Options{})
 	check.Error(t, err, "one criterion")
+}
+
+func TestRunsAreDoneAgainWhenTheModelIsEdited(t *testing.T) {
+	for _, total := range []bool{false, true} {
+		leak, folder := 1e4, store.Folder(t.TempDir())
+		s := study.Study{Runs: 2, Total: total, Problem: func(map[string]float64) (riskavi.Model, error) {
+			m, err := toll(nil)
+			m.Step = func(_ []float64, _ int, noise *riskavi.Noise, _ []float64) float64 {
+				if noise.Chance(1e-4) {
+					return leak
+				}
+				return 0
+			}
+			return m, err
+		}}
+		for _, leak = range []float64{1e4, 3e4} {
+			runs := check.Must(study.Run(t.Context(), s, folder, study.Options{}))
+			check.Near(t, "value", check.Must(runs.Floats("value"))[0], 2e-4*leak, 1e-3)
+			stored := check.Must(folder.Load(0))
+			if !slices.Equal(rows(stored), rows(runs)) || stored.Metadata["solver_version"] == "" {
+				t.Errorf("the store holds %v, with %v", stored, stored.Metadata)
+			}
+		}
+	}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/fingerprint"
 	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
 	checked "github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
@@ -25,6 +26,9 @@ type simulator struct {
 	policy   grid.Policy
 	seed     uint64
 	estimate iterate.Estimate
+	// loaded says that the solution came from a file, and stored is the fingerprint that was in it, if any.
+	loaded bool
+	stored *fingerprint.Fingerprint
 }
 
 // Solve approximates the least risk of a simulator's total cost from its start, over all policies with or

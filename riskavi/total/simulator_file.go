@@ -6,6 +6,7 @@ import (
 
 	"github.com/riskavi/go-riskavi/internal/sealed"
 	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/fingerprint"
 	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
 	"github.com/riskavi/go-riskavi/riskavi/total/internal/grid"
 )
@@ -19,6 +20,8 @@ type simulatorFile struct {
 	Estimate iterate.Estimate `json:"estimate"`
 	Warnings []string         `json:"warnings"`
 	Policy   grid.Stored      `json:"policy"`
+	// Fingerprint is nil in the files of release c060221.
+	Fingerprint *fingerprint.Fingerprint `json:"fingerprint,omitempty"`
 }
 
 func (s *Solution) saveSimulator(path string) error {
@@ -30,14 +33,19 @@ func (s *Solution) saveSimulator(path string) error {
 	if err != nil {
 		return fmt.Errorf("total: writing %s: %w", path, err)
 	}
+	stamp := sim.stored
+	if !sim.loaded {
+		stamp = fingerprint.Of(sim.problem)
+	}
 	return simulatorFormat.Write(path, simulatorFile{
 		Model: sim.model.Identity(), Measure: s.about.Measure, Seed: sim.seed,
-		Estimate: sim.estimate, Warnings: s.Warnings, Policy: policy,
+		Estimate: sim.estimate, Warnings: fingerprint.WithoutWarning(s.Warnings), Policy: policy, Fingerprint: stamp,
 	})
 }
 
 // Load reads what [Solution.Save] wrote for a simulator. It gives the same decisions, bit for bit. A file that
-// is damaged, of a newer format or of a model with another [riskavi.Model.Identity] is an error.
+// is damaged, of a newer format or of a model with another [riskavi.Model.Identity] is an error. If the
+// model's code has changed since, the solution has a warning.
 func Load(path string, model riskavi.Model) (*Solution, error) {
 	sim, err := newSimulator(model)
 	if err != nil {
@@ -55,6 +63,8 @@ func Load(path string, model riskavi.Model) (*Solution, error) {
 	if err != nil {
 		return nil, fmt.Errorf("total: %s: %w", path, err)
 	}
-	sim.seed = file.Seed
+
+	sim.seed, sim.loaded, sim.stored = file.Seed, true, file.Fingerprint
+	file.Warnings = append(file.Warnings, file.Fingerprint.Warnings(sim.problem)...)
 	return sim.solution(file.Measure, grid.Answer{Estimate: file.Estimate, Warnings: file.Warnings, Policy: policy})
 }

@@ -3,6 +3,9 @@
 // Format version 2 adds to version 1 the solver's own grid, designed draws, controls, the estimate of
 // the error, and the passes of a solve. A file of version 1 is one of version 2 with none of those,
 // once two of its settings have moved to its result.
+//
+// Version 3 adds the model's fingerprint. It holds the options that the user set and the version of the solver,
+// where earlier ones held [Settled] text.
 package archive
 
 import (
@@ -11,53 +14,66 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/riskavi/go-riskavi/internal/sealed"
 	"github.com/riskavi/go-riskavi/riskavi/approx"
 	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/fingerprint"
 	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
-var format = sealed.Format{Name: "riskavi solution", Version: 2}
+var format = sealed.Format{Name: "riskavi solution", Version: 3}
 
 // A Header says what was solved.
 type Header struct {
-	// Model is the model's identity, and Options describes every setting but the seed.
-	Model, Options string
-	Measure        risk.Measure
-	Seed           uint64
+	// Model is the model's identity. Fingerprint is that of its code, or nil if it is not known.
+	Model       string
+	Fingerprint *fingerprint.Fingerprint
+	Measure     risk.Measure
+	Settings
 }
 
 // content is what a file holds.
 type content struct {
-	Model    string   `json:"model"`
-	Risk     string   `json:"risk"`
-	Settings settings `json:"settings"`
+	heading
 	result
 	Best     *result           `json:"best,omitempty"`
 	Progress *iterate.Progress `json:"progress,omitempty"`
 }
 
-type settings struct {
-	Seed    uint64 `json:"seed"`
-	Options string `json:"options"`
+// heading is the stored form of a Header.
+type heading struct {
+	Model       string                   `json:"model"`
+	Fingerprint *fingerprint.Fingerprint `json:"fingerprint,omitempty"`
+	Risk        string                   `json:"risk"`
+	Settings    storedSettings           `json:"settings"`
+}
+
+type storedSettings struct {
+	Settings
 	// These are set only in version 1.
 	Draws     int  `json:"draws,omitempty"`
 	PerAction bool `json:"per_action,omitempty"`
 }
 
-// released reports whether the first release's solver made the content.
-func (c content) released() bool { return !strings.Contains(c.Settings.Options, " solver=") }
+func (h heading) settings() Settings {
+	s := h.Settings.Settings
+	if s.Settled != "" {
+		s.Solver = s.Settled.Solver()
+	}
+	return s
+}
 
 // Write saves the state of a solve, whole or not at all.
 func Write(path string, p *problem.Problem, header Header, state iterate.State) error {
 	c := content{
-		Model: header.Model, Risk: header.Measure.Identity(),
-		Settings: settings{Seed: header.Seed, Options: header.Options},
-		result:   encode(p, state.Current), Progress: state.Progress,
+		heading: heading{
+			Model: header.Model, Fingerprint: header.Fingerprint, Risk: header.Measure.Identity(),
+			Settings: storedSettings{Settings: header.Settings},
+		},
+		result: encode(p, state.Current), Progress: state.Progress,
 	}
 	if state.Best != nil {
 		best := encode(p, *state.Best)
@@ -70,15 +86,19 @@ func Write(path string, p *problem.Problem, header Header, state iterate.State) 
 type Reader struct {
 	Problem  *problem.Problem
 	Identity string
-	// Earlier, if not empty, is the identity that the first release gave the same model. A finished
-	// solution of that release may have it.
-	Earlier string
 	// Measure and Family supply the code that a file knows by name alone. They may be zero.
 	Measure risk.Measure
 	Family  approx.Family
 }
 
 var errDamaged = errors.New("it is damaged: its parts do not agree")
+
+// An OtherModelError says that a file is of a model with another identity.
+type OtherModelError struct{ Held, Given string }
+
+func (e OtherModelError) Error() string {
+	return fmt.Sprintf("it is of another model:\n  file: %s\n given: %s", e.Held, e.Given)
+}
 
 // Read returns what Write saved.
 func (r Reader) Read(path string) (Header, iterate.State, error) {
@@ -99,10 +119,9 @@ func (r Reader) Read(path string) (Header, iterate.State, error) {
 }
 
 func (r Reader) header(c content) (Header, error) {
-	h := Header{Model: c.Model, Options: c.Settings.Options, Measure: r.Measure, Seed: c.Settings.Seed}
-	earlier := c.released() && c.Model == r.Earlier
-	if c.Model != r.Identity && !earlier {
-		return h, fmt.Errorf("it is of another model:\n  file: %s\n given: %s", c.Model, r.Identity)
+	h := Header{Model: c.Model, Fingerprint: c.Fingerprint, Measure: r.Measure, Settings: c.settings()}
+	if c.Model != r.Identity {
+		return h, OtherModelError{Held: c.Model, Given: r.Identity}
 	}
 	if h.Measure.Err() != nil {
 		h.Measure = risk.Parse(c.Risk)
@@ -138,8 +157,8 @@ func (r Reader) state(c content, header Header) (state iterate.State, err error)
 	return state, nil
 }
 
-// Fingerprint stands for the values of an answer.
-func Fingerprint(p *problem.Problem, answer bellman.Answer) string {
+// DigestOfValues stands for the values of an answer.
+func DigestOfValues(p *problem.Problem, answer bellman.Answer) string {
 	encoded := encode(p, iterate.Result{Answer: answer})
 	data, _ := json.Marshal(encoded.Stages) // values are finite, so they always encode
 	if encoded.Values != nil {

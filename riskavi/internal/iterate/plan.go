@@ -22,9 +22,8 @@ type Options struct {
 	Independent, SkipCheck            bool
 	FitValue, FitActions              bool
 	Norm, Tolerance, Accuracy         float64
-	// WarmStart is the first iterate, if it is not nil, and WarmName stands for it.
+	// WarmStart is the first iterate, if it is not nil.
 	WarmStart bellman.Value
-	WarmName  string
 	// Given is a policy to evaluate, or nil to find the best.
 	Given problem.Policy
 }
@@ -37,11 +36,8 @@ type Plan struct {
 	Options
 	// Automatic says that the solver chooses the family and its states, pass by pass.
 	Automatic bool
-	// fixed is the one pass that the options spell out. Its defaults are those of the first
-	// release, whose files hold them as text.
+	// fixed is the one pass that the options spell out.
 	fixed pass
-	// released says that the plan is the first release's, in every default.
-	released bool
 }
 
 // Settle fills in the defaults.
@@ -63,18 +59,6 @@ func (o Options) Settle(p *problem.Problem) (Plan, error) {
 	plan.fixed, err = plan.fixedPass(p)
 	return plan, err
 }
-
-// Released returns the plan that the first release made of the same options.
-func (plan Plan) Released() Plan {
-	plan.Automatic, plan.released = false, true
-	plan.Draws = plan.fixed.scheme.Count
-	plan.fixed.accelerate = false
-	return plan
-}
-
-// DescribeReleased is riskavi.Options.Describe as the first release had it. Package riskavi sets it, so that
-// package study can know that release's stores without a name that users would see.
-var DescribeReleased func(options, model any) (string, error)
 
 // lookAheadDraws is the number of draws with which the policy of independent draws looks ahead.
 const lookAheadDraws = 1024
@@ -156,59 +140,7 @@ func nearestStates(p *problem.Problem, nodes [][]float64) [][]float64 {
 	return nodes
 }
 
-// solverVersion changes whenever the same options come to give another answer, so that no cache
-// or study takes an older solver's answer for this one's.
-const solverVersion = 4
-
-// String lists every setting that affects the result.
-func (plan Plan) String() string {
-	f := plan.fixed
-	draws := fmt.Sprint(f.scheme.Count)
-	if plan.Draws == 0 && !plan.Independent {
-		draws = "designed"
-	}
-	text := fmt.Sprintf("family=automatic draws=%s fit_value=%t tolerance=%v warm_start=%s",
-		draws, plan.FitValue, plan.Tolerance, plan.WarmName)
-	if !plan.Automatic {
-		sampler, fit := f.sampler.String(), "value"
-		if f.nodes != nil {
-			sampler = "nodes"
-		}
-		if f.perAction {
-			fit = "actions"
-		}
-		text = fmt.Sprintf("family=%v sampler=%s states=%d draws=%s independent=%t noise_sets=%d norm=%v fit=%s "+
-			"iterations=%d exactly=%t tolerance=%v held_out=%d warm_start=%s",
-			f.family, sampler, f.states, draws, plan.Independent, f.noiseSets, f.norm, fit,
-			f.iterations, f.exact, plan.Tolerance, f.heldOut, plan.WarmName)
-	}
-	if plan.released || f.exact { // the paper's algorithm gives the same bits in every release
-		return text
-	}
-	return fmt.Sprintf("%s accelerated=%t accuracy=%v check=%t solver=%d",
-		text, f.accelerate, plan.Accuracy, plan.checked(), solverVersion)
-}
-
 // plain reports whether the loop is the paper's, with nothing added for speed.
-func (plan Plan) plain() bool { return plan.released || plan.Independent || plan.Iterations > 0 }
+func (plan Plan) plain() bool { return plan.Independent || plan.Iterations > 0 }
 
 func (plan Plan) checked() bool { return !plan.SkipCheck && !plan.Independent }
-
-// Named reports whether a file can stand for the code in the options.
-func (plan Plan) Named() error {
-	name := "none is needed"
-	switch family := plan.Family.(type) {
-	case approx.Features:
-		name = family.Name
-	case *approx.Features:
-		name = family.Name
-	case approx.Mapped:
-		name = family.Name
-	case *approx.Mapped:
-		name = family.Name
-	}
-	if name == "" || plan.Sampler.Unnamed {
-		return errors.New("riskavi: to be kept in a file, a family or distribution of your own needs a name")
-	}
-	return nil
-}

@@ -26,7 +26,7 @@ type Nested struct {
 
 // SolveNested solves as riskavi.Solve does when it is left to choose.
 func SolveNested(ctx context.Context, p *problem.Problem, measure risk.Measure, options Options) (*Nested, error) {
-	plan, err := iterate.Options{Seed: options.Seed, Accuracy: options.Tolerance, WarmName: "none"}.Settle(p)
+	plan, err := iterate.Options{Seed: options.Seed, Accuracy: options.Tolerance}.Settle(p)
 	if err != nil {
 		return nil, err
 	}

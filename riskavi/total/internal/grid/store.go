@@ -109,7 +109,7 @@ func (s Stored) Restore(p *problem.Problem) (Policy, error) {
 	if err != nil {
 		return nil, errDamaged
 	}
-	n.result, err = archive.Extract(p, archive.Header{Measure: n.measure, Seed: n.seed}, s.Nested.Result)
+	n.result, err = archive.Extract(p, n.measure, n.seed, s.Nested.Result)
 	return n, err
 }
 
