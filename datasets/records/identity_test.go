@@ -2,9 +2,11 @@ package records_test
 
 import (
 	"math/rand/v2"
+	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/riskavi/go-riskavi/datasets/read"
 	"github.com/riskavi/go-riskavi/datasets/records"
 	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/check"
@@ -64,6 +66,8 @@ func TestASavedSolutionLoadsAfterTheHazardHasBecomeSmooth(t *testing.T) {
 	model := named(countedLog(seldom), records.Options{})
 	solution := check.Must(riskavi.Load("testdata/v1/seldom.json", model, riskavi.LoadOptions{}))
 	check.Near(t, "value", check.Must(solution.Value([]float64{3})), 0.608603161304, 1e-9)
+	check.Near(t, "boundary", firstRepair(solution), 8, 0)
+	check.Error(t, warnings(solution.Warnings), "now read differently", "smooth curve")
 	_, err := riskavi.Solve(t.Context(), model, solution.Measure(), riskavi.Options{Checkpoint: "testdata/v1/seldom.json"})
 	check.Error(t, err, "another model")
 }
@@ -92,4 +96,52 @@ func TestResampleFitsASmoothHazard(t *testing.T) {
 	check.Error(t, warnings(report.Warnings), "rests on")
 	solution := check.Must(riskavi.Solve(t.Context(), model, risk.Mean(), riskavi.Options{Draws: 256}))
 	check.Near(t, "boundary", firstRepair(solution), 5.25, 1)
+}
+
+// checkFirstRelease loads what release 7d127aa saved for a log. The value at a wear of 2, and the wear at which
+// the policy first replaces, are those that it printed.
+func checkFirstRelease(t *testing.T, path string, log *records.Log, value, boundary float64, change string) {
+	t.Helper()
+	model, _, err := records.Resample(log, records.Options{Discount: 0.9, FailureValue: 500, Alpha: 0.8})
+	check.OK(err)
+	model.Name = "m"
+
+	again := filepath.Join(t.TempDir(), "again.json")
+	for _, path := range []string{path, again} {
+		solution := check.Must(riskavi.Load(path, model, riskavi.LoadOptions{}))
+		check.OK(solution.Save(again))
+		check.Error(t, warnings(solution.Warnings), "now read differently", change)
+		check.Near(t, path, check.Must(solution.Value([]float64{2})), value, 1e-9)
+
+		wear := 1.0
+		for check.Must(solution.Action([]float64{wear})) == 0 {
+			wear += 1.0 / 128
+		}
+		check.Near(t, path, wear, boundary, 0)
+	}
+
+	model.Discount = 0.8
+	_, err = riskavi.Load(path, model, riskavi.LoadOptions{})
+	check.Error(t, err, "another model")
+}
+
+func TestSolutionsLoadThoughTheirLogsAreNowReadDifferently(t *testing.T) {
+	for name, c := range map[string]struct {
+		value, boundary float64
+		change          string
+	}{
+		"failure-costs": {46.8419479908518, 2.3125, "cost on a row that shows a failure"},
+		"late":          {57.154087930530594, 4.734375, "a period is now"},
+		"weekdays":      {49.451551827820865, 2.3125, "1 working day"},
+	} {
+		checkFirstRelease(t, "testdata/v1/"+name+".json", habits[name].datedLog(), c.value, c.boundary, c.change)
+	}
+}
+
+func TestSolutionsOfTheSharedLogsLoad(t *testing.T) {
+	logOf := func(name string) *records.Log { return check.Must(read.Log(check.Shared(t, "logs/"+name), pumpColumns)) }
+	checkFirstRelease(t, check.Shared(t, "stored/few-failures.json"), logOf("few-failures.csv"),
+		22.848758911500205, 4.1015625, "smooth curve")
+	checkFirstRelease(t, check.Shared(t, "stored/late-inspections.json"), logOf("late-inspections.csv"),
+		0.601296244782134, 7.6796875, "a period is now")
 }

@@ -25,6 +25,7 @@ func (l *Log) link() error {
 	}
 	pace := bestPace(l.rows, clocks)
 	l.step = pace.String()
+	l.visits = l.rows
 	l.dropExtraVisits(pace)
 	l.assignBlocks()
 	l.moves, l.trials = make([]move, 0, len(l.rows)), make([]trial, 0, len(l.rows))

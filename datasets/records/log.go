@@ -60,6 +60,7 @@ type Log struct {
 	columns Columns
 	size    int       // of the table, in rows
 	rows    []*record // by unit and then by period
+	visits  []*record // the same, with the extra visits that rows leaves out
 	moves   []move
 	trials  []trial
 	actions []string

@@ -31,6 +31,14 @@ func Resample(log *Log, options Options) (riskavi.Model, *Report, error) {
 		return riskavi.Model{}, nil, fmt.Errorf("records: Options.Discount must be above 0 and below 1, got %v",
 			options.Discount)
 	}
+
+	model, report := resample(log, options)
+	model.Revisions = log.revisions(options, model)
+	return model, report, model.Check()
+}
+
+// resample is Resample for a log and options that have been checked.
+func resample(log *Log, options Options) (riskavi.Model, *Report) {
 	log = log.charged(options.Discount)
 	if options.Actions != nil {
 		log.actions = slices.Clone(options.Actions)
@@ -73,7 +81,7 @@ func Resample(log *Log, options Options) (riskavi.Model, *Report, error) {
 		Absorbing: func(state []float64) (float64, bool) { return options.FailureValue, state[0] == r.failed },
 	}
 	r.low, r.high = slices.Clone(r.low), slices.Clone(r.high)
-	return model, report.sumUp(log, options, "regions"), model.Check()
+	return model, report.sumUp(log, options, "regions")
 }
 
 type replay struct {

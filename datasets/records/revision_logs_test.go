@@ -1,0 +1,61 @@
+package records_test
+
+import (
+	"math/rand/v2"
+	"time"
+
+	"github.com/riskavi/go-riskavi/datasets/records"
+	"github.com/riskavi/go-riskavi/export/table"
+	"github.com/riskavi/go-riskavi/internal/check"
+)
+
+// A habit is a way to keep a log that release 7d127aa read otherwise than today's code does. That release saved
+// a solution for each in testdata/v1, so change neither them nor datedLog.
+type habit struct {
+	// days gives the time from one row to the next.
+	days func(row int, date time.Time) int
+	// failureCost is the cost on a row that shows a failure.
+	failureCost float64
+}
+
+func weekly(int, time.Time) int { return 7 }
+
+var habits = map[string]habit{
+	"failure-costs": {weekly, 40},
+	"late":          {func(row int, _ time.Time) int { return 7 + []int{0, 0, 1, -1, 0, 2, -2, -1, 1}[row%9] }, 0},
+	"weekdays": {func(_ int, date time.Time) int {
+		if date.Weekday() == time.Friday {
+			return 3
+		}
+		return 1
+	}, 0},
+}
+
+// datedLog has pumps that are replaced at random, or else burst the more often the more they are worn.
+func (h habit) datedLog() *records.Log {
+	t, random := table.New("pump", "date", "wear", "work", "cost", "burst"), rand.NewPCG(1, 2)
+	for pump := range 6 {
+		date, wear, burst := time.Date(2024, 1, 1, 0, 0, 0, 0, time.UTC), 0.0, false
+		for row := range 400 {
+			day := date.Format(time.DateOnly)
+			date = date.AddDate(0, 0, h.days(row, date))
+			switch {
+			case burst:
+				t.Add(pump, day, wear, "replace", h.failureCost, true)
+				wear, burst = 0, false
+			case wear > 8 || random.Uint64()%8 == 0:
+				t.Add(pump, day, wear, "replace", 10.0, false)
+				wear = 0
+			default:
+				t.Add(pump, day, wear, "keep", wear/2, false)
+				burst = float64(random.Uint64()%800) < wear*wear
+				wear += float64(1+random.Uint64()%15) / 8
+			}
+		}
+	}
+	return check.Must(records.NewLog(t, pumpColumns))
+}
+
+var pumpColumns = records.Columns{
+	Unit: "pump", Period: "date", State: []string{"wear"}, Action: "work", Cost: "cost", Failed: "burst",
+}
