@@ -6,8 +6,7 @@ import (
 	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
-	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
-	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/paper"
 )
 
 // Check reports the first field of the model that makes no sense.
@@ -74,8 +73,6 @@ func (m Model) checkDecisions() error {
 		return errors.New("Model.Actions and Model.Controls are both empty, so there is nothing to decide")
 	case !distinct(m.Actions):
 		return fmt.Errorf("Model.Actions needs one or more different names, got %q", m.Actions)
-	case len(m.Controls) > problem.MaxControls:
-		return fmt.Errorf("Model.Controls may have up to %d variables, got %d", problem.MaxControls, len(m.Controls))
 	case m.Limits != nil && len(m.Controls) == 0:
 		return errors.New("Model.Limits needs Controls; to forbid an action use Model.Allowed")
 	}
@@ -84,8 +81,8 @@ func (m Model) checkDecisions() error {
 
 func (m Model) checkCosts() error {
 	switch {
-	case m.Horizon < 0 || m.Horizon > iterate.MaxIterations:
-		return fmt.Errorf("Model.Horizon must be from 0 to %d, got %d", iterate.MaxIterations, m.Horizon)
+	case m.Horizon < 0 || m.Horizon > paper.MaxIterations:
+		return fmt.Errorf("Model.Horizon must be from 0 to %d, got %d", paper.MaxIterations, m.Horizon)
 	case m.Average && (m.Discount != 1 || m.Horizon > 0):
 		return fmt.Errorf("Model.Average needs Discount 1 and no Horizon, got %v and %d", m.Discount, m.Horizon)
 	case !(m.Discount > 0 && m.Discount <= 1):

@@ -81,7 +81,7 @@ func decisionCells(row []any, p *problem.Problem, d *problem.Decision) []any {
 	from := len(row)
 	taken := d
 	if d == nil {
-		taken = new(problem.Decision)
+		taken = &problem.Decision{Control: make([]float64, len(p.Controls))}
 	}
 	if hasActions(p) {
 		row = append(row, p.Actions[taken.Action])

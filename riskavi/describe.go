@@ -36,7 +36,7 @@ func (o Options) stored() archive.Options {
 		set["fit"] = map[Fit]string{FitValue: "value", FitActions: "actions"}[o.Fit]
 	}
 	if w := o.WarmStart; w != nil {
-		set["warm_start"] = archive.DigestOfValues(w.problem, w.answer)
+		set["warm_start"] = archive.DigestOfValues(w.answer)
 	}
 	return set
 }
@@ -66,7 +66,7 @@ func (o Options) Describe(model Model) (map[string]string, error) {
 	if err := model.Check(); err != nil {
 		return nil, err
 	}
-	if _, err := o.plan(model.problem(), nil); err != nil {
+	if _, err := o.solver(model.problem(), risk.Mean(), nil); err != nil {
 		return nil, err
 	}
 	return o.stored(), o.checkNamed()

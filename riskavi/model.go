@@ -29,7 +29,7 @@ type Model struct {
 	State []Variable
 	// Actions names the actions, which are known by their index here.
 	Actions []string
-	// Controls lists up to three numbers that are chosen together with the action, such as how
+	// Controls lists numbers that are chosen together with the action, such as how
 	// much to order.
 	Controls []Variable
 	// Discount, the paper's gamma, is above 0 and at most 1. At 1 with no Horizon, the value is the
@@ -47,7 +47,7 @@ type Model struct {
 	RandomStart func(noise *Noise, state []float64)
 
 	// Move simulates one period: it writes the next state to the turn, and returns the cost. All
-	// its randomness must come from the turn.
+	// its randomness must come from the turn. A decision is forbidden if it may lead to a cost of +Inf, now or later.
 	Move func(turn *Turn) (cost float64)
 	// Absorbing reports whether the process ends in a state, and if so the value of all that
 	// follows. That value is used as it is, never fitted. An absorbing state may lie outside the
@@ -169,7 +169,7 @@ func (m Model) problem() *problem.Problem {
 	case m.Move != nil:
 		p.Bind = m.bindMove
 	case m.Step != nil:
-		p.Bind, p.Step = m.bindStep, m.directStep()
+		p.Bind = m.bindStep
 	default:
 		p.StepMany = func(state []float64, action int, batch *draws.Batch) float64 {
 			return m.StepMany(state, action, (*Batch)(batch))

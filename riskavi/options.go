@@ -6,23 +6,26 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/approx"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
-	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
+	"github.com/riskavi/go-riskavi/riskavi/internal/paper"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
-// Options adjust [Solve] and [Evaluate]. With the zero value the solver chooses its own grid or family,
-// its states and its draws, and refines them until its check of itself is met.
+// Options adjust [Solve] and [Evaluate]. With the zero value the solver chooses its own method, states and draws,
+// and refines them until its check of itself is met.
 //
 // Setting Family, Sampler, States, Independent, NoiseSets, Norm, FitActions or Iterations turns that
-// refinement off. The solver then runs the paper's loop once, exactly as it is told, and checks the result.
+// refinement off. The solver then runs the paper's loop, exactly as it is told, and checks the result.
 type Options struct {
 	// Seed chooses the random draws.
 	Seed uint64
 	// Accuracy is the estimated error to reach, in the units of the value. The solver works up to ten
-	// times as hard for it, and warns if it falls short. Zero is from 0.005% to 1% of the spread of the
+	// times as hard for it, and warns if it falls short. Zero is from 0.01% to 0.5% of the spread of the
 	// costs, the less the cheaper the model is.
 	Accuracy float64
 	// SkipCheck leaves out the solution's Estimate and the warnings that come of it. Where the solver
@@ -76,17 +79,19 @@ type Options struct {
 	Checkpoint string
 	// Workers is the number of goroutines. Zero is one for each core.
 	Workers int
-	// Progress, if not nil, is called after each iteration. The total is an estimate until the last call, in
-	// which it equals done.
+	// Progress, if not nil, is called after each iteration of the paper's loop, or each pass of the solver's own
+	// methods. The total is an estimate until the last call, in which it equals done.
 	Progress func(done, total int)
+	// Watch, if not nil, is called with each estimate that the solver makes on its way. It shows the policy's risk
+	// as that falls.
+	Watch func(Estimate)
 }
 
 // Fit says what the solver fits.
 type Fit int
 
 const (
-	// FitDefault is FitValue for a grid, with controls or with independent draws, and else FitActions. Where
-	// the solver chooses the family, it is FitValue for more than four actions too.
+	// FitDefault is FitValue for a grid, with controls or with independent draws, and else FitActions.
 	FitDefault Fit = iota
 	// FitValue fits the value, as in the paper. The policy then looks one step ahead, which costs a backup of
 	// each decision. On a grid it does so only between nodes that disagree, unless Iterations is set.
@@ -128,7 +133,7 @@ func (o Options) check(p *problem.Problem) error {
 		within("Options.Draws", o.Draws, draws.MaxCount),
 		within("Options.NoiseSets", o.NoiseSets, 4096),
 		within("Options.Fit", int(o.Fit), int(FitActions)),
-		within("Options.Iterations", o.Iterations, iterate.MaxIterations),
+		within("Options.Iterations", o.Iterations, paper.MaxIterations),
 		within("Options.HeldOut", max(0, o.HeldOut), most),
 		within("Options.Workers", o.Workers, math.MaxInt32),
 	)
@@ -149,20 +154,24 @@ func (o Options) checkWarmStart(p *problem.Problem) error {
 	return nil
 }
 
-// plan checks the options, and fills in their defaults. The policy may be nil.
-func (o Options) plan(p *problem.Problem, given problem.Policy) (iterate.Plan, error) {
+// checks reports whether a solution gets an Estimate.
+func (o Options) checks() bool { return !o.SkipCheck && !o.Independent }
+
+// solver checks the options, and returns their solver. The controller is nil unless it is to be evaluated.
+func (o Options) solver(p *problem.Problem, measure risk.Measure, given Controller) (*solve.Solver, error) {
 	if err := o.check(p); err != nil {
-		return iterate.Plan{}, err
+		return nil, err
 	}
-	options := iterate.Options{
-		Seed: o.Seed, Family: o.Family, Sampler: o.Sampler.inner,
-		States: o.States, Draws: o.Draws, NoiseSets: o.NoiseSets, HeldOut: o.HeldOut, Iterations: o.Iterations,
-		Independent: o.Independent, SkipCheck: o.SkipCheck,
-		FitValue: o.Fit == FitValue, FitActions: o.Fit == FitActions,
-		Norm: o.Norm, Tolerance: o.Tolerance, Accuracy: o.Accuracy, Given: given,
+	options := solve.Options{Seed: o.Seed, Accuracy: o.Accuracy, SkipCheck: o.SkipCheck, Options: paper.Options{
+		Family: o.Family, Sampler: o.Sampler.inner, States: o.States, Draws: o.Draws, NoiseSets: o.NoiseSets,
+		HeldOut: o.HeldOut, Iterations: o.Iterations, Independent: o.Independent,
+		FitValue: o.Fit == FitValue, FitActions: o.Fit == FitActions, Norm: o.Norm, Tolerance: o.Tolerance,
+	}}
+	if given != nil {
+		options.Given = given.forProblem(p)
 	}
 	if w := o.WarmStart; w != nil {
 		options.WarmStart = w.answer.Stages[0].Value
 	}
-	return options.Settle(p)
+	return solve.New(p, measure, options, parallel.Workers(o.Workers))
 }

@@ -3,7 +3,6 @@ package riskavi
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
@@ -51,20 +50,11 @@ func (policy Policy) controller(m Model, function string) (Controller, error) {
 
 // forProblem returns the controller in the solver's form.
 func (c Controller) forProblem(p *problem.Problem) problem.Policy {
-	return func(period int, state []float64) (out problem.Decision, err error) {
+	return func(period int, state []float64) (problem.Decision, error) {
 		d, err := c(period, state)
 		if err == nil && len(d.Control) != len(p.Controls) {
 			err = fmt.Errorf("the policy gave the controls %v, and the model has %d", d.Control, len(p.Controls))
 		}
-		out.Action = d.Action
-		copy(out.Control[:], d.Control)
-		return out, err
+		return problem.Decision(d), err
 	}
-}
-
-func decisionOf(p *problem.Problem, d problem.Decision) Decision {
-	if len(p.Controls) == 0 {
-		return Decision{Action: d.Action}
-	}
-	return Decision{Action: d.Action, Control: slices.Clone(d.Control[:len(p.Controls)])}
 }

@@ -11,14 +11,19 @@ type Stop string
 
 // The reasons for a solve to end.
 const (
-	// Converged: the iterates came within the tolerance of their limit.
+	// Converged: the estimated error met the solver's goal. For the paper's loop, the iterates came within the
+	// tolerance of their limit.
 	Converged Stop = "converged"
+	// WorkLimit: the solver ran out of work before it met its goal. Options.Accuracy allows more.
+	WorkLimit Stop = "work limit"
+	// CannotRefine: the goal was not met, and more work would not lower the largest part of the error.
+	CannotRefine Stop = "cannot refine"
 	// NoiseFloor: the start has been forgotten, and what still changes is the noise of sampling and fitting.
 	// More draws or states lower it; more iterations do not.
 	NoiseFloor Stop = "noise floor"
 	// IterationCap: Options.Iterations were run, and convergence was not shown.
 	IterationCap Stop = "iteration cap"
-	// Horizon: every period of a finite horizon is solved.
+	// Horizon: the paper's loop has solved every period of a finite horizon.
 	Horizon Stop = "horizon"
 	// Cancelled: the context was cancelled, and Options.Partial asked for the last iterate.
 	Cancelled Stop = "cancelled"
@@ -38,13 +43,18 @@ type Iteration struct {
 // An Estimate is what a solution found in checking itself on fresh draws. It is no proof: from a simulator
 // alone, no method can rule out a trap that its draws never met. Package bounds proves more from more.
 type Estimate struct {
-	// Value is the solution's value from the model's start, with the measure applied over a random one. If
-	// the model has no start, it is the mean value of typical states.
+	// Value is the best estimate of the value from the model's start, with the measure applied over a random one. It
+	// is the solution's own value there, corrected by the residuals along its policy's paths. If the model has no
+	// start, it is the mean over typical states.
 	Value float64
 	// Error is how far Value may be from the optimum, or for an evaluation, from the policy's risk.
 	Error float64
 	// PolicyRisk is the nested risk of really following the solution's policy from there, to within PolicyError.
 	PolicyRisk, PolicyError float64
+
+	// Error is the sum of these parts. They come of integrating over the draws, of searching for the best decision,
+	// of representing the value by a grid or a function, and of the check's own sampling.
+	NoiseError, SearchError, RepresentationError, CheckError float64
 }
 
 // String gives the solution's value, its estimated error, why it stopped, and its warnings.

@@ -11,9 +11,9 @@ import (
 
 	"github.com/riskavi/go-riskavi/riskavi/approx"
 	"github.com/riskavi/go-riskavi/riskavi/internal/archive"
-	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/fingerprint"
-	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
+	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -55,7 +55,7 @@ func (s *Solution) Save(path string) error {
 	if s.empty() {
 		return errors.New("riskavi: there is no solution to save")
 	}
-	if _, given := s.answer.Stages[0].Policy.(bellman.Given); given {
+	if _, given := s.answer.Stages[0].Policy.(backup.Given); given {
 		return errors.New("riskavi: an evaluation cannot be saved, because its policy is code; write its Table instead")
 	}
 	if s.model.Name == "" {
@@ -69,7 +69,7 @@ func (s *Solution) Save(path string) error {
 		header.Fingerprint = fingerprint.Of(s.problem)
 	}
 	result.Warnings = fingerprint.WithoutWarning(result.Warnings)
-	return archive.Write(path, s.problem, header, iterate.State{Current: result})
+	return archive.Write(path, header, solve.State{Current: result})
 }
 
 // LoadOptions supply the code that a file knows by name alone.

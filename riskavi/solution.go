@@ -4,13 +4,16 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"sync"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/archive"
-	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
-	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
+	"github.com/riskavi/go-riskavi/riskavi/internal/method"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/search"
+	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -29,17 +32,16 @@ type Solution struct {
 	model     *Model
 	problem   *problem.Problem
 	header    archive.Header
-	answer    bellman.Answer
-	shown     [][]float64
-	operators *sync.Pool // of *bellman.Operator
+	answer    backup.Answer
+	operators *sync.Pool // of *backup.Operator
 }
 
-func newSolution(model Model, p *problem.Problem, header archive.Header, result iterate.Result) *Solution {
+func newSolution(model Model, p *problem.Problem, header archive.Header, result solve.Result) *Solution {
 	model = model.clone()
 	s := &Solution{
 		Stop: Stop(result.Stop), Warnings: result.Warnings,
-		model: &model, problem: p, header: header, answer: result.Answer, shown: result.Shown,
-		operators: &sync.Pool{New: func() any { return bellman.NewOperator(p, header.Measure) }},
+		model: &model, problem: p, header: header, answer: result.Answer,
+		operators: &sync.Pool{New: func() any { return backup.NewOperator(p, header.Measure) }},
 	}
 	if result.Estimate != nil {
 		estimate := Estimate(*result.Estimate)
@@ -52,13 +54,13 @@ func newSolution(model Model, p *problem.Problem, header archive.Header, result 
 }
 
 // result is the inverse of newSolution.
-func (s *Solution) result() iterate.Result {
-	r := iterate.Result{
-		Answer: s.answer, Stop: iterate.Stop(s.Stop), Warnings: s.Warnings, Shown: s.shown,
-		Estimate: (*iterate.Estimate)(s.Estimate),
+func (s *Solution) result() solve.Result {
+	r := solve.Result{
+		Answer: s.answer, Stop: method.Stop(s.Stop), Warnings: s.Warnings,
+		Estimate: (*solve.Estimate)(s.Estimate),
 	}
 	for _, it := range s.History {
-		r.History = append(r.History, iterate.Iteration(it))
+		r.History = append(r.History, method.Iteration(it))
 	}
 	return r
 }
@@ -103,9 +105,29 @@ func (s *Solution) checkPeriod(period int) error {
 	return nil
 }
 
+// ErrUnchecked is matched by the error of asking for a value where the solver has not checked it.
+var ErrUnchecked = errors.New("the policy does not go there from the start, so the value is not known; " +
+	"solve again with that as Model.Start, or within reach of Model.RandomStart")
+
+func (s *Solution) checkTrusted(state []float64) error {
+	if !s.answer.Trusts(s.problem, s.answer.First, state) {
+		return ErrUnchecked
+	}
+	return nil
+}
+
+// Region returns the coordinates, with the limits within which the solution holds its values.
+func (s *Solution) Region() []Variable {
+	region := s.Model().Coordinates()
+	for i, checked := range s.answer.Checked {
+		region[i].Low, region[i].High = max(region[i].Low, checked.Low), min(region[i].High, checked.High)
+	}
+	return region
+}
+
 // at answers a question about a state that is not absorbing. For one that is, it returns that state's value
 // and an error that matches problem.ErrAbsorbing.
-func (s *Solution) at(state []float64, answer func(o *bellman.Operator) error) (end float64, err error) {
+func (s *Solution) at(state []float64, answer func(o *backup.Operator) error) (end float64, err error) {
 	if s.empty() {
 		return 0, errEmpty
 	}
@@ -114,17 +136,22 @@ func (s *Solution) at(state []float64, answer func(o *bellman.Operator) error) (
 	if err != nil || absorbing {
 		return end, cmp.Or(err, problem.ErrAbsorbing)
 	}
-	o := s.operators.Get().(*bellman.Operator)
+	o := s.operators.Get().(*backup.Operator)
 	err = answer(o)
 	s.operators.Put(o)
 	return 0, err
 }
 
 // Value returns the nested risk from a state. With [Model.Average] it is the risk per period. At discount 1 it
-// is infinite in a state from which the process may never end.
+// is infinite in a state from which the process may never end, as it is wherever an infinite cost cannot be avoided.
+//
+// A grid holds the value all over a bounded box. Other solutions hold it only where their policy goes, and elsewhere
+// the error matches [ErrUnchecked].
 func (s *Solution) Value(state []float64) (value float64, err error) {
-	end, err := s.at(state, func(o *bellman.Operator) (err error) {
-		value, err = o.ValueAt(s.answer.Stages[0].Value, state)
+	end, err := s.at(state, func(o *backup.Operator) (err error) {
+		if err = s.checkTrusted(state); err == nil {
+			value, err = o.ValueAt(s.answer.Stages[0].Value, state)
+		}
 		return err
 	})
 	if errors.Is(err, problem.ErrAbsorbing) {
@@ -145,7 +172,7 @@ func (s *Solution) StartValue() (float64, error) {
 	case !s.problem.HasStart():
 		return 0, errors.New("riskavi: the model has no Start or RandomStart")
 	}
-	o := s.operators.Get().(*bellman.Operator)
+	o := s.operators.Get().(*backup.Operator)
 	defer s.operators.Put(o)
 	value, _, _, err := o.FromStart(s.answer.Stages[0].Value, s.header.Seed)
 	return value * s.problem.Unit(), err
@@ -155,17 +182,20 @@ func (s *Solution) StartValue() (float64, error) {
 // following the policy afterwards. It is +Inf for an action that is not allowed. With [Model.Average] it is the
 // state's average plus what that one choice loses.
 func (s *Solution) ActionValues(state []float64) (values []float64, err error) {
-	_, err = s.at(state, func(o *bellman.Operator) error {
+	_, err = s.at(state, func(o *backup.Operator) error {
+		if err := s.checkTrusted(state); err != nil {
+			return err
+		}
 		options, err := s.answer.Options(o, s.answer.First, state)
 		if err != nil {
 			return err
 		}
 		values = make([]float64, len(s.problem.Actions))
-		bellman.ActionValues(options, values)
+		search.ActionValues(options, values)
 		least := slices.Min(values)
 		for action, value := range values {
 			values[action] = s.answer.Told(s.problem, value)
-			if s.problem.Average {
+			if s.problem.Average && !math.IsInf(values[action], 1) {
 				values[action] = s.answer.Told(s.problem, least) + (value - least)
 			}
 		}
@@ -182,8 +212,9 @@ func (s *Solution) decide(period int, state []float64) (d problem.Decision, err 
 	if s.problem.Endless() {
 		period = 0
 	}
-	_, err = s.at(state, func(o *bellman.Operator) (err error) {
+	_, err = s.at(state, func(o *backup.Operator) (err error) {
 		d, err = s.answer.Decide(o, s.answer.First+period, state)
+		d = d.Clone()
 		return err
 	})
 	return d, err
@@ -211,7 +242,7 @@ func (s *Solution) Controller() Controller {
 		if err != nil {
 			return Decision{}, err
 		}
-		return decisionOf(s.problem, d), nil
+		return Decision(d), nil
 	}
 }
 
@@ -219,7 +250,7 @@ func (s *Solution) Controller() Controller {
 // coordinates differ by at most radius. It is +Inf when no bound is known.
 func (s *Solution) Variation(radius float64) float64 {
 	if s.empty() {
-		return bellman.Variation(nil, nil, radius)
+		return backup.Variation(nil, nil, radius)
 	}
-	return bellman.Variation(s.answer.Stages[0].Value, s.problem, radius) * s.problem.Unit()
+	return backup.Variation(s.answer.Stages[0].Value, s.problem, radius) * s.problem.Unit()
 }

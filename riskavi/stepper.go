@@ -5,7 +5,7 @@ import (
 	"errors"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
-	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
@@ -15,11 +15,11 @@ import (
 // A Stepper draws transitions from a model and checks them. It is the inner loop of the solver, for teaching
 // and for building on. It takes a model without Controls, and is not safe for concurrent use.
 type Stepper struct {
-	operator *bellman.Operator
+	operator *backup.Operator
 	options  StepOptions
 	calls    uint64
 	open     problem.Range
-	query    bellman.Query
+	query    backup.Query
 }
 
 // StepOptions say how a [Stepper] draws.
@@ -43,7 +43,7 @@ func NewStepper(model Model, options StepOptions) (*Stepper, error) {
 	if options.Draws == 0 {
 		options.Draws = 1024
 	}
-	return &Stepper{operator: bellman.NewOperator(model.problem(), risk.Mean()), options: options}, nil
+	return &Stepper{operator: backup.NewOperator(model.problem(), risk.Mean()), options: options}, nil
 }
 
 // A Transition is one weighted draw.
@@ -98,7 +98,7 @@ func (s *Stepper) Backup(
 		return 0, err
 	}
 	s.operator.Use(measure)
-	s.query.Value = bellman.Direct{Func: value}
+	s.query.Value = backup.Direct{Func: value}
 	return s.operator.Risk(&s.query, problem.Decision{Action: action})
 }
 
@@ -116,7 +116,7 @@ func (s *Stepper) Outcomes(solution *Solution, state []float64, action int) (out
 	s.query.Period = solution.answer.First
 	s.query.Value = solution.answer.Following(solution.problem, s.query.Period)
 	if solution.problem.Last(s.query.Period) { // the horizon ends as the stepper's model says
-		s.query.Value = bellman.Direct{Func: p.Terminal}
+		s.query.Value = backup.Direct{Func: p.Terminal}
 	}
 	return s.operator.Outcomes(&s.query, problem.Decision{Action: action})
 }

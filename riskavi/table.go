@@ -1,30 +1,37 @@
 package riskavi
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/parallel"
-	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
-// Table returns the policy and value at the nodes of a grid, or else at up to 512 of the sampled states. See
-// [Solution.TableAt] for the columns.
+// Table returns the policy and value at the nodes of a grid, or else at up to 512 of the states that the solver
+// sampled. It keeps to the states whose value is known. See [Solution.TableAt] for the columns.
 func (s *Solution) Table() *table.Table {
 	if s.empty() {
 		return s.TableAt(nil)
 	}
-	gridded, ok := s.answer.Stages[0].Value.(bellman.Gridded)
-	if !ok {
-		return s.TableAt(s.shown)
-	}
-	states, err := s.problem.Living(gridded.Mesh.Nodes())
-	return s.TableAt(states).Fail(err)
+	var failure error
+	out := s.tableOf(func(view *Solution) [][]float64 {
+		states := view.answer.Shown
+		if gridded, ok := view.answer.Stages[0].Value.(backup.Gridded); ok {
+			states = gridded.Layout.Nodes()
+		}
+		states, err := s.problem.Living(states)
+		failure = cmp.Or(failure, err)
+		return slices.DeleteFunc(states, func(state []float64) bool { return view.checkTrusted(state) != nil })
+	})
+	return out.Fail(failure)
 }
 
 // TableAt returns a row for each of the states: its coordinates, "action" if the model has Actions, the
@@ -35,6 +42,11 @@ func (s *Solution) TableAt(states [][]float64) *table.Table {
 	if s.empty() {
 		return table.New().Fail(errors.New("riskavi: there is no solution to tabulate"))
 	}
+	return s.tableOf(func(*Solution) [][]float64 { return states })
+}
+
+// tableOf tabulates each period at its states.
+func (s *Solution) tableOf(statesOf func(period *Solution) [][]float64) *table.Table {
 	var layout columns
 	if !s.problem.Endless() {
 		layout.add("period", table.Int)
@@ -46,19 +58,23 @@ func (s *Solution) TableAt(states [][]float64) *table.Table {
 	}
 	out := s.label(layout.table())
 
-	rows := make([][]any, len(s.answer.Stages)*len(states))
-	err := parallel.For(context.Background(), parallel.Workers(0), len(rows), func(_, i int) error {
-		view, err := s.Period(i / len(states))
-		if err == nil {
-			rows[i], err = view.row(states[i%len(states)])
+	for period := range s.answer.Stages {
+		view, err := s.Period(period)
+		if err != nil {
+			return out.Fail(err)
 		}
-		return err
-	})
-	if err != nil {
-		return out.Fail(err)
-	}
-	for _, row := range rows {
-		out.Add(row...)
+		states := statesOf(view)
+		rows := make([][]any, len(states))
+		err = parallel.For(context.Background(), parallel.Workers(0), len(rows), func(_, i int) (err error) {
+			rows[i], err = view.row(states[i])
+			return err
+		})
+		if err != nil {
+			return out.Fail(err)
+		}
+		for _, row := range rows {
+			out.Add(row...)
+		}
 	}
 	return out
 }
@@ -76,7 +92,7 @@ func (s *Solution) row(state []float64) (row []any, err error) {
 	actionCells := make([]any, len(s.model.Actions))
 	decision, err := s.decide(0, state)
 	switch {
-	case errors.Is(err, problem.ErrAbsorbing):
+	case errors.Is(err, problem.ErrAbsorbing) || errors.Is(err, problem.ErrNoDecision):
 		return append(append(decisionCells(row, p, nil), value), actionCells...), nil
 	case err != nil:
 		return nil, err

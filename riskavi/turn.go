@@ -2,7 +2,6 @@ package riskavi
 
 import (
 	"fmt"
-	"unsafe"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
@@ -21,7 +20,6 @@ type Turn struct {
 	Next []float64
 
 	call    *problem.Call
-	control [problem.MaxControls]float64
 	horizon int
 }
 
@@ -45,12 +43,12 @@ func (t *Turn) End(value float64) { t.call.Ended, t.call.End = true, value }
 // bindMove makes Model.Move simulate a call.
 func (m Model) bindMove(source *draws.Source, call *problem.Call) func() float64 {
 	t := &Turn{Noise: (*Noise)(source), State: call.State, Next: call.Next, call: call, horizon: m.Horizon}
-	controls := t.control[:len(m.Controls):len(m.Controls)]
+	controls := make([]float64, len(m.Controls), len(m.Controls)+16)[:len(m.Controls):len(m.Controls)] // off other cache lines
 	move := m.Move
 	return func() float64 {
 		t.Action, t.Control = call.Decision.Action, controls
-		for i := range controls { // a copy of the whole array stalls the processor, and took a sixth of a cheap step
-			controls[i] = call.Decision.Control[i]
+		for i, x := range call.Decision.Control { //nolint:staticcheck // for so few numbers, a call of copy is slower
+			controls[i] = x
 		}
 		cost := move(t)
 		if len(t.Next) != len(call.Next) || &t.Next[0] != &call.Next[0] {
@@ -75,7 +73,3 @@ func (m Model) bindStep(source *draws.Source, call *problem.Call) func() float64
 	step := m.Step
 	return func() float64 { return step(call.State, call.Decision.Action, (*Noise)(source), call.Next) }
 }
-
-// directStep returns Model.Step itself in the solver's type. A Noise is a draws.Source by another name, but Go
-// converts such functions only by a wrapper, whose call is about a tenth of a solve with a cheap step.
-func (m Model) directStep() problem.Step { return *(*problem.Step)(unsafe.Pointer(&m.Step)) }

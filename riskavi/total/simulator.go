@@ -13,8 +13,8 @@ import (
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/internal/fingerprint"
-	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
 	checked "github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 	"github.com/riskavi/go-riskavi/riskavi/total/internal/grid"
 )
@@ -25,7 +25,7 @@ type simulator struct {
 	problem  *checked.Problem
 	policy   grid.Policy
 	seed     uint64
-	estimate iterate.Estimate
+	estimate solve.Estimate
 	// loaded says that the solution came from a file, and stored is the fingerprint that was in it, if any.
 	loaded bool
 	stored *fingerprint.Fingerprint

@@ -7,19 +7,19 @@ import (
 	"github.com/riskavi/go-riskavi/internal/sealed"
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/internal/fingerprint"
-	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
+	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
 	"github.com/riskavi/go-riskavi/riskavi/total/internal/grid"
 )
 
 var simulatorFormat = sealed.Format{Name: "riskavi simulator total solution", Version: 1}
 
 type simulatorFile struct {
-	Model    string           `json:"model"` // its identity
-	Measure  string           `json:"measure"`
-	Seed     uint64           `json:"seed"`
-	Estimate iterate.Estimate `json:"estimate"`
-	Warnings []string         `json:"warnings"`
-	Policy   grid.Stored      `json:"policy"`
+	Model    string         `json:"model"` // its identity
+	Measure  string         `json:"measure"`
+	Seed     uint64         `json:"seed"`
+	Estimate solve.Estimate `json:"estimate"`
+	Warnings []string       `json:"warnings"`
+	Policy   grid.Stored    `json:"policy"`
 	// Fingerprint is nil in the files of release c060221.
 	Fingerprint *fingerprint.Fingerprint `json:"fingerprint,omitempty"`
 }

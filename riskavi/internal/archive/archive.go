@@ -4,8 +4,8 @@
 // the error, and the passes of a solve. A file of version 1 is one of version 2 with none of those,
 // once two of its settings have moved to its result.
 //
-// Version 3 adds the model's fingerprint. It holds the options that the user set and the version of the solver,
-// where earlier ones held [Settled] text.
+// Version 3 adds the model's fingerprint, infinite values, lists of states and actors. It holds the options that the
+// user set and the version of the solver, where earlier ones held [Settled] text.
 package archive
 
 import (
@@ -17,10 +17,11 @@ import (
 
 	"github.com/riskavi/go-riskavi/internal/sealed"
 	"github.com/riskavi/go-riskavi/riskavi/approx"
-	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/fingerprint"
-	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
+	"github.com/riskavi/go-riskavi/riskavi/internal/method"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -39,8 +40,10 @@ type Header struct {
 type content struct {
 	heading
 	result
-	Best     *result           `json:"best,omitempty"`
-	Progress *iterate.Progress `json:"progress,omitempty"`
+	Best *result         `json:"best,omitempty"`
+	Next *solve.Progress `json:"next,omitempty"`
+	// Earlier stands in place of Next in versions 1 and 2.
+	Earlier *earlierProgress `json:"progress,omitempty"`
 }
 
 // heading is the stored form of a Header.
@@ -67,16 +70,16 @@ func (h heading) settings() Settings {
 }
 
 // Write saves the state of a solve, whole or not at all.
-func Write(path string, p *problem.Problem, header Header, state iterate.State) error {
+func Write(path string, header Header, state solve.State) error {
 	c := content{
 		heading: heading{
 			Model: header.Model, Fingerprint: header.Fingerprint, Risk: header.Measure.Identity(),
 			Settings: storedSettings{Settings: header.Settings},
 		},
-		result: encode(p, state.Current), Progress: state.Progress,
+		result: encode(state.Current), Next: state.Progress,
 	}
 	if state.Best != nil {
-		best := encode(p, *state.Best)
+		best := encode(*state.Best)
 		c.Best = &best
 	}
 	return format.Write(path, c)
@@ -101,11 +104,11 @@ func (e OtherModelError) Error() string {
 }
 
 // Read returns what Write saved.
-func (r Reader) Read(path string) (Header, iterate.State, error) {
+func (r Reader) Read(path string) (Header, solve.State, error) {
 	var c content
 	err := format.Read(path, &c)
 	var header Header
-	var state iterate.State
+	var state solve.State
 	if err == nil {
 		header, err = r.header(c)
 	}
@@ -132,7 +135,7 @@ func (r Reader) header(c content) (Header, error) {
 	return h, nil
 }
 
-func (r Reader) state(c content, header Header) (state iterate.State, err error) {
+func (r Reader) state(c content, header Header) (state solve.State, err error) {
 	if c.Settings.Draws != 0 { // version 1
 		c.Draws, c.PerAction = c.Settings.Draws, c.Settings.PerAction
 	}
@@ -148,21 +151,27 @@ func (r Reader) state(c content, header Header) (state iterate.State, err error)
 		}
 		state.Best = &best
 	}
-	if c.Stop == iterate.Running {
-		state.Progress = c.Progress
-	}
-	if c.Stop == iterate.Running && c.Progress == nil {
+	switch {
+	case c.Stop != method.Running:
+	case c.Next != nil:
+		state.Progress = c.Next
+	case c.Earlier != nil:
+		state.Progress, state.Best = c.Earlier.migrate(), nil
+	default:
 		return state, errDamaged
 	}
 	return state, nil
 }
 
 // DigestOfValues stands for the values of an answer.
-func DigestOfValues(p *problem.Problem, answer bellman.Answer) string {
-	encoded := encode(p, iterate.Result{Answer: answer})
+func DigestOfValues(answer backup.Answer) string {
+	encoded := encode(solve.Result{Answer: answer})
 	data, _ := json.Marshal(encoded.Stages) // values are finite, so they always encode
-	if encoded.Values != nil {
+	switch {
+	case encoded.Values != nil:
 		data, _ = json.Marshal([][][]float64{encoded.Axes, encoded.Values})
+	case encoded.Actor != nil:
+		data, _ = json.Marshal(encoded.Actor)
 	}
 	return Digest(string(data))
 }

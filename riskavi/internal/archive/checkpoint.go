@@ -6,7 +6,7 @@ import (
 	"io/fs"
 	"time"
 
-	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
+	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
 )
 
 // A Checkpoint is the file that holds the progress of a solve. A nil Checkpoint does nothing.
@@ -16,13 +16,13 @@ type Checkpoint struct {
 
 	path    string
 	reader  Reader
-	pending *iterate.State // the last iteration, if it is not written yet
+	pending *solve.State // the last iteration, if it is not written yet
 	due     time.Time
 }
 
 // Resume opens the checkpoint of the solve that a header describes. If the file exists, the solver is set to go
 // on from it. If the model's code has changed since, the solve begins anew, and will replace the file.
-func Resume(path string, reader Reader, given Header, solver *iterate.Solver) (*Checkpoint, error) {
+func Resume(path string, reader Reader, given Header, solver *solve.Solver) (*Checkpoint, error) {
 	c := &Checkpoint{Header: given, path: path, reader: reader}
 	found, state, err := reader.Read(path)
 	switch {
@@ -40,9 +40,9 @@ func Resume(path string, reader Reader, given Header, solver *iterate.Solver) (*
 	switch resumable := solver.Resumable(state); {
 	case state.Progress == nil:
 		c.Header = found
-	case found.Solver != given.Solver && (solver.Plan.Automatic || !resumable):
+	case found.Solver != given.Solver && (solver.Automatic() || !resumable):
 		// Another solver's progress means nothing to this one, but its values are a good first iterate.
-		state = iterate.State{Current: state.Current}
+		state = solve.State{Current: state.Current}
 	case !resumable:
 		return nil, fmt.Errorf("riskavi: the checkpoint %s is damaged", path)
 	}
@@ -52,7 +52,7 @@ func Resume(path string, reader Reader, given Header, solver *iterate.Solver) (*
 
 // Note takes the state after an iteration, and writes it if that is due. A write that fails does not stop the
 // solve, whose result is worth more than its file. [Checkpoint.Flush] tries again, and reports the failure.
-func (c *Checkpoint) Note(state iterate.State) {
+func (c *Checkpoint) Note(state solve.State) {
 	if c == nil {
 		return
 	}
@@ -69,7 +69,7 @@ func (c *Checkpoint) Flush() error {
 		return nil
 	}
 	start := time.Now()
-	err := Write(c.path, c.reader.Problem, c.Header, *c.pending)
+	err := Write(c.path, c.Header, *c.pending)
 	c.due = time.Now().Add(20 * time.Since(start))
 	if err == nil {
 		c.pending = nil

@@ -19,7 +19,7 @@ const (
 	lastSettledSolver = 4
 	// Solver rises whenever the same options come to give another answer, so that no cache takes an older
 	// solver's answer for this one's.
-	Solver = 4
+	Solver = 5
 )
 
 // Options holds, by name, the options that a user set and that affect the result, but for the seed. Defaults are

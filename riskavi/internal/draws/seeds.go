@@ -15,7 +15,8 @@ const (
 	ForPilot
 	ForCheck
 	ForSurvey
-	ForDips
+	ForProbes
+	ForActor
 )
 
 // Seed derives the seed of a piece of work from the user's seed and the piece's place.

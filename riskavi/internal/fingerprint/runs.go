@@ -208,6 +208,7 @@ func coarsened(v problem.Variable, x float64) float64 {
 // decide draws a decision that is open in the state in hand, and reports whether there is one.
 func (r *runner) decide() bool {
 	d := &r.call.Decision
+	d.Control = make([]float64, len(r.Controls))
 	first := r.script.below(len(r.Actions))
 	for k := range r.Actions {
 		d.Action = (first + k) % len(r.Actions)

@@ -1,6 +1,5 @@
-// Package mesh holds the solver's own grid, whose nodes lie unevenly along each axis, and
-// the rules by which they are placed. A value is linear along each axis within a cell, so
-// it never overshoots its nodes.
+// Package mesh is the geometry of a table of values. In a [Mesh] the nodes lie unevenly along each axis, and a value
+// is multilinear within a cell, so it never overshoots its nodes. A [List] has states in no pattern.
 package mesh
 
 import (
@@ -76,6 +75,15 @@ func (m *Mesh) Nodes() [][]float64 {
 	return nodes
 }
 
+// At returns the coordinates of a node.
+func (m *Mesh) At(node int) []float64 {
+	state := make([]float64, len(m.axes))
+	for i := range m.axes {
+		state[i] = m.axes[i].nodes[m.axes[i].place(node)]
+	}
+	return state
+}
+
 // place returns where a node of the mesh lies along the axis.
 func (a *axis) place(node int) int { return node / a.stride % len(a.nodes) }
 
@@ -134,25 +142,6 @@ func (m *Mesh) Variation(values []float64, radius float64) float64 {
 	}
 	low, high, _ := vec.Range(values)
 	return min(total, high-low)
-}
-
-// Kink is the most by which a function of the nodes, continued in a straight line through one of them along
-// an axis, misses the next. An axis of two nodes has no line to go by, and counts their difference.
-func (m *Mesh) Kink(node int, f func(node int) float64) (most float64) {
-	for i := range m.axes {
-		a := &m.axes[i]
-		place := a.place(node)
-		if len(a.nodes) == 2 {
-			most = max(most, math.Abs(f(node+(1-2*place)*a.stride)-f(node)))
-		}
-		if place == 0 || place == len(a.nodes)-1 {
-			continue
-		}
-		before, after := a.nodes[place]-a.nodes[place-1], a.nodes[place+1]-a.nodes[place]
-		turn := (f(node+a.stride)-f(node))/after - (f(node)-f(node-a.stride))/before
-		most = max(most, math.Abs(turn)*max(before, after))
-	}
-	return most
 }
 
 // Consecutive reports whether the nodes of each axis are all the whole numbers in their range.

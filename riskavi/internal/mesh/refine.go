@@ -10,15 +10,18 @@ import (
 // A Mark is a state that the policy visits.
 type Mark struct {
 	State []float64
-	// Values are those at the nodes, in the period of the visit.
-	Values []float64
+	// Profile has the values in the period of the visit.
+	Profile Profile
 	// Weight is the discounted probability of the visit.
 	Weight float64
 	// Residual is what the visit adds to the error, as far as that was measured.
 	Residual float64
+	// Chosen says that a decision led to the state, so that another might have led beside it.
+	Chosen bool
 }
 
-// A Refinement knows how much of a value's error each cell of each axis causes.
+// A Refinement knows how much of the error at the start each cell of each axis causes. That is the error of
+// interpolating in the cell times its discounted number of visits: a dual-weighted residual (Becker and Rannacher, 2001).
 type Refinement struct {
 	// FromNodes says that each mark is one step from a node, and not part of a path.
 	FromNodes bool
@@ -39,7 +42,7 @@ type cell struct {
 func NewRefinement(m *Mesh, variables []problem.Variable, marks []Mark) *Refinement {
 	r := &Refinement{mesh: m, variables: variables, cells: make([][]cell, len(m.axes))}
 	for i := range m.axes {
-		r.cells[i] = make([]cell, len(m.axes[i].nodes))
+		r.cells[i] = make([]cell, len(m.axes[i].nodes)-1)
 	}
 	var corners Corners
 	for _, mark := range marks {
@@ -51,53 +54,52 @@ func NewRefinement(m *Mesh, variables []problem.Variable, marks []Mark) *Refinem
 }
 
 func (r *Refinement) add(mark Mark, nearest int) {
-	const onNode = 1e-9 // a share of a cell that is only rounding
+	const (
+		onNode   = 1e-9 // a share of a cell that is only rounding
+		nearNode = 0.01 // one that a search may leave when it aims at a node
+	)
 	var between []*cell
 	var bends []float64
 	total := 0.0
 	for i := range r.mesh.axes {
 		a := &r.mesh.axes[i]
+		first := nearest - a.place(nearest)*a.stride
 		place, share := a.locate(mark.State[i])
-		line := mark.Values[nearest-a.place(nearest)*a.stride:]
-		if share > 1-onNode {
-			place, share = place+1, 0
+		if mark.Chosen && min(share, 1-share) < nearNode {
+			r.besideNode(i, first, place+int(math.Round(share)), mark)
 		}
-		if share < onNode {
-			// The policy may keep to a node because the cells beside it look too dear.
-			for side := max(0, place-1); side <= place && side+1 < len(a.nodes); side++ {
-				r.cells[i][side].bend += mark.Weight * a.bend(line, side) / 4
-			}
+		if min(share, 1-share) < onNode {
 			continue
 		}
-		c, bend := &r.cells[i][place], a.bend(line, place)
-		c.bend += mark.Weight * bend
+
+		c, bend := &r.cells[i][place], a.bend(mark.Profile, first, place)
+		c.bend += mark.Weight * bend * min(1, 6*share*(1-share)) // the error vanishes at the ends
 		c.inside = append(c.inside, mark.State[i])
-		between, bends = append(between, c), append(bends, bend+1e-300)
-		total += bend + 1e-300
+		bend += math.SmallestNonzeroFloat32
+		between, bends, total = append(between, c), append(bends, bend), total+bend
 	}
 	for k, c := range between {
-		c.residual += mark.Residual * bends[k] / total
+		c.residual += mark.Residual * (bends[k] / total)
 	}
 }
 
-// bend estimates the mean error of linear interpolation in a cell, from the change of slope
-// at its two ends. The values along the axis are a stride apart in line.
-func (a *axis) bend(line []float64, cell int) float64 {
-	width := func(k int) float64 { return a.nodes[k+1] - a.nodes[k] }
-	slope := func(k int) float64 { return (line[(k+1)*a.stride] - line[k*a.stride]) / width(k) }
-	curvature := 0.0
-	for _, other := range [2]int{cell - 1, cell + 1} {
-		if other >= 0 && other+1 < len(a.nodes) {
-			curvature = max(curvature, 2*math.Abs(slope(cell)-slope(other))/(width(cell)+width(other)))
+// besideNode blames the cells on both sides of a node. Interpolation overestimates a convex value between nodes, so
+// the policy may land only on nodes, where the residual is 0.
+func (r *Refinement) besideNode(axis, first, node int, mark Mark) {
+	a := &r.mesh.axes[axis]
+	for k := max(0, node-1); k <= node && k < len(r.cells[axis]); k++ {
+		share := 0.25
+		if a.borders(mark.Profile, first, k) {
+			share = 1
 		}
+		r.cells[axis][k].bend += mark.Weight * share * a.bend(mark.Profile, first, k)
 	}
-	return curvature * width(cell) * width(cell) / 12
 }
 
 // blame is the error that a cell causes and that splitting it could remove.
 func (r *Refinement) blame(axis, k int) float64 {
 	nodes, c := r.mesh.axes[axis].nodes, &r.cells[axis][k]
-	if k+1 == len(nodes) || r.variables[axis].Whole && nodes[k+1]-nodes[k] <= 1 {
+	if r.variables[axis].Whole && nodes[k+1]-nodes[k] <= 1 {
 		return 0
 	}
 	return max(c.bend, c.residual)
@@ -113,14 +115,21 @@ func (r *Refinement) Blame() (total float64) {
 	return total
 }
 
-// Bend is the part of the error that the curvature of the values explains.
-func (r *Refinement) Bend() (total float64) {
+// Dimensions is the number of axes that bear a fair part of the blame. The nodes that an accuracy takes grow with
+// that power.
+func (r *Refinement) Dimensions() (count int) {
+	const fair = 0.02
+	total := r.Blame()
 	for i := range r.cells {
-		for k, c := range r.cells[i] {
-			total += min(c.bend, r.blame(i, k))
+		own := 0.0
+		for k := range r.cells[i] {
+			own += r.blame(i, k)
+		}
+		if own > fair*total {
+			count++
 		}
 	}
-	return total
+	return count
 }
 
 // Axes returns finer axes that are expected to leave the given share of the error, or as
@@ -137,62 +146,37 @@ func (r *Refinement) Axes(share, size float64) [][]float64 {
 	if roots == 0 {
 		return r.mesh.Axes()
 	}
-	for factor := math.Sqrt(roots / (share * r.Blame())); ; factor *= 0.9 {
-		axes := r.split(factor)
-		if Size(axes) <= max(size, float64(r.mesh.size)) {
-			return axes
-		}
-	}
+	return r.mesh.splitWithin(r.variables, size, math.Sqrt(roots/(share*r.Blame())), func(axis, k int, factor float64) []float64 {
+		return r.cuts(axis, k, factor*math.Cbrt(r.blame(axis, k))+0.7)
+	})
 }
 
-// maxPieces is the most pieces that a cell is split into at a time. Its error is known only
-// roughly, and the next solution will say where within it to go on.
-const maxPieces = 8
-
-func (r *Refinement) split(factor float64) [][]float64 {
-	axes := r.mesh.Axes()
-	for i, nodes := range axes {
-		var more []float64
-		for k := range len(nodes) - 1 {
-			pieces := int(min(maxPieces, factor*math.Cbrt(r.blame(i, k))+0.7))
-			more = append(more, r.cells[i][k].cuts(nodes[k], nodes[k+1], pieces, r.FromNodes)...)
-		}
-		axes[i] = Add(r.variables[i], nodes, more...)
+// cuts returns where to cut a cell into about so many pieces, given where it was visited.
+func (r *Refinement) cuts(axis, k int, pieces float64) []float64 {
+	const fewestVisits = 8
+	a, c := &r.mesh.axes[axis], &r.cells[axis][k]
+	if pieces < 2 || len(c.inside) < fewestVisits {
+		return a.cuts(k, pieces)
 	}
-	return axes
-}
 
-// cuts returns where to cut a cell into about so many pieces.
-func (c *cell) cuts(low, high float64, pieces int, fromNodes bool) []float64 {
-	if pieces < 2 {
-		return nil
-	}
+	low, high, count := a.nodes[k], a.nodes[k+1], int(min(maxPieces, pieces))
 	slices.Sort(c.inside)
 	places := slices.Compact(slices.Clone(c.inside))
+	first, last := places[0], places[len(places)-1]
 	var cuts []float64
 	switch {
-	case len(c.inside) < 8: // too few visits to go by
-		return evenCuts(low, high, pieces)
-	case len(places) <= 2*pieces && 2*len(places) <= len(c.inside):
-		// The state takes only these values, and nodes on them leave no error at all.
-		cuts = places
-	case places[len(places)-1]-places[0] < (high-low)/4:
-		first, last := places[0], places[len(places)-1]
-		cuts = append(evenCuts(first, last, pieces), first, last)
+	case len(places) <= 2*count && 2*len(places) <= len(c.inside):
+		cuts = places // the state takes only these values, and nodes on them leave no error at all
+	case last-first < (high-low)/4:
+		cuts = append(evenCuts(first, last, count), first, last)
 	default:
-		return evenCuts(low, high, pieces)
+		return a.cuts(k, pieces)
 	}
-	// A short step from a node says nothing of where the next ones lead.
-	deep := func(x float64) bool { return min(x-low, high-x) > (high-low)/4 }
-	if fromNodes && !slices.ContainsFunc(places, deep) {
-		cuts = append(cuts, evenCuts(low, high, pieces)...)
-	}
-	return cuts
-}
 
-func evenCuts(low, high float64, pieces int) (cuts []float64) {
-	for k := 1; k < pieces; k++ {
-		cuts = append(cuts, low+(high-low)*float64(k)/float64(pieces))
+	// A short step from a node says nothing of where the next ones lead. And a path that keeps to a few places may
+	// do so because the rest of the cell looks too dear.
+	if r.FromNodes {
+		return append(cuts, a.cuts(k, pieces)...)
 	}
-	return cuts
+	return append(cuts, (low+high)/2)
 }

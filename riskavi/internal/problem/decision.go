@@ -4,23 +4,34 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 )
 
-// MaxControls is the most controls that a model can have.
-const MaxControls = 3
-
-// A Decision is an action and the values of the controls. Those that the model lacks are 0.
+// A Decision is an action, and a value for each control.
 type Decision struct {
-	Action  int
-	Control [MaxControls]float64
+	Action  int       `json:"action"`
+	Control []float64 `json:"control,omitempty"`
+}
+
+// Equal reports whether two decisions are the same.
+func (d Decision) Equal(other Decision) bool {
+	return d.Action == other.Action && slices.Equal(d.Control, other.Control)
+}
+
+// Clone returns a decision that shares no memory with this one.
+func (d Decision) Clone() Decision { return Decision{d.Action, slices.Clone(d.Control)} }
+
+// Set makes the decision equal to another, in its own memory.
+func (d *Decision) Set(other Decision) {
+	d.Action, d.Control = other.Action, append(d.Control[:0], other.Control...)
 }
 
 // A Policy chooses the decision in a period and a state that is not absorbing.
 type Policy func(period int, state []float64) (Decision, error)
 
 // A Range holds the controls that are open with one action in one state.
-type Range struct{ Low, High [MaxControls]float64 }
+type Range struct{ Low, High []float64 }
 
 // ErrNoDecision is the error of a state in which nothing can be done.
 var ErrNoDecision = errors.New("Model.Allowed and Model.Limits leave no action")
@@ -36,8 +47,9 @@ func (p *Problem) Open(state []float64, action int, r *Range) bool {
 	if !p.Allows(state, action) {
 		return false
 	}
-	for i, control := range p.Controls {
-		r.Low[i], r.High[i] = control.Low, control.High
+	r.Low, r.High = r.Low[:0], r.High[:0]
+	for i := range p.Controls {
+		r.Low, r.High = append(r.Low, p.Controls[i].Low), append(r.High, p.Controls[i].High)
 	}
 	if p.Limits == nil {
 		return true
@@ -60,12 +72,11 @@ func (p *Problem) Open(state []float64, action int, r *Range) bool {
 	return true
 }
 
-// Fit moves the controls of a decision to the nearest that a range holds.
-func (p *Problem) Fit(d Decision, r *Range) Decision {
-	for i, control := range p.Controls {
-		d.Control[i] = max(r.Low[i], min(control.Nearest(d.Control[i]), r.High[i]))
+// Clamp moves some controls to the nearest that a range holds.
+func (p *Problem) Clamp(control []float64, r *Range) {
+	for i, x := range control {
+		control[i] = max(r.Low[i], min(p.Controls[i].Nearest(x), r.High[i]))
 	}
-	return d
 }
 
 // CheckDecision reports why a decision cannot be taken in a state. It uses r as scratch.

@@ -29,8 +29,6 @@ type Problem struct {
 	// the period that the call describes, and returns its cost.
 	Bind     func(source *draws.Source, call *Call) func() float64
 	StepMany func(state []float64, action int, batch *draws.Batch) float64
-	// Step is set beside Bind if the model has a Step, for loops that cannot afford Bind's extra call.
-	Step Step
 
 	// These may be nil.
 	Absorbing func(state []float64) (value float64, ok bool)
@@ -41,9 +39,6 @@ type Problem struct {
 	// CostRange is the zero value if it is unknown.
 	CostRange [2]float64
 }
-
-// A Step simulates one period of a model without controls. It writes to next, and returns the cost.
-type Step func(state []float64, action int, source *draws.Source, next []float64) float64
 
 // A Call is what one run of the model reads and writes.
 type Call struct {
@@ -128,7 +123,7 @@ func (p *Problem) Classify(state []float64) (value float64, absorbing bool, err 
 	}
 	value, absorbing = p.Absorbs(state)
 	switch {
-	case absorbing && !vec.Finite(value):
+	case absorbing && !vec.Finite(value) && !Forbidden(value):
 		return value, true, fmt.Errorf("absorbing state %v has value %v", state, value)
 	case absorbing:
 		return value, true, nil
@@ -142,13 +137,17 @@ func (p *Problem) CheckLiving(state []float64) error {
 		coordinate := &p.Coordinates[i]
 		switch {
 		case !(x >= coordinate.Low && x <= coordinate.High && vec.Finite(x)):
-			return fmt.Errorf("state %v is outside the box from %v to %v, and is not absorbing", state, p.Low, p.High)
+			return fmt.Errorf("state %v has %v for %q, which is outside its limits of %v to %v",
+				state, x, coordinate.Name, coordinate.Low, coordinate.High)
 		case coordinate.Whole && x != math.Floor(x):
 			return fmt.Errorf("state %v has %v for %q, which must be a whole number", state, x, coordinate.Name)
 		}
 	}
 	return nil
 }
+
+// Forbidden reports whether a cost or a value is +Inf, which forbids the decisions that may lead to it.
+func Forbidden(cost float64) bool { return cost > math.MaxFloat64 }
 
 // Runaway reports whether a state lies so far out that only an unstable policy can have led there. A path
 // must not go on from it, or its costs would overflow.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
-	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
 )
@@ -44,7 +44,7 @@ func (r Rollouts) draw(job Job, n int) ([][]float64, error) {
 		return nil, err
 	}
 	states := newStates(n, p.Dimensions())
-	err = job.Workers.For(job.Context, runs, func(o *bellman.Operator, run int) error {
+	err = job.Workers.For(job.Context, runs, func(o *backup.Operator, run int) error {
 		var policy problem.Policy
 		if job.Policy != nil {
 			policy = func(period int, state []float64) (problem.Decision, error) { return job.Policy(o, period, state) }
@@ -68,6 +68,9 @@ func (r Rollouts) follow(runner *transition.Simulator, policy problem.Policy, pa
 		following := policy
 		for range tries {
 			move, err := runner.Advance(following, cmp.Or(r.Exploration, 0.5), period, path[t-1])
+			if errors.Is(err, problem.ErrNoDecision) {
+				break
+			}
 			if err != nil {
 				return err
 			}

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
-	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
@@ -30,11 +30,21 @@ type Sampler struct {
 // A Job is what a Sampler needs to know of the solve.
 type Job struct {
 	Context     context.Context
-	Workers     *bellman.Workers
+	Workers     *backup.Workers
 	Seed        uint64
 	Independent bool
 	// Policy is nil before there is one.
-	Policy func(o *bellman.Operator, period int, state []float64) (problem.Decision, error)
+	Policy func(o *backup.Operator, period int, state []float64) (problem.Decision, error)
+}
+
+// Ask returns a user's policy as a Job's. Nil gives nil.
+func Ask(policy problem.Policy) func(*backup.Operator, int, []float64) (problem.Decision, error) {
+	if policy == nil {
+		return nil
+	}
+	return func(_ *backup.Operator, period int, state []float64) (problem.Decision, error) {
+		return policy(period, state)
+	}
 }
 
 func (job Job) rng() *rand.Rand { return rand.New(rand.NewPCG(job.Seed, 3)) }

@@ -35,25 +35,36 @@ func (s *Simulator) check(b *Block, state []float64) error {
 	return nil
 }
 
-// span returns the range of x, and the index of its first element that is not a finite
-// number within the limits, or -1.
+// span returns the range of x without what is forbidden, and the index of the first other element that is not a
+// finite number within the limits, or -1.
 func span(x []float64, limits problem.Interval) (found problem.Interval, at int) {
 	low, high, finite := vec.Range(x)
 	if finite && low >= limits.Low && high <= limits.High {
 		return problem.Interval{Low: low, High: high}, -1
 	}
-	return problem.Nothing, slices.IndexFunc(x, func(v float64) bool { return !limits.Holds(v) || !vec.Finite(v) })
+	found = problem.Nothing
+	for j, value := range x {
+		if problem.Forbidden(value) {
+			continue
+		}
+		if !limits.Holds(value) {
+			return problem.Nothing, j
+		}
+		found = found.With(value)
+	}
+	return found, -1
 }
 
 // firstInvalid returns the index of the first value that a variable cannot take, or -1.
 func firstInvalid(x []float64, v *problem.Variable) int {
-	if !v.Whole {
-		_, at := span(x, problem.Interval{Low: v.Low, High: v.High})
-		return at
-	}
 	low, high := max(v.Low, -math.MaxFloat64), min(v.High, math.MaxFloat64)
+	if !v.Whole {
+		if least, most, finite := vec.Range(x); finite && least >= low && most <= high {
+			return -1
+		}
+	}
 	for j, value := range x {
-		if !(value >= low && value <= high && value == math.Floor(value)) {
+		if !(value >= low && value <= high && (!v.Whole || value == math.Floor(value))) {
 			return j
 		}
 	}
@@ -97,7 +108,7 @@ func (s *Simulator) checkDraw(cost, end float64, ended bool) error {
 
 func checkWithin(what string, value float64, limit string, limits problem.Interval) error {
 	switch {
-	case limits.Holds(value):
+	case limits.Holds(value) || problem.Forbidden(value):
 		return nil
 	case !vec.Finite(value):
 		return fmt.Errorf("%s is %v", what, value)
@@ -118,6 +129,6 @@ func (s *Simulator) Varies(r *Request, d problem.Decision) (bool, error) {
 		}
 	}
 	// Summing in another order, as over a map, may change the last digits.
-	near := func(a, b float64) bool { return math.Abs(a-b) <= 1e-9*(math.Abs(a)+math.Abs(b)) }
+	near := func(a, b float64) bool { return a == b || math.Abs(a-b) <= 1e-9*(math.Abs(a)+math.Abs(b)) }
 	return !slices.EqualFunc(numbers[0], numbers[1], near), nil
 }

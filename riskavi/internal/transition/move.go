@@ -12,9 +12,9 @@ import (
 
 // A Move is one period of a run.
 type Move struct {
+	// Decision and Next are valid until the simulator's next call.
 	Decision problem.Decision
 	Cost     float64
-	// Next is valid until the simulator's next call.
 	Next []float64
 	// Ended says that the process has ended, and End is the value of what follows.
 	Ended bool
@@ -58,7 +58,8 @@ func (s *Simulator) Advance(
 func (s *Simulator) RandomDecision(state []float64) (d problem.Decision, err error) {
 	defer func() { err = s.Problem.Blame(recover(), err, state, nil) }()
 	copy(s.call.State, state)
-	return s.explore(nil, 0)
+	d, err = s.explore(nil, 0)
+	return d.Clone(), err
 }
 
 // explore picks evenly among the open actions, and then within the range of each control.
@@ -66,12 +67,17 @@ func (s *Simulator) RandomDecision(state []float64) (d problem.Decision, err err
 func (s *Simulator) explore(policy problem.Policy, period int) (d problem.Decision, err error) {
 	p, state := s.Problem, s.call.State
 	unbounded := slices.ContainsFunc(p.Controls, func(v problem.Variable) bool { return !v.Bounded() })
+	s.random.Control = slices.Grow(s.random.Control[:0], len(p.Controls))[:len(p.Controls)]
+	d.Control = s.random.Control
+	clear(d.Control)
 	if policy != nil && unbounded {
-		d, err = p.Ask(policy, period, state, &s.scratch)
+		usual, err := p.Ask(policy, period, state, &s.scratch)
 		if err != nil {
 			return d, err
 		}
+		copy(d.Control, usual.Control)
 	}
+
 	open := 0.0
 	for action := range p.Actions {
 		if p.Open(state, action, &s.scratch) {

@@ -28,19 +28,11 @@ type Summary struct {
 	Fault error
 }
 
-// A Busy decision is one with the number of continuous draws that the step made for it.
-type Busy struct {
-	Decision problem.Decision `json:"decision"`
-	Calls    int              `json:"calls"`
-}
-
 // A Simulator runs a model. It is not safe for concurrent use.
 type Simulator struct {
 	Problem *problem.Problem
-	// Costs and Ends span the costs, and the values of endings, that it has drawn.
+	// Costs and Ends span the finite costs, and the finite values of endings, that it has drawn.
 	Costs, Ends problem.Interval
-	// Busiest is the decision for which the step has made the most continuous draws.
-	Busiest Busy
 
 	box      []problem.Interval // the finite values of each coordinate
 	source   draws.Source
@@ -50,6 +42,7 @@ type Simulator struct {
 	batch    *batchRoom // nil unless the model has StepMany
 	playback Block
 	scratch  problem.Range
+	random   problem.Decision // the last that explore made
 	summary  Summary
 	// ones are the weights of independent draws, which no block then has to write.
 	ones [draws.BlockSize]float64
@@ -103,9 +96,6 @@ func (s *Simulator) Each(r *Request, d problem.Decision, use func(*Block) error)
 		return Summary{}, err
 	}
 	s.summary.Weighted, s.summary.Timed = s.source.Weighted(), s.call.ReadPeriod
-	if calls := s.summary.Shape.Calls; calls > s.Busiest.Calls {
-		s.Busiest = Busy{d, calls}
-	}
 	return s.summary, nil
 }
 
@@ -125,10 +115,9 @@ func (s *Simulator) run() (cost, end float64, ended bool) {
 		next[i] = x
 	}
 	call.Ended = false
-	if step := s.Problem.Step; step != nil { // this spares a call
-		cost = step(call.State, call.Decision.Action, &s.source, next)
-	} else {
-		cost = s.step()
+	cost = s.step()
+	if problem.Forbidden(cost) { // nothing follows, so the next state need not be one
+		return cost, cost, true
 	}
 	if call.Ended {
 		return cost, call.End, true
@@ -158,17 +147,11 @@ func (s *Simulator) count(total int, use func(*Block) error) error {
 
 // fill makes a block of count draws, from the given one on.
 func (s *Simulator) fill(from, count int) *Block {
-	p := s.Problem
 	s.builder.reset(count)
-	switch {
-	case p.StepMany != nil:
+	if s.batch != nil {
 		s.fillAtOnce(from, count)
-	case p.Step == nil:
+	} else {
 		s.fillByMoves(from, count)
-	case s.source.Independent() && p.Absorbing == nil && p.Dimensions() == 1:
-		s.fillInPlace(count)
-	default:
-		s.fillBySteps(from, count)
 	}
 	block := s.builder.finish()
 	if s.source.Independent() {

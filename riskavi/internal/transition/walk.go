@@ -6,6 +6,7 @@ import (
 
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
 // A design reaches draws that a model's author may never have tried, such as a normal
@@ -65,7 +66,7 @@ func (s *Simulator) walkBlock() (finished bool) {
 		}
 		cost, end, ended := s.run()
 		weight := source.Weight()
-		sound := costs.Holds(cost) && (ended || b.offer(next, s.box))
+		sound := costs.Holds(cost) && (ended || b.offer(next, s.box)) || problem.Forbidden(cost)
 		if !sound && s.source.Remote() {
 			s.noteStray(func() error { return s.checkDraw(cost, end, ended) })
 			cost = costs.Clip(cost)

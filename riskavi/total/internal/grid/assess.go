@@ -7,7 +7,6 @@ import (
 
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
-	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 )
 
@@ -17,7 +16,7 @@ type result struct {
 	plan   *Plan
 	// value is the plan's own, and neglected is how much its search of aversions or first budgets may miss.
 	value, neglected float64
-	estimate         iterate.Estimate
+	estimate         solve.Estimate
 	report           *report
 	// blur is what the policy may lose to kinks between the nodes, and moved is how far the pass moved the value.
 	blur, moved float64

@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/riskavi/go-riskavi/internal/parallel"
-	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
-	"github.com/riskavi/go-riskavi/riskavi/internal/estimate"
+	"github.com/riskavi/go-riskavi/riskavi/internal/check"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
@@ -136,7 +136,7 @@ func (c *check) addRegret(ctx context.Context, r *report, searches int) error {
 		v := &r.visits[picks[k].Index]
 		options, err := deciders[worker].search(v.situation)
 		if err == nil { // otherwise no control is best
-			regrets[k] = max(0, v.own-bellman.Best(options).Risk) * picks[k].Weight * v.weight / v.influence
+			regrets[k] = max(0, v.own-backup.Best(options).Risk) * picks[k].Weight * v.weight / v.influence
 		}
 		return nil
 	})

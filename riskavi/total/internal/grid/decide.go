@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
-	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
@@ -33,7 +33,7 @@ type decider struct {
 	scores  []float64
 
 	// The operator searches on a model whose cost is the score of an outcome in the situation in hand.
-	operator *bellman.Operator
+	operator *backup.Operator
 	searched situation
 }
 
@@ -156,23 +156,23 @@ func (d *decider) value(at situation, o *outcomes) float64 {
 	return p.combine(at, d.scores, o.weights)
 }
 
-// search returns the options in a situation, as [bellman.Operator.Search] does.
-func (d *decider) search(at situation) ([]bellman.Option, error) {
+// search returns the options in a situation, as [backup.Operator.Search] does.
+func (d *decider) search(at situation) ([]backup.Option, error) {
 	p := d.plan
 	if p.problem.Controls == nil {
 		return d.list(at)
 	}
 	if d.operator == nil {
-		d.operator = bellman.NewOperator(d.scoredProblem(), risk.Mean())
+		d.operator = backup.NewOperator(d.scoredProblem(), risk.Mean())
 	}
 	d.searched = at
 	d.operator.Use(p.measureIn(at))
 	request := p.drawing.request(at.period, at.state)
-	return d.operator.Search(&bellman.Query{Request: request, Value: bellman.Direct{}, Precision: p.precision}, nil)
+	return d.operator.Search(&backup.Query{Request: request, Value: backup.Direct{}, Precision: p.precision}, nil)
 }
 
 // list is search for a model that has actions alone.
-func (d *decider) list(at situation) (options []bellman.Option, err error) {
+func (d *decider) list(at situation) (options []backup.Option, err error) {
 	decisions, err := openDecisions(d.plan.problem, at.state)
 	if err != nil {
 		return nil, err
@@ -182,7 +182,7 @@ func (d *decider) list(at situation) (options []bellman.Option, err error) {
 		if err != nil {
 			return nil, err
 		}
-		options = append(options, bellman.Option{Decision: decision, Risk: value})
+		options = append(options, backup.Option{Decision: decision, Risk: value})
 	}
 	return options, nil
 }

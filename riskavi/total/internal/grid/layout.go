@@ -7,11 +7,11 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
-	"github.com/riskavi/go-riskavi/riskavi/internal/estimate"
+	"github.com/riskavi/go-riskavi/riskavi/internal/check"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
-	"github.com/riskavi/go-riskavi/riskavi/internal/pilot"
+	"github.com/riskavi/go-riskavi/riskavi/internal/noise"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
@@ -21,7 +21,7 @@ type layout struct {
 	index  int
 	axes   [][]float64
 	knots  []float64 // nil with no budget
-	choice pilot.Choice
+	choice noise.Choice
 	// shortlist says that a node takes only the decisions that are best at so many probes.
 	shortlist bool
 	probes    int
@@ -42,7 +42,7 @@ func (s *solver) firstLayout(ctx context.Context) (l layout, err error) {
 		l.knots = s.ruler.plain()
 	}
 	l.axes = s.extended(l.axes, survey.Reach)
-	perNode := min(bellman.Choices(s.problem), 64) * float64(s.problem.Stages())
+	perNode := min(backup.Choices(s.problem), 64) * float64(s.problem.Stages())
 	most := max(fewestDraws, min(cheapSweep/8/mesh.Size(l.axes)/perNode, mostDraws))
 	l.choice, err = s.design(ctx, surveyed(survey, s.Seed), fewestDraws, most)
 	if err != nil {
@@ -57,8 +57,8 @@ func (s *solver) firstLayout(ctx context.Context) (l layout, err error) {
 		}
 	}
 	sweep := mesh.Size(l.axes) * l.choice.Draws
-	l.shortlist = !bellman.Listed(s.problem) || sweep*bellman.Choices(s.problem) > mostOutcomes
-	if sweep*min(bellman.Choices(s.problem), 3) > 2*mostOutcomes {
+	l.shortlist = !backup.Listed(s.problem) || sweep*backup.Choices(s.problem) > mostOutcomes
+	if sweep*min(backup.Choices(s.problem), 3) > 2*mostOutcomes {
 		return l, ErrTooLarge
 	}
 	return l, nil
@@ -67,7 +67,7 @@ func (s *solver) firstLayout(ctx context.Context) (l layout, err error) {
 // survey follows the risk-neutral policy.
 func (s *solver) survey(ctx context.Context) (*estimate.Report, error) {
 	n := s.neutral
-	workers := bellman.NewWorkers(s.problem, risk.Mean(), s.Workers)
+	workers := backup.NewWorkers(s.problem, risk.Mean(), s.Workers)
 	_, states, weights, err := workers.First().FromStart(n.result.Answer.Stages[0].Value, s.Seed)
 	if err != nil {
 		return nil, err
@@ -108,32 +108,32 @@ func surveyed(survey *estimate.Report, seed uint64) (visits []visit) {
 const pilotVisits = 16
 
 // design has the pilot choose draws for some visits, and for other decisions in their states.
-func (s *solver) design(ctx context.Context, visits []visit, least, most float64) (pilot.Choice, error) {
+func (s *solver) design(ctx context.Context, visits []visit, least, most float64) (noise.Choice, error) {
 	const ofOthers = 0.1
 	p := s.problem
-	workers := bellman.NewWorkers(p, s.goal.oneStep(), s.Workers)
+	workers := backup.NewWorkers(p, s.goal.oneStep(), s.Workers)
 	runner := workers.First().Runner()
 	runner.Seed(draws.ForPilot.Seed(s.Seed, 1))
 	total := 0.0
 	for _, v := range visits {
 		total += v.influence
 	}
-	var pairs []pilot.Pair
+	var pairs []noise.Pair
 	for _, v := range visits {
 		period := min(v.period, p.Stages()-1)
-		pair := pilot.Pair{
+		pair := noise.Pair{
 			State: v.state, Period: period, Decision: v.decision, Weight: v.influence / total, Rival: math.Inf(1),
 			Following: s.neutral.result.Answer.Following(p, period),
 		}
 		other, err := runner.RandomDecision(v.state)
 		if err != nil {
-			return pilot.Choice{}, err
+			return noise.Choice{}, err
 		}
 		pairs = append(pairs, pair)
 		pair.Decision, pair.Weight = other, ofOthers*pair.Weight
 		pairs = append(pairs, pair)
 	}
-	return pilot.Choose(ctx, workers, pairs, pilot.Goal{
+	return noise.Choose(ctx, workers, pairs, noise.Goal{
 		Tolerance: func(float64) float64 { return s.aim() / p.Remaining(0) },
 		Least:     least, Most: most, Sets: 1, Seed: s.Seed,
 		Key: func(set int) uint64 { return draws.ForDraws.Seed(s.Seed, set) },

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
@@ -101,7 +101,7 @@ func (m *menuMaker) promising(period, node int) ([]problem.Decision, error) {
 		return nil, err
 	}
 	search := m.searched
-	if bellman.Listed(p) {
+	if backup.Listed(p) {
 		search = m.listed
 	}
 	found, err := search(m.situations(period, state), neutral)

@@ -5,8 +5,7 @@ import (
 	"math"
 	"sync"
 
-	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
-	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
@@ -16,7 +15,7 @@ type Nested struct {
 	problem   *problem.Problem
 	measure   risk.Measure
 	seed      uint64
-	result    iterate.Result
+	result    solve.Result
 	operators sync.Pool
 
 	// first and last are the rounds of its solve that were on a grid. Their axes are nil if there were none.
@@ -31,7 +30,7 @@ func SolveNested(ctx context.Context, p *problem.Problem, measure risk.Measure, 
 		return nil, err
 	}
 	n := &Nested{problem: p, measure: measure, seed: options.Seed}
-	solver := &iterate.Solver{Plan: plan, Workers: bellman.NewWorkers(p, measure, options.Workers)}
+	solver := &iterate.Solver{Plan: plan, Workers: backup.NewWorkers(p, measure, options.Workers)}
 	solver.Observe = func(state iterate.State, _ int) error {
 		if state.Progress != nil {
 			n.note(state.Progress.Round)
@@ -39,7 +38,7 @@ func SolveNested(ctx context.Context, p *problem.Problem, measure risk.Measure, 
 		return nil
 	}
 	// A pass of one iteration is never observed.
-	planner := iterate.Solver{Plan: plan, Workers: bellman.NewWorkers(p, measure, options.Workers)}
+	planner := iterate.Solver{Plan: plan, Workers: backup.NewWorkers(p, measure, options.Workers)}
 	first, err := planner.FirstRound(ctx)
 	if err != nil {
 		return nil, err
@@ -76,10 +75,10 @@ func (n *Nested) Decide(period int, state []float64, _ float64) (problem.Decisio
 	return n.result.Answer.Decide(o, min(period, n.problem.Stages()-1), state)
 }
 
-func (n *Nested) operator() *bellman.Operator {
-	o, ok := n.operators.Get().(*bellman.Operator)
+func (n *Nested) operator() *backup.Operator {
+	o, ok := n.operators.Get().(*backup.Operator)
 	if !ok {
-		o = bellman.NewOperator(n.problem, n.measure)
+		o = backup.NewOperator(n.problem, n.measure)
 	}
 	return o
 }

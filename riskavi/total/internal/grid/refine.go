@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 )
 
@@ -77,7 +77,7 @@ func (s *solver) refine(ctx context.Context, last *result) (l layout, worthwhile
 	if g.draws > 1.3 || l.index == 1 {
 		err = s.redraw(ctx, &l, last.report, g.draws)
 	}
-	if bellman.Listed(s.problem) && !l.shortlist {
+	if backup.Listed(s.problem) && !l.shortlist {
 		l.shortlist = last.kept*mesh.Size(l.axes)/mesh.Size(last.layout.axes) > 2*mostOutcomes
 	}
 	return l, true, err

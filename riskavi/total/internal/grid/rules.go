@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/riskavi/go-riskavi/riskavi/internal/bellman"
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
@@ -57,7 +57,7 @@ func (p *Plan) Rules() (rules []Rule, err error) {
 // Rules lists the decisions at the nodes of the solution's grid, or else at some of the states that it visits.
 func (n *Nested) Rules() (rules []Rule, err error) {
 	states := n.result.Shown
-	gridded, ok := n.result.Answer.Stages[0].Value.(bellman.Gridded)
+	gridded, ok := n.result.Answer.Stages[0].Value.(backup.Gridded)
 	if ok {
 		states = gridded.Mesh.Nodes()
 	}

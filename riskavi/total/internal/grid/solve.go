@@ -11,7 +11,6 @@ import (
 	"math"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
-	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
 )
@@ -39,7 +38,7 @@ type Policy interface {
 
 // An Answer is a policy, and what is known of its risk.
 type Answer struct {
-	Estimate iterate.Estimate
+	Estimate solve.Estimate
 	Warnings []string
 	Policy   Policy
 }
@@ -90,7 +89,7 @@ func Solve(ctx context.Context, neutral *Nested, goal Goal, options Options) (An
 	s := &solver{Options: options, problem: neutral.problem, goal: goal, neutral: neutral}
 	value, ended, err := s.endedAtOnce()
 	if err != nil || ended {
-		return Answer{Estimate: iterate.Estimate{Value: value, PolicyRisk: value}, Policy: neutral}, err
+		return Answer{Estimate: solve.Estimate{Value: value, PolicyRisk: value}, Policy: neutral}, err
 	}
 	last, err := s.firstPass(ctx)
 	if errors.Is(err, errCertain) { // every measure of a certain total is its mean

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/riskavi/go-riskavi/riskavi/internal/iterate"
 )
 
 // warnings returns what the last pass shows that a user should know.
@@ -37,7 +36,7 @@ func (s *solver) warnings(r *result) (warnings []string) {
 
 // worrying reports whether an error is much of the scale; or much of a value that is far below the scale, and
 // yet is not 0.
-func (s *solver) worrying(e iterate.Estimate) bool {
+func (s *solver) worrying(e solve.Estimate) bool {
 	const share = 0.015
 	err, size := e.Error-s.rounding(), math.Abs(e.Value)
 	return err > share*s.scale || size < s.scale/50 && err > share*size && size > 2*err

@@ -1,0 +1,149 @@
+package grid
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
+)
+
+// boxError is the share of its size by which a value may be off anywhere in the box.
+const boxError = 0.01
+
+// boxWork is the work of a pass up to which the box gets the nodes that it asks for. It takes a few tenths of a second.
+const boxWork = 2e7
+
+// A box is what is known of the value where the policy does not go from the start. The check cannot see that, though
+// a user may ask about it, and a better policy may lead there.
+type box struct {
+	survey *mesh.Survey
+	// surprises are states whose backups lie well outside the values at the nodes around them.
+	surprises  [][]float64
+	unfinished bool
+}
+
+// size is that against which the error of a value is judged. A constant cost must not loosen it, and it must not
+// vanish with the value.
+func (m *Method) size(value float64) float64 {
+	scale := m.report.Scale
+	return min(math.Abs(value)+scale/20, math.Abs(value-m.report.Value)+scale)
+}
+
+// surveyBox judges the cells by the curvature of the values, and then probes inside them.
+func (m *Method) surveyBox(ctx context.Context) (b box, err error) {
+	const (
+		// An error adds up over the periods for which the process lingers, but seldom over more than these.
+		mostPeriods = 50
+		// tolerated is the excess that is not worth a pass of its own, since errors seldom add up in full.
+		tolerated = 4
+	)
+	p := m.job.Problem()
+	if m.plan.Complete(p) {
+		return b, nil
+	}
+	profiles := make([]mesh.Profile, p.Stages())
+	for period := range profiles {
+		profiles[period] = m.profile(period)
+	}
+	periods := max(1, min(p.Typical(), mostPeriods))
+	b.survey = mesh.NewSurvey(m.mesh, p.Coordinates, profiles, func(value float64) float64 {
+		if p.Average { // the value is nearly all the average, and only its differences matter
+			return boxError * (m.report.Scale*p.Unit() + math.Abs(value-m.report.Value)/periods)
+		}
+		return boxError * m.size(value) / periods
+	})
+
+	perNode := m.work / float64(m.mesh.Len())
+	room := min(m.largest(), boxWork/perNode) / float64(m.mesh.Len())
+	b.surprises, err = m.probe(ctx)
+	b.unfinished = room > 1.5 && b.survey.Worst() > tolerated || b.surprises != nil && room > 0.25
+	return b, err
+}
+
+// probe backs up random states, and returns the few that are most surprising. A reward or a trap that lies between
+// nodes leaves no trace in their values.
+func (m *Method) probe(ctx context.Context) (surprises [][]float64, err error) {
+	const leastWork, most, kept = 1e5, 1e5, 4
+	p, rng := m.job.Problem(), rand.New(rand.NewPCG(draws.ForProbes.Seed(m.job.Seed, m.plan.Passes), 0))
+	covered := variables(p, m.plan.Lattice)
+	for i, nodes := range m.plan.Axes {
+		covered[i].Low, covered[i].High = nodes[0], nodes[len(nodes)-1]
+	}
+
+	type probe struct {
+		state    []float64
+		period   int
+		surprise float64
+	}
+	probes := make([]probe, int(min(most, max(leastWork, m.work/10)/(2*m.job.Draws()+4*backup.Overhead))))
+	for k := range probes {
+		probes[k] = probe{state: make([]float64, len(covered)), period: rng.IntN(p.Stages())}
+		for i, v := range covered {
+			probes[k].state[i] = v.At(rng.Float64())
+		}
+	}
+	err = m.job.Workers.For(ctx, len(probes), func(o *backup.Operator, k int) error {
+		probes[k].surprise = m.surprise(o, probes[k].period, probes[k].state)
+		return nil
+	})
+
+	probes = slices.DeleteFunc(probes, func(p probe) bool { return !(p.surprise > 1) })
+	slices.SortStableFunc(probes, func(a, b probe) int { return cmp.Compare(b.surprise, a.surprise) })
+	for _, p := range probes[:min(len(probes), kept)] {
+		surprises = append(surprises, p.state)
+	}
+	return surprises, err
+}
+
+// surprise is how far the policy's backup lies outside the values around a state, over what is allowed. A state in
+// which the model fails has none, since it may be one that the process cannot reach.
+func (m *Method) surprise(o *backup.Operator, period int, state []float64) float64 {
+	p := o.Problem
+	if living, _ := p.Living([][]float64{state}); len(living) == 0 || !m.answer.Trusts(p, period, state) {
+		return 0
+	}
+	d, err := m.answer.Decide(o, period, state)
+	if err != nil {
+		return 0
+	}
+	q := m.answer.Query(p, period, state)
+	risk, err := o.Risk(&q, d)
+	around := o.Around(m.answer.Stage(p, period).Value.(backup.Gridded), state)
+	if err != nil || max(risk, around.High) > m.answer.Infinite() {
+		return 0
+	}
+
+	// Within the spread of the corners themselves, the curvature already asks for a finer cell.
+	outside := math.Abs(risk-around.Clip(risk)) - around.Width()
+	return outside / (boxError*m.size(around.Low)*min(1, 100*p.Unit()) + m.report.Rounding())
+}
+
+// refined returns axes with the nodes that the box asks for, as far as those are cheap or a small part of the whole.
+func (b box) refined(m *Method, axes [][]float64, perNode, affordable float64) [][]float64 {
+	const growth, extra = 6, 1.3
+	if b.survey == nil {
+		return axes
+	}
+	p, size := m.job.Problem(), float64(m.mesh.Len())
+	lattice := variables(p, m.plan.Lattice)
+	cheap := min(affordable, boxWork/perNode)
+	axes = completed(lattice, through(p.Coordinates, axes, b.surprises), min(affordable, max(cheap, 2*mesh.Size(axes))))
+
+	// The survey knows only the old cells, so its share is reckoned on those.
+	largest := min(cheap, growth*max(size, 64))
+	if grown := mesh.Size(axes); grown > size {
+		largest = max(largest, min(affordable, extra*grown))
+	}
+	finer := b.survey.Axes(size * largest / mesh.Size(axes))
+	for i, v := range lattice { // a coordinate that has kept to whole numbers gets those beside each new node too
+		if v.Whole && !p.Coordinates[i].Whole {
+			finer[i] = mesh.Add(v, finer[i], finer[i]...)
+		}
+	}
+	return union(p.Coordinates, axes, finer)
+}

@@ -1,0 +1,201 @@
+// Package grid solves a problem on a table of states, and owns the error of interpolating between them. The states are
+// the nodes of an adaptive mesh, or all those that the process can reach. With shared draws either is a finite model.
+package grid
+
+import (
+	"math"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
+	"github.com/riskavi/go-riskavi/riskavi/internal/method"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/sample"
+	"github.com/riskavi/go-riskavi/riskavi/internal/search"
+)
+
+// keptBytes bounds the transitions that a table keeps. The rest are simulated each time.
+const keptBytes = 200 << 20
+
+// A table is the nodes of a layout that are not absorbing, and the best decisions there. An absorbing node's value is
+// known, and must not be blended into that of the states beside it, so it stands for the nearest node that is not.
+type table struct {
+	*method.Job
+	layout mesh.Layout
+	states [][]float64
+	nodes  []int32 // of each state
+	owners []int32 // for each node of the layout, a place among the states
+
+	// shortlists has, for each state, its best few decisions, the best first. Each is an action and then the controls.
+	shortlists []float64
+	// length is the room in a shortlist, and lengths says how much of each is used.
+	length  int
+	lengths []uint8
+
+	stores []backup.Store
+	// selective says that the stores have room only for the transitions of the shortlists.
+	selective bool
+	// ends spans the values of the endings that the model has given at each state, and costs its finite costs.
+	ends, costs []problem.Interval
+}
+
+func newTable(job *method.Job, layout mesh.Layout) (*table, error) {
+	const longestShortlist = 4
+	p, nodes := job.Problem(), layout.Nodes()
+	states, err := p.Living(nodes)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(states) == 0:
+		return nil, sample.ErrAllAbsorbing
+	}
+
+	t := &table{Job: job, layout: layout, states: states, length: 1}
+	living := make([]bool, len(nodes))
+	for node := range nodes {
+		if next := len(t.nodes); next < len(states) && slices.Equal(states[next], nodes[node]) {
+			living[node], t.nodes = true, append(t.nodes, int32(node))
+		}
+	}
+	t.owners = t.nodes
+	if m, ok := layout.(*mesh.Mesh); ok {
+		t.owners = m.Owners(living)
+	}
+
+	if p.Endless() && job.Settings.Effort.Exhaustive(p) {
+		t.length = int(min(longestShortlist, job.Searching()))
+	}
+	t.shortlists = make([]float64, len(states)*t.length*(1+len(p.Controls)))
+	t.lengths = make([]uint8, len(states))
+	t.ends = slices.Repeat([]problem.Interval{problem.Nothing}, len(states))
+	t.costs = slices.Clone(t.ends)
+	return t, nil
+}
+
+// keepTransitions gives each state a store, for next states that lie on the table's own layout.
+func (t *table) keepTransitions() {
+	p := t.Problem()
+	bytes := 8 * (t.Draws()*float64(p.Dimensions()+2) + 16)
+	fits := t.Settings.Effort.Exhaustive(p) && t.Searching()*bytes*float64(len(t.states)) < keptBytes
+	store := backup.Store{Layout: t.layout, Room: keptBytes / len(t.states), Expected: int32(t.Searching())}
+	if t.selective = p.Endless() && !fits; t.selective {
+		store.Expected = int32(t.length + 2)
+	}
+	t.stores = slices.Repeat([]backup.Store{store}, len(t.states))
+}
+
+// slot returns the numbers of a place on a state's shortlist.
+func (t *table) slot(state, place int) []float64 {
+	width := 1 + len(t.Workers.Problem.Controls)
+	return t.shortlists[(state*t.length+place)*width:][:width:width]
+}
+
+func (t *table) decision(state, place int) problem.Decision {
+	numbers := t.slot(state, place)
+	return problem.Decision{Action: int(numbers[0]), Control: numbers[1:]}
+}
+
+func (t *table) query(state, period int, following backup.Value) backup.Query {
+	q := t.Settings.Query(period, t.states[state], following)
+	if t.stores != nil {
+		q.Store = &t.stores[state]
+	}
+	return q
+}
+
+// search fills a state's shortlist, and returns the least risk. It starts from the state's last decision, and from
+// those of an earlier stage.
+func (t *table) search(o *backup.Operator, state, period int, following backup.Value, earlier backup.Stage) (float64, error) {
+	q := t.query(state, period, following)
+	if t.selective {
+		q.Store = nil
+	}
+	o.Ends, o.Costs = t.ends[state], t.costs[state]
+	options, err := t.options(o, state, &q, earlier)
+	t.ends[state], t.costs[state] = o.Ends, o.Costs
+	if err != nil || len(options) == 0 {
+		t.lengths[state] = 0
+		return math.Inf(1), err
+	}
+
+	// A selection sort, since few of many options are wanted. The first of any that tie comes first.
+	count := min(t.length, len(options))
+	for place := range count {
+		best := place
+		for k := place + 1; k < len(options); k++ {
+			if options[k].Risk < options[best].Risk {
+				best = k
+			}
+		}
+		options[place], options[best] = options[best], options[place]
+		numbers := t.slot(state, place)
+		numbers[0] = float64(options[place].Decision.Action)
+		copy(numbers[1:], options[place].Decision.Control)
+	}
+	t.lengths[state] = uint8(count)
+
+	if t.selective {
+		t.stores[state].Retain(func(d problem.Decision) bool {
+			return slices.ContainsFunc(options[:count], func(kept search.Option) bool { return kept.Decision.Equal(d) })
+		})
+	}
+	return options[0].Risk, nil
+}
+
+func (t *table) options(o *backup.Operator, state int, q *backup.Query, earlier backup.Stage) ([]search.Option, error) {
+	switch {
+	case t.Given != nil:
+		d, err := backup.Given(t.Given).Decide(o, q)
+		if err != nil {
+			return nil, err
+		}
+		risk, err := o.Risk(q, d)
+		return []search.Option{{Decision: d, Risk: risk}}, err
+	case q.Effort.Exhaustive(o.Problem):
+		return o.Search(q)
+	}
+	var room [8]problem.Decision
+	guesses := append(room[:0], earlier.Guesses(o, q.State)...)
+	if t.lengths[state] > 0 {
+		guesses = append(guesses, t.decision(state, 0))
+	}
+	return o.Search(q, guesses...)
+}
+
+// spread returns numbers for every node, given those of the states. Nil gives nil.
+func (t *table) spread(numbers []float64) []float64 {
+	if numbers == nil {
+		return nil
+	}
+	all := make([]float64, len(t.owners))
+	for node, owner := range t.owners {
+		all[node] = numbers[owner]
+	}
+	return all
+}
+
+// value interpolates values at the states. Dead is as in a [backup.Gridded].
+func (t *table) value(values, dead []float64) backup.Gridded {
+	return backup.Gridded{Layout: t.layout, Values: t.spread(values), Dead: t.spread(dead)}
+}
+
+// policy takes the best decision of each shortlist.
+func (t *table) policy() backup.Policy {
+	if t.Given != nil {
+		return backup.Given(t.Given)
+	}
+	numbers := make([]float64, 0, len(t.owners)*(1+len(t.Problem().Controls)))
+	for _, owner := range t.owners {
+		numbers = append(numbers, t.slot(int(owner), 0)...)
+	}
+	return backup.NewTabled(t.Problem(), t.layout, numbers)
+}
+
+// seen returns the spans of all the costs and endings that the model has given.
+func (t *table) seen() (costs, ends problem.Interval) {
+	costs, ends = problem.Nothing, problem.Nothing
+	for state := range t.states {
+		costs, ends = costs.Join(t.costs[state]), ends.Join(t.ends[state])
+	}
+	return costs, ends
+}

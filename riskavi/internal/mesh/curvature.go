@@ -1,0 +1,40 @@
+package mesh
+
+import "math"
+
+// A Profile is some values at the nodes of a mesh.
+type Profile struct {
+	Values []float64
+	// Infinite is the value beyond which a node stands for a state from which an infinite cost cannot be avoided.
+	Infinite float64
+}
+
+// bend estimates the mean error of linear interpolation in a cell, h^2 V” / 12, from the change of slope at its two
+// ends. The cell lies on the line along the axis that begins at the node first.
+//
+// Beside an infinite value the error is of another kind: the states that are really allowed end somewhere inside the
+// cell, and the policy keeps out of all of it. That loses up to the cell's width times the slope beside it.
+func (a *axis) bend(p Profile, first, cell int) float64 {
+	value := func(k int) float64 { return p.Values[first+k*a.stride] }
+	width := func(k int) float64 { return a.nodes[k+1] - a.nodes[k] }
+	slope := func(k int) float64 { return (value(k+1) - value(k)) / width(k) }
+	finite := func(k int) bool { return k >= 0 && k+1 < len(a.nodes) && max(value(k), value(k+1)) <= p.Infinite }
+
+	most := 0.0
+	for _, other := range [2]int{cell - 1, cell + 1} {
+		switch {
+		case !finite(other):
+		case finite(cell):
+			curvature := 2 * math.Abs(slope(cell)-slope(other)) / (width(cell) + width(other))
+			most = max(most, curvature*width(cell)*width(cell)/12)
+		default:
+			most = max(most, math.Abs(slope(other))*width(cell))
+		}
+	}
+	return most
+}
+
+// borders reports whether a cell has a finite value at one end alone.
+func (a *axis) borders(p Profile, first, cell int) bool {
+	return p.Values[first+cell*a.stride] > p.Infinite != (p.Values[first+(cell+1)*a.stride] > p.Infinite)
+}

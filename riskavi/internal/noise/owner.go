@@ -1,0 +1,174 @@
+// Package noise owns the error of integrating over a step's draws. It chooses a quadrature rule by a pilot: it tries
+// designs at a few states and decisions, finds which tails matter there, and takes the cheapest design whose backups
+// agree with those of a much larger one. So a model with no rare outcome pays little.
+package noise
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
+	"github.com/riskavi/go-riskavi/riskavi/internal/check"
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+)
+
+// A Need says what draws a method can afford.
+type Need struct {
+	// Least and Most bound the draws of one backup, as far as the model allows.
+	Least, Most float64
+	// OfLargest says that they bound the largest backup, and not the mean. That differs where some
+	// decisions are not random.
+	OfLargest bool
+	// Sets is the number of sets of draws that are dealt among the states, whose errors then average out.
+	Sets int
+}
+
+// FirstLook is the need of a solve that has yet to choose its method.
+var FirstLook = Need{Least: 24, Most: 128, Sets: 1}
+
+// An Owner chooses the rules of one solve.
+type Owner struct {
+	Workers *backup.Workers
+	Seed    uint64
+	// Given is the policy that is evaluated, or nil.
+	Given problem.Policy
+	// States are some that the solve may back up.
+	States [][]float64
+}
+
+func (o Owner) goal(need Need) Goal {
+	return Goal{Need: need, Seed: o.Seed, Key: func(set int) uint64 { return draws.ForDraws.Seed(o.Seed, set) }}
+}
+
+// First returns a rule for a first value, such as 0. It goes by the costs and the endings.
+func (o Owner) First(ctx context.Context, first backup.Value, need Need) (Rule, error) {
+	const count = 32
+	pairs, err := o.randomPairs(o.States, count, 1, func(int) backup.Value { return first })
+	if err != nil {
+		return Rule{}, err
+	}
+	return Choose(ctx, o.Workers, pairs, o.goal(need))
+}
+
+// Next returns a rule for a solved value, and measures what the check's rule missed. Tolerance gives the error of
+// the whole sum that is allowed to a rule of so many draws. It looks where the policy goes and the residuals are
+// largest, and a little at other decisions and other states.
+func (o Owner) Next(
+	ctx context.Context, c *check.Check, report *check.Report, need Need, tolerance func(draws float64) float64,
+) (Rule, error) {
+	const (
+		visited, others = 16, 6
+		// offPolicy is the weight of the other decisions, and again of the other states.
+		offPolicy = 0.1
+	)
+	rng := rand.New(rand.NewPCG(o.Seed, 8))
+	var pairs []Pair
+	var states [][]float64
+	usualCalls := 0
+	for _, pick := range report.Pick(visited, func(v *check.Visit) float64 { return v.Residual }, rng) {
+		v := report.Visits[pick.Index]
+		pairs = append(pairs, pairAt(c, v, pick.Weight/report.Periods))
+		states, usualCalls = append(states, v.State), max(usualCalls, v.Calls)
+	}
+
+	// A policy that seems to pay nothing may have a rare outcome that no draw has met. So its own decisions are held
+	// to its own spread, however small, and the others to the whole scale.
+	strictness := 1.0
+	if report.Scale > 0 {
+		strictness = max(1e-9, min(1, report.Spread/report.Scale))
+	}
+	following := func(period int) backup.Value { return c.Answer.Following(o.Workers.Problem, period) }
+	for _, where := range [][][]float64{states, o.States} {
+		more, err := o.randomPairs(where, others, offPolicy*strictness, following)
+		if err == nil {
+			err = o.weighAgainstValue(more, c.Answer, report)
+		}
+		if err != nil {
+			return Rule{}, err
+		}
+		pairs = append(pairs, more...)
+	}
+
+	goal := o.goal(need)
+	goal.Checked = c.Design
+	goal.Tolerance = func(draws float64) float64 { return strictness * tolerance(draws) / report.Periods }
+	// A pilot that looks at only some pairs takes the first.
+	return Choose(ctx, o.Workers, append(busiestPairs(c, report, usualCalls, rng), pairs...), goal)
+}
+
+func pairAt(c *check.Check, v *check.Visit, weight float64) Pair {
+	return Pair{
+		State: v.State, Period: v.Period, Decision: v.Decision, Weight: weight, Rival: math.Inf(1),
+		Following: c.Answer.Following(c.Workers.Problem, v.Period),
+	}
+}
+
+// busiestPairs returns a few visits at which the step makes more continuous draws than the usual number. A hazard
+// may be drawn only in some states, and a design reaches the tails of no draw that the pilot has not seen.
+func busiestPairs(c *check.Check, report *check.Report, usual int, rng *rand.Rand) (pairs []Pair) {
+	const count = 3
+	most := usual
+	for _, v := range report.Visits {
+		most = max(most, v.Calls)
+	}
+	weights := make([]float64, len(report.Visits))
+	for k, v := range report.Visits {
+		if v.Calls == most && most > usual {
+			weights[k] = v.Measured / report.Periods
+		}
+	}
+	for _, pick := range check.Resample(weights, nil, count, rng) {
+		pairs = append(pairs, pairAt(c, report.Visits[pick.Index], pick.Weight))
+	}
+	return pairs
+}
+
+// randomPairs pairs some of the states with random periods and decisions. Together they have the given weight.
+func (o Owner) randomPairs(
+	states [][]float64, count int, weight float64, following func(period int) backup.Value,
+) (pairs []Pair, err error) {
+	p, runner, rng := o.Workers.Problem, o.Workers.First().Runner(), rand.New(rand.NewPCG(o.Seed, 7))
+	runner.Seed(rng.Uint64())
+	for k := 0; k < count && len(states) > 0; k++ {
+		pair := Pair{Period: rng.IntN(p.Stages()), Weight: weight / float64(count), Rival: math.Inf(1)}
+		pair.State = states[int((float64(k)+rng.Float64())/float64(count)*float64(len(states)))]
+		pair.Following = following(pair.Period)
+		if o.Given != nil {
+			pair.Decision, err = p.Ask(o.Given, pair.Period, slices.Clone(pair.State), new(problem.Range))
+		} else {
+			pair.Decision, err = runner.RandomDecision(pair.State)
+		}
+		switch {
+		case err == nil:
+			pairs = append(pairs, pair)
+		case !errors.Is(err, problem.ErrNoDecision):
+			return nil, err
+		}
+	}
+	return pairs, nil
+}
+
+// weighAgainstValue gives pairs that are off the policy their rivals, and less weight the farther their value
+// lies from the usual. One whose value is not known gets none.
+func (o Owner) weighAgainstValue(pairs []Pair, answer *backup.Answer, report *check.Report) (err error) {
+	p := o.Workers.Problem
+	for k := range pairs {
+		pair := &pairs[k]
+		if !answer.Trusts(p, pair.Period, pair.State) {
+			pair.Weight = 0
+			continue
+		}
+		pair.Rival, err = o.Workers.First().ValueAt(answer.Stage(p, pair.Period).Value, pair.State)
+		if err != nil {
+			return err
+		}
+		if far := math.Abs(pair.Rival-report.Value) / report.Scale; far > 1 {
+			pair.Weight /= far * far
+		}
+	}
+	return nil
+}

@@ -1,0 +1,65 @@
+package solve
+
+import (
+	"cmp"
+	"math"
+)
+
+// Work is counted in transitions, of which a core does about fifty million a second. A count and not a clock decides
+// how far to refine, so that every machine gives the same answer.
+const (
+	// solveWork is the work after which no pass begins.
+	solveWork = 2e9
+	// methodWork is the same for a method that another can follow.
+	methodWork = 4e8
+	// patience multiplies both when the user asks for an accuracy.
+	patience = 10
+)
+
+// These are shares of the scale of the costs.
+const (
+	// tightest is the goal of a solve that takes no time.
+	tightest = 1e-4
+	// loosest is the goal of a long solve, and the most with which a method may end if another could do better.
+	loosest = 5e-3
+	// worrying is the error that earns a warning.
+	worrying = 0.015
+)
+
+// aim is the error to reach, as a share of the scale, after so much work. Accuracy that is cheap is taken: the aim is
+// the tightest up to a few hundredths of a second, and the loosest from about five seconds on.
+func aim(work float64) float64 {
+	const instant, power = 1e6, 0.7
+	return max(tightest, min(tightest*math.Pow(work/instant, power), loosest))
+}
+
+// scale is that of the costs. Gains and losses may nearly cancel in the value, which should then have its digits too.
+func (p *pass) scale() float64 {
+	const mostCancelling = 20
+	return min(p.report.Scale, max(math.Abs(p.report.Value), p.report.Scale/mostCancelling))
+}
+
+// goal is the error at which to stop.
+func (p *pass) goal() float64 { return p.goalAfter(p.next.Work) }
+
+func (p *pass) goalAfter(work float64) float64 {
+	return cmp.Or(p.solver.options.Accuracy, aim(work)*p.scale()+2*p.report.Rounding())
+}
+
+// acceptable is the error above which another method is worth trying.
+func (p *pass) acceptable() float64 { return p.goalAfter(math.Inf(1)) }
+
+// budget is the work after which no further pass of this method begins.
+func (p *pass) budget() float64 {
+	budget := solveWork
+	if p.next.Place+1 < len(p.solver.methods()) {
+		budget = methodWork
+	}
+	if p.solver.options.Accuracy > 0 {
+		return patience * budget
+	}
+	return budget
+}
+
+// tolerance is what an iteration and its searches may leave, so as to be a small part of a goal.
+func tolerance(goal float64) float64 { return goal / 16 }

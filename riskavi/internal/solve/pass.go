@@ -1,0 +1,238 @@
+package solve
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
+	"github.com/riskavi/go-riskavi/riskavi/internal/check"
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/method"
+	"github.com/riskavi/go-riskavi/riskavi/internal/noise"
+	"github.com/riskavi/go-riskavi/riskavi/internal/sample"
+)
+
+// A pass solves once with one method, and measures what is left.
+type pass struct {
+	solver *Solver
+	job    method.Job
+	method method.Method
+	// next starts as the progress before the pass, and becomes that after it.
+	next    Progress
+	history []method.Iteration
+
+	answer *backup.Answer
+	// work is that of solving, and iterated says why the method's own iteration stopped.
+	work     float64
+	iterated method.Stop
+	// stop says why the method is not to run again. It is Running if it is.
+	stop method.Stop
+
+	// These are set by the check.
+	report     *check.Report
+	assessment method.Assessment
+	rule       noise.Rule
+	limit      limit
+	errors     errorParts
+}
+
+// errorParts are the estimated errors of the measured risk, as an estimate of the optimum.
+type errorParts struct {
+	noise, search, representation float64
+	// check is the margin for the check's own sampling, and discount for a discount that stands in for none.
+	check, discount float64
+}
+
+func (e errorParts) total() float64 {
+	return e.noise + e.search + e.representation + e.check + e.discount
+}
+
+const (
+	// standardErrors cover 96% of the errors of a mean of eight groups, by Student's t.
+	standardErrors = 2.5
+	// felt is the share of the draws' error that is left once the check has corrected the value for it. It is then
+	// only their effect on the decisions.
+	felt = 0.3
+)
+
+// count puts the workers' latest work down to the solve, and returns it.
+func (p *pass) count() float64 {
+	s := p.solver
+	work := s.workers.Work() - s.counted
+	s.counted, p.next.Work = s.counted+work, p.next.Work+work
+	return work
+}
+
+// note is the job's Note.
+func (p *pass) note(iteration method.Iteration, answer *backup.Answer, left int) {
+	p.history = append(p.history, iteration)
+	if answer == nil {
+		return
+	}
+	p.count()
+	s, progress, loop := p.solver, p.next, *p.next.Paper
+	progress.Paper = &loop
+	s.State.Current, s.State.Progress = Result{Answer: *answer, History: slices.Clip(p.history)}, &progress
+	s.observe(left)
+}
+
+func (p *pass) solve(ctx context.Context) (err error) {
+	p.answer, p.iterated, err = p.method.Solve(ctx)
+	p.work, p.stop = p.count(), p.iterated
+	return err
+}
+
+func (p *pass) needsCheck() bool { return p.solver.checks() }
+
+// measure checks the answer, and asks each owner for its part of the error.
+func (p *pass) measure(ctx context.Context) (err error) {
+	c, err := p.newCheck(ctx)
+	if err != nil {
+		return err
+	}
+	// The check need be no sharper than the goal, or than the errors that it already shows.
+	wanted := func(r *check.Report) float64 {
+		p.report = r
+		return max(p.goal()/2, r.Roughness/20) / standardErrors
+	}
+	if p.report, err = c.Run(ctx, wanted, max(mostCheapCheck, p.next.Work)); err != nil {
+		return err
+	}
+	r := p.report
+	if p.assessment, err = p.method.Assess(ctx, r); err != nil {
+		return err
+	}
+	p.errors = errorParts{
+		search: 2 * r.Missed, representation: p.assessment.Error + min(1, r.Forbidden)*r.Scale,
+		check: standardErrors*r.StandardError + r.Rounding(), noise: felt * math.Abs(r.Noise),
+	}
+	if p.infeasible() {
+		// Nothing shows whether finer nodes or a better search would find a way, so both are tried.
+		p.errors.representation, p.errors.search = math.MaxFloat32, math.MaxFloat32
+	}
+
+	if err := p.pilot(ctx, c); err != nil {
+		return err
+	}
+	p.errors.noise += (p.rule.Missed + p.rule.Tail) * r.Periods
+	if p.solver.problem().Vanishing() && !p.infeasible() {
+		p.limit, err = p.findLimit()
+		p.errors.discount = p.limit.error
+	}
+	p.count()
+	return err
+}
+
+// mostCheapCheck is the work that a check may take however cheap the solve was: about a tenth of a second.
+const mostCheapCheck = 4e6
+
+func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
+	const leastWork, shareOfWork, overhead = 1e5, 0.1, 60 // the last is a visit's own, in transitions
+	s, rule := p.solver, p.next.Rule
+	c = &check.Check{
+		Workers: s.workers, Answer: p.answer, Design: rule.Checking, Draws: rule.CheckingDraws, Random: rule.Random,
+		Chooses: s.options.Given == nil, Seed: draws.ForCheck.Seed(s.options.Seed, p.next.Place, p.next.Pass),
+		Budget: max(leastWork, shareOfWork*p.next.Work), Visiting: rule.CheckingDraws + p.job.Draws() + overhead,
+	}
+	if _, searches := p.answer.Stages[0].Policy.(*backup.LookAhead); searches {
+		c.Visiting += p.job.Deciding()
+	}
+	if c.Value, c.Starts, err = p.starts(ctx); err != nil {
+		return nil, err
+	}
+	return c, p.method.Prepare(ctx, c)
+}
+
+// starts returns the value from the start, and the states from which to check it, weighted as the measure
+// weights them. Without a start, it takes the mean over typical states.
+func (p *pass) starts(ctx context.Context) (value float64, starts check.Weighted, err error) {
+	const typical = 64
+	s, first := p.solver, p.answer.Stages[0].Value
+	o := s.workers.First()
+	if s.problem().HasStart() {
+		value, starts.States, starts.Weights, err = o.FromStart(first, s.options.Seed)
+		return min(value, math.MaxFloat32), starts, err
+	}
+
+	sampler := sample.Among("", s.survey.States)
+	if p.answer.Shown == nil && s.problem().Bounded() {
+		sampler = sample.Uniform()
+	}
+	job := sample.Job{Context: ctx, Workers: s.workers, Seed: draws.ForSurvey.Seed(s.options.Seed, 4)}
+	states, err := sampler.Sample(job, typical)
+	if err != nil {
+		return 0, starts, err
+	}
+	values := make([]float64, len(states))
+	err = o.Values(first, states, values)
+	for j, state := range states {
+		if values[j] <= p.answer.Infinite() {
+			starts.States, value = append(starts.States, state), value+values[j]
+		}
+	}
+	count := float64(max(1, len(starts.States)))
+	starts.Weights = slices.Repeat([]float64{1 / count}, len(starts.States))
+	return value / count, starts, err
+}
+
+// infeasible reports whether the policy cannot avoid an infinite cost from the start.
+func (p *pass) infeasible() bool {
+	const sure = 0.01 // visits
+	return p.report.Value >= min(p.answer.Infinite(), math.MaxFloat32) || p.report.Forbidden > sure
+}
+
+// pilot chooses a rule for the solved value. That is dear, so the last stands while the method is far from its goal.
+func (p *pass) pilot(ctx context.Context, c *check.Check) (err error) {
+	const sweeps, far = 8, 8
+	s, goal := p.solver, p.goal()
+	others := max(p.errors.representation, p.errors.search)
+	p.rule, p.rule.Missed = p.next.Rule, 0
+	recent := p.next.Pass%3 != 0 && others > far*max(goal, p.errors.noise)
+	if recent || p.report.Periods == 0 || p.infeasible() {
+		return nil
+	}
+
+	need := p.method.Need()
+	if p.errors.noise > max(goal, others)/2 { // the rule in hand passed the last pilot by luck
+		need.Least = max(need.Least, min(4*p.next.Rule.Draws, need.Most))
+	}
+	perDraw := p.work / (p.job.Draws() + backup.Overhead)
+	p.rule, err = s.noise.Next(ctx, c, p.report, need, func(draws float64) float64 {
+		return max(p.goalAfter(p.next.Work+perDraw*draws), others/sweeps) / 2
+	})
+	return err
+}
+
+// unsettled reports whether the most remote outcomes carry a worrying part of the risk.
+func (p *pass) unsettled() bool { return p.rule.Tail*p.report.Periods > worrying*p.report.Scale }
+
+// result returns what the pass has to show a user.
+func (p *pass) result() Result {
+	s := p.solver
+	result := Result{Answer: *p.answer, Stop: p.stop, History: p.history, Warnings: p.warnings(), Refusal: p.limit.refusal}
+	if s.options.Asked() {
+		result.Stop = p.iterated
+	}
+	if p.report == nil {
+		return result
+	}
+
+	if p.infeasible() {
+		result.Refusal = "no policy was found that avoids an infinite cost from the start"
+		if s.options.Given != nil {
+			result.Refusal = "the policy meets an infinite cost from the start"
+		}
+	}
+	if p.limit.finite != nil {
+		result.Answer.Finite = p.limit.finite
+	}
+	e, unit := p.errors, s.problem().Unit()
+	result.Estimate = &Estimate{
+		Value: unit * p.report.Risk(), Error: unit * e.total(),
+		PolicyRisk: unit * p.report.Risk(), PolicyError: unit * (e.check + e.discount + e.noise),
+		NoiseError: unit * e.noise, SearchError: unit * e.search, RepresentationError: unit * e.representation,
+		CheckError: unit * (e.check + e.discount),
+	}
+	return result
+}

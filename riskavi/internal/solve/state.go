@@ -1,0 +1,119 @@
+package solve
+
+import (
+	"slices"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/actor"
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
+	"github.com/riskavi/go-riskavi/riskavi/internal/grid"
+	"github.com/riskavi/go-riskavi/riskavi/internal/method"
+	"github.com/riskavi/go-riskavi/riskavi/internal/noise"
+	"github.com/riskavi/go-riskavi/riskavi/internal/paper"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/search"
+)
+
+// Estimate is riskavi.Estimate.
+type Estimate struct {
+	Value       float64 `json:"value"`
+	Error       float64 `json:"error"`
+	PolicyRisk  float64 `json:"policy_risk"`
+	PolicyError float64 `json:"policy_error"`
+
+	NoiseError          float64 `json:"noise_error,omitempty"`
+	SearchError         float64 `json:"search_error,omitempty"`
+	RepresentationError float64 `json:"representation_error,omitempty"`
+	CheckError          float64 `json:"check_error,omitempty"`
+}
+
+// A Result is an answer, and what a user should know of it.
+type Result struct {
+	Answer   backup.Answer
+	Stop     method.Stop
+	History  []method.Iteration
+	Warnings []string
+	Estimate *Estimate
+	// Refusal, if not empty, says why the problem has no answer, as far as this pass can tell.
+	Refusal string
+}
+
+// betterThan compares the results of two methods by the most that their policies may risk.
+func (r *Result) betterThan(other *Result) bool {
+	if (r.Refusal == "") != (other.Refusal == "") {
+		return r.Refusal == ""
+	}
+	return r.Estimate.PolicyRisk+r.Estimate.PolicyError <= other.Estimate.PolicyRisk+other.Estimate.PolicyError
+}
+
+// A State is a solve between two iterations. It holds all that is needed to resume.
+type State struct {
+	// Current is the last answer. Its History is that of all passes.
+	Current Result
+	// Best is the best result of the methods that have given way, or nil.
+	Best *Result
+	// Progress is nil before the solve begins, and once it has ended.
+	Progress *Progress
+}
+
+// Finished reports whether Current is the result of the solve.
+func (s State) Finished() bool { return s.Current.Stop != method.Running }
+
+// Partial returns the most that an unfinished solve can offer, or nil.
+func (s State) Partial(p *problem.Problem) *Result {
+	result := s.Current
+	if s.Best != nil && (result.Estimate == nil || !result.betterThan(s.Best)) {
+		result = *s.Best
+	}
+	if len(result.Answer.Stages) < p.Stages() || result.Refusal != "" {
+		return nil
+	}
+	result.Stop, result.History = method.Cancelled, s.Current.History
+	result.Warnings = append(slices.Clip(result.Warnings), "the solve was cancelled, and this is its last iterate")
+	return &result
+}
+
+// Progress is what the solver has chosen for its next pass. It is plain data.
+type Progress struct {
+	// Place is that of the method among those that are tried, and Pass counts its passes.
+	Place int `json:"place,omitempty"`
+	Pass  int `json:"pass,omitempty"`
+	// Work is that of the solve so far.
+	Work float64 `json:"work,omitempty"`
+
+	// Rule is the noise's owner's, and Need is that for which the method's first was chosen.
+	Rule   noise.Rule    `json:"rule"`
+	Need   noise.Need    `json:"need"`
+	Effort search.Effort `json:"effort"`
+	// Tolerance is where the pass's iteration stops.
+	Tolerance float64 `json:"tolerance,omitempty"`
+	// Toll is charged for each period that does not end the process, once a policy has been seen to
+	// loop for free. Looping is the value that it had.
+	Toll    float64 `json:"toll,omitempty"`
+	Looping float64 `json:"looping,omitempty"`
+
+	Grid  *grid.Plan      `json:"grid,omitempty"`
+	Actor *actor.Plan     `json:"actor,omitempty"`
+	Paper *paper.Progress `json:"paper,omitempty"`
+}
+
+// Resumable reports whether a state that was read from a file is safe to go on from.
+func (s *Solver) Resumable(state State) bool {
+	p, next := s.problem(), state.Progress
+	if next == nil {
+		return true
+	}
+	switch rule := next.Rule; {
+	case next.Place < 0 || next.Place >= len(s.methods()) || state.Best != nil && state.Best.Estimate == nil:
+		return false
+	case !next.Effort.Fits(p):
+		return false
+	case next.Grid != nil && (len(next.Grid.Axes) != p.Dimensions() || len(next.Grid.Lattice) != p.Dimensions()):
+		return false
+	case next.Paper != nil && (!next.Paper.Fits(p.Dimensions()) || next.Paper.Before < 0):
+		return false
+	case rule.Design == nil:
+		return s.options.Asked() && next.Pass == 0
+	default:
+		return rule.Checking != nil && rule.Design.Check() == nil && rule.Checking.Check() == nil
+	}
+}
