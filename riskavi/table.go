@@ -11,7 +11,6 @@ import (
 
 	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/parallel"
-	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
@@ -23,11 +22,7 @@ func (s *Solution) Table() *table.Table {
 	}
 	var failure error
 	out := s.tableOf(func(view *Solution) [][]float64 {
-		states := view.answer.Shown
-		if gridded, ok := view.answer.Stages[0].Value.(backup.Gridded); ok {
-			states = gridded.Layout.Nodes()
-		}
-		states, err := s.problem.Living(states)
+		states, err := s.problem.Living(view.answer.States(s.problem, view.answer.First))
 		failure = cmp.Or(failure, err)
 		return slices.DeleteFunc(states, func(state []float64) bool { return view.checkTrusted(state) != nil })
 	})

@@ -1,17 +1,152 @@
+// Package actor solves problems that are beyond a grid, by an actor and a critic. It owns their error of representation.
+//
+// Fitting a value and then minimising over all decisions fails in many dimensions: the minimum asks the fit for values
+// where it has no data. This is approximate policy iteration, which asks the value only near where it was fitted. Each
+// round walks the policy's paths, and backs up a few decisions near the policy's at each state. Next states are picked
+// by the measure's worst-case weights, which carries the method over to nested risk. The critic is then fitted to the
+// sum of the residuals that follow, and the actor takes a small step towards the better decisions.
+//
+// A pass is a cycle of rounds, twice as long as the last (warm restarts, after Loshchilov and Hutter, 2017).
 package actor
 
 import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
+	"github.com/riskavi/go-riskavi/riskavi/internal/check"
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/method"
+	"github.com/riskavi/go-riskavi/riskavi/internal/noise"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/sample"
 )
 
-type Plan struct{}
+// A Plan is the next cycle, and what the last one showed.
+type Plan struct {
+	Cycle int `json:"cycle,omitempty"`
+	// Risk is that of the last cycle's policy, to within Margin.
+	Risk   float64 `json:"risk,omitempty"`
+	Margin float64 `json:"margin,omitempty"`
+}
 
-func New(job *method.Job, survey sample.Survey, plan *Plan) method.Method { panic("no actor yet") }
+// firstRounds is the length of the first cycle.
+const firstRounds = 50
 
-type Stored struct{}
+// A Method is one cycle.
+type Method struct {
+	job    *method.Job
+	survey sample.Survey
+	plan   *Plan
 
-func Store([]backup.Stage) *Stored                              { return nil }
-func (*Stored) Stages(*problem.Problem) ([]backup.Stage, error) { return nil, nil }
+	agent   *Agent
+	endings method.Endings
+	work    float64
+	report  *check.Report
+}
+
+// New returns the pass of a plan, which Refine changes to that of the next.
+func New(job *method.Job, survey sample.Survey, plan *Plan) *Method {
+	return &Method{job: job, survey: survey, plan: plan}
+}
+
+// Need asks for a design that is right on average, and for a few paired draws in its place if those will do.
+func (*Method) Need() noise.Need {
+	return noise.Need{Sets: designSets, Least: 24, Most: 256, Sparse: true}
+}
+
+// Solve goes on learning from the last cycle's agent.
+func (m *Method) Solve(ctx context.Context) (*backup.Answer, method.Stop, error) {
+	job, before := m.job, m.job.Workers.Work()
+	if job.Last != nil && Of(job.Last.Stages) != nil {
+		m.agent = Of(job.Last.Stages).clone()
+	} else {
+		m.agent = newAgent(job, m.survey, rand.New(rand.NewPCG(draws.ForActor.Seed(job.Seed), 0)))
+	}
+	c, err := newCycle(job, m.survey, m.agent, m.plan.Cycle)
+	if err == nil {
+		err = c.run(ctx, firstRounds<<m.plan.Cycle)
+	}
+	if err != nil {
+		return nil, method.Running, err
+	}
+	m.work = job.Workers.Work() - before
+
+	answer := &backup.Answer{Settings: job.Settings, Stages: m.agent.stages(job.Problem())}
+	m.endings, answer.Forbids = c.seen()
+	for period := range answer.Stages {
+		if job.Given != nil {
+			answer.Stages[period].Policy = backup.Given(job.Given)
+		}
+	}
+	job.Note(method.Iteration{Change: m.agent.Value.Unit, HeldOut: math.NaN()}, nil, 1)
+	return answer, method.Converged, nil
+}
+
+// Prepare gives the check its rivals, and the price of the critic.
+func (m *Method) Prepare(_ context.Context, c *check.Check) error {
+	c.Rivals, c.Visiting = m.rivals, c.Draws*(2+workOf(m.agent.Critic))+4*backup.Overhead*workOf(m.agent.Critic)
+	return nil
+}
+
+// rivals returns other choices than the policy's, and other controls near its own, since the critic holds only there.
+func (m *Method) rivals(_ *backup.Operator, v *check.Visit, rng *rand.Rand) (rivals []problem.Decision) {
+	const mostChoices, pairs = 15, 8
+	p, menu := m.job.Problem(), &m.agent.menu
+	var open problem.Range
+	for _, choice := range rng.Perm(menu.choices)[:min(menu.choices, mostChoices)] {
+		if d := v.Decision.Clone(); menu.open(v.State, choice, &d, &open) {
+			p.Clamp(d.Control, &open)
+			rivals = append(rivals, d)
+		}
+	}
+
+	p.Open(v.State, v.Decision.Action, &open)
+	for pair := 0; pair < pairs && menu.ordered != nil; pair++ {
+		up, down := v.Decision.Clone(), v.Decision.Clone()
+		for k, i := range menu.ordered {
+			shift := m.agent.Controls[k].Unit * laterSigma * math.Pow(0.5, float64(pair%4)) * rng.NormFloat64()
+			if p.Controls[i].Whole {
+				shift += math.Copysign(0.5, shift) * float64(rng.IntN(2))
+			}
+			up.Control[i], down.Control[i] = up.Control[i]+shift, down.Control[i]-shift
+		}
+		p.Clamp(up.Control, &open)
+		p.Clamp(down.Control, &open)
+		rivals = append(rivals, up, down)
+	}
+	return slices.DeleteFunc(rivals, v.Decision.Equal)
+}
+
+// Assess allows for the distance to the optimum. The regret shows what one more step of policy iteration would gain. It
+// cannot see a policy that confirms itself, so the gain of the last cycle counts too: the next would gain less.
+func (m *Method) Assess(_ context.Context, r *check.Report) (method.Assessment, error) {
+	const (
+		// nextGain is the most that all later cycles are taken to gain, as a share of the last one's gain.
+		nextGain = 0.5
+		// felt is the share of the critic's errors that is felt in a risk measure's weights, and in the regret.
+		felt = 0.01
+	)
+	m.report = r
+	p := m.job.Problem()
+	a := method.Assessment{Error: r.Unexplained() + felt*r.Roughness, Endings: m.endings}
+	if chooses := m.job.Searching() > 1; chooses && m.plan.Cycle == 0 {
+		a.Unfinished = true
+	} else if chooses {
+		a.Error = max(a.Error, nextGain*(math.Abs(m.plan.Risk-r.Risk())-m.plan.Margin))
+	}
+
+	m.agent.findRegions(p, r.Visits)
+	return a, nil
+}
+
+// Refine plans a cycle that is twice as long, if there is work left for it.
+func (m *Method) Refine(request method.Request) bool {
+	if 2*m.work > request.Work {
+		return false
+	}
+	*m.plan = Plan{Cycle: m.plan.Cycle + 1, Risk: m.report.Risk(), Margin: m.report.StandardError}
+	return true
+}

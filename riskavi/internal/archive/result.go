@@ -48,7 +48,7 @@ type result struct {
 	Lists     [][]float64         `json:"lists,omitempty"`
 	// Dead has, by stage, the nodes whose value is infinite.
 	Dead  map[int][]int `json:"dead,omitempty"`
-	Actor *actor.Stored `json:"actor,omitempty"`
+	Actor *actor.Agent `json:"actor,omitempty"`
 }
 
 func encode(r solve.Result) result {
@@ -64,7 +64,7 @@ func encode(r solve.Result) result {
 		}
 		out.History = append(out.History, [3]float64{it.Change, it.Residual, it.HeldOut})
 	}
-	if out.Actor = actor.Store(a.Stages); out.Actor != nil {
+	if out.Actor = actor.Of(a.Stages); out.Actor != nil {
 		return out
 	}
 	for _, stage := range a.Stages {
@@ -149,7 +149,7 @@ func (d decoder) result(r result) (out solve.Result, err error) {
 
 func (d decoder) stages(r result) (stages []backup.Stage, err error) {
 	if r.Actor != nil {
-		return r.Actor.Stages(d.Problem)
+		return r.Actor.Restore(d.Problem)
 	}
 	layoutOf, err := d.layouts(r)
 	if err != nil {

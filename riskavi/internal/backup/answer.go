@@ -58,9 +58,31 @@ func (a *Answer) Trusts(p *problem.Problem, period int, state []float64) bool {
 			return false
 		}
 	}
-	gridded, _ := a.Stage(p, period).Value.(Gridded)
-	list, listed := gridded.Layout.(*mesh.List)
-	return !listed || list.Covers(state)
+	switch value := a.Stage(p, period).Value.(type) {
+	case Local:
+		return value.Trusts(state)
+	case Gridded:
+		list, listed := value.Layout.(*mesh.List)
+		return !listed || list.Covers(state)
+	}
+	return true
+}
+
+// A Local value holds only near some states.
+type Local interface {
+	Trusts(state []float64) bool
+	Shown() [][]float64
+}
+
+// States returns those at which a table shows a period. Some may be absorbing, or not trusted.
+func (a *Answer) States(p *problem.Problem, period int) [][]float64 {
+	switch value := a.Stage(p, period).Value.(type) {
+	case Local:
+		return value.Shown()
+	case Gridded:
+		return value.Layout.Nodes()
+	}
+	return a.Shown
 }
 
 // Infinite is the value beyond which a value stands for +Inf.
@@ -118,7 +140,7 @@ func (a *Answer) Options(o *Operator, period int, state []float64) ([]search.Opt
 		return least.Options(o, state)
 	}
 	o.query = a.Query(o.Problem, period, state)
-	return o.Search(&o.query, a.Stage(o.Problem, period).Guesses(o, state)...)
+	return o.Search(&o.query, a.Stage(o.Problem, period).Guesses(o, state, period)...)
 }
 
 // Greedy returns the stage that takes the best decision under a value.
@@ -157,13 +179,13 @@ func Functions(stage Stage) []*approx.Function {
 // A Guesser is a policy that can say where a search of the controls should begin, without looking ahead.
 type Guesser interface {
 	// Guesses returns decisions, which the operator's next call may overwrite.
-	Guesses(o *Operator, state []float64) []problem.Decision
+	Guesses(o *Operator, state []float64, period int) []problem.Decision
 }
 
 // Guesses returns those of the stage's policy, if it has any.
-func (s Stage) Guesses(o *Operator, state []float64) []problem.Decision {
+func (s Stage) Guesses(o *Operator, state []float64, period int) []problem.Decision {
 	if guesser, ok := s.Policy.(Guesser); ok && o.Problem.Controls != nil {
-		return guesser.Guesses(o, state)
+		return guesser.Guesses(o, state, period)
 	}
 	return nil
 }

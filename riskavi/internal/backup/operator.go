@@ -94,6 +94,20 @@ func (o *Operator) Release() {
 	o.arena = arena{}
 }
 
+// Room returns the scratch in which the operator evaluates values.
+func (o *Operator) Room() *Room { return &o.room }
+
+// Measure returns the risk of some finite outcomes, and makes their weights sum to 1. Unless tilted is nil, it writes
+// there how much the risk rises with each outcome.
+func (o *Operator) Measure(outcomes, weights, tilted []float64) float64 {
+	raiseAndNormalise(weights)
+	risk := o.measure.of(outcomes, weights, true)
+	if tilted != nil {
+		o.measure.gradient(outcomes, weights, tilted)
+	}
+	return risk
+}
+
 // Runner returns a second simulator, for a run whose policy looks ahead with this operator.
 func (o *Operator) Runner() *transition.Simulator {
 	if o.runner == nil {

@@ -91,7 +91,7 @@ func (t *Tabled) agree(a, b problem.Decision) bool {
 }
 
 // Guesses returns the distinct decisions at the corners around a state, and their blends.
-func (t *Tabled) Guesses(o *Operator, state []float64) []problem.Decision {
+func (t *Tabled) Guesses(o *Operator, state []float64, _ int) []problem.Decision {
 	corners, c := &o.room.corners, &o.candidates
 	c.blends, c.firsts, c.shares = c.blends[:0], c.firsts[:0], c.shares[:0]
 	t.Layout.Locate(state, corners)
@@ -111,7 +111,7 @@ func (t *Tabled) Guesses(o *Operator, state []float64) []problem.Decision {
 
 // Decide chooses among the guesses. It searches where those are not allowed, or the nodes say nothing.
 func (t *Tabled) Decide(o *Operator, q *Query) (problem.Decision, error) {
-	p, guesses := o.Problem, t.Guesses(o, q.State)
+	p, guesses := o.Problem, t.Guesses(o, q.State, q.Period)
 	if !t.Layout.Covers(q.State) {
 		return o.BestDecision(q, guesses...)
 	}

@@ -133,6 +133,8 @@ func (s *Source) Gamma(shape float64) float64 {
 	switch {
 	case s.walk != nil:
 		return s.walk.gamma(shape, &s.cache.gammas)
+	case s.strata != nil && s.strata.pairs != nil:
+		return s.cache.gammas.table(shape).ofNormal(s.stratum(normalLaw))
 	case s.strata != nil:
 		s.call++
 		return s.strata.gamma(shape, s.call-1, s.draw)

@@ -37,7 +37,7 @@ func (s *Source) chance(p float64) bool {
 
 func (s *Source) stratifiedChance(p float64) bool {
 	u := s.Uniform()
-	if p == 0 || p == 1 || s.call > tiltedCalls || s.strata.size < 2 {
+	if p == 0 || p == 1 || s.call > tiltedCalls || s.strata.size < 2 || s.strata.pairs != nil {
 		return u < p
 	}
 	t := s.strata.tiltFor(s.call-1, p)

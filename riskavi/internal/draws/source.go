@@ -22,6 +22,8 @@ type Scheme struct {
 	// Count is the number of independent or stratified draws, if there is no Design.
 	Count       int
 	Independent bool
+	// Paired makes an even Count of draws into antithetic pairs, which are quick to make for any key.
+	Paired bool
 	Design      *Design
 }
 
@@ -61,6 +63,7 @@ type Source struct {
 // cache holds what a Source has built and may need again.
 type cache struct {
 	strata map[strataKey]*strata
+	paired *strata
 	rows   map[rowsKey]*rows
 	walk   walk
 	counts countCache
@@ -96,6 +99,8 @@ func (s *Source) Begin(scheme Scheme, key uint64) {
 	case scheme.Independent:
 		s.independent.generator.Seed(key)
 		s.bits.key, s.bits.count = key, 0
+	case scheme.Paired:
+		s.strata = s.cache.pairedOf(scheme.Count, key)
 	default:
 		s.strata = s.cache.strataOf(scheme.Count, key)
 	}

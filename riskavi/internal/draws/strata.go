@@ -26,6 +26,8 @@ type strata struct {
 	gammas  [stratifiedCalls]gammaColumn
 	tilts   [tiltedCalls]tilt
 	keys    *mat.Dense // the latest block of Halton points
+	// pairs, if not nil, stands in for the columns.
+	pairs *pairs
 }
 
 type gammaColumn struct {
@@ -52,6 +54,9 @@ func (s *strata) bits(call, draw int) uint64 { return vec.Mix(s.seed, uint64(cal
 func unit(bits uint64) float64 { return (float64(bits>>12) + 0.5) / (1 << 52) }
 
 func (s *strata) at(kind law, call, draw int) float64 {
+	if s.pairs != nil {
+		return s.pairs.at(kind, call, draw)
+	}
 	if call >= stratifiedCalls {
 		return kind.quantile(unit(s.bits(call, draw)))
 	}

@@ -155,7 +155,7 @@ func (t *table) options(o *backup.Operator, state int, q *backup.Query, earlier 
 		return o.Search(q)
 	}
 	var room [8]problem.Decision
-	guesses := append(room[:0], earlier.Guesses(o, q.State)...)
+	guesses := append(room[:0], earlier.Guesses(o, q.State, q.Period)...)
 	if t.lengths[state] > 0 {
 		guesses = append(guesses, t.decision(state, 0))
 	}

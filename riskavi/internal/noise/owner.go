@@ -25,6 +25,8 @@ type Need struct {
 	OfLargest bool
 	// Sets is the number of sets of draws that are dealt among the states, whose errors then average out.
 	Sets int
+	// Sparse asks for the Rule's field of that name.
+	Sparse bool
 }
 
 // FirstLook is the need of a solve that has yet to choose its method.
@@ -51,7 +53,15 @@ func (o Owner) First(ctx context.Context, first backup.Value, need Need) (Rule, 
 	if err != nil {
 		return Rule{}, err
 	}
-	return Choose(ctx, o.Workers, pairs, o.goal(need))
+	return o.choose(ctx, pairs, o.goal(need))
+}
+
+func (o Owner) choose(ctx context.Context, pairs []Pair, goal Goal) (Rule, error) {
+	rule, err := Choose(ctx, o.Workers, pairs, goal)
+	if err == nil && goal.Sparse {
+		rule.Sparse, err = o.sparse(ctx, pairs, rule)
+	}
+	return rule, err
 }
 
 // Next returns a rule for a solved value, and measures what the check's rule missed. Tolerance gives the error of
@@ -97,7 +107,7 @@ func (o Owner) Next(
 	goal.Checked = c.Design
 	goal.Tolerance = func(draws float64) float64 { return strictness * tolerance(draws) / report.Periods }
 	// A pilot that looks at only some pairs takes the first.
-	return Choose(ctx, o.Workers, append(busiestPairs(c, report, usualCalls, rng), pairs...), goal)
+	return o.choose(ctx, append(busiestPairs(c, report, usualCalls, rng), pairs...), goal)
 }
 
 func pairAt(c *check.Check, v *check.Visit, weight float64) Pair {

@@ -79,6 +79,19 @@ func (p *Problem) Clamp(control []float64, r *Range) {
 	}
 }
 
+// MoveInside moves each real control that is at a limit of a range just inside it, and reports whether there was one.
+// A model may fail at a limit that is meant to be open, as 0 is for the cost x log x.
+func (p *Problem) MoveInside(control []float64, r *Range) (moved bool) {
+	const margin = 1e-9 // far above rounding, and far below any accuracy
+	for i, x := range control {
+		if step := margin * min(r.High[i]-r.Low[i], max(1, math.Abs(x))); !p.Controls[i].Whole {
+			control[i] = max(r.Low[i]+step, min(x, r.High[i]-step))
+			moved = moved || control[i] != x
+		}
+	}
+	return moved
+}
+
 // CheckDecision reports why a decision cannot be taken in a state. It uses r as scratch.
 func (p *Problem) CheckDecision(state []float64, d Decision, r *Range) error {
 	if d.Action < 0 || d.Action >= len(p.Actions) {

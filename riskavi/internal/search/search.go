@@ -134,7 +134,7 @@ func (s *Searcher) judge(control []float64) float64 {
 	}
 	d := problem.Decision{Action: s.action, Control: control}
 	risk, err := s.risk(d)
-	if err != nil && s.moveInside(control) {
+	if err != nil && s.problem.MoveInside(control, &s.open) {
 		risk, err = s.risk(d)
 	}
 	if err != nil {
@@ -142,18 +142,4 @@ func (s *Searcher) judge(control []float64) float64 {
 		return math.Inf(1)
 	}
 	return risk
-}
-
-// moveInside moves each real control that is at a limit just inside it, and reports whether there was one. A limit
-// may be open, as 0 is for the cost x log x.
-func (s *Searcher) moveInside(control []float64) (moved bool) {
-	const margin = 1e-9 // far above rounding, and far below any accuracy
-	for i, x := range control {
-		v := &s.optimiser.Variables[i]
-		if step := margin * min(v.High-v.Low, max(1, math.Abs(x))); !v.Whole {
-			control[i] = max(v.Low+step, min(x, v.High-step))
-			moved = moved || control[i] != x
-		}
-	}
-	return moved
 }

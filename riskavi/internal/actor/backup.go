@@ -1,0 +1,157 @@
+package actor
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+)
+
+// riskOf returns the backup of a trial. If tilt is set, it leaves the measure's weights of its transitions in tilted.
+func (w *walker) riskOf(t trial, value float64, tilt bool) float64 {
+	rows, discount := &w.rows, w.problem.Discount
+	w.outcomes = w.outcomes[:0]
+	for j := t.from; j < t.to; j++ {
+		y := rows.Costs[j] + discount*w.values[j]
+		switch end := rows.Ends[j]; {
+		case problem.Forbidden(y):
+			y, w.forbade = w.penalised(value), true
+		case math.IsNaN(end):
+			y += w.job.Settings.Toll
+			w.endings.Costs = w.endings.Costs.With(rows.Costs[j])
+		default:
+			w.endings.Ends = w.endings.Ends.With(end)
+		}
+		w.outcomes = append(w.outcomes, y)
+	}
+
+	var tilted []float64
+	if tilt {
+		w.tilted = slices.Grow(w.tilted[:0], len(w.outcomes))[:len(w.outcomes)]
+		tilted = w.tilted
+	}
+	return w.operator.Measure(w.outcomes, rows.Weights[t.from:t.to], tilted)
+}
+
+// penalised is the outcome that stands for an infinite one, in a state of some value.
+func (w *walker) penalised(value float64) float64 {
+	if w.problem.Average { // the value has no level of its own
+		return value + w.exploration.penalty
+	}
+	return w.exploration.penalty
+}
+
+// learnFrom backs up the trials. It notes the policy's residual, and how each of the actor's outputs should move.
+func (w *walker) learnFrom(at *path, s *step, value float64) {
+	s.value, s.size = value, 0
+	if len(at.trials) == 0 { // nothing is allowed
+		s.residual, w.forbade = w.penalised(value)-value, true
+		return
+	}
+	var mean, chance float64
+	for k := range at.trials {
+		t := &at.trials[k]
+		t.risk = w.riskOf(*t, value, false) - value
+		mean, chance = mean+at.chances[t.choice]*t.risk, chance+at.chances[t.choice]
+	}
+	s.residual = mean / chance
+	if w.agent.Actor == nil {
+		return
+	}
+
+	menu := &w.agent.menu
+	each, controls := max(1, 2*w.pairs), len(menu.ordered)
+	for first := 0; first < len(at.trials); first += each {
+		trials, choice := at.trials[first:][:each], at.trials[first].choice
+		for _, t := range trials {
+			advantage := t.risk - s.residual
+			s.pull[choice] += float32(advantage / float64(each))
+			s.size += advantage * advantage / float64(len(at.trials))
+		}
+
+		// A head that the choices share follows them by their chances.
+		weight := 1 / float64(each)
+		if menu.heads == 1 {
+			weight *= at.chances[choice] * float64(each) / chance
+		}
+		pull := s.pull[menu.head(choice):][:controls]
+		for pair := range w.pairs {
+			difference := trials[2*pair].risk - trials[2*pair+1].risk
+			for k, shift := range at.shifts[(first/2+pair)*controls:][:controls] {
+				if pull[k] != pull[k] {
+					pull[k] = 0
+				}
+				pull[k] += float32(weight * difference * shift)
+			}
+		}
+	}
+	s.size = math.Sqrt(s.size)
+}
+
+// move takes one of the trials, to a next state that is picked by the measure's weights. The trace is that of Retrace
+// (Munos and others, 2016): it is cut as far as the move was likelier than the policy would have made it.
+func (w *walker) move(at *path, s *step) {
+	// remote is the chance of a next state that is picked evenly from a design. Its value may matter however rare it is.
+	const remote = 0.02
+	p := w.problem
+	s.trace = 0
+	if len(at.trials) == 0 || p.Last(at.period) || w.rng.Float64() < w.restarting {
+		w.restart(at)
+		return
+	}
+
+	w.keys = w.keys[:0]
+	for _, t := range at.trials {
+		w.keys = append(w.keys, at.chances[t.choice])
+	}
+	k, ratio := w.pick(w.keys, w.uniform)
+	t := at.trials[k]
+	w.riskOf(t, s.value, true)
+	evenly := 0.0
+	if w.scheme.Design != nil {
+		evenly = remote
+	}
+	j, second := w.pick(w.tilted, evenly)
+
+	next := w.rows.States[(t.from+j)*len(at.state):][:len(at.state)]
+	if !math.IsNaN(w.rows.Ends[t.from+j]) || !w.exploration.holds(next) {
+		w.restart(at)
+		return
+	}
+	copy(at.state, next)
+	at.period, s.trace = p.After(at.period), lambda*p.Discount*min(1, ratio*second)
+}
+
+// pick returns an index in proportion to some weights, or with some chance an even one. It also returns the index's
+// probability under the weights over that with which it was picked.
+func (w *walker) pick(weights []float64, evenly float64) (index int, ratio float64) {
+	total, count := floats.Sum(weights), float64(len(weights))
+	level := w.rng.Float64()
+	for k, weight := range weights {
+		own := weight / total
+		mixed := (1-evenly)*own + evenly/count
+		if mixed > 0 {
+			index, ratio = k, own/mixed
+		}
+		if level -= mixed; level < 0 {
+			break
+		}
+	}
+	return index, ratio
+}
+
+// restart begins a path again, at the start or at a place that a random policy reached.
+func (w *walker) restart(at *path) {
+	at.period = 0
+	runner := w.operator.Runner()
+	if w.problem.RandomStart != nil {
+		runner.Seed(w.rng.Uint64())
+	}
+	if w.rng.Float64() < w.exploring || !drawStart(runner, w.survey, w.rng, at.state) {
+		from := w.exploration.places[w.rng.IntN(len(w.exploration.places))]
+		copy(at.state, from.state)
+		at.period = from.period
+	}
+}

@@ -1,0 +1,81 @@
+package actor
+
+import (
+	"math"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+)
+
+// A Scale standardises a number x to (x - Centre) / Unit.
+type Scale struct {
+	Centre float64 `json:"centre"`
+	Unit   float64 `json:"unit"`
+}
+
+// follow moves the scale some way towards that of some numbers, whose mean and variance are given. It returns the
+// new scale as seen from the old one.
+func (s *Scale) follow(mean, variance, rate float64) (shift, factor float64) {
+	// A number that stops varying keeps a little of its unit, and of its digits.
+	const leastShrinking, rounding = 0.7, 1e-12
+	old, moved := *s, mean-s.Centre
+	s.Centre += rate * moved
+	unit := math.Sqrt((1-rate)*old.Unit*old.Unit + rate*variance + rate*(1-rate)*moved*moved)
+	if variance > 0 {
+		s.Unit = max(unit, rounding*math.Abs(s.Centre), min(1-rate, leastShrinking)*old.Unit)
+	}
+	return (s.Centre - old.Centre) / old.Unit, s.Unit / old.Unit
+}
+
+// An encoding turns a state and a period into a network's inputs: each coordinate standardised, then the levels of
+// each category, and then the period.
+type encoding struct {
+	// categories are the coordinates that have an input for each level.
+	categories []problem.Variable
+	places     []int
+	// The period has a ramp, and a hat function at each of some knots. The hats let a value follow a daily cycle.
+	horizon, knots int
+	size           int
+}
+
+func newEncoding(p *problem.Problem) encoding {
+	const mostLevels, mostKnots = 64, 24
+	e := encoding{size: p.Dimensions()}
+	for i, v := range p.Coordinates {
+		if len(v.Levels) > 2 && len(v.Levels) <= mostLevels {
+			e.categories, e.places, e.size = append(e.categories, v), append(e.places, i), e.size+len(v.Levels)
+		}
+	}
+	if p.Horizon > 1 {
+		e.horizon, e.knots = p.Horizon, min(p.Horizon, mostKnots)
+		e.size += 1 + e.knots
+	}
+	return e
+}
+
+func (e *encoding) write(inputs []float32, scales []Scale, state []float64, period int) {
+	// An unstable policy may lead anywhere, and the squared terms must not overflow.
+	const farthest = 1e6
+	for i, x := range state {
+		z := (x - scales[i].Centre) / scales[i].Unit
+		if math.Abs(z) > farthest {
+			z = math.Copysign(farthest, z)
+		}
+		inputs[i] = float32(z)
+	}
+	rest := inputs[len(state):]
+	if len(rest) == 0 {
+		return
+	}
+
+	clear(rest)
+	for k, v := range e.categories {
+		rest[int(state[e.places[k]])], rest = 1, rest[len(v.Levels):]
+	}
+	if e.knots > 0 {
+		share := float64(period) / float64(e.horizon-1)
+		knot := min(int(share*float64(e.knots-1)), e.knots-2)
+		beyond := share*float64(e.knots-1) - float64(knot)
+		rest[0] = float32(math.Sqrt(12) * (share - 0.5)) // which has a variance of 1
+		rest[1+knot], rest[2+knot] = float32(1-beyond), float32(beyond)
+	}
+}

@@ -1,0 +1,208 @@
+package actor
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
+	"github.com/riskavi/go-riskavi/riskavi/internal/network"
+)
+
+// A fitter fits one network to a round's targets.
+type fitter struct {
+	trainer *network.Trainer
+	// targets has those of each state's outputs in turn.
+	targets []float32
+	order   []int
+	rng     *rand.Rand
+}
+
+func newFitter(n *network.Network, states int, seed uint64) fitter {
+	if n == nil {
+		return fitter{}
+	}
+	rng := rand.New(rand.NewPCG(seed, 0))
+	return fitter{network.NewTrainer(n, batchSize), make([]float32, states*n.Outputs), rng.Perm(states), rng}
+}
+
+// fit makes the passes over some inputs. Slopes writes those of a state's loss, given its outputs and its targets.
+func (f *fitter) fit(inputs []float32, rate float64, slopes func(slopes, outputs, targets []float32)) {
+	t := f.trainer
+	width, outputs := len(inputs)/len(f.order), len(f.targets)/len(f.order)
+	for range epochs {
+		f.rng.Shuffle(len(f.order), func(i, j int) { f.order[i], f.order[j] = f.order[j], f.order[i] })
+		for batch := range slices.Chunk(f.order, batchSize) {
+			for row, state := range batch {
+				copy(t.Input(row), inputs[state*width:])
+			}
+			t.Forward()
+			for row, state := range batch {
+				slopes(t.Slopes(row), t.Output(row), f.targets[state*outputs:][:outputs])
+			}
+			t.Step(rate)
+		}
+	}
+}
+
+// learn fits the critic and the actor to the round that has been walked, side by side.
+func (c *cycle) learn(ctx context.Context, round int) error {
+	a := c.agent
+	following := 0.1 // the rate at which the scales follow the round's
+	if c.first {
+		following = max(following, 1/float64(round+2))
+	}
+	c.standardiseStates(following)
+	c.inputs = slices.Grow(c.inputs[:0], len(c.steps)*a.encoding.size)[:len(c.steps)*a.encoding.size]
+	for k, s := range c.steps {
+		a.encoding.write(c.inputs[k*a.encoding.size:][:a.encoding.size], a.States, s.state, s.period)
+	}
+
+	return c.job.Workers.For(ctx, len(c.fitters), func(o *backup.Operator, k int) error {
+		const passesOfGradient = 3 // the work of a step of descent, in forward passes
+		switch {
+		case k == 0:
+			o.Work += float64(len(c.steps)) * (epochs*passesOfGradient*workOf(a.Critic) + backup.Overhead)
+			return c.fitCritic(following)
+		case c.choices > 1 || c.pairs > 0:
+			o.Work += float64(len(c.steps)) * epochs * passesOfGradient * workOf(a.Actor)
+			c.fitActor()
+		}
+		return nil
+	})
+}
+
+// standardiseStates follows the scales of the visited states, and changes the weights so that neither network's function
+// moves.
+func (c *cycle) standardiseStates(rate float64) {
+	a := c.agent
+	c.column = slices.Grow(c.column[:0], len(c.steps))[:len(c.steps)]
+	for i := range a.States {
+		for k, s := range c.steps {
+			c.column[k] = s.state[i]
+		}
+		mean, variance := stat.PopMeanVariance(c.column, nil)
+		shift, factor := a.States[i].follow(mean, variance, rate)
+		a.Critic.MapInput(i, shift, factor)
+		if a.Actor != nil {
+			a.Actor.MapInput(i, shift, factor)
+		}
+	}
+}
+
+var errDiverged = errors.New("riskavi: the value grew without limit as it was learned, so the risk may be infinite")
+
+// fitCritic fits the value plus the traced sum of the residuals that follow. Under the mean, that is the martingale
+// estimator of Dai and Gluzman (2022). Its outputs are standardised as in Pop-Art (van Hasselt and others, 2016).
+func (c *cycle) fitCritic(following float64) error {
+	a, f, targets := c.agent, &c.fitters[0], c.column
+
+	// If nothing ends, the mean residual would be paid for ever. It goes straight to the value's level.
+	level := 0.0
+	if endings, _ := c.seen(); c.problem.Endless() && !c.problem.UntilEnd && endings.Ends.Empty() {
+		for _, s := range c.steps {
+			level += s.residual / float64(len(c.steps))
+		}
+	}
+	sum := 0.0
+	for k, s := range slices.Backward(c.steps) {
+		if (k+1)%c.length == 0 {
+			sum = 0
+		}
+		sum = s.residual - level + s.trace*sum
+		targets[k] = s.value + sum
+	}
+
+	mean, variance := stat.PopMeanVariance(targets, nil)
+	if !(variance < math.MaxFloat32*math.MaxFloat32) {
+		return errDiverged
+	}
+	shift, factor := a.Value.follow(mean, variance, following)
+	a.Critic.MapOutput(0, shift, factor)
+	for k, target := range targets {
+		f.targets[k] = float32((target - a.Value.Centre) / a.Value.Unit)
+	}
+	f.fit(c.inputs, c.rate, func(slopes, outputs, targets []float32) { slopes[0] = outputs[0] - targets[0] })
+	if level != 0 {
+		a.Value.Centre += c.problem.ForEver(level)
+	}
+	return nil
+}
+
+// fitActor takes a small step of policy improvement: by mirror descent on the logits, and along the slope of the backup
+// for the controls. The step is of one size whatever the units of the costs, and somewhat larger where more is at stake.
+func (c *cycle) fitActor() {
+	f, menu := &c.fitters[1], &c.agent.menu
+	usual := math.SmallestNonzeroFloat32
+	for _, s := range c.steps {
+		usual += s.size / float64(len(c.steps))
+	}
+	for k, s := range c.steps {
+		c.aim(f.targets[k*len(s.outputs):][:len(s.outputs)], s, float32(1/(s.size+usual)))
+	}
+
+	rate := c.rate
+	if c.pairs > 0 { // a control that is perturbed by little must move by little
+		rate *= min(1, 2*slices.Min(c.sigmas)+0.1)
+	}
+	f.fit(c.inputs, rate, func(slopes, outputs, targets []float32) {
+		if menu.choices > 1 { // the slope of the cross-entropy
+			copy(slopes, outputs[:menu.choices])
+			softmax(slopes[:menu.choices], targets)
+			for k, target := range targets[:menu.choices] {
+				slopes[k] = orZero(slopes[k] - target)
+			}
+		}
+		for k := menu.choices; k < len(outputs); k++ {
+			slopes[k] = orZero(outputs[k]-targets[k]) / float32(c.sigmas[(k-menu.choices)%len(c.sigmas)])
+		}
+	})
+}
+
+// aim writes the targets of one state's outputs, which are NaN where nothing is to be learned.
+func (c *cycle) aim(targets []float32, s *step, stride float32) {
+	const overshoot = 1 // the perturbations by which a control may pass a limit, from where some still come back inside
+	choices := c.agent.menu.choices
+	for k, logit := range s.outputs[:choices] {
+		targets[k] = float32(1-c.shrinking)*logit - stride*s.pull[k]
+	}
+	softmax(targets[:choices], s.pull)
+
+	for k := choices; k < len(targets); k++ {
+		sigma := float32(c.sigmas[(k-choices)%len(c.sigmas)])
+		target := s.outputs[k] - sigma*stride*s.pull[k]
+		targets[k] = max(s.low[k]-overshoot*sigma, min(target, s.high[k]+overshoot*sigma))
+	}
+}
+
+// softmax turns logits into probabilities, among those whose marks are not NaN. The others become NaN.
+func softmax(logits, marks []float32) {
+	top, total := float32(math.Inf(-1)), float32(0)
+	for k, logit := range logits {
+		if marks[k] == marks[k] && logit > top {
+			top = logit
+		}
+	}
+	for k, logit := range logits {
+		logits[k] = marks[k]
+		if marks[k] == marks[k] {
+			logits[k] = float32(math.Exp(float64(max(logit-top, -30))))
+			total += logits[k]
+		}
+	}
+	for k := range logits {
+		logits[k] /= total
+	}
+}
+
+// orZero returns 0 for NaN.
+func orZero(x float32) float32 {
+	if x != x {
+		return 0
+	}
+	return x
+}

@@ -1,0 +1,218 @@
+package actor
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/internal/method"
+	"github.com/riskavi/go-riskavi/riskavi/internal/network"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/sample"
+	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
+)
+
+// A place is a state in a period.
+type place struct {
+	state  []float64
+	period int
+}
+
+// An exploration is what a random policy has shown. Some paths begin at its places, so that the agent's own policy
+// cannot confirm itself by never going where it would learn better.
+type exploration struct {
+	places []place
+	// tame is the range of each coordinate beyond which a path has run away.
+	tame []problem.Interval
+	// penalty is the finite cost that stands for an infinite one.
+	penalty float64
+}
+
+// explore follows a policy that holds a random decision for many periods, since it takes many like steps to get far.
+func explore(job *method.Job, survey sample.Survey, seed uint64) (e exploration, err error) {
+	const count, longest, holding = 4096, 64, 16
+	p, runner := job.Problem(), job.Workers.First().Runner()
+	rng := rand.New(rand.NewPCG(seed, 0))
+	runner.Seed(seed)
+	e.tame = tameRanges(p, survey)
+
+	var costs []float64
+	var held problem.Decision
+	var open problem.Range
+	hold := func(period int, state []float64) (d problem.Decision, err error) {
+		if job.Given != nil {
+			return job.Given(period, state)
+		}
+		if period == 0 && len(costs) == 0 || rng.IntN(holding) == 0 || !p.Open(state, held.Action, &open) {
+			held, err = runner.RandomDecision(state)
+			return held, err
+		}
+		d = held.Clone()
+		p.Clamp(d.Control, &open)
+		return d, nil
+	}
+
+	at, age := place{}, 0
+	for range count {
+		if at.state == nil {
+			if at, age = (place{state: make([]float64, p.Dimensions())}), 0; !drawStart(runner, survey, rng, at.state) {
+				at.state = nil
+				continue
+			}
+		}
+		e.places = append(e.places, at)
+
+		// A model's errors are left to the agent's own paths, since a random policy may do what no good one would.
+		move, err := runner.Advance(hold, 0, at.period, at.state)
+		age++
+		if err != nil || move.Ended || p.Last(at.period) || p.Endless() && age == longest || !e.holds(move.Next) {
+			at.state = nil
+		} else {
+			at = place{slices.Clone(move.Next), p.After(at.period)}
+		}
+		costs = append(costs, math.Abs(move.Cost)+math.Abs(move.End)/max(1, p.Typical()))
+	}
+	if e.places == nil {
+		return e, sample.ErrAllAbsorbing
+	}
+	e.penalty = penaltyOf(p, costs)
+	return e, nil
+}
+
+// penaltyOf is above the value of paying a high cost in each of many periods. One far higher would leave the critic no
+// digits for the rest.
+func penaltyOf(p *problem.Problem, costs []float64) float64 {
+	const mostPeriods, margin = 50, 2
+	costs = slices.DeleteFunc(costs, func(cost float64) bool { return !vec.Finite(cost) || cost == 0 })
+	if len(costs) == 0 {
+		return 1
+	}
+	slices.Sort(costs)
+	return margin * costs[len(costs)*9/10] * min(p.Remaining(0), mostPeriods)
+}
+
+// tameRanges lets an unbounded coordinate go several times as far as the survey went.
+func tameRanges(p *problem.Problem, survey sample.Survey) []problem.Interval {
+	const farther = 5
+	ranges := make([]problem.Interval, p.Dimensions())
+	for i, v := range p.Coordinates {
+		seen := problem.Nothing
+		for _, state := range survey.States {
+			seen = seen.With(state[i])
+		}
+		ranges[i] = problem.Everything
+		if margin := farther * seen.Width(); !v.Bounded() && margin > 0 {
+			ranges[i] = problem.Interval{Low: seen.Low - margin, High: seen.High + margin}
+		}
+	}
+	return ranges
+}
+
+func (e *exploration) holds(state []float64) bool {
+	for i, x := range state {
+		if !e.tame[i].Holds(x) {
+			return false
+		}
+	}
+	return true
+}
+
+// drawStart writes a first state, and reports whether the process goes on from it. Without a start, it takes one of
+// the survey's states.
+func drawStart(runner *transition.Simulator, survey sample.Survey, rng *rand.Rand, state []float64) bool {
+	if !runner.Problem.HasStart() {
+		copy(state, survey.States[rng.IntN(len(survey.States))])
+		return true
+	}
+	err := runner.DrawStart(state) // the survey has reported a start that fails
+	_, absorbing := runner.Problem.Absorbs(state)
+	return err == nil && !absorbing
+}
+
+// newAgent returns one whose value is 0, and whose policy takes any choice and the middle of each control.
+func newAgent(job *method.Job, survey sample.Survey, rng *rand.Rand) *Agent {
+	const fewestSquares, mostSquares = 16, 48
+	p := job.Problem()
+	a := &Agent{encoding: newEncoding(p), menu: newMenu(p), Value: Scale{Unit: cmp.Or(survey.Spread, 1)}}
+	column := make([]float64, len(survey.States))
+	for i, v := range p.Coordinates {
+		for j, state := range survey.States {
+			column[j] = state[i]
+		}
+		mean, deviation := stat.PopMeanStdDev(column, nil)
+		if !(deviation > 1e-9*math.Abs(mean)) {
+			deviation = min(v.High-v.Low, max(1, math.Abs(mean)))
+		}
+		a.States = append(a.States, Scale{mean, cmp.Or(deviation, 1)})
+	}
+
+	a.Critic = network.New(a.encoding.size, 1, max(fewestSquares, min(p.Dimensions(), mostSquares)), rng)
+	if job.Given != nil {
+		return a
+	}
+	a.Actor = network.New(a.encoding.size, a.menu.outputs(), 0, rng)
+	for _, i := range a.menu.ordered {
+		v, unit := p.Controls[i], telling(job, survey, i)
+		scale := Scale{Centre: v.Nearest(0), Unit: unit}
+		switch {
+		case 2*unit >= v.High-v.Low:
+			scale.Centre = v.Low/2 + v.High/2
+		case scale.Centre == v.Low:
+			scale.Centre += unit
+		case scale.Centre == v.High:
+			scale.Centre -= unit
+		}
+		a.Controls = append(a.Controls, scale)
+	}
+	return a
+}
+
+// telling returns the unit of a control: half its range, unless that is unbounded or far above the size at which the
+// control begins to tell on the cost. That is where it moves the cost by more than the cost varies without it.
+func telling(job *method.Job, survey sample.Survey, control int) float64 {
+	const states, tiny, doublings, generous = 16, 1e-6, 50, 16
+	p, runner := job.Problem(), job.Workers.First().Runner()
+	v := p.Controls[control]
+	half := cmp.Or(v.High/2-v.Low/2, 1)
+
+	// costs are those of a step from the start's first state on, with the control so far from zero and the others at it.
+	costs := func(size float64) (found []float64) {
+		var open problem.Range
+		choose := func(_ int, state []float64) (problem.Decision, error) {
+			d, err := runner.RandomDecision(state)
+			if err == nil && p.Open(state, d.Action, &open) {
+				clear(d.Control)
+				d.Control[control] = v.Nearest(0) + math.Copysign(size, v.High-v.Nearest(0)-tiny)
+				p.Clamp(d.Control, &open)
+			}
+			return d, err
+		}
+		for k := range states {
+			runner.Seed(vec.Mix(job.Seed, uint64(k)))
+			move, _ := runner.Advance(choose, 0, 0, survey.States[min(k, len(survey.States)-1)])
+			found = append(found, move.Cost)
+		}
+		return found
+	}
+
+	least := tiny * min(1, half)
+	if v.Whole {
+		least = 1
+	}
+	usual := costs(least)
+	spread := stat.PopStdDev(usual, nil)
+	for size, k := 2*least, 0; size < half/generous && k < doublings && spread > 0; size, k = 2*size, k+1 {
+		if floats.Distance(costs(size), usual, 1)/states > spread {
+			return size
+		}
+	}
+	if !vec.Finite(half) {
+		return 1
+	}
+	return half
+}

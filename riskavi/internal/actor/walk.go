@@ -1,0 +1,269 @@
+package actor
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/method"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
+)
+
+// A step is what a path learned in one state.
+type step struct {
+	place
+	// value is the critic's, and residual is the policy's backup less that.
+	value, residual float64
+	// trace is the weight with which the residuals that follow count here, or 0 if the path began again.
+	trace float64
+
+	// outputs are the actor's. Pull has, for a logit, the advantage of its choice, and for a control, the slope of the
+	// backup along it in units of the perturbation. It is NaN where nothing was learned or the choice is not allowed.
+	outputs, pull []float32
+	// low and high are the limits of the controls, in the actor's units.
+	low, high []float32
+	// size is the root mean square of the advantages.
+	size float64
+}
+
+// A trial is one decision that a path backs up.
+type trial struct {
+	choice   int
+	from, to int // its transitions
+	risk     float64
+}
+
+// A path is one run of the process, which goes on from round to round.
+type path struct {
+	place
+	// steps are those of the round in hand.
+	steps []step
+
+	// These are of the step in hand. The trials of each choice are neighbours, in antithetic pairs, and shifts has the
+	// standard normal perturbation of each pair.
+	trials  []trial
+	shifts  []float64
+	chances []float64 // of each choice, under the policy
+}
+
+// A walker walks some paths side by side, so that the networks get their states in batches. It has its own random
+// numbers, so no result depends on which goroutine runs it.
+type walker struct {
+	*cycle
+	paths []path
+	rng   *rand.Rand
+
+	operator *backup.Operator
+	*scratch
+	rows             transition.Rows
+	periods          []int     // of each row's next state
+	values           []float64 // of each row's next state, and then of each path's own
+	outcomes, tilted []float64
+	keys             []float64
+	order            []int
+	endings          method.Endings
+	forbade          bool
+}
+
+// walk fills each path's steps.
+func (w *walker) walk(o *backup.Operator) (err error) {
+	w.operator, w.scratch = o, scratchOf(o.Room())
+	var at *path
+	defer func() {
+		if panicked := recover(); panicked != nil {
+			err = o.Problem.Blame(panicked, nil, at.state, nil)
+		}
+	}()
+	for t := range w.length {
+		w.consultActor()
+		w.rows.Truncate(0, 0)
+		w.periods = w.periods[:0]
+		for k := range w.paths {
+			at = &w.paths[k]
+			if err := w.propose(at, &at.steps[t], k); err != nil {
+				return err
+			}
+		}
+		w.consultCritic()
+		for k := range w.paths {
+			at = &w.paths[k]
+			w.learnFrom(at, &at.steps[t], w.values[w.rows.Len()+k])
+			w.move(at, &at.steps[t])
+		}
+	}
+	return nil
+}
+
+func (w *walker) consultActor() {
+	a := w.agent
+	if a.Actor == nil {
+		return
+	}
+	w.actor.Begin(a.Actor, len(w.paths))
+	for k := range w.paths {
+		a.encoding.write(w.actor.Input(k), a.States, w.paths[k].state, w.paths[k].period)
+	}
+	w.actor.Forward()
+	w.operator.Work += float64(len(w.paths)) * (workOf(a.Actor) + backup.Overhead)
+}
+
+// consultCritic values the next states of all the rows, and then the paths' own states.
+func (w *walker) consultCritic() {
+	const batch = 64 // rows, whose activations stay in the nearest cache
+	p, a, rows := w.problem, w.agent, &w.rows
+	d, count := p.Dimensions(), rows.Len()
+	w.values = slices.Grow(w.values[:0], count+len(w.paths))[:count+len(w.paths)]
+
+	var pending [batch]int
+	used := 0
+	flush := func() {
+		w.critic.Begin(a.Critic, used)
+		w.critic.Forward()
+		for k, j := range pending[:used] {
+			w.values[j] = a.Value.Centre + a.Value.Unit*float64(w.critic.Output(k)[0])
+		}
+		w.operator.Work += float64(used) * workOf(a.Critic)
+		used = 0
+	}
+	ask := func(j int, state []float64, period int) {
+		a.encoding.write(w.critic.Input(used), a.States, state, period)
+		pending[used] = j
+		if used++; used == batch {
+			flush()
+		}
+	}
+
+	w.critic.Begin(a.Critic, batch)
+	for j, end := range rows.Ends {
+		state := rows.States[j*d:][:d]
+		switch {
+		case !math.IsNaN(end):
+			w.values[j] = end
+		case p.Endless() || w.periods[j] < p.Horizon:
+			ask(j, state, w.periods[j])
+		case p.Terminal != nil:
+			w.values[j] = p.Terminal(state)
+		default:
+			w.values[j] = 0
+		}
+	}
+	for k := range w.paths {
+		ask(count+k, w.paths[k].state, w.paths[k].period)
+	}
+	flush()
+	w.operator.Work += 2 * float64(count)
+}
+
+// propose draws the transitions of a few decisions, all on the same draws.
+func (w *walker) propose(at *path, s *step, row int) error {
+	s.state, s.period = append(s.state[:0], at.state...), at.period
+	at.trials, at.shifts = at.trials[:0], at.shifts[:0]
+	request := transition.Request{State: at.state, Period: at.period, Scheme: w.scheme, Key: w.rng.Uint64()}
+	if w.scheme.Design != nil {
+		request.Key = draws.ForDraws.Seed(w.job.Seed, w.rng.IntN(designSets))
+	}
+	if w.job.Given != nil {
+		d, err := w.problem.Ask(w.job.Given, at.period, s.state, &w.open)
+		if at.chances = append(at.chances[:0], 1); err != nil {
+			return err
+		}
+		return w.try(at, &request, 0, d)
+	}
+
+	menu := &w.agent.menu
+	copy(s.outputs, w.actor.Output(row))
+	for k := range s.pull {
+		s.pull[k] = float32(math.NaN())
+	}
+	for _, choice := range w.sampleChoices(at, s) {
+		menu.open(at.state, choice, &w.decision, &w.open)
+		if err := w.perturb(at, s, &request, choice); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// sampleChoices finds the policy's chance of each choice, and returns a few that are allowed. They are drawn without
+// replacement from the policy mixed with a uniform one, by the Gumbel top-k trick.
+func (w *walker) sampleChoices(at *path, s *step) []int {
+	menu := &w.agent.menu
+	at.chances, w.order = at.chances[:0], w.order[:0]
+	top := math.Inf(-1)
+	for choice, logit := range s.outputs[:menu.choices] {
+		if menu.open(at.state, choice, &w.decision, &w.open) {
+			w.order, top, s.pull[choice] = append(w.order, choice), max(top, float64(logit)), 0
+		}
+		at.chances = append(at.chances, 0)
+	}
+	for _, choice := range w.order {
+		at.chances[choice] = math.Exp(float64(s.outputs[choice]) - top)
+	}
+	floats.Scale(1/floats.Sum(at.chances), at.chances)
+	if len(w.order) <= w.choices {
+		return w.order
+	}
+
+	// The policy's favourite is always among them, since the residual rests on it.
+	w.keys = append(w.keys[:0], at.chances...)
+	favourite := floats.MaxIdx(at.chances)
+	for _, choice := range w.order {
+		w.keys[choice] = w.rng.ExpFloat64() / (at.chances[choice] + max(w.uniform, leastUniform)/float64(len(w.order)))
+	}
+	w.keys[favourite] = 0
+	slices.SortFunc(w.order, func(a, b int) int { return cmp.Compare(w.keys[a], w.keys[b]) })
+	return w.order[:w.choices]
+}
+
+// perturb tries a choice with antithetic Gaussian perturbations of the actor's controls.
+func (w *walker) perturb(at *path, s *step, request *transition.Request, choice int) error {
+	a, d := w.agent, w.decision
+	if a.menu.ordered == nil {
+		return w.try(at, request, choice, d)
+	}
+	head := a.menu.head(choice)
+	for k, i := range a.menu.ordered {
+		scale := a.Controls[k]
+		s.low[head+k] = float32((w.open.Low[i] - scale.Centre) / scale.Unit)
+		s.high[head+k] = float32((w.open.High[i] - scale.Centre) / scale.Unit)
+	}
+
+	for range w.pairs {
+		from := len(at.shifts)
+		for range a.menu.ordered {
+			at.shifts = append(at.shifts, w.rng.NormFloat64())
+		}
+		for _, sign := range [2]float64{1, -1} {
+			for k, i := range a.menu.ordered {
+				y := float64(s.outputs[head+k]) + sign*w.sigmas[k]*at.shifts[from+k]
+				d.Control[i] = a.Controls[k].Centre + a.Controls[k].Unit*y
+			}
+			w.problem.Clamp(d.Control, &w.open)
+			if err := w.try(at, request, choice, d); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// try adds a trial and its transitions.
+func (w *walker) try(at *path, request *transition.Request, choice int, d problem.Decision) error {
+	from := w.rows.Len()
+	err := w.operator.Append(&w.rows, request, d)
+	if err != nil && w.job.Given == nil && w.problem.MoveInside(d.Control, &w.open) {
+		w.rows.Truncate(from, len(at.state))
+		err, w.forbade = w.operator.Append(&w.rows, request, d), true
+	}
+	for range w.rows.Len() - from {
+		w.periods = append(w.periods, w.problem.After(at.period))
+	}
+	at.trials = append(at.trials, trial{choice: choice, from: from, to: w.rows.Len()})
+	return err
+}

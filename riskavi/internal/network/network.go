@@ -1,0 +1,197 @@
+// Package network is the small neural network of the actor and the critic, in single precision.
+//
+// It has two layers of rectified units. Its outputs are linear in the second of those, in the inputs themselves, and in
+// the squares of some linear terms. So it holds a linear rule or a quadratic value exactly, and goes on sensibly beyond
+// its data. Nearly all its work is one matrix product, which has kernels for AVX2 and AVX-512.
+package network
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+)
+
+// units is the width of both hidden layers.
+const units = 64
+
+// A Network maps some inputs to some outputs. It is safe for concurrent use while it is not being changed.
+type Network struct {
+	Inputs  int `json:"inputs"`
+	Outputs int `json:"outputs"`
+	// Squares is the number of squared terms, a multiple of 16.
+	Squares int `json:"squares"`
+	// Weights has the matrices of the first layer, the squared terms, the second layer and the outputs.
+	Weights []float32 `json:"weights"`
+}
+
+// A shape says where each part lies in a row of activations:
+//
+//	second | squares | inputs | 1 0 0 0 | first | roots
+//
+// In that order each layer reads one stretch of the row, which has the constant for its bias.
+type shape struct {
+	second, squares, inputs, constant, first, roots, width int
+	outputs                                                int // with their padding
+}
+
+func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
+
+func (n *Network) shape() (s shape) {
+	s.squares = units
+	s.inputs = s.squares + n.Squares
+	s.constant = s.inputs + roundUp(n.Inputs, tileRows)
+	s.first = s.constant + tileRows
+	s.roots = s.first + units
+	s.width, s.outputs = s.roots+n.Squares, roundUp(n.Outputs, tileColumns)
+	return s
+}
+
+// A layer reads some columns of the activations, from one on, and multiplies them by its weights.
+type layer struct {
+	from, rows, columns int
+	weights             matrix
+}
+
+type layers struct{ first, roots, second, last layer }
+
+// layers cuts some weights, or their gradient, into matrices. It also returns their number.
+func (n *Network) layers(numbers []float32) (l layers, count int) {
+	s := n.shape()
+	cut := func(from, to, columns int) layer {
+		next := layer{from: from, rows: to - from, columns: columns}
+		if numbers != nil {
+			next.weights = rowMajor(numbers[count:], columns)
+		}
+		count += next.rows * columns
+		return next
+	}
+	l.first, l.roots = cut(s.inputs, s.first, units), cut(s.inputs, s.first, n.Squares)
+	l.second, l.last = cut(s.constant, s.roots, units), cut(s.second, s.first, s.outputs)
+	return l, count
+}
+
+// New returns a network whose outputs are all 0. Its hidden layers have He's initialisation (2015).
+func New(inputs, outputs, squares int, rng *rand.Rand) *Network {
+	n := &Network{Inputs: inputs, Outputs: outputs, Squares: roundUp(squares, tileColumns)}
+	_, count := n.layers(nil)
+	n.Weights = make([]float32, count)
+	l, _ := n.layers(n.Weights)
+	fill := func(l layer, variance float64) {
+		for k := range l.rows * l.columns {
+			l.weights.numbers[k] = float32(math.Sqrt(variance) * rng.NormFloat64())
+		}
+	}
+	fill(l.first, 2/float64(inputs+1))
+	fill(l.roots, 0.25/float64(inputs+1))
+	fill(l.second, 2/float64(units))
+	return n
+}
+
+// Sound reports whether a network that was read from a file is safe to use.
+func (n *Network) Sound() bool {
+	const most = 1 << 16
+	if min(n.Inputs, n.Outputs) < 1 || n.Squares < 0 || max(n.Inputs, n.Outputs, n.Squares) > most {
+		return false
+	}
+	_, count := n.layers(nil)
+	return n.Squares%tileColumns == 0 && len(n.Weights) == count
+}
+
+// Clone returns a copy.
+func (n *Network) Clone() *Network {
+	clone := *n
+	clone.Weights = slices.Clone(n.Weights)
+	return &clone
+}
+
+// Operations is the number of floating-point operations in the forward pass of one row.
+func (n *Network) Operations() int { return 2 * len(n.Weights) }
+
+// A Batch holds the rows that one goroutine passes through a network.
+type Batch struct {
+	network *Network
+	shape   shape
+	rows    int
+	// These have room for a whole number of tiles.
+	activations, outputs []float32
+}
+
+// Begin makes the batch so many rows of a network, whose inputs are then to be written.
+func (b *Batch) Begin(n *Network, rows int) {
+	s, room := n.shape(), roundUp(rows, tileRows)
+	if s != b.shape || len(b.activations) < room*s.width {
+		b.activations, b.outputs = make([]float32, room*s.width), make([]float32, room*s.outputs)
+		for row := range room {
+			b.activations[row*s.width+s.constant] = 1
+		}
+	}
+	b.network, b.shape, b.rows = n, s, rows
+}
+
+// Input returns the inputs of a row, to write to.
+func (b *Batch) Input(row int) []float32 {
+	return b.activations[row*b.shape.width+b.shape.inputs:][:b.network.Inputs]
+}
+
+// Output returns the outputs of a row, after Forward.
+func (b *Batch) Output(row int) []float32 {
+	return b.outputs[row*b.shape.outputs:][:b.network.Outputs]
+}
+
+var noFloor = float32(math.Inf(-1))
+
+// Forward computes the outputs.
+func (b *Batch) Forward() {
+	s, all := b.shape, rowMajor(b.activations, b.shape.width)
+	l, _ := b.network.layers(b.network.Weights)
+	apply := func(l layer, to matrix, floor float32) {
+		p := product{
+			c: to, a: all.from(l.from), b: l.weights, floor: floor,
+			rows: roundUp(b.rows, tileRows), inner: l.rows, columns: l.columns,
+		}
+		p.run()
+	}
+	if b.rows == 0 {
+		return
+	}
+
+	apply(l.first, all.from(s.first), 0)
+	apply(l.second, all.from(s.second), 0)
+	if count := l.roots.columns; count > 0 {
+		apply(l.roots, all.from(s.roots), noFloor)
+		for row := range b.rows {
+			squares := b.activations[row*s.width+s.squares:][:count]
+			for j, root := range b.activations[row*s.width+s.roots:][:count] {
+				squares[j] = root * root
+			}
+		}
+	}
+	apply(l.last, rowMajor(b.outputs, s.outputs), noFloor)
+}
+
+// MapInput changes the weights so that the network gives the same outputs when an input x is replaced by
+// (x - shift) / factor.
+func (n *Network) MapInput(input int, shift, factor float64) {
+	s := n.shape()
+	l, _ := n.layers(n.Weights)
+	for _, reader := range [...]layer{l.first, l.roots, l.last} {
+		row := func(column int) []float32 {
+			return reader.weights.numbers[(column-reader.from)*reader.columns:][:reader.columns]
+		}
+		own, bias := row(s.inputs+input), row(s.constant)
+		for j, weight := range own {
+			bias[j] += weight * float32(shift)
+			own[j] = weight * float32(factor)
+		}
+	}
+}
+
+// MapOutput changes the weights so that an output y becomes (y - shift) / factor.
+func (n *Network) MapOutput(output int, shift, factor float64) {
+	l, _ := n.layers(n.Weights)
+	weights := l.last.weights.numbers
+	weights[n.shape().constant*l.last.columns+output] -= float32(shift)
+	for row := range l.last.rows {
+		weights[row*l.last.columns+output] /= float32(factor)
+	}
+}
