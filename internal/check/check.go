@@ -131,11 +131,17 @@ func Run(t testing.TB, dir string, command ...string) string {
 	return string(out)
 }
 
-// ReleasedArithmetic skips a test that compares bits with a release's, unless the
-// processor computes as the one that wrote them did: amd64 with fused multiply-add.
+// ReleasedArithmetic skips a test that compares bits with a release's, unless this build computes as the one
+// that wrote them did. That was for amd64 with fused multiply-add, which package math then uses where it asks
+// for it. With GOAMD64=v3 the compiler also fuses on its own, in math.Sin, in gonum and in every model.
 func ReleasedArithmetic(t testing.TB) {
 	t.Helper()
-	if runtime.GOARCH != "amd64" || !cpu.X86.HasFMA {
-		t.Skip("the stored bits are those of amd64 with fused multiply-add")
+	const small = 1.0 / (1 << 30) // (1 + small)(1 - small) rounds to 1
+	compilerFuses := multiplyAdd(1+small, 1-small, -1) != 0
+	if runtime.GOARCH != "amd64" || !cpu.X86.HasFMA || compilerFuses {
+		t.Skip("the stored bits are those of amd64 with fused multiply-add, built with GOAMD64 below v3")
 	}
 }
+
+//go:noinline
+func multiplyAdd(a, b, c float64) float64 { return a*b + c }
