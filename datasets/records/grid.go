@@ -163,17 +163,23 @@ func newGrid(spans []span, coarsening int) (*grid, error) {
 		}
 		counts[k] -= 1 + counts[k]/20
 	}
+
+	g := &grid{axes: make([][]float64, len(spans)), strides: make([]int, len(spans)), size: 1, exact: true}
+	for k, s := range spans {
+		if counts[k] != len(s.values) {
+			counts[k], g.exact = max(2, counts[k]/coarsening+1), false
+		}
+		g.axes[k] = s.nodes(counts[k])
+		counts[k] = len(g.axes[k])
+	}
 	if product(counts) > mostNodes {
 		return nil, fmt.Errorf("the state columns make %.3g states, and the limit is %d; "+
 			"use fewer columns, or Resample", product(counts), mostNodes)
 	}
-	g := &grid{axes: make([][]float64, len(spans)), strides: make([]int, len(spans)), size: 1, exact: true}
-	for k, s := range slices.Backward(spans) {
-		if counts[k] != len(s.values) {
-			counts[k], g.exact = max(2, counts[k]/coarsening+1), false
-		}
-		g.axes[k], g.strides[k] = s.nodes(counts[k]), g.size
-		g.size *= len(g.axes[k])
+
+	for k, count := range slices.Backward(counts) {
+		g.strides[k] = g.size
+		g.size *= count
 	}
 	return g, nil
 }

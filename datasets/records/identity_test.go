@@ -139,7 +139,9 @@ func TestSolutionsLoadThoughTheirLogsAreNowReadDifferently(t *testing.T) {
 }
 
 func TestSolutionsOfTheSharedLogsLoad(t *testing.T) {
-	logOf := func(name string) *records.Log { return check.Must(read.Log(check.Shared(t, "logs/"+name), pumpColumns)) }
+	logOf := func(name string) *records.Log {
+		return check.Must(read.Log(check.Shared(t, "logs/"+name), pumpColumns))
+	}
 	checkFirstRelease(t, check.Shared(t, "stored/few-failures.json"), logOf("few-failures.csv"),
 		22.848758911500205, 4.1015625, "smooth curve")
 	checkFirstRelease(t, check.Shared(t, "stored/late-inspections.json"), logOf("late-inspections.csv"),

@@ -1,6 +1,7 @@
 package records
 
 import (
+	"fmt"
 	"math"
 	"slices"
 )
@@ -83,6 +84,8 @@ type model struct {
 	*layout
 	transitions [][][]transition // by node and action; nil if nothing is known
 	hazard      []float64        // of the passive action at each node; NaN if nothing is known
+	// outcomes counts the transitions, to which the work and the memory of a solve are proportional.
+	outcomes int
 }
 
 // An assembler holds what is needed while a model is made.
@@ -95,7 +98,13 @@ type assembler struct {
 	latest  []int        // the place in the list of the last one to each state
 }
 
-func (l *layout) assemble(w *weights) *model {
+// mostOutcomes bounds the transitions of the models that are in memory at once. Building and solving a model
+// takes up to some 130 bytes for each, so this keeps [Learn] within a gigabyte.
+const mostOutcomes = 7_500_000
+
+// assemble makes the model of a weighting. Nil weighs the log as it is, and then too large a model is an error,
+// which comes before the memory is spent.
+func (l *layout) assemble(w *weights) (*model, error) {
 	e := l.estimate
 	m := &model{layout: l, transitions: make([][][]transition, l.size), hazard: make([]float64, l.size)}
 	as := assembler{
@@ -110,14 +119,19 @@ func (l *layout) assemble(w *weights) *model {
 			}
 			chance := as.logged(node, a)
 			m.transitions[node][a] = as.take()
+			m.outcomes += len(m.transitions[node][a])
 			if a == 0 {
 				m.hazard[node] = chance
 			}
 		}
+		if w == nil && m.outcomes > mostOutcomes {
+			return nil, l.tooManyOutcomes()
+		}
 	}
+
 	a := slices.IndexFunc(e.actions, func(a action) bool { return a.index < 0 })
 	if a < 0 {
-		return m
+		return m, nil
 	}
 	carried := e.columns(func(k int, _ span) bool { return !e.renewal.columns[k] })
 	alike := map[uint64][]transition{}
@@ -129,8 +143,17 @@ func (l *layout) assemble(w *weights) *model {
 			alike[k] = as.take()
 		}
 		m.transitions[node][a] = alike[k]
+		m.outcomes += len(alike[k])
+		if w == nil && m.outcomes > mostOutcomes {
+			return nil, l.tooManyOutcomes()
+		}
 	}
-	return m
+	return m, nil
+}
+
+func (l *layout) tooManyOutcomes() error {
+	return fmt.Errorf("the %d states of the state columns have more than %d transitions, which is the limit for "+
+		"1 GB of memory; use fewer columns, or Resample", l.size, mostOutcomes)
 }
 
 // logged gathers the transitions of one of the log's actions, and returns its chance of failure.

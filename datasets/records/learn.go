@@ -153,10 +153,15 @@ func analyse(ctx context.Context, log *Log, measure risk.Measure, options LearnO
 	if s.effort()*a.main.outcomes > resampleBudget/mostResamples {
 		a.base = a.coarse
 	}
-	a.bold, err = s.best(ctx, a.base.assemble(nil), everything, a.base.best.values)
+	m, err := a.base.assemble(nil)
 	if err != nil {
 		return nil, err
 	}
+	bold, err := s.best(ctx, m, everything, a.base.best.values)
+	if err != nil {
+		return nil, err
+	}
+	a.bold = policy{actions: bold.actions, values: bold.values}
 	a.resamples, err = s.resample(ctx, a.base, options)
 	return a, err
 }

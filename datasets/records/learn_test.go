@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -273,5 +274,25 @@ func TestIntervalsHoldTheTruth(t *testing.T) {
 		if held < 2*seeds/3 {
 			t.Errorf("%s: too few", name)
 		}
+	}
+}
+
+func TestTooManyColumnsAreRefusedBeforeTheMemoryIsSpent(t *testing.T) {
+	for columns, limit := range map[int]string{9: "7500000 transitions", 12: "limit is 300000"} {
+		names := strings.Split("abcdefghijkl"[:columns], "")
+		log, random := table.New(append([]string{"period", "fails"}, names...)...), rand.New(rand.NewPCG(1, 1))
+		for period := range 2000 {
+			row := []any{period, random.IntN(50) == 0}
+			for range names {
+				row = append(row, random.NormFloat64())
+			}
+			log.Add(row...)
+		}
+
+		price := 1.0
+		options := records.LearnOptions{Discount: 0.9, ReplaceCost: &price, FailureCost: &price}
+		parsed := check.Must(records.NewLog(log, records.Columns{Period: "period", State: names, Fails: "fails"}))
+		_, err := records.Learn(t.Context(), parsed, risk.Mean(), options)
+		check.Error(t, err, limit, "fewer columns")
 	}
 }

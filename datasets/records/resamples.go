@@ -19,17 +19,29 @@ type verdict struct {
 // judge solves a layout for one weighting. For a resample, base is the verdict on the log
 // as it is; else it is the zero verdict.
 func (s solver) judge(ctx context.Context, l *layout, w *weights, base verdict) (v verdict, err error) {
-	m := l.assemble(w)
-	v = verdict{layout: l, hazard: m.hazard, outcomes: m.outcomes()}
-	v.best, err = s.best(ctx, m, l.supported, base.best.values)
+	m, err := l.assemble(w)
 	if err != nil {
 		return v, err
 	}
-	v.passive, err = s.best(ctx, m, passiveOnly, base.passive.values)
-	if err != nil || w == nil {
+	v = verdict{layout: l, hazard: m.hazard, outcomes: m.outcomes}
+
+	// A finite model is large, so each is let go as soon as it has done its work.
+	passive, err := s.best(ctx, m, passiveOnly, base.passive.values)
+	if err != nil {
 		return v, err
 	}
-	values, err := s.follow(ctx, base.best, v.best)
+	v.passive = policy{actions: passive.actions, values: passive.values}
+	best, err := s.best(ctx, m, l.supported, base.best.values)
+	if err != nil {
+		return v, err
+	}
+	v.best = policy{actions: best.actions, values: best.values}
+	if w == nil {
+		v.best.names = best.names
+		return v, nil
+	}
+
+	values, err := s.follow(ctx, base.best, best)
 	if err != nil {
 		return v, err
 	}
@@ -55,11 +67,9 @@ func (s solver) resample(ctx context.Context, base verdict, o LearnOptions) ([]v
 	verdicts := make([]verdict, max(count, 0))
 	s.options.Workers = 1
 	done := parallel.Counter(o.Progress, len(verdicts))
-	err := parallel.For(ctx, parallel.Workers(o.Workers), len(verdicts), func(_, i int) error {
+	workers := min(parallel.Workers(o.Workers), max(1, mostOutcomes/base.outcomes))
+	err := parallel.For(ctx, workers, len(verdicts), func(_, i int) error {
 		v, err := s.judge(ctx, base.layout, newWeights(o.Seed, i), base)
-		// The finite models are large, and have done their work.
-		v.best = policy{actions: v.best.actions, values: v.best.values}
-		v.passive = policy{values: v.passive.values}
 		verdicts[i] = v
 		done()
 		return err

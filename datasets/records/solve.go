@@ -75,17 +75,6 @@ func (m *model) finite(offers menu, guess []float64) (*finite.Model, error) {
 	return b.Build()
 }
 
-// outcomes counts the transitions, to which the work of a solve is proportional.
-func (m *model) outcomes() int {
-	count := 0
-	for _, lists := range m.transitions {
-		for _, list := range lists {
-			count += len(list)
-		}
-	}
-	return count
-}
-
 // A solver solves finite models under one measure.
 type solver struct {
 	measure  risk.Measure
@@ -112,12 +101,12 @@ func (s solver) effort() int {
 
 // A policy is an action and its value, as a cost, at each node.
 type policy struct {
-	actions  []int
-	values   []float64
-	solution *finite.Solution
-	problem  *finite.Model
-	guess    []float64      // by which the problem was shaped
-	options  finite.Options // with which it was solved
+	actions []int
+	values  []float64
+	names   []string // of the actions, as the finite model has them
+	problem *finite.Model
+	guess   []float64      // by which the problem was shaped
+	options finite.Options // with which it was solved
 }
 
 // best returns the best policy that a menu allows. Near, if not nil, has the values of a
@@ -142,7 +131,7 @@ func (s solver) best(ctx context.Context, m *model, offers menu, near []float64)
 	if solution.Stop != riskavi.Converged {
 		return policy{}, fmt.Errorf("the values did not converge in %d iterations", solution.Iterations)
 	}
-	p := policy{solution: solution, problem: problem, guess: guess, options: s.options}
+	p := policy{names: solution.Actions, problem: problem, guess: guess, options: s.options}
 	p.values = floats.AddTo(make([]float64, len(guess)), solution.Values, guess)
 	for _, name := range solution.Actions[:m.size] {
 		number, _ := strconv.Atoi(name) // the model's actions are numbers
@@ -156,7 +145,7 @@ func (s solver) follow(ctx context.Context, p, in policy) ([]float64, error) {
 	if slices.Equal(p.actions, in.actions) {
 		return in.values, nil
 	}
-	solution, err := finite.Evaluate(ctx, in.problem, p.solution.Actions, s.measure, s.discount, in.options)
+	solution, err := finite.Evaluate(ctx, in.problem, p.names, s.measure, s.discount, in.options)
 	if err != nil {
 		return nil, err
 	}
