@@ -1,5 +1,8 @@
 // Package report presents the maintenance experiment, or a rule learned from a log,
 // as a page with its tables as files beside it.
+//
+// A report's files appear together or not at all. They replace those of an earlier report. If a file of the same
+// name is not a report's, or has been changed, that is an error, and nothing is written.
 package report
 
 import (
@@ -13,8 +16,6 @@ import (
 	"slices"
 
 	"github.com/riskavi/go-riskavi/datasets/experiment"
-	"github.com/riskavi/go-riskavi/export"
-	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/internal/safefile"
 )
@@ -34,9 +35,11 @@ func Write(folder string, result *experiment.Result, options Options) error {
 	if result == nil || result.Boundaries == nil {
 		return errors.New("report: the result is empty; it must come from experiment.Run")
 	}
-	if err := writeTables(folder, result.Tables()); err != nil {
-		return err
-	}
+	return writeFolder(folder, result.Tables(), func(scratch string) error { return writePage(scratch, result, options) })
+}
+
+// writePage writes the experiment's page and its figures.
+func writePage(folder string, result *experiment.Result, options Options) error {
 	charts, err := figures(result)
 	if err != nil {
 		return err
@@ -64,16 +67,5 @@ func Write(folder string, result *experiment.Result, options Options) error {
 	if err := errors.Join(errSummary, errPolicies, template.Must(template.New("").Parse(layout)).Execute(&page, parts)); err != nil {
 		return err
 	}
-	return safefile.Bytes(filepath.Join(folder, "report.html"), page.Bytes())
-}
-
-func writeTables(folder string, tables map[string]*table.Table) error {
-	for name, t := range tables {
-		for _, format := range []string{".parquet", ".arrow", ".csv"} {
-			if err := export.Write(filepath.Join(folder, name+format), t); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
+	return safefile.Bytes(filepath.Join(folder, pageName), page.Bytes())
 }

@@ -35,10 +35,9 @@ func WriteRule(folder string, rule *records.Rule, options Options) error {
 	tables := map[string]*table.Table{
 		"rule": rule.Table, "details": rule.Details, "summary": rule.Summary, "left-out": rule.LeftOut,
 	}
-	if err := writeTables(folder, tables); err != nil {
-		return err
-	}
-	return safefile.Bytes(filepath.Join(folder, "report.html"), page)
+	return writeFolder(folder, tables, func(scratch string) error {
+		return safefile.Bytes(filepath.Join(scratch, pageName), page)
+	})
 }
 
 func rulePage(rule *records.Rule, options Options) ([]byte, error) {

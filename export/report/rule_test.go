@@ -54,3 +54,26 @@ func TestTheLogsTextStaysText(t *testing.T) {
 	}
 	check.Error(t, report.WriteRule(t.TempDir(), &records.Rule{}, report.Options{}), "records.Learn")
 }
+
+func TestAReportReplacesOnlyAReportsFiles(t *testing.T) {
+	first, second := learned("first", -1, "age"), learned("second", 3, "age")
+	for _, recorded := range []bool{true, false} { // the releases kept no record of their files
+		t.Chdir(t.TempDir())
+		write := func(rule *records.Rule) error {
+			err := report.WriteRule(".", rule, report.Options{})
+			if !recorded {
+				check.OK(os.RemoveAll(".riskavi-files.json"))
+			}
+			return err
+		}
+		check.OK(write(first))
+		check.OK(write(second))
+
+		page := string(check.Must(os.ReadFile("report.html")))
+		check.OK(os.WriteFile("summary.csv", []byte("my own\n"), 0o600))
+		check.Error(t, write(first), "since: summary.csv. Nothing")
+		if string(check.Must(os.ReadFile("summary.csv"))) != "my own\n" || string(check.Must(os.ReadFile("report.html"))) != page {
+			t.Error("a refused report changed a file")
+		}
+	}
+}
