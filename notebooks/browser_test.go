@@ -1,7 +1,6 @@
 package notebooks_test
 
 import (
-	"cmp"
 	"math"
 	"os"
 	"path/filepath"
@@ -18,11 +17,7 @@ func TestChartsInABrowser(t *testing.T) {
 	check.Slow(t)
 	python := check.Python(t, "playwright", "jupyterlab", "nbconvert", "latex2mathml")
 	chromium := check.Program(t, "chromium")
-	modules := cmp.Or(os.Getenv("RISKAVI_NODE_MODULES"), filepath.Join(check.Root(), ".ci", "tools", "node_modules"))
-	_, err := os.Stat(filepath.Join(modules, "echarts"))
-	if err != nil {
-		check.Missing(t, "echarts and requirejs from npm, which .ci/run installs")
-	}
+	modules := check.NodeModules(t)
 	t.Setenv("RISKAVI_ECHARTS", "")
 	folder := t.TempDir()
 	options := experiment.Options{Methods: []string{"paper", "avi"}, Seeds: 2, Alphas: []float64{0, 0.6}}

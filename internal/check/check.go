@@ -2,6 +2,7 @@
 package check
 
 import (
+	"cmp"
 	"math"
 	"os"
 	"os/exec"
@@ -117,6 +118,16 @@ func Python(t testing.TB, modules ...string) string {
 		Missing(t, "python3 with "+strings.Join(modules, ", "))
 	}
 	return python
+}
+
+// NodeModules returns the folder that has ECharts and RequireJS, or calls [Missing].
+func NodeModules(t testing.TB) string {
+	t.Helper()
+	modules := cmp.Or(os.Getenv("RISKAVI_NODE_MODULES"), filepath.Join(Root(), ".ci", "tools", "node_modules"))
+	if _, err := os.Stat(filepath.Join(modules, "echarts")); err != nil {
+		Missing(t, "echarts and requirejs from npm, which .ci/run installs")
+	}
+	return modules
 }
 
 // Run runs a command in a folder and returns its output, or fails the test.
