@@ -57,6 +57,9 @@ func (c *Chart) axes() (x, y axis) {
 		}
 		for _, p := range slices.Concat(append(c.pieces(s), c.bands(s)...)...) {
 			xs, ys = append(xs, p[0]-width/2, p[0]+width/2), append(ys, p[1])
+			if s.Style == Bars && c.LogY { // the shortest bar must not end where it starts
+				ys = append(ys, p[1]/2)
+			}
 		}
 	}
 	return c.xMarks.axis(xs, c.LogX), c.yMarks.axis(ys, c.LogY)
@@ -145,12 +148,17 @@ func roundest(labels []string) (first, stride int) {
 	if least == 1 {
 		return 0, 1
 	}
+	lengths := make([]float64, len(labels))
+	for i, label := range labels {
+		lengths[i] = digits(label)
+	}
+
 	best := math.Inf(1)
 	for step := least; step <= 2*least; step++ {
 		for start := range step {
 			sum, count := 0.0, 0.0
 			for i := start; i < len(labels); i += step {
-				sum += digits(labels[i])
+				sum += lengths[i]
 				count++
 			}
 			if sum/count < best {

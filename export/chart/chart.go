@@ -48,7 +48,7 @@ type Series struct {
 // A Style is a way to draw a series.
 type Style int
 
-// The styles. Bars are translucent, and stand on 0.
+// The styles. Bars are translucent, and stand on 0, or on the foot of a logarithmic axis.
 const (
 	Line Style = iota
 	Dashed
@@ -137,30 +137,33 @@ var palette = []string{"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#
 // names returns the distinct names of the series, in order.
 func (c *Chart) names() (names []string) {
 	for _, s := range c.Series {
-		if !slices.Contains(names, s.Name) {
-			names = append(names, s.Name)
-		}
+		names = append(names, s.Name)
 	}
-	return names
+	return union(nil, names)
 }
 
-// union returns some names, and then those of more that they lack.
-func union(names, more []string) []string {
-	names = slices.Clone(names)
-	for _, name := range more {
-		if !slices.Contains(names, name) {
-			names = append(names, name)
+// union returns the distinct names of two lists, in order.
+func union(names, more []string) (all []string) {
+	seen := map[string]bool{}
+	for _, name := range slices.Concat(names, more) {
+		if !seen[name] {
+			seen[name], all = true, append(all, name)
 		}
 	}
-	return names
+	return all
 }
 
-func (c *Chart) colour(s Series) string {
+// colours returns the colour of each name of a series.
+func (c *Chart) colours() map[string]string {
 	names := c.names()
 	if c.scale != nil {
 		names = union(c.scale.names, names)
 	}
-	return palette[slices.Index(names, s.Name)%len(palette)]
+	colours := map[string]string{}
+	for i, name := range names {
+		colours[name] = palette[i%len(palette)]
+	}
+	return colours
 }
 
 // drawable leaves out sizes at which the width of an axis would overflow.

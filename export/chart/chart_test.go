@@ -129,3 +129,17 @@ func TestMistakesAreNamed(t *testing.T) {
 	}
 	check.Error(t, new(chart.Chart).Save("c.gif"), ".svg")
 }
+
+func TestAnyTextMakesAWellFormedSVG(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "c.svg")
+	awkward := rapid.SampledFrom([]string{"\x00", "\x01", "\x1b", "\v", "\uffff", "\xff", "<", "&", "]]>", "\n", "a"})
+	check.Property(t, func(t *rapid.T) {
+		name := strings.Join(rapid.SliceOfN(awkward, 1, 4).Draw(t, "name"), "")
+		cells := table.New("x", "y", "z")
+		cells.Add(name, name, name)
+		check.OK(chart.Heat(cells, "x", "y", "z").Titled(name).Labelled(name, name).Save(path))
+		if err := xml.Unmarshal(check.Must(os.ReadFile(path)), new(struct{})); err != nil {
+			t.Fatal(err)
+		}
+	})
+}

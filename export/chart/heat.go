@@ -99,8 +99,12 @@ func (h *cells) withLevels(levels []string) *cells {
 	}
 	out.levels = levels
 	out.values = slices.Clone(h.values)
+	places := map[string]float64{}
+	for place, level := range levels {
+		places[level] = float64(place)
+	}
 	for i, cell := range h.values {
-		out.values[i][2] = float64(slices.Index(levels, h.levels[int(cell[2])]))
+		out.values[i][2] = places[h.levels[int(cell[2])]]
 	}
 	return &out
 }

@@ -87,8 +87,9 @@ func (c *Chart) option() object {
 		charts.WithTooltipOpts(opts.Tooltip{Show: opts.Bool(true), Trigger: "item"}),
 		charts.WithLegendOpts(opts.Legend{Show: opts.Bool(c.cells == nil), Left: "10", Top: "6"}),
 	)
+	colours := c.colours()
 	for _, s := range c.Series {
-		e.MultiSeries = append(e.MultiSeries, c.interactive(s)...)
+		e.MultiSeries = append(e.MultiSeries, c.interactive(s, colours[s.Name])...)
 	}
 	if c.cells != nil {
 		heat := charts.SingleSeries{Name: c.cells.name, Type: "heatmap", Data: trimmed(c.cells.values)}
@@ -107,25 +108,35 @@ func (c *Chart) option() object {
 	option["yAxis"] = y.option(c.YLabel, c.LogY, gap)
 	if c.cells != nil {
 		option["visualMap"] = c.cells.option()
-	} else {
-		option["toolbox"] = object{"right": 8, "top": 0, "feature": object{"dataZoom": object{"filterMode": "none"}}}
+	} else if !c.LogX || !c.LogY {
+		// ECharts rounds a zoom's limits on a linear scale, which can empty a logarithmic axis.
+		zoom := object{"filterMode": "none"}
+		if c.LogX {
+			zoom["xAxisIndex"] = false
+		}
+		if c.LogY {
+			zoom["yAxisIndex"] = false
+		}
+		option["toolbox"] = object{"right": 8, "top": 0, "feature": object{"dataZoom": zoom}}
 	}
 	return option
 }
 
 func (a axis) option(label string, log bool, gap int) object {
 	o := object{"name": label, "nameLocation": "middle", "nameGap": gap, "axisLine": object{"onZero": false}}
+	var labelled []float64 // the loader labels these places
+	for _, tick := range a.ticks {
+		labelled = append(labelled, tick.Value)
+	}
 	if a.levels != nil {
-		var labelled []float64 // the loader labels these places
-		for _, tick := range a.ticks {
-			labelled = append(labelled, tick.Value)
-		}
 		o["type"], o["data"], o["labelled"] = "category", a.levels, labelled
 		return o
 	}
+
 	o["type"], o["min"], o["max"] = "value", a.low, a.high
 	if log {
-		o["type"] = "log"
+		// Left alone, ECharts starts bars at 1, and puts its ticks 1 or 10 powers of ten apart.
+		o["type"], o["startValue"], o["labelled"] = "log", a.low, labelled
 	} else {
 		o["splitNumber"] = max(1, len(a.ticks)-1) // or its ticks may not meet the ends
 	}
@@ -143,10 +154,11 @@ func (a axis) longest() (letters int) {
 }
 
 func (h *cells) option() object {
-	o := object{"orient": "horizontal", "left": 10, "top": 4}
+	// ECharts' own legend cannot wrap, so the loader draws one.
+	o := object{"show": false}
 	if h.levels == nil {
-		o["min"], o["max"], o["inRange"], o["precision"] = h.low, h.high, object{"color": ramp}, 2
-		o["text"] = []string{short(h.high), h.name + ": " + short(h.low)}
+		o["min"], o["max"], o["inRange"] = h.low, h.high, object{"color": ramp}
+		o["text"] = []string{short(h.high), short(h.low)}
 		return o
 	}
 	var pieces []object
@@ -157,8 +169,7 @@ func (h *cells) option() object {
 	return o
 }
 
-func (c *Chart) interactive(s Series) (out []charts.SingleSeries) {
-	colour := c.colour(s)
+func (c *Chart) interactive(s Series, colour string) (out []charts.SingleSeries) {
 	base := charts.SingleSeries{Name: s.Name, Type: "line", Symbol: "circle", SymbolSize: 2,
 		ItemStyle: &opts.ItemStyle{Color: colour}, LineStyle: &opts.LineStyle{Color: colour, Width: 2}}
 	pieces := c.pieces(s)

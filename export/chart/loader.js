@@ -24,7 +24,7 @@
     v && Math.abs(Math.log10(Math.abs(v))) > 5 ? (+v.toPrecision(6)).toExponential() : `${+v.toPrecision(10)}`;
 
   const legendRows = (echarts, option, width) => {
-    let rows = 1;
+    let rows = option.visualMap ? 0 : 1;
     let used = 0;
     for (const name of new Set(option.legend?.show ? option.series.map((s) => s.name).filter(Boolean) : [])) {
       const entry = 42 + echarts.format.getTextRect(name, "12px sans-serif").width;
@@ -34,20 +34,55 @@
     return rows;
   };
 
+  // A tooltip is made of elements, so that no label is read as HTML.
+  const tooltip = (option) => ({ seriesName, value }) => {
+    const along = (a, v, unnamed) => `${a.name || unnamed}: ${a.data ? a.data[v] : number(v)}`;
+    const map = option.visualMap;
+    const heading = map ? `${seriesName}: ${map.pieces ? map.pieces[value[2]].label : number(value[2])}` : seriesName;
+    const tip = make("div", { style: "max-width:260px;white-space:normal;overflow-wrap:anywhere" });
+    const named = option.series.some((s) => s.name === seriesName); // ECharts makes up a name for the others
+    if (map || named) tip.append(make("b", { textContent: heading }));
+    for (const textContent of [along(option.xAxis, value[0], "x"), along(option.yAxis, value[1], "y")]) {
+      tip.append(make("div", { textContent }));
+    }
+    return tip;
+  };
+
+  // The entries of a heat map's legend: a colour for each name, or the ramp between its ends.
+  const mapLegend = ({ visualMap: map, series }) => {
+    if (!map) return [];
+    const swatch = (background, width) =>
+      make("span", { style: `display:inline-block;width:${width}px;height:12px;margin:0 5px;background:${background}` });
+    const entry = (...parts) => {
+      const span = make("span", { style: "min-width:0;overflow-wrap:anywhere" });
+      span.append(...parts);
+      return span;
+    };
+    const colours = map.pieces?.map((piece) => entry(swatch(piece.color, 20), piece.label)) ??
+      [entry(map.text[1], swatch(`linear-gradient(to right,${map.inRange.color})`, 120), map.text[0])];
+    return [entry(`${series[0].name}:`), ...colours];
+  };
+
+  // A logarithmic axis has the ticks of the static picture.
+  const ticked = (a) => {
+    const customValues = a.type === "log" ? a.labelled : undefined;
+    const labels = a.data ? { interval: (i) => a.labelled?.includes(i) ?? true } : { formatter: number, customValues };
+    return { axisLabel: { hideOverlap: true, ...labels }, axisTick: { customValues }, splitLine: { customValues } };
+  };
+
   // The title is an element and the legend wraps, so that both fit a narrow screen.
   const fitted = (option, width, rows) => {
-    const labels = (a) => (a.data ? { interval: (i) => a.labelled?.includes(i) ?? true } : { formatter: number });
-    const axis = (a) => ({ ...a, axisLabel: { hideOverlap: true, ...labels(a) } });
     const narrow = width < 500;
     const scrolls = rows > 6;
     return {
       ...option,
       title: undefined,
+      tooltip: { ...option.tooltip, confine: true, formatter: tooltip(option) },
       toolbox: narrow ? undefined : option.toolbox,
       legend: { ...option.legend, type: scrolls ? "scroll" : "plain", width: width - (narrow ? 20 : 90) },
       grid: { ...option.grid, top: 18 + 24 * (scrolls ? 1 : rows), right: narrow ? 16 : 30 },
-      xAxis: axis(option.xAxis),
-      yAxis: axis(option.yAxis),
+      xAxis: { ...option.xAxis, ...ticked(option.xAxis) },
+      yAxis: { ...option.yAxis, ...ticked(option.yAxis) },
     };
   };
 
@@ -75,8 +110,9 @@
     const slider = JSON.parse(box.dataset.slider ?? "null");
     const options = [JSON.parse(box.dataset.option), ...(slider?.options ?? [])];
     const title = make("div", { style: "padding:8px 12px 2px;overflow-wrap:anywhere" });
+    const legend = make("div", { style: "display:flex;flex-wrap:wrap;gap:2px 8px;padding:2px 12px 0;font-size:12px" });
     const area = make("div");
-    panel.append(title, area);
+    panel.append(title, legend, area);
     box.append(panel);
     const chart = echarts.init(area, null, { width: box.clientWidth || 720, height: 390 });
     let shown = 0;
@@ -86,6 +122,7 @@
       const rows = Math.max(...options.map((option) => legendRows(echarts, option, room)));
       shown = index;
       title.textContent = options[index].title.text;
+      legend.replaceChildren(...mapLegend(options[index]));
       chart.resize({ width, height: (width < 500 ? 290 : 366) + 24 * Math.min(rows, 6) });
       chart.setOption(fitted(options[index], width, rows), { notMerge: true });
     };

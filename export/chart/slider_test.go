@@ -74,7 +74,7 @@ func TestSlidesShareTheirColours(t *testing.T) {
 		return new(Chart).Add(line("both", 1), line("second", 1))
 	}).slides()
 	a, b := slides[0], slides[1]
-	if a.colour(a.Series[1]) != b.colour(b.Series[0]) || a.colour(a.Series[0]) == a.colour(a.Series[1]) {
+	if a.colours()[a.Series[1].Name] != b.colours()[b.Series[0].Name] || a.colours()[a.Series[0].Name] == a.colours()[a.Series[1].Name] {
 		t.Error("a series changed its colour, or two have the same")
 	}
 	slides = Slider("k", []float64{1, 5}, func(k float64) *Chart { return oneCell(k) }).slides()

@@ -7,8 +7,8 @@ import (
 	"io"
 	"math"
 	"path/filepath"
-	"slices"
 	"strings"
+	"unicode"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -16,7 +16,6 @@ import (
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgpdf"
 	"gonum.org/v1/plot/vg/vgsvg"
 
@@ -65,7 +64,7 @@ func (c *Chart) picture(format string, dpi int) (_ []byte, err error) {
 	}
 	switch format {
 	case ".png":
-		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dpi))}
+		canvas = newRaster(dpi)
 	case ".svg":
 		canvas = vgsvg.New(width, height)
 	case ".pdf":
@@ -89,9 +88,17 @@ func (c *Chart) picture(format string, dpi int) (_ []byte, err error) {
 	_, err = canvas.WriteTo(&out)
 	if format == ".svg" { // Arial has the same widths, and more viewers have it
 		const style = `style="font-family:Liberation Sans`
-		return bytes.ReplaceAll(out.Bytes(), []byte(style), []byte(style+",Arial,sans-serif")), err
+		return bytes.Map(inXML, bytes.ReplaceAll(out.Bytes(), []byte(style), []byte(style+",Arial,sans-serif"))), err
 	}
 	return out.Bytes(), err
+}
+
+// inXML replaces a character that XML 1.0 cannot hold, even when it is escaped.
+func inXML(r rune) rune {
+	if r < ' ' && r != '\t' && r != '\n' && r != '\r' || r == 0xfffe || r == 0xffff {
+		return unicode.ReplacementChar
+	}
+	return r
 }
 
 func lettering(size font.Length) text.Style {
@@ -150,10 +157,11 @@ func (c *Chart) heading(page draw.Canvas) vg.Length {
 			entry(short(v), h.colour(v), Bars)
 		}
 	}
-	for _, name := range c.names() {
-		s := c.Series[slices.IndexFunc(c.Series, func(s Series) bool { return s.Name == name })]
-		if name != "" {
-			entry(name, rgb(c.colour(s), 255), s.Style)
+	colours, listed := c.colours(), map[string]bool{"": true}
+	for _, s := range c.Series {
+		if !listed[s.Name] {
+			listed[s.Name] = true
+			entry(s.Name, rgb(colours[s.Name], 255), s.Style)
 		}
 	}
 	return height - at.Y + 10
@@ -221,18 +229,20 @@ func (c content) Plot(page draw.Canvas, p *plot.Plot) {
 			box(h.colour(v[2]), v[0]-0.5-dx, v[0]+0.5+dx, max(v[1]-0.5-dy, p.Y.Min), v[1]+0.5+dy)
 		}
 	}
+	colours := c.colours()
 	for _, s := range c.Series {
+		colour := colours[s.Name]
 		for _, outline := range c.bands(s) {
-			page.FillPolygon(rgb(c.colour(s), 50), place(outline))
+			page.FillPolygon(rgb(colour, 50), place(outline))
 		}
 		half := barWidth(s) / 2
 		for _, piece := range c.pieces(s) {
 			if s.Style != Bars {
-				stroke(page, place(piece), rgb(c.colour(s), 255), s.Style)
+				stroke(page, place(piece), rgb(colour, 255), s.Style)
 				continue
 			}
 			for _, bar := range piece {
-				box(rgb(c.colour(s), 150), bar[0]-half, bar[0]+half, max(0, p.Y.Min), bar[1])
+				box(rgb(colour, 150), bar[0]-half, bar[0]+half, max(0, p.Y.Min), bar[1])
 			}
 		}
 	}
