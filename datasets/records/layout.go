@@ -153,7 +153,7 @@ func (l *layout) assemble(w *weights) (*model, error) {
 
 func (l *layout) tooManyOutcomes() error {
 	return fmt.Errorf("the %d states of the state columns have more than %d transitions, which is the limit for "+
-		"1 GB of memory; use fewer columns, or Resample", l.size, mostOutcomes)
+		"1 GB of memory; use fewer columns or values, or Resample", l.size, mostOutcomes)
 }
 
 // logged gathers the transitions of one of the log's actions, and returns its chance of failure.

@@ -24,8 +24,8 @@ type Options struct {
 	// model. Nil is alphabetical order.
 	Actions []string
 	// SteppedHazard makes [Resample] take the chance of failure as constant within
-	// regions, even where a smooth curve fits better. Use it to load a solution that was
-	// saved for such a model.
+	// regions, even where a smooth curve fits better. A solution that was saved with it
+	// needs it to load.
 	SteppedHazard bool
 	// Pool says, for [Count], which actions move alike from every state. Such an
 	// action is available everywhere.

@@ -77,3 +77,10 @@ func TestAReportReplacesOnlyAReportsFiles(t *testing.T) {
 		}
 	}
 }
+
+func BenchmarkWriteRule(b *testing.B) {
+	rule, folder := learned("run", 10, "age"), b.TempDir()
+	for b.Loop() {
+		check.OK(report.WriteRule(folder, rule, report.Options{}))
+	}
+}
