@@ -2,6 +2,7 @@
 package check
 
 import (
+	"cmp"
 	"math"
 	"os"
 	"os/exec"
@@ -119,6 +120,16 @@ func Python(t testing.TB, modules ...string) string {
 	return python
 }
 
+// NodeModules returns the folder that has ECharts and RequireJS, or calls [Missing].
+func NodeModules(t testing.TB) string {
+	t.Helper()
+	modules := cmp.Or(os.Getenv("RISKAVI_NODE_MODULES"), filepath.Join(Root(), ".ci", "tools", "node_modules"))
+	if _, err := os.Stat(filepath.Join(modules, "echarts")); err != nil {
+		Missing(t, "echarts and requirejs from npm, which .ci/run installs")
+	}
+	return modules
+}
+
 // Run runs a command in a folder and returns its output, or fails the test.
 func Run(t testing.TB, dir string, command ...string) string {
 	t.Helper()
@@ -131,11 +142,17 @@ func Run(t testing.TB, dir string, command ...string) string {
 	return string(out)
 }
 
-// ReleasedArithmetic skips a test that compares bits with a release's, unless the
-// processor computes as the one that wrote them did: amd64 with fused multiply-add.
+// ReleasedArithmetic skips a test that compares bits with a release's, unless this build computes as the one
+// that wrote them did. That was for amd64 with fused multiply-add, which package math then uses where it asks
+// for it. With GOAMD64=v3 the compiler also fuses on its own, in math.Sin, in gonum and in every model.
 func ReleasedArithmetic(t testing.TB) {
 	t.Helper()
-	if runtime.GOARCH != "amd64" || !cpu.X86.HasFMA {
-		t.Skip("the stored bits are those of amd64 with fused multiply-add")
+	const small = 1.0 / (1 << 30) // (1 + small)(1 - small) rounds to 1
+	compilerFuses := multiplyAdd(1+small, 1-small, -1) != 0
+	if runtime.GOARCH != "amd64" || !cpu.X86.HasFMA || compilerFuses {
+		t.Skip("the stored bits are those of amd64 with fused multiply-add, built with GOAMD64 below v3")
 	}
 }
+
+//go:noinline
+func multiplyAdd(a, b, c float64) float64 { return a*b + c }
