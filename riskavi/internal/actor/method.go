@@ -126,12 +126,14 @@ func (m *Method) Assess(_ context.Context, r *check.Report) (method.Assessment, 
 	const (
 		// nextGain is the most that all later cycles are taken to gain, as a share of the last one's gain.
 		nextGain = 0.5
+		// regretFelt is below the usual 2, since the critic's own errors also count as regret.
+		regretFelt = 1.5
 		// felt is the share of the critic's errors that is felt in a risk measure's weights, and in the regret.
 		felt = 0.01
 	)
 	m.report = r
 	p := m.job.Problem()
-	a := method.Assessment{Error: r.Unexplained() + felt*r.Roughness, Endings: m.endings}
+	a := method.Assessment{Error: regretFelt*r.Regret + felt*r.Roughness, Endings: m.endings}
 	if chooses := m.job.Searching() > 1; chooses && m.plan.Cycle == 0 {
 		a.Unfinished = true
 	} else if chooses {

@@ -138,6 +138,7 @@ func (v Gridded) Eval(dst []float64, states transition.Points, room *Room) error
 
 func (v Gridded) at(places *mesh.Places, dst []float64, room *Room) {
 	places.Interpolate(dst, room.spare[:], v.Values)
+	room.Work += float64(len(dst) * (places.Corners() / 4)) // four corners take as long as a transition
 	if v.Dead == nil {
 		return
 	}

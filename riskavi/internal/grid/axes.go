@@ -34,8 +34,8 @@ func First(job *method.Job, survey sample.Survey) *Plan {
 	const (
 		// mostDimensions is the most coordinates that may lie between nodes. Each doubles the corners of a cell.
 		mostDimensions = 4
-		// mostWork leaves room for the few finer grids that must follow.
-		mostWork = 3e7
+		// mostWork leaves room for the few finer grids that must follow. Policy iteration takes some sweeps.
+		mostWork, sweeps = 2e7, 4
 		// quickWork is a sweep that takes a few hundredths of a second.
 		quickWork = 2e6
 	)
@@ -63,7 +63,11 @@ func First(job *method.Job, survey sample.Survey) *Plan {
 	axes = completed(vars, axes, min(largestMesh(p), quickWork/sweepWork(job, 1)))
 
 	size := mesh.Size(axes)
-	tooDear := dimensions > 2 && sweepWork(job, size) > mostWork || sweepWork(job, size) > 10*mostWork
+	work := sweepWork(job, size)
+	if p.Endless() {
+		work *= sweeps
+	}
+	tooDear := dimensions > 2 && work > mostWork || work > 10*mostWork
 	if dimensions > mostDimensions || size > largestMesh(p) || tooDear && len(vars) > 1 {
 		return nil
 	}

@@ -37,6 +37,9 @@ func (m *Mesh) Place(p *Places, columns []float64, stride, points int) {
 	}
 }
 
+// Corners is the most nodes on which the value of one point depends.
+func (p *Places) Corners() int { return len(p.common.Nodes) << len(p.steps) }
+
 func alike(numbers []float64) bool {
 	for _, x := range numbers {
 		if x != numbers[0] {

@@ -21,13 +21,13 @@ const (
 	// tightest is the goal of a solve that takes no time.
 	tightest = 1e-4
 	// loosest is the goal of a long solve, and the most with which a method may end if another could do better.
-	loosest = 5e-3
+	loosest = 7e-3
 	// worrying is the error that earns a warning.
 	worrying = 0.015
 )
 
 // aim is the error to reach, as a share of the scale, after so much work. Accuracy that is cheap is taken: the aim is
-// the tightest up to a few hundredths of a second, and the loosest from about five seconds on.
+// the tightest up to a few hundredths of a second, and the loosest from about eight seconds on.
 func aim(work float64) float64 {
 	const instant, power = 1e6, 0.7
 	return max(tightest, min(tightest*math.Pow(work/instant, power), loosest))
