@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/network"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
@@ -23,6 +24,11 @@ type Agent struct {
 	// Actor is nil if the policy is given. Controls has the scale of each ordered control.
 	Actor    *network.Network `json:"actor,omitempty"`
 	Controls []Scale          `json:"controls,omitempty"`
+
+	// Polishes says that the policy looks one step ahead. It does so on Polishing paired draws, or if that is 0, on the
+	// answer's own.
+	Polishes  bool `json:"polishes,omitempty"`
+	Polishing int  `json:"polishing,omitempty"`
 
 	// Regions has, for each period, the states near which the value has been checked.
 	Regions []region `json:"regions,omitempty"`
@@ -72,6 +78,7 @@ func (a *Agent) Restore(p *problem.Problem) ([]backup.Stage, error) {
 	}
 	switch {
 	case !fits(a.Critic, 1) || !fits(a.Actor, a.menu.outputs()):
+	case a.Polishing < 0 || a.Polishing > draws.MaxCount || a.Polishing%2 == 1:
 	case len(a.States) != p.Dimensions() || len(a.Controls) != len(a.menu.ordered):
 	case a.Regions != nil && len(a.Regions) != p.Stages() || slices.ContainsFunc(a.Regions, misshapen):
 	default:
@@ -163,10 +170,13 @@ func (p policy) prefer(o *backup.Operator, state []float64, period int) (_ probl
 // Decide searches only if the actor's own decision is forbidden.
 func (p policy) Decide(o *backup.Operator, q *backup.Query) (problem.Decision, error) {
 	d, ok := p.prefer(o, q.State, q.Period)
-	switch {
-	case !ok:
+	if !ok {
 		return d, problem.ErrNoDecision
-	case !q.Wary:
+	}
+	if p.agent.Polishes {
+		p.agent.polish(o, q, d, &scratchOf(o.Room()).open)
+	}
+	if !q.Wary {
 		return d, nil
 	}
 	if risk, err := o.Risk(q, d); err == nil && risk < q.Infinite {

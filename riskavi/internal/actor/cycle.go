@@ -17,8 +17,8 @@ import (
 const (
 	// A round walks so many paths, in so many walkers, for so many periods. Many cheap rounds beat few exact ones.
 	paths, walkers, periodsOfRound = 128, 8, 32
-	// lambda is that of TD(lambda): the critic's target looks about ten periods ahead.
-	lambda = 0.9
+	// lambda is that of TD(lambda): the critic's target looks about five periods ahead.
+	lambda = 0.8
 	// A fit makes so many passes over a round's states, in batches, with Adam at a rate.
 	epochs, batchSize, learningRate = 2, 256, 0.002
 
@@ -30,6 +30,11 @@ const (
 	firstShrinking = 0.05
 	// firstExploring is the first share of the paths that begin where a random policy went.
 	firstExploring = 0.3
+
+	// Without a horizon, a path begins again with half the discount's chance. That gives the states their discounted
+	// shares, and a little more of the far future. Even with no discount it must, or a poor policy's paths would all
+	// sink into one trap and forget the rest.
+	firstRestarting, lastRestarting = 0.03, 0.002
 
 	// designSets is the number of sets of designed draws that are dealt among the states.
 	designSets = 64
@@ -47,8 +52,6 @@ type cycle struct {
 
 	// A state tries so many choices, each with so many pairs of perturbations. A round is so many periods long.
 	choices, pairs, length int
-	// restarting is the chance that a path begins again in each period.
-	restarting float64
 	schedule
 
 	walkers []*walker
@@ -62,7 +65,9 @@ type cycle struct {
 // A schedule holds what changes from round to round.
 type schedule struct {
 	rate, uniform, shrinking, exploring float64
-	sigmas                              []float64 // of the ordered controls
+	// restarting is the chance that a path begins again in each period.
+	restarting float64
+	sigmas     []float64 // of the ordered controls
 }
 
 func newCycle(job *method.Job, survey sample.Survey, agent *Agent, number int) (c *cycle, err error) {
@@ -75,12 +80,6 @@ func newCycle(job *method.Job, survey sample.Survey, agent *Agent, number int) (
 		return nil, err
 	}
 	c.chooseSizes()
-
-	// Under a discount, restarts give the states about their discounted shares, and a little more of the far future.
-	const leastRestarting = 0.001
-	if p.Endless() {
-		c.restarting = max(leastRestarting, (1-p.Discount)/2)
-	}
 	for k := range walkers {
 		c.walkers = append(c.walkers, c.newWalker(rand.New(rand.NewPCG(seed, uint64(k+1)))))
 	}
@@ -159,6 +158,9 @@ func (c *cycle) plan(passed float64) {
 	c.schedule = schedule{
 		rate: learningRate * min(1, 2*left), uniform: firstUniform * left, shrinking: firstShrinking * left,
 		exploring: firstExploring * max(0, 1-1.5*passed), sigmas: c.sigmas[:0],
+	}
+	if p := c.problem; p.Endless() {
+		c.restarting = max((1-p.Discount)/2, lastRestarting+firstRestarting*left*left)
 	}
 	for k, scale := range c.agent.Controls {
 		own := sigma

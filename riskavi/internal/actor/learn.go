@@ -126,7 +126,9 @@ func (c *cycle) fitCritic(following float64) error {
 	for k, target := range targets {
 		f.targets[k] = float32((target - a.Value.Centre) / a.Value.Unit)
 	}
-	f.fit(c.inputs, c.rate, func(slopes, outputs, targets []float32) { slopes[0] = outputs[0] - targets[0] })
+	f.fit(c.inputs, c.rate, func(slopes, outputs, targets []float32) {
+		slopes[0] = max(-float32(kHuber), min(float32(kHuber), outputs[0]-targets[0]))
+	})
 	if level != 0 {
 		a.Value.Centre += c.problem.ForEver(level)
 	}
@@ -145,9 +147,10 @@ func (c *cycle) fitActor() {
 		c.aim(f.targets[k*len(s.outputs):][:len(s.outputs)], s, float32(1/(s.size+usual)))
 	}
 
+	defer c.rescaleControls()
 	rate := c.rate
-	if c.pairs > 0 { // a control that is perturbed by little must move by little
-		rate *= min(1, 2*slices.Min(c.sigmas)+0.1)
+	if c.pairs > 0 { // the critic knows only what lies within a perturbation, so the controls must not outrun that
+		rate *= min(1, 2*slices.Min(c.sigmas)+lastSigma)
 	}
 	f.fit(c.inputs, rate, func(slopes, outputs, targets []float32) {
 		if menu.choices > 1 { // the slope of the cross-entropy
@@ -163,19 +166,53 @@ func (c *cycle) fitActor() {
 	})
 }
 
+// rescaleControls moves the unit of each control towards the size at which the policy uses it, if they are far apart.
+// Limits say little of that size where they are wide or infinite.
+func (c *cycle) rescaleControls() {
+	const stride, slack = 1.05, 4
+	a := c.agent
+	for k, i := range a.menu.ordered {
+		v, scale := c.problem.Controls[i], &a.Controls[k]
+		var squares, used float64
+		for _, s := range c.steps {
+			for place := a.menu.choices + k; place < len(s.outputs); place += len(a.Controls) {
+				x := scale.Centre + scale.Unit*float64(s.within(place))
+				if size := math.Abs(x - v.Nearest(0)); !math.IsNaN(float64(s.pull[place])) && size > 1e-6*scale.Unit {
+					squares, used = squares+size*size, used+1
+				}
+			}
+		}
+
+		factor, wanted := 1.0, 2*math.Sqrt(squares/used)
+		switch {
+		case min(wanted, v.High/2-v.Low/2) > stride*scale.Unit:
+			factor = stride
+		case slack*wanted < scale.Unit && (!v.Whole || scale.Unit > 2):
+			factor = 1 / stride
+		}
+		scale.Unit *= factor
+		for head := range a.menu.heads {
+			a.Actor.MapOutput(a.menu.head(head)+k, 0, factor)
+		}
+	}
+}
+
 // aim writes the targets of one state's outputs, which are NaN where nothing is to be learned.
 func (c *cycle) aim(targets []float32, s *step, stride float32) {
-	const overshoot = 1 // the perturbations by which a control may pass a limit, from where some still come back inside
 	choices := c.agent.menu.choices
 	for k, logit := range s.outputs[:choices] {
 		targets[k] = float32(1-c.shrinking)*logit - stride*s.pull[k]
 	}
 	softmax(targets[:choices], s.pull)
 
+	// Beyond a limit a control is pushed no farther, and is drawn back only if that gains: a hinge loss. The network can
+	// then make a jump between the limits out of a steep slope.
 	for k := choices; k < len(targets); k++ {
-		sigma := float32(c.sigmas[(k-choices)%len(c.sigmas)])
-		target := s.outputs[k] - sigma*stride*s.pull[k]
-		targets[k] = max(s.low[k]-overshoot*sigma, min(target, s.high[k]+overshoot*sigma))
+		sigma, output := float32(c.sigmas[(k-choices)%len(c.sigmas)]), s.outputs[k]
+		targets[k] = output - sigma*stride*s.pull[k]
+		if inside := s.within(k); output != inside && output > inside == (targets[k] > output) {
+			targets[k] = output
+		}
 	}
 }
 

@@ -42,6 +42,7 @@ type Method struct {
 	plan   *Plan
 
 	agent   *Agent
+	answer  *backup.Answer
 	endings method.Endings
 	work    float64
 	report  *check.Report
@@ -74,7 +75,12 @@ func (m *Method) Solve(ctx context.Context) (*backup.Answer, method.Stop, error)
 	}
 	m.work = job.Workers.Work() - before
 
+	m.agent.Polishes, m.agent.Polishing = false, job.Rule.Sparse
+	if job.Rule.Sparse > 0 { // every state gets the same draws, so their errors do not average out
+		m.agent.Polishing = max(job.Rule.Sparse, fewestPolishing)
+	}
 	answer := &backup.Answer{Settings: job.Settings, Stages: m.agent.stages(job.Problem())}
+	m.answer = answer
 	m.endings, answer.Forbids = c.seen()
 	for period := range answer.Stages {
 		if job.Given != nil {
@@ -85,10 +91,10 @@ func (m *Method) Solve(ctx context.Context) (*backup.Answer, method.Stop, error)
 	return answer, method.Converged, nil
 }
 
-// Prepare gives the check its rivals, and the price of the critic.
-func (m *Method) Prepare(_ context.Context, c *check.Check) error {
+// Prepare gives the check its rivals and the price of the critic, and settles how the policy decides.
+func (m *Method) Prepare(ctx context.Context, c *check.Check) error {
 	c.Rivals, c.Visiting = m.rivals, c.Draws*(2+workOf(m.agent.Critic))+4*backup.Overhead*workOf(m.agent.Critic)
-	return nil
+	return m.tryPolishing(ctx, *c)
 }
 
 // rivals returns other choices than the policy's, and other controls near its own, since the critic holds only there.
@@ -129,11 +135,11 @@ func (m *Method) Assess(_ context.Context, r *check.Report) (method.Assessment, 
 		// regretFelt is below the usual 2, since the critic's own errors also count as regret.
 		regretFelt = 1.5
 		// felt is the share of the critic's errors that is felt in a risk measure's weights, and in the regret.
-		felt = 0.01
+		felt = 0.03
 	)
 	m.report = r
 	p := m.job.Problem()
-	a := method.Assessment{Error: regretFelt*r.Regret + felt*r.Roughness, Endings: m.endings}
+	a := method.Assessment{Error: regretFelt*r.Regret + felt*r.Roughness, Erratic: true, Endings: m.endings}
 	if chooses := m.job.Searching() > 1; chooses && m.plan.Cycle == 0 {
 		a.Unfinished = true
 	} else if chooses {

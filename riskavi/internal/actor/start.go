@@ -173,7 +173,7 @@ func newAgent(job *method.Job, survey sample.Survey, rng *rand.Rand) *Agent {
 }
 
 // telling returns the unit of a control: half its range, unless that is unbounded or far above the size at which the
-// control begins to tell on the cost. That is where it moves the cost by more than the cost varies without it.
+// control begins to tell on the cost. That is where it moves the cost by more than the cost's size without it.
 func telling(job *method.Job, survey sample.Survey, control int) float64 {
 	const states, tiny, doublings, generous = 16, 1e-6, 50, 16
 	p, runner := job.Problem(), job.Workers.First().Runner()
@@ -205,10 +205,13 @@ func telling(job *method.Job, survey sample.Survey, control int) float64 {
 		least = 1
 	}
 	usual := costs(least)
-	spread := stat.PopStdDev(usual, nil)
-	for size, k := 2*least, 0; size < half/generous && k < doublings && spread > 0; size, k = 2*size, k+1 {
-		if floats.Distance(costs(size), usual, 1)/states > spread {
-			return size
+	size := max(stat.PopStdDev(usual, nil), floats.Norm(usual, 1)/states)
+	moves := func(control float64) float64 { return floats.Distance(costs(control), usual, 1) / states }
+	if size > 2*moves(2*least) { // else it pays nothing without the control, which gives no size to go by
+		for unit, k := 4*least, 0; unit < half/generous && k < doublings; unit, k = 2*unit, k+1 {
+			if moves(unit) > size {
+				return unit
+			}
 		}
 	}
 	if !vec.Finite(half) {

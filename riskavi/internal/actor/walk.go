@@ -32,6 +32,11 @@ type step struct {
 	size float64
 }
 
+// within returns one of the actor's controls, held to its limits.
+func (s *step) within(output int) float32 {
+	return max(s.low[output], min(s.outputs[output], s.high[output]))
+}
+
 // A trial is one decision that a path backs up.
 type trial struct {
 	choice   int
@@ -241,7 +246,7 @@ func (w *walker) perturb(at *path, s *step, request *transition.Request, choice 
 		}
 		for _, sign := range [2]float64{1, -1} {
 			for k, i := range a.menu.ordered {
-				y := float64(s.outputs[head+k]) + sign*w.sigmas[k]*at.shifts[from+k]
+				y := float64(s.within(head+k)) + sign*w.sigmas[k]*at.shifts[from+k]
 				d.Control[i] = a.Controls[k].Centre + a.Controls[k].Unit*y
 			}
 			w.problem.Clamp(d.Control, &w.open)

@@ -36,7 +36,7 @@ func (c *Check) audit(ctx context.Context, r *Report) error {
 	case !effort.Exhaustive(p):
 		backups *= searchesInAudit
 	}
-	count := int(max(fewest, min(most, c.Budget/2/(backups*c.Visiting/2))))
+	count := int(max(fewest, min(most, c.Budget/(backups*(c.Draws+backup.Overhead)))))
 	picks := merged(r.Visits, r.Pick(count, nil, newRand(c.Seed, groups)))
 	repeats := max(1, min(count/max(1, len(picks)), mostRepeats))
 

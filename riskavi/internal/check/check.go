@@ -93,18 +93,25 @@ const groups = 8
 func (c *Check) Run(ctx context.Context, wanted func(*Report) float64, most float64) (*Report, error) {
 	const mostLonger = 16
 	defer c.Workers.Release()
-	r, err := c.visit(ctx)
+	before := c.Workers.Work()
+	r, err := c.Visit(ctx)
 	if err != nil || len(r.Visits) == 0 {
 		return r, err
 	}
-	first := c.Budget
+
+	// The policy may have had to look ahead, which makes a visit dearer than was expected.
+	first := c.Workers.Work() - before
+	if dearer := first / c.Budget; dearer > 1 {
+		c.Budget, c.Visiting = first, min(dearer, mostLonger)*c.Visiting
+	}
+	first = c.Budget
 	for c.Budget < most/2 && c.affordable() < mostVisits {
 		excess := r.StandardError / wanted(r)
 		if !(excess > 1) {
 			break
 		}
 		c.Seed, c.Budget = c.Seed+1, min(most, c.Budget*max(3, min(2*excess*excess, mostLonger)))
-		if r, err = c.visit(ctx); err != nil {
+		if r, err = c.Visit(ctx); err != nil {
 			return nil, err
 		}
 	}
@@ -119,8 +126,8 @@ func (c *Check) Run(ctx context.Context, wanted func(*Report) float64, most floa
 	return r, err
 }
 
-// visit follows the policy.
-func (c *Check) visit(ctx context.Context) (*Report, error) {
+// Visit follows the policy and measures its risk, but looks for no better one.
+func (c *Check) Visit(ctx context.Context) (*Report, error) {
 	visit, parts := c.alongPaths, groups
 	switch {
 	case len(c.Occupancy.States) > 0:

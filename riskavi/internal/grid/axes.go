@@ -35,7 +35,7 @@ func First(job *method.Job, survey sample.Survey) *Plan {
 		// mostDimensions is the most coordinates that may lie between nodes. Each doubles the corners of a cell.
 		mostDimensions = 4
 		// mostWork leaves room for the few finer grids that must follow. Policy iteration takes some sweeps.
-		mostWork, sweeps = 2e7, 4
+		mostWork, sweeps = 2e8, 4
 		// quickWork is a sweep that takes a few hundredths of a second.
 		quickWork = 2e6
 	)
@@ -67,7 +67,8 @@ func First(job *method.Job, survey sample.Survey) *Plan {
 	if p.Endless() {
 		work *= sweeps
 	}
-	tooDear := dimensions > 2 && work > mostWork || work > 10*mostWork
+	// Each dimension beyond two makes those several times dearer.
+	tooDear := work > mostWork/math.Pow(4, max(0, float64(dimensions-2)))
 	if dimensions > mostDimensions || size > largestMesh(p) || tooDear && len(vars) > 1 {
 		return nil
 	}

@@ -239,8 +239,13 @@ func (e *endless) occupancy(ctx context.Context, starts check.Weighted) (check.W
 		}
 	}
 
-	// A rare state may be what matters, so its visits need their own digits.
-	visits, ok := chain.Transpose().Sum(ctx, first, nil, 1e-12)
+	// A rare state may be what matters, so its visits need their own digits, as far as those are cheap.
+	const manyStates = 20_000
+	share := 1e-12
+	if len(first) > manyStates {
+		share = 1e-6
+	}
+	visits, ok := chain.Transpose().Sum(ctx, first, nil, share)
 	if !ok {
 		return check.Weighted{}, ctx.Err()
 	}

@@ -68,7 +68,7 @@ func New(job *method.Job, plan *Plan) *Method { return &Method{job: job, plan: p
 
 // Need keeps a sweep within about a second. The first grid is only a first look.
 func (m *Method) Need() noise.Need {
-	const mostWork = 4e7
+	const mostWork = 2e7
 	backups := max(64, mesh.Size(m.plan.Axes)) * float64(m.job.Problem().Stages()) * m.job.Searching()
 	need := noise.Need{Sets: 1, Most: max(noise.FirstLook.Least, mostWork/backups)}
 	if m.answer == nil && !m.plan.Fixed && need.Most >= noise.FirstLook.Most {
@@ -249,8 +249,10 @@ func (m *Method) largest() float64 {
 func (m *Method) hopeless(request method.Request, larger float64) bool {
 	// Putting the nodes where the policy goes gains about this much more.
 	const adapting = 10
+	// A coarse grid's error says little of a fine one's, so it goes on while it takes under a second.
+	const cheap = 3e7
 	dimensions := float64(m.refinement.Dimensions())
-	return m.plan.Passes > 0 && dimensions > 2 && m.assessed*math.Pow(larger, -2/dimensions) > adapting*request.Acceptable
+	return m.work > cheap && dimensions > 2 && m.assessed*math.Pow(larger, -2/dimensions) > adapting*request.Acceptable
 }
 
 // withDetours adds nodes along the paths of the best detours, on which their values are then exact.

@@ -64,7 +64,7 @@ func Reachable(ctx context.Context, job *method.Job) (*Reach, error) {
 // explore adds the successors of each listed state, a batch at a time, so that their order is the same on any number
 // of cores.
 func (r *Reach) explore(ctx context.Context) error {
-	const batch, mostStates, mostWork = 1024, 1e6, 6e7
+	const batch, mostStates, mostWork = 1024, 4e5, 6e7
 	p := r.job.Problem()
 	most, count := min(mostStates, mostWork/r.job.Deciding()), 0
 	found := make([][]float64, batch)

@@ -73,6 +73,8 @@ type Assessment struct {
 	Error float64
 	// Unfinished says that the method wants another pass even if the error at the start is small enough.
 	Unfinished bool
+	// Erratic says that the next pass may be worse than this one.
+	Erratic bool
 	Endings    Endings
 }
 

@@ -11,7 +11,7 @@ const (
 	// solveWork is the work after which no pass begins.
 	solveWork = 2e9
 	// methodWork is the same for a method that another can follow.
-	methodWork = 4e8
+	methodWork = 1e9
 	// patience multiplies both when the user asks for an accuracy.
 	patience = 10
 )

@@ -143,7 +143,8 @@ func (s *Solver) tells() bool { return !s.options.SkipCheck && !s.options.Indepe
 func (s *Solver) jobOf(next Progress) method.Job {
 	o := &s.options
 	job := method.Job{
-		Workers: s.workers, Seed: o.Seed, Given: o.Given, Rule: next.Rule, Tolerance: cmp.Or(o.Tolerance, next.Tolerance),
+		Workers: s.workers, Seed: o.Seed, Given: o.Given, WarmStart: o.WarmStart,
+		Rule: next.Rule, Tolerance: cmp.Or(o.Tolerance, next.Tolerance),
 		Settings: backup.Settings{
 			Scheme: draws.Scheme{Design: next.Rule.Design}, Key: draws.ForDraws.Seed(o.Seed, 0),
 			Effort: next.Effort, Toll: next.Toll,
@@ -167,7 +168,7 @@ func (s *Solver) open(ctx context.Context) (*pass, error) {
 	p := &pass{solver: s, next: *s.State.Progress, history: slices.Clip(s.State.Current.History)}
 	for methods := s.methods(); p.method == nil; {
 		var err error
-		p.job = s.jobOf(p.next)
+		p.takeJob()
 		if p.method, err = methods[p.next.Place](s, ctx, &p.job, &p.next); err != nil {
 			return nil, err
 		}
@@ -183,10 +184,14 @@ func (s *Solver) open(ctx context.Context) (*pass, error) {
 			return nil, err
 		}
 		p.next.Rule, p.next.Need = rule, need
-		p.job = s.jobOf(p.next)
+		p.takeJob()
 	}
-	p.job.Note, p.job.WarmStart = p.note, s.options.WarmStart
 	return p, nil
+}
+
+func (p *pass) takeJob() {
+	p.job = p.solver.jobOf(p.next)
+	p.job.Note = p.note
 }
 
 // close makes a pass the state of the solve. It then goes on to the next pass or the next method, or ends the solve.
@@ -195,19 +200,15 @@ func (s *Solver) close(p *pass) error {
 	s.State.Current = result
 	s.State.Current.Stop = method.Running
 	p.next.Pass++
-	if p.stop == method.Running {
-		s.State.Progress = &p.next
-		s.observe(s.problem().Stages())
-		return nil
-	}
-
-	if best := s.State.Best; best != nil && !result.betterThan(best) {
-		result = *best
-		result.History = p.history
+	if p.stop != method.Running || p.assessment.Erratic {
+		result = result.orElse(s.State.Best)
+		s.State.Best = &result
 	}
 	if p.givesWay() {
-		p.next.Place, p.next.Pass = p.next.Place+1, 0
-		s.State.Best, s.State.Progress = &result, &p.next
+		p.next.Place, p.next.Pass, p.stop = p.next.Place+1, 0, method.Running
+	}
+	if p.stop == method.Running {
+		s.State.Progress = &p.next
 		s.observe(s.problem().Stages())
 		return nil
 	}
@@ -225,11 +226,12 @@ func (s *Solver) close(p *pass) error {
 
 // givesWay reports whether a method has ended with a large error of its own, and another is left.
 func (p *pass) givesWay() bool {
-	if p.report == nil || p.next.Place+1 == len(p.solver.methods()) || p.stop == method.Converged || p.unsettled() {
+	last := p.next.Place+1 == len(p.solver.methods())
+	if p.report == nil || last || p.stop == method.Converged || p.stop == method.Running {
 		return false
 	}
 	own := p.errors.representation + p.errors.search
-	return own > p.acceptable() && own > p.errors.total()/4 && !p.limit.final(p)
+	return own > p.acceptable() && own > p.errors.total()/4 && !p.limit.final(p) && !p.unsettled()
 }
 
 func (s *Solver) observe(left int) {

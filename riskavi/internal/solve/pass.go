@@ -94,7 +94,7 @@ func (p *pass) measure(ctx context.Context) (err error) {
 	// The check need be no sharper than the goal, or than the errors that it already shows.
 	wanted := func(r *check.Report) float64 {
 		p.report = r
-		return max(p.goal()/2, r.Roughness/20) / standardErrors
+		return max(p.goal()/2, r.Roughness/10) / standardErrors
 	}
 	if p.report, err = c.Run(ctx, wanted, max(mostCheapCheck, p.next.Work)); err != nil {
 		return err
@@ -128,7 +128,7 @@ func (p *pass) measure(ctx context.Context) (err error) {
 const mostCheapCheck = 4e6
 
 func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
-	const leastWork, shareOfWork, overhead = 1e5, 0.1, 60 // the last is a visit's own, in transitions
+	const leastWork, shareOfWork, overhead = 1e5, 0.02, 60 // the last is a visit's own, in transitions
 	s, rule := p.solver, p.next.Rule
 	c = &check.Check{
 		Workers: s.workers, Answer: p.answer, Design: rule.Checking, Draws: rule.CheckingDraws, Random: rule.Random,
@@ -184,7 +184,7 @@ func (p *pass) infeasible() bool {
 
 // pilot chooses a rule for the solved value. That is dear, so the last stands while the method is far from its goal.
 func (p *pass) pilot(ctx context.Context, c *check.Check) (err error) {
-	const sweeps, far = 8, 8
+	const far = 8
 	s, goal := p.solver, p.goal()
 	others := max(p.errors.representation, p.errors.search)
 	p.rule, p.rule.Missed = p.next.Rule, 0
@@ -193,14 +193,25 @@ func (p *pass) pilot(ctx context.Context, c *check.Check) (err error) {
 		return nil
 	}
 
-	need := p.method.Need()
-	if p.errors.noise > max(goal, others)/2 { // the rule in hand passed the last pilot by luck
-		need.Least = max(need.Least, min(4*p.next.Rule.Draws, need.Most))
+	// The draws need be no better than the next pass's other errors, which may be a quarter of these.
+	perDraw, current := p.work/(p.job.Draws()+backup.Overhead), p.next.Rule.Draws
+	allowed := func(draws float64) float64 { return max(p.goalAfter(p.next.Work+perDraw*draws), others/4) / 3 }
+	choose := func(need noise.Need) (noise.Rule, error) {
+		return s.noise.Next(ctx, c, p.report, need, func(draws float64) float64 { return allowed(draws) / felt })
 	}
-	perDraw := p.work / (p.job.Draws() + backup.Overhead)
-	p.rule, err = s.noise.Next(ctx, c, p.report, need, func(draws float64) float64 {
-		return max(p.goalAfter(p.next.Work+perDraw*draws), others/sweeps) / 2
-	})
+
+	// The check knows better than the pilot how much the errors of the rule in hand add up to. They fall at least as
+	// fast as the draws to the power -2/3.
+	need, excess := p.method.Need(), p.errors.noise/allowed(current)
+	bounded := need
+	bounded.Most = max(need.Least, min(need.Most, current*max(1.5, 2*math.Pow(excess, 1.5))))
+	if excess > 1 {
+		bounded.Least = max(need.Least, min(2*current, bounded.Most))
+	}
+	p.rule, err = choose(bounded)
+	if err == nil && p.rule.Missed*p.report.Periods > allowed(current) && bounded.Most < need.Most {
+		p.rule, err = choose(need) // the check has missed a tail too
+	}
 	return err
 }
 

@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/actor"
@@ -37,19 +38,33 @@ type Result struct {
 	Refusal string
 }
 
-// betterThan compares the results of two methods by the most that their policies may risk.
-func (r *Result) betterThan(other *Result) bool {
-	if (r.Refusal == "") != (other.Refusal == "") {
-		return r.Refusal == ""
+// orElse returns the result, unless an earlier one, which may be nil, has a clearly better policy. Both estimate the
+// same optimum, so the better policy may have the smaller error.
+func (r Result) orElse(earlier *Result) Result {
+	switch {
+	case earlier == nil || earlier.Refusal != "":
+		return r
+	case r.Refusal == "" && r.Estimate != nil &&
+		r.Estimate.PolicyRisk-r.Estimate.PolicyError <= earlier.Estimate.PolicyRisk+earlier.Estimate.PolicyError:
+		return r
 	}
-	return r.Estimate.PolicyRisk+r.Estimate.PolicyError <= other.Estimate.PolicyRisk+other.Estimate.PolicyError
+
+	better := *earlier
+	better.History = r.History
+	if r.Refusal == "" && r.Estimate != nil && r.Estimate.Error < earlier.Estimate.Error {
+		estimate := *r.Estimate
+		estimate.Value, estimate.PolicyRisk = earlier.Estimate.Value, earlier.Estimate.PolicyRisk
+		better.Estimate, better.Warnings, better.Stop = &estimate, r.Warnings, r.Stop
+	}
+	better.Stop = cmp.Or(better.Stop, r.Stop)
+	return better
 }
 
 // A State is a solve between two iterations. It holds all that is needed to resume.
 type State struct {
 	// Current is the last answer. Its History is that of all passes.
 	Current Result
-	// Best is the best result of the methods that have given way, or nil.
+	// Best is the best result of the passes that a later one may not match, or nil.
 	Best *Result
 	// Progress is nil before the solve begins, and once it has ended.
 	Progress *Progress
@@ -60,10 +75,7 @@ func (s State) Finished() bool { return s.Current.Stop != method.Running }
 
 // Partial returns the most that an unfinished solve can offer, or nil.
 func (s State) Partial(p *problem.Problem) *Result {
-	result := s.Current
-	if s.Best != nil && (result.Estimate == nil || !result.betterThan(s.Best)) {
-		result = *s.Best
-	}
+	result := s.Current.orElse(s.Best)
 	if len(result.Answer.Stages) < p.Stages() || result.Refusal != "" {
 		return nil
 	}
