@@ -88,6 +88,13 @@ func NewOperator(p *problem.Problem, measure risk.Measure) *Operator {
 // Use changes the measure.
 func (o *Operator) Use(measure risk.Measure) { o.measure = newMeasure(measure) }
 
+// useAversion changes the measure to the entropic one of a level, unless it is that already.
+func (o *Operator) useAversion(level float64) {
+	if t := &o.measure.terms[0]; t.Name != "entropic" || t.Parameters[0] != level {
+		o.Use(risk.Entropic(level))
+	}
+}
+
 // Release frees the draws and the memory that the operator has kept.
 func (o *Operator) Release() {
 	o.Simulator.Release()
@@ -241,6 +248,9 @@ func (o *Operator) riskOf(outcomes, weights []float64, q *Query, d problem.Decis
 	if o.forbidden {
 		o.measure.guess = nil
 		return math.Inf(1), nil
+	}
+	if aversion := o.Problem.Aversion; aversion != nil {
+		o.useAversion(aversion(q.Period, q.State))
 	}
 	value = o.measure.of(outcomes, weights, q.Scheme.Design != nil)
 	if !vec.Finite(value) {

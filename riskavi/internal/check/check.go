@@ -54,6 +54,9 @@ type Check struct {
 	// Rollouts asks for a search that judges each decision by following the policy after it.
 	Rollouts bool
 
+	// Scale, unless it is 0, is that on which to judge errors, in place of the spread of the costs.
+	Scale float64
+
 	// Visiting is the work of one visit, and Budget is about the work to spend.
 	Visiting, Budget float64
 	Seed             uint64

@@ -14,6 +14,10 @@ import (
 // pay about the same, and an error then does no harm if it is small beside both the value and the stakes.
 func (c *Check) findScale(r *Report) (err error) {
 	const ofStakes = 0.1
+	if c.Scale > 0 {
+		r.Spread, r.Scale = c.Scale, c.Scale
+		return nil
+	}
 	r.Spread = spreadOfCosts(c.Workers.Problem, r.Visits)
 	if r.Stakes, err = c.stakes(r); err != nil {
 		return err

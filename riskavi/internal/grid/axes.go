@@ -60,6 +60,9 @@ func First(job *method.Job, survey sample.Survey) *Plan {
 			axes[i] = mesh.Add(v, axes[i], p.Start[i])
 		}
 	}
+	if p.Memory != nil {
+		axes[len(axes)-1] = p.Memory.Knots
+	}
 	axes = completed(vars, axes, min(largestMesh(p), quickWork/sweepWork(job, 1)))
 
 	size := mesh.Size(axes)

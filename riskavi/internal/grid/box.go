@@ -43,7 +43,7 @@ func (m *Method) surveyBox(ctx context.Context) (b box, err error) {
 		tolerated = 4
 	)
 	p := m.job.Problem()
-	if m.plan.Complete(p) {
+	if m.plan.Complete(p) || p.Memory != nil { // the risk of the total is that from one start
 		return b, nil
 	}
 	profiles := make([]mesh.Profile, p.Stages())

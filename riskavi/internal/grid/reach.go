@@ -37,6 +37,9 @@ func Reachable(ctx context.Context, job *method.Job) (*Reach, error) {
 	if !listed || !p.HasStart() || job.Settings.Scheme.Design == nil || job.Rule.Checking.Calls > 0 {
 		return nil, nil
 	}
+	if p.Memory != nil && len(p.Memory.Knots) > 1 { // the start is yet to be chosen
+		return nil, nil
+	}
 	starts, _, err := transition.Starts(p, draws.ForDraws.Seed(job.Seed))
 	if err == nil {
 		starts, err = p.Living(starts)

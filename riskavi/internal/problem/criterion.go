@@ -17,6 +17,8 @@ type Criterion struct {
 	// UntilEnd and Average are the two criteria with neither a discount nor a horizon. Each is the limit
 	// of a vanishing discount, so Discount is then just below 1.
 	UntilEnd, Average bool
+	// Lasts, unless it is 0, is about the number of periods of a process that surely ends long before its discount tells.
+	Lasts float64
 }
 
 // NewCriterion returns the criterion of a checked model.
@@ -65,6 +67,8 @@ func (c Criterion) ForEver(cost float64) float64 { return cost / (1 - c.Discount
 func (c Criterion) Remaining(period int) float64 {
 	left := float64(c.Horizon - period)
 	switch {
+	case c.Lasts > 0:
+		return c.Lasts
 	case c.Endless():
 		return c.ForEver(1)
 	case c.Discount == 1:

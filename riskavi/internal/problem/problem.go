@@ -38,6 +38,11 @@ type Problem struct {
 
 	// CostRange is the zero value if it is unknown.
 	CostRange [2]float64
+
+	// Memory describes the last coordinate, if that is not the model's own.
+	Memory *Memory
+	// Aversion, if not nil, gives each backup the entropic measure of that level, in place of the solve's measure.
+	Aversion func(period int, state []float64) float64
 }
 
 // A Call is what one run of the model reads and writes.

@@ -51,6 +51,11 @@ func Explore(ctx context.Context, workers *backup.Workers, seed uint64) (found S
 		if err != nil {
 			return found, err
 		}
+		if p.Memory != nil { // its limits lie far beyond its usual values
+			for _, state := range spread {
+				state[len(state)-1] = p.Memory.Guess
+			}
+		}
 		found.States = append(found.States, spread...)
 	}
 	if len(found.States) == 0 {

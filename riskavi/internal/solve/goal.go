@@ -1,9 +1,6 @@
 package solve
 
-import (
-	"cmp"
-	"math"
-)
+import "math"
 
 // Work is counted in transitions, of which a core does about fifty million a second. A count and not a clock decides
 // how far to refine, so that every machine gives the same answer.
@@ -43,7 +40,13 @@ func (p *pass) scale() float64 {
 func (p *pass) goal() float64 { return p.goalAfter(p.next.Work) }
 
 func (p *pass) goalAfter(work float64) float64 {
-	return cmp.Or(p.solver.options.Accuracy, aim(work)*p.scale()+2*p.report.Rounding())
+	switch accuracy := p.solver.options.Accuracy; {
+	case accuracy > 0:
+		return p.leeway(accuracy)
+	case p.opening.Scale > 0:
+		return p.leeway(aim(work)*p.opening.Scale) + 2*p.report.Rounding()
+	}
+	return aim(work)*p.scale() + 2*p.report.Rounding()
 }
 
 // acceptable is the error above which another method is worth trying.

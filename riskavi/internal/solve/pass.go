@@ -30,6 +30,7 @@ type pass struct {
 	stop method.Stop
 
 	// These are set by the check.
+	opening    Opening
 	report     *check.Report
 	assessment method.Assessment
 	rule       noise.Rule
@@ -138,9 +139,17 @@ func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
 	if _, searches := p.answer.Stages[0].Policy.(*backup.LookAhead); searches {
 		c.Visiting += p.job.Deciding()
 	}
-	if c.Value, c.Starts, err = p.starts(ctx); err != nil {
+	p.opening.Reading = inUnits(s.problem().Unit())
+	if objective := s.options.Objective; objective != nil {
+		p.opening, err = objective(s.workers.First(), p.answer.Stages[0].Value)
+	} else {
+		p.opening.Value, p.opening.Starts, err = p.starts(ctx)
+	}
+	if err != nil {
 		return nil, err
 	}
+	c.Value, c.Starts = p.opening.Value, p.opening.Starts
+	c.Scale = p.opening.Leeway(c.Value, p.opening.Scale)
 	return c, p.method.Prepare(ctx, c)
 }
 
@@ -227,12 +236,13 @@ func (p *pass) result() Result {
 	if p.limit.finite != nil {
 		result.Answer.Finite = p.limit.finite
 	}
-	e, unit := p.errors, s.problem().Unit()
+	e, whole := p.errors, p.doubt(p.errors.total())
+	part := func(err float64) float64 { return whole * (err / max(e.total(), math.SmallestNonzeroFloat64)) }
+	result.Choice, result.Scale = p.opening.Choice, p.doubt(p.report.Scale)
 	result.Estimate = &Estimate{
-		Value: unit * p.report.Risk(), Error: unit * e.total(),
-		PolicyRisk: unit * p.report.Risk(), PolicyError: unit * (e.check + e.discount + e.noise),
-		NoiseError: unit * e.noise, SearchError: unit * e.search, RepresentationError: unit * e.representation,
-		CheckError: unit * (e.check + e.discount),
+		Value: p.told(), Error: whole, PolicyRisk: p.told(), PolicyError: p.doubt(e.check + e.discount + e.noise),
+		NoiseError: part(e.noise), SearchError: part(e.search), RepresentationError: part(e.representation),
+		CheckError: part(e.check + e.discount),
 	}
 	return result
 }

@@ -25,6 +25,8 @@ type Options struct {
 	SkipCheck bool
 	// Given is a policy to evaluate, or nil to find the best.
 	Given problem.Policy
+	// Objective is nil unless the problem has a memory.
+	Objective Objective
 }
 
 // A Solver runs one solve.
@@ -51,7 +53,6 @@ func New(p *problem.Problem, measure risk.Measure, options Options, workers int)
 	case options.Accuracy > 0 && (options.Independent || options.SkipCheck):
 		return nil, errors.New("riskavi: Options.Accuracy needs the self-check, which Independent and SkipCheck turn off")
 	}
-	options.Accuracy /= p.Unit()
 	options.Tolerance /= p.Unit()
 	s = &Solver{options: options, workers: backup.NewWorkers(p, measure, workers)}
 	if options.Asked() {

@@ -35,6 +35,8 @@ type Result struct {
 	Estimate *Estimate
 	// Refusal, if not empty, says why the problem has no answer, as far as this pass can tell.
 	Refusal string
+	// Choice is that of the Opening, and Scale is that on which the error was judged. No file holds them.
+	Choice, Scale float64
 }
 
 // betterThan compares the results of two methods by the most that their policies may risk.

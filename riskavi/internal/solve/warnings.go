@@ -45,8 +45,7 @@ func (p *pass) ofModel() (warnings []string) {
 
 // ofError warns of an error that is large, and says what to do about its largest part.
 func (p *pass) ofError() []string {
-	unit := p.solver.problem().Unit()
-	value, total, accuracy := unit*p.report.Risk(), unit*p.errors.total(), unit*p.solver.options.Accuracy
+	value, total, accuracy := p.told(), p.doubt(p.errors.total()), p.solver.options.Accuracy
 	switch {
 	case p.unsettled():
 		return []string{"much of the risk comes from outcomes rarer than 1e-10, and it grows the farther the draws " +
@@ -65,6 +64,9 @@ func (p *pass) ofError() []string {
 func (p *pass) worrying() bool {
 	const ofStakes = 0.1
 	r, total := p.report, p.errors.total()
+	if p.opening.Scale > 0 {
+		return total > p.leeway(worrying*p.opening.Scale)+2*r.Rounding()
+	}
 	scale := r.Scale
 	if math.Abs(r.Risk()) <= total {
 		scale = max(scale, ofStakes*r.Stakes)

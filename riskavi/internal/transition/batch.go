@@ -28,14 +28,6 @@ func (s *Simulator) runBatch(from int, next Points, costs, weights []float64) []
 	return weights
 }
 
-// batchOfOne makes StepMany serve as a single step.
-func (s *Simulator) batchOfOne() float64 {
-	room := s.batch
-	s.runBatch(0, room.next, room.costs[:], room.weights[:1])
-	room.next.At(0, s.call.Next)
-	return room.costs[0]
-}
-
 // fillAtOnce fills the block with one call of StepMany.
 func (s *Simulator) fillAtOnce(from, count int) {
 	b, room := &s.builder, s.batch

@@ -63,10 +63,8 @@ func NewSimulator(p *problem.Problem) *Simulator {
 	vec.Fill(s.ones[:], 1)
 	if p.StepMany != nil {
 		s.batch = &batchRoom{next: NewPoints(d)}
-		s.step = s.batchOfOne
-	} else {
-		s.step = p.Bind(&s.source, &s.call)
 	}
+	s.step = p.Stepper(&s.source, &s.call)
 	return s
 }
 

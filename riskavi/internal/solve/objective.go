@@ -1,0 +1,43 @@
+package solve
+
+import (
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
+	"github.com/riskavi/go-riskavi/riskavi/internal/check"
+)
+
+// An Objective is given with a problem that has a memory. It chooses the first memory under the value of period 0.
+type Objective func(o *backup.Operator, first backup.Value) (Opening, error)
+
+// An Opening is where the process begins, and what its value there means.
+type Opening struct {
+	// Choice is what the objective chose, in its own terms.
+	Choice float64
+	Value  float64
+	Starts check.Weighted
+	// Scale, unless it is 0, is that on which errors are judged, in the user's units.
+	Scale float64
+	Reading
+}
+
+// A Reading turns a value from the start, and its error, into what a user is told.
+type Reading interface {
+	// Told returns the risk for which a value stands.
+	Told(value float64) float64
+	// Doubt returns how far that moves if the value is off by some error, and Leeway is its inverse.
+	Doubt(value, err float64) float64
+	Leeway(value, doubt float64) float64
+}
+
+// inUnits is the Reading that multiplies by a factor.
+type inUnits float64
+
+func (u inUnits) Told(value float64) float64      { return float64(u) * value }
+func (u inUnits) Doubt(_, err float64) float64    { return float64(u) * err }
+func (u inUnits) Leeway(_, doubt float64) float64 { return doubt / float64(u) }
+
+// told is the measured risk of the policy, in the user's units.
+func (p *pass) told() float64 { return p.opening.Told(p.report.Risk()) }
+
+// doubt turns an error into the user's units, and leeway turns one back.
+func (p *pass) doubt(err float64) float64    { return p.opening.Doubt(p.report.Risk(), err) }
+func (p *pass) leeway(doubt float64) float64 { return p.opening.Leeway(p.report.Risk(), doubt) }
