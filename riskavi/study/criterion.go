@@ -57,7 +57,7 @@ func (nestedRisk) solve(ctx context.Context, v variant, measure risk.Measure) (s
 type totalRisk struct{}
 
 // totalVersion rises when the same options of [total.Solve] come to give another answer.
-const totalVersion = 1
+const totalVersion = 2
 
 func totalOptions(o riskavi.Options) total.Options {
 	return total.Options{Seed: o.Seed, Tolerance: o.Accuracy, Workers: o.Workers}
@@ -82,15 +82,8 @@ func (totalRisk) solve(ctx context.Context, v variant, measure risk.Measure) (so
 	if err != nil {
 		return solved{}, err
 	}
-	stop := riskavi.Converged
-	switch {
-	case v.model.Horizon > 0:
-		stop = riskavi.Horizon
-	case len(solution.Warnings) > 0:
-		stop = riskavi.IterationCap
-	}
 	return solved{
-		value: solution.Value, estimate: solution.Estimate, stop: stop, warnings: solution.Warnings,
+		value: solution.Value, estimate: solution.Estimate, stop: solution.Stop, warnings: solution.Warnings,
 		simulate: solution.Simulate,
 	}, nil
 }

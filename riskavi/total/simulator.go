@@ -14,18 +14,16 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/internal/fingerprint"
 	checked "github.com/riskavi/go-riskavi/riskavi/internal/problem"
-	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
-	"github.com/riskavi/go-riskavi/riskavi/total/internal/grid"
+	"github.com/riskavi/go-riskavi/riskavi/total/internal/memory"
 )
 
 // A simulator is the model of a solution that is not finite, and its policy.
 type simulator struct {
-	model    riskavi.Model
-	problem  *checked.Problem
-	policy   grid.Policy
-	seed     uint64
-	estimate solve.Estimate
+	model   riskavi.Model
+	problem *checked.Problem
+	policy  *memory.Policy
+	seed    uint64
 	// loaded says that the solution came from a file, and stored is the fingerprint that was in it, if any.
 	loaded bool
 	stored *fingerprint.Fingerprint
@@ -37,8 +35,7 @@ type simulator struct {
 // The measure is CVaR, VaR, entropic risk, EVaR or KL, the mean, or a mixture of the mean and one CVaR, such
 // as OCE. The model needs a Start or a RandomStart, and a discount below 1 or a horizon.
 //
-// The solver refines a grid of states and budgets until its check of itself is met. If the model has too many
-// coordinates for a grid, the solution is the better of the risk-neutral and the nested policy, with a warning.
+// The budget that is left, or the aversion, becomes one more coordinate, and the solver of [riskavi.Solve] does the rest.
 func Solve(ctx context.Context, model riskavi.Model, measure risk.Measure, options Options) (*Solution, error) {
 	goal, err := goalFor(measure)
 	if err != nil {
@@ -50,30 +47,16 @@ func Solve(ctx context.Context, model riskavi.Model, measure risk.Measure, optio
 		return nil, err
 	}
 	sim.seed = options.Seed
-	settings := grid.Options{Seed: options.Seed, Workers: parallel.Workers(options.Workers)}
-	if goal == (grid.Goal{}) {
-		settings.Tolerance = options.Tolerance
-	}
-	neutral, err := grid.SolveNested(ctx, sim.problem, risk.Mean(), settings)
+	settings := memory.Options{Seed: options.Seed, Tolerance: options.Tolerance, Workers: parallel.Workers(options.Workers)}
+	sim.policy, err = memory.Solve(ctx, sim.problem, goal, settings)
 	if err != nil {
 		return nil, err
 	}
-	if goal == (grid.Goal{}) {
-		return sim.solution(measure.String(), neutral.Answer())
-	}
-	settings.Tolerance = options.Tolerance
-	answer, err := grid.Solve(ctx, neutral, goal, settings)
-	if errors.Is(err, grid.ErrTooLarge) {
-		answer, err = sim.withoutMemory(ctx, neutral, measure, settings.Workers)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return sim.solution(measure.String(), answer)
+	return sim.solution(measure.String())
 }
 
 // goalFor returns the zero goal for the mean.
-func goalFor(measure risk.Measure) (goal grid.Goal, err error) {
+func goalFor(measure risk.Measure) (goal memory.Goal, err error) {
 	err = measure.Err()
 	if err != nil {
 		return goal, err
@@ -83,13 +66,13 @@ func goalFor(measure risk.Measure) (goal grid.Goal, err error) {
 		term := terms[0]
 		switch {
 		case term.Name == "entropic":
-			return grid.Goal{Aversion: term.Parameters[0]}, nil
+			return memory.Goal{Aversion: term.Parameters[0]}, nil
 		case term.Name == "evar":
-			return grid.Goal{Radius: -math.Log1p(-term.Parameters[0])}, nil
+			return memory.Goal{Radius: -math.Log1p(-term.Parameters[0])}, nil
 		case term.Name == "kl":
-			return grid.Goal{Radius: term.Parameters[0]}, nil
+			return memory.Goal{Radius: term.Parameters[0]}, nil
 		case term.Name == "var" && term.Parameters[0] > 0:
-			return grid.Goal{Loss: grid.Loss{Quantile: true, Tail: 1 - term.Parameters[0]}}, nil
+			return memory.Goal{Loss: memory.Loss{Quantile: true, Tail: 1 - term.Parameters[0]}}, nil
 		}
 	}
 	mixture, ok := meanAndTail(terms)
@@ -98,7 +81,7 @@ func goalFor(measure risk.Measure) (goal grid.Goal, err error) {
 			"var above 0, entropic, evar, kl, mean, or a mixture of the mean and one cvar", measure)
 	}
 	if mixture.tail < 1 && mixture.tailShare > 0 {
-		goal.Loss = grid.Loss{Tail: mixture.tail, TailShare: mixture.tailShare}
+		goal.Loss = memory.Loss{Tail: mixture.tail, TailShare: mixture.tailShare}
 	}
 	return goal, nil
 }
@@ -143,12 +126,13 @@ func variablesOf(variables []checked.Variable) (out []riskavi.Variable) {
 	return out
 }
 
-// solution returns that of an answer for the simulator's model.
-func (sim simulator) solution(measure string, answer grid.Answer) (*Solution, error) {
-	sim.policy, sim.estimate = answer.Policy, answer.Estimate
-	estimate := riskavi.Estimate(answer.Estimate)
+// solution returns that of the simulator's policy.
+func (sim simulator) solution(measure string) (*Solution, error) {
+	result := &sim.policy.Result
+	estimate := riskavi.Estimate(*result.Estimate)
 	s := &Solution{
-		Value: estimate.Value, Bound: math.Inf(1), Estimate: &estimate, Warnings: answer.Warnings,
+		Value: estimate.Value, Bound: math.Inf(1), Estimate: &estimate, Stop: riskavi.Stop(result.Stop),
+		Warnings:  slices.Clone(result.Warnings),
 		about:     about{Measure: measure, Discount: sim.model.Discount, Horizon: sim.model.Horizon},
 		simulator: &sim,
 	}
@@ -181,7 +165,7 @@ func (sim *simulator) decision(d checked.Decision) riskavi.Decision {
 	if len(sim.problem.Controls) == 0 {
 		return riskavi.Decision{Action: d.Action}
 	}
-	return riskavi.Decision{Action: d.Action, Control: slices.Clone(d.Control[:len(sim.problem.Controls)])}
+	return riskavi.Decision{Action: d.Action, Control: d.Control}
 }
 
 // afterPaying returns the next period's budget. A long run must not make it infinite.

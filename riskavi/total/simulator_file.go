@@ -8,10 +8,10 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/internal/fingerprint"
 	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
-	"github.com/riskavi/go-riskavi/riskavi/total/internal/grid"
+	"github.com/riskavi/go-riskavi/riskavi/total/internal/memory"
 )
 
-var simulatorFormat = sealed.Format{Name: "riskavi simulator total solution", Version: 1}
+var simulatorFormat = sealed.Format{Name: "riskavi simulator total solution", Version: 2}
 
 type simulatorFile struct {
 	Model    string         `json:"model"` // its identity
@@ -19,7 +19,7 @@ type simulatorFile struct {
 	Seed     uint64         `json:"seed"`
 	Estimate solve.Estimate `json:"estimate"`
 	Warnings []string       `json:"warnings"`
-	Policy   grid.Stored    `json:"policy"`
+	Policy   *memory.Stored `json:"policy"`
 	// Fingerprint is nil in the files of release c060221.
 	Fingerprint *fingerprint.Fingerprint `json:"fingerprint,omitempty"`
 }
@@ -39,7 +39,7 @@ func (s *Solution) saveSimulator(path string) error {
 	}
 	return simulatorFormat.Write(path, simulatorFile{
 		Model: sim.model.Identity(), Measure: s.about.Measure, Seed: sim.seed,
-		Estimate: sim.estimate, Warnings: fingerprint.WithoutWarning(s.Warnings), Policy: policy, Fingerprint: stamp,
+		Estimate: *sim.policy.Result.Estimate, Warnings: fingerprint.WithoutWarning(s.Warnings), Policy: policy, Fingerprint: stamp,
 	})
 }
 
@@ -52,19 +52,19 @@ func Load(path string, model riskavi.Model) (*Solution, error) {
 		return nil, err
 	}
 	var file simulatorFile
-	var policy grid.Policy
 	err = simulatorFormat.Read(path, &file)
 	if err == nil && file.Model != model.Identity() {
 		err = fmt.Errorf("it is the solution of another model:\n  file: %s\n given: %s", file.Model, model.Identity())
 	}
 	if err == nil {
-		policy, err = file.Policy.Restore(sim.problem)
+		sim.policy, err = file.Policy.Restore(sim.problem, file.Seed)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("total: %s: %w", path, err)
 	}
 
 	sim.seed, sim.loaded, sim.stored = file.Seed, true, file.Fingerprint
-	file.Warnings = append(file.Warnings, file.Fingerprint.Warnings(sim.problem)...)
-	return sim.solution(file.Measure, grid.Answer{Estimate: file.Estimate, Warnings: file.Warnings, Policy: policy})
+	result := &sim.policy.Result
+	result.Estimate, result.Warnings = &file.Estimate, append(file.Warnings, file.Fingerprint.Warnings(sim.problem)...)
+	return sim.solution(file.Measure)
 }

@@ -84,7 +84,7 @@ func (s *Solution) newSimulatorTable(before, between, after []string) *table.Tab
 	out.Metadata["seed"] = strconv.FormatUint(sim.seed, 10)
 	out.Metadata["options"] = "total=true"
 	out.Metadata["horizon"] = strconv.Itoa(sim.model.Horizon)
-	out.Metadata["value_error"] = strconv.FormatFloat(sim.estimate.Error, 'g', 3, 64)
+	out.Metadata["value_error"] = strconv.FormatFloat(sim.policy.Result.Estimate.Error, 'g', 3, 64)
 	if len(s.Warnings) > 0 {
 		out.Metadata["warnings"] = strings.Join(s.Warnings, "\n")
 	}
@@ -122,7 +122,7 @@ func (sim *simulator) decisionCells(d checked.Decision) (cells []any) {
 	if len(sim.model.Actions) > 0 {
 		cells = append(cells, sim.model.Actions[d.Action])
 	}
-	return append(cells, cellsOf(sim.problem.Controls, d.Control[:])...)
+	return append(cells, cellsOf(sim.problem.Controls, d.Control)...)
 }
 
 func limitCell(budget float64) any {

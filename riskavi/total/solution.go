@@ -19,6 +19,8 @@ type Solution struct {
 	Bound float64
 	// Estimate says how wrong the solution of a simulator may be. It is nil for a finite model.
 	Estimate *riskavi.Estimate
+	// Stop says why the solve of a simulator ended. It is empty for a finite model.
+	Stop riskavi.Stop
 	// Action names the first action. It is "" if the start is absorbing or random, or if the
 	// model has controls alone.
 	Action string

@@ -1,0 +1,116 @@
+package memory
+
+import (
+	"math"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+// An aversion makes the entropic risk of the total a nested one, whose level in period t is beta discount^t (Jaquette,
+// 1976). With a horizon the memory is beta. With none it is the level itself, so that one value serves all periods.
+//
+// EVaR is the least entropic risk plus radius / beta (Ahmadi-Javid, 2012), so there beta is a choice.
+type aversion struct {
+	// Knots are the first nodes, and Guess is a likely beta.
+	Knots []float64 `json:"knots"`
+	Guess float64   `json:"guess"`
+}
+
+// entropicAversion needs few knots, since the risk is nearly linear in the level.
+func entropicAversion(p *problem.Problem, beta float64) *aversion {
+	if !p.Endless() {
+		return &aversion{Knots: []float64{beta}, Guess: beta}
+	}
+	return &aversion{Knots: []float64{0, beta / 8, beta / 4, beta / 2, beta * 3 / 4, beta}, Guess: beta}
+}
+
+// evarAversion spans the levels from that of the rarest loss to one at which the risk is all but the worst case.
+func evarAversion(s spread, radius float64) *aversion {
+	const negligible = 1e-5 // of the spread, which radius / beta is at the last knot
+	normal := math.Sqrt(2*radius) / s.usual
+	a := &aversion{Knots: []float64{0}, Guess: min(math.Sqrt(2*radius)/s.widest, (1+2*radius)/s.farthest)}
+	last := max(radius/(negligible*s.usual), normal)
+	for beta := a.Guess / 2; beta < last/2; beta *= 2 {
+		if a.Knots = append(a.Knots, beta); beta > 4*normal {
+			beta *= 4
+		}
+	}
+	a.Knots = append(a.Knots, last)
+	return a
+}
+
+// transform returns the problem whose nested risk is the entropic risk of the total.
+func (a *aversion) transform(p *problem.Problem) *problem.Problem {
+	d := p.Dimensions()
+	out := p.With(problem.Memory{Name: "aversion", Knots: a.Knots, Guess: a.Guess, Bind: func(call *problem.Call) func(float64) float64 {
+		return func(cost float64) float64 {
+			call.Next[d] = a.after(p, call.State[d], 1)
+			return cost
+		}
+	}})
+	out.Aversion = func(period int, state []float64) float64 {
+		return state[d] * math.Pow(p.Discount, float64(period))
+	}
+	return out
+}
+
+// after returns the memory some periods on.
+func (a *aversion) after(p *problem.Problem, memory float64, periods int) float64 {
+	if !p.Endless() {
+		return memory
+	}
+	return max(a.Knots[0], memory*p.Left(periods))
+}
+
+// objective chooses beta under EVaR. A radius of 0 takes the last knot.
+func (a *aversion) objective(from starts, radius float64) solve.Objective {
+	return func(o *backup.Operator, value backup.Value) (opening solve.Opening, err error) {
+		var values []float64 // of the starts, at the last beta
+		riskAt := func(beta float64) (float64, error) {
+			if values, err = from.values(o, value, func(int) float64 { return beta }); err != nil {
+				return 0, err
+			}
+			for j, end := range from.ends {
+				if !math.IsNaN(end) {
+					values[j] = end
+				}
+				values[j] = finiteOr(values[j])
+			}
+			entropic, err := risk.Entropic(beta).Of(values, from.weights)
+			return entropic + radius/beta, err
+		}
+
+		last := a.Knots[len(a.Knots)-1]
+		beta := last
+		if radius > 0 {
+			positive := problem.Variable{Low: a.Knots[1] / 1024, High: last}
+			c, err := scan(positive, mesh.Add(positive, nil, knotsOf(value, a.Knots)...), riskAt, curve.least)
+			if err != nil {
+				return opening, err
+			}
+			beta = c.points[c.least()]
+		}
+		opening = solve.Opening{Choice: beta, Reading: shifted{rounding: radius / last}}
+		if opening.Value, err = riskAt(beta); err != nil {
+			return opening, err
+		}
+
+		// The risk rises with the value of a start by its probability under the exponential tilt.
+		tilted := make([]float64, len(values))
+		for j, v := range values {
+			tilted[j] = from.weights[j] * math.Exp(beta*(v-opening.Value+radius/beta))
+		}
+		states, places := from.with(func(int) float64 { return beta })
+		opening.Starts.States = states
+		sum := vec.Sum(tilted)
+		for _, j := range places {
+			opening.Starts.Weights = append(opening.Starts.Weights, tilted[j]/sum)
+		}
+		return opening, nil
+	}
+}

@@ -1,0 +1,137 @@
+// Package memory minimises the risk of a simulator's total cost. It gives the problem one more coordinate, which
+// remembers what the measure needs of the past, and hands that to the solver of nested risk.
+//
+// Under CVaR and VaR the memory is the budget that is left. Under entropic risk and EVaR it is the aversion. Its first
+// value is chosen by a scan of the solved value.
+package memory
+
+import (
+	"context"
+	"math"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
+	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
+)
+
+// A Goal is a measure of the total, in the form in which it is minimised. At most one field is set, and none for the mean.
+type Goal struct {
+	// Loss is that of a measure that needs a budget.
+	Loss Loss
+	// Aversion is that of entropic risk, and Radius is the relative entropy of EVaR.
+	Aversion, Radius float64
+}
+
+// Options adjust a solve.
+type Options struct {
+	Seed uint64
+	// Tolerance is the estimated error to reach, or 0 for the solver to choose.
+	Tolerance float64
+	// Workers is at least 1.
+	Workers int
+}
+
+// Solve minimises a goal from the start of a problem.
+func Solve(ctx context.Context, p *problem.Problem, goal Goal, options Options) (*Policy, error) {
+	if goal == (Goal{}) {
+		return options.run(ctx, newPolicy(p, form{}), nil)
+	}
+	from, err := startsOf(p, options.Seed)
+	if err != nil {
+		return nil, err
+	}
+	if goal.Aversion > 0 {
+		a := entropicAversion(p, goal.Aversion)
+		return options.run(ctx, newPolicy(p, form{Aversion: a}), a.objective(from, 0))
+	}
+
+	// The risk-neutral solution shows what range the memory needs.
+	rough := options
+	rough.Tolerance = 0
+	neutral, err := rough.run(ctx, newPolicy(p, form{}), nil)
+	if err != nil {
+		return nil, err
+	}
+	spread, err := measureSpread(ctx, neutral, from, options.Seed)
+	if err != nil {
+		return nil, err
+	}
+	if spread.widest == 0 { // every measure of a certain total is its mean
+		return neutral, nil
+	}
+
+	if goal.Radius > 0 {
+		a := evarAversion(spread, goal.Radius)
+		return options.run(ctx, newPolicy(p, form{Aversion: a}), a.objective(from, goal.Radius))
+	}
+	b := newBudget(neutral, goal.Loss, spread)
+	policy := newPolicy(p, form{Budget: b})
+	policy.neutral = neutral
+	return options.run(ctx, policy, b.objective(from, neutral.Result))
+}
+
+// run solves a policy's problem, and gives it the result.
+func (o Options) run(ctx context.Context, policy *Policy, objective solve.Objective) (*Policy, error) {
+	options := solve.Options{Seed: o.Seed, Accuracy: o.Tolerance, Objective: objective}
+	solver, err := solve.New(policy.problem, policy.measure, options, o.Workers)
+	if err == nil {
+		err = solver.Run(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	policy.Result = solver.State.Current
+	if b := policy.form.Budget; b != nil && b.Loss.Quantile {
+		policy.Result.Choice = b.safely(policy.Result.Estimate)
+	}
+	return policy, nil
+}
+
+// starts are the first states of a model, and their probabilities.
+type starts struct {
+	states  [][]float64
+	weights []float64
+	// ends has the value of each state that is absorbing, and NaN for the others.
+	ends []float64
+}
+
+func startsOf(p *problem.Problem, seed uint64) (s starts, err error) {
+	s.states, s.weights, err = transition.Starts(p, draws.ForDraws.Seed(seed))
+	for _, state := range s.states {
+		end, ended := p.Absorbs(state)
+		if !ended {
+			end = math.NaN()
+		}
+		s.ends = append(s.ends, end)
+	}
+	return s, err
+}
+
+// with returns the starts that are not absorbing, each with its memory, and their places among all.
+func (s starts) with(memory func(start int) float64) (states [][]float64, places []int) {
+	width := len(s.states[0]) + 1
+	numbers := make([]float64, 0, width*len(s.states))
+	for j, state := range s.states {
+		if math.IsNaN(s.ends[j]) {
+			numbers = append(append(numbers, state...), memory(j))
+			states, places = append(states, numbers[len(numbers)-width:len(numbers):len(numbers)]), append(places, j)
+		}
+	}
+	return states, places
+}
+
+// values returns the value of each start with its memory. That of an absorbing one is NaN.
+func (s starts) values(o *backup.Operator, value backup.Value, memory func(start int) float64) ([]float64, error) {
+	states, places := s.with(memory)
+	living, all := make([]float64, len(states)), make([]float64, len(s.states))
+	err := o.Values(value, states, living)
+	for j := range all {
+		all[j] = math.NaN()
+	}
+	for k, j := range places {
+		all[j] = living[k]
+	}
+	return all, err
+}
