@@ -34,6 +34,8 @@ type Check struct {
 	// Value is the answer's from the start. Starts is where the process begins, with weights that sum to 1.
 	Value  float64
 	Starts Weighted
+	// Others are the starts that were passed over, if the start is a choice.
+	Others []Start
 	// Occupancy, if it has states, is how often the policy visits the nodes of a grid. It spares
 	// the check its paths, which are long when the discount is near 1.
 	Occupancy Weighted
@@ -118,6 +120,9 @@ func (c *Check) Run(ctx context.Context, wanted func(*Report) float64, most floa
 	}
 	if err == nil && c.Rollouts {
 		err = c.rollouts(ctx, r)
+	}
+	if err == nil {
+		err = c.otherStarts(ctx, r)
 	}
 	return r, err
 }

@@ -32,6 +32,8 @@ type Report struct {
 	// Detours are better decisions that the value hides, and Hidden is their total gain.
 	Detours []Detour
 	Hidden  float64
+	// Elsewhere are the visits from other starts that may be better. Hidden holds their gain too.
+	Elsewhere []*Visit
 
 	// Spread sums the costs' distances from their median. It is no more than the size of a value whose costs have one
 	// sign, and a constant cost does not move it.

@@ -161,8 +161,8 @@ func (m *Method) blameCells() *mesh.Refinement {
 	p, report := m.job.Problem(), m.report
 	// Between whole numbers there is nothing to gain, as long as the visits keep to them.
 	whole := slices.Clone(m.plan.Lattice)
-	marks := make([]mesh.Mark, len(report.Visits))
-	for k, v := range report.Visits {
+	marks := make([]mesh.Mark, len(report.Visits)+len(report.Elsewhere))
+	for k, v := range slices.Concat(report.Visits, report.Elsewhere) {
 		marks[k] = mesh.Mark{
 			State: v.State, Profile: m.profile(v.Period), Weight: v.Weight, Residual: v.Measured * math.Abs(v.Own),
 			Chosen: !v.First && m.job.Searching() > 1,

@@ -168,6 +168,7 @@ func (s *Solver) open(ctx context.Context) (*pass, error) {
 	for methods := s.methods(); p.method == nil; {
 		var err error
 		p.job = s.jobOf(p.next)
+		p.job.Note = p.note // a method may keep a copy of its job
 		if p.method, err = methods[p.next.Place](s, ctx, &p.job, &p.next); err != nil {
 			return nil, err
 		}

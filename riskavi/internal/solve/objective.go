@@ -12,8 +12,9 @@ type Objective func(o *backup.Operator, first backup.Value) (Opening, error)
 type Opening struct {
 	// Choice is what the objective chose, in its own terms.
 	Choice float64
-	Value  float64
-	Starts check.Weighted
+	check.Start
+	// Others are some that it might have chosen.
+	Others []check.Start
 	// Scale, unless it is 0, is that on which errors are judged, in the user's units.
 	Scale float64
 	Reading

@@ -143,12 +143,12 @@ func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
 	if objective := s.options.Objective; objective != nil {
 		p.opening, err = objective(s.workers.First(), p.answer.Stages[0].Value)
 	} else {
-		p.opening.Value, p.opening.Starts, err = p.starts(ctx)
+		p.opening.Value, p.opening.States, err = p.starts(ctx)
 	}
 	if err != nil {
 		return nil, err
 	}
-	c.Value, c.Starts = p.opening.Value, p.opening.Starts
+	c.Value, c.Starts, c.Others = p.opening.Value, p.opening.States, p.opening.Others
 	c.Scale = p.opening.Leeway(c.Value, p.opening.Scale)
 	return c, p.method.Prepare(ctx, c)
 }

@@ -106,10 +106,10 @@ func (a *aversion) objective(from starts, radius float64) solve.Objective {
 			tilted[j] = from.weights[j] * math.Exp(beta*(v-opening.Value+radius/beta))
 		}
 		states, places := from.with(func(int) float64 { return beta })
-		opening.Starts.States = states
+		opening.States.States = states
 		sum := vec.Sum(tilted)
 		for _, j := range places {
-			opening.Starts.Weights = append(opening.Starts.Weights, tilted[j]/sum)
+			opening.States.Weights = append(opening.States.Weights, tilted[j]/sum)
 		}
 		return opening, nil
 	}

@@ -2,9 +2,11 @@ package memory
 
 import (
 	"math"
+	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
+	"github.com/riskavi/go-riskavi/riskavi/internal/check"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
@@ -81,11 +83,11 @@ func (o *opener) open(operator *backup.Operator, value backup.Value) (opening so
 
 	k := best(c)
 	z := c.points[k]
-	opening = solve.Opening{Choice: o.origin + z*o.unit(), Value: c.values[k]}
-	states, places := o.from.with(o.slackOf(z))
-	opening.Starts.States = states
-	for _, j := range places {
-		opening.Starts.Weights = append(opening.Starts.Weights, o.from.weights[j])
+	opening = solve.Opening{Choice: o.origin + z*o.unit(), Start: o.start(z, c.values[k])}
+	for _, other := range o.others(slack, c, z) {
+		if !o.Loss.Quantile || other < z {
+			opening.Others = append(opening.Others, o.start(other, c.at(other)))
+		}
 	}
 
 	// The value has lost some digits to the centre, and the tie-break adds to it.
@@ -97,6 +99,34 @@ func (o *opener) open(operator *backup.Operator, value backup.Value) (opening so
 	}
 	opening.Scale = o.scale(opening, c)
 	return opening, nil
+}
+
+func (o *opener) start(z, value float64) check.Start {
+	states, places := o.from.with(o.slackOf(z))
+	start := check.Start{Value: value, States: check.Weighted{States: states}}
+	for _, j := range places {
+		start.States.Weights = append(start.States.Weights, o.from.weights[j])
+	}
+	return start
+}
+
+// others returns the slacks to try beside the chosen one: some on each side, at distances that shrink from a width, and the
+// best of those farther off.
+func (o *opener) others(slack problem.Variable, c curve, z float64) []float64 {
+	const distances, shrink = 4, 5.3 // not a power of 2, which would land on the knots
+	var others []float64
+	for k := range distances {
+		distance := 0.7 * o.Width * math.Pow(shrink, -float64(k))
+		others = append(others, z-distance, z+distance)
+	}
+
+	dip, least := z, math.Inf(1)
+	for k := 1; k+1 < len(c.points); k++ {
+		if v := c.values[k]; v < min(least, c.values[k-1], c.values[k+1]) && c.points[k] != z {
+			dip, least = c.points[k], v
+		}
+	}
+	return slices.DeleteFunc(mesh.Add(slack, nil, append(others, dip)...), func(x float64) bool { return x == z })
 }
 
 // scale is the spread of the costs, or what the risk adds to the mean if that is more. Gains and losses may nearly cancel
