@@ -126,8 +126,11 @@ func (c *cycle) fitCritic(following float64) error {
 	for k, target := range targets {
 		f.targets[k] = float32((target - a.Value.Centre) / a.Value.Unit)
 	}
+
+	// Huber's loss keeps the few states that are far off, as after exploring, from swamping the rest.
+	const huber = 0.5
 	f.fit(c.inputs, c.rate, func(slopes, outputs, targets []float32) {
-		slopes[0] = max(-float32(kHuber), min(float32(kHuber), outputs[0]-targets[0]))
+		slopes[0] = max(-huber, min(outputs[0]-targets[0], huber))
 	})
 	if level != 0 {
 		a.Value.Centre += c.problem.ForEver(level)

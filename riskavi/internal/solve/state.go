@@ -36,6 +36,8 @@ type Result struct {
 	Estimate *Estimate
 	// Refusal, if not empty, says why the problem has no answer, as far as this pass can tell.
 	Refusal string
+	// Choice is that of the Opening, and Scale is that on which the error was judged. No file holds them.
+	Choice, Scale float64
 }
 
 // orElse returns the result, unless an earlier one, which may be nil, has a clearly better policy. Both estimate the
