@@ -18,13 +18,17 @@ func exact(value any) string {
 	case nil:
 		return ""
 	case float64:
-		size := math.Abs(v)
-		if v == 0 || size >= 1e-4 && size < 1e21 {
-			return strconv.FormatFloat(v+0, 'f', -1, 64)
-		}
-		return strings.TrimPrefix(strconv.FormatFloat(v, 'g', -1, 64), "+")
+		return exactFloat(v)
 	}
 	return fmt.Sprint(value)
+}
+
+func exactFloat(v float64) string {
+	size := math.Abs(v)
+	if v == 0 || size >= 1e-4 && size < 1e21 {
+		return strconv.FormatFloat(v+0, 'f', -1, 64)
+	}
+	return strings.TrimPrefix(strconv.FormatFloat(v, 'g', -1, 64), "+")
 }
 
 // rounded prints a value for a reader: four significant digits, or all of a
@@ -53,8 +57,9 @@ func asText(s string) string {
 }
 
 // WriteCSV writes the table with a header row. Numbers keep every digit and a
-// null is an empty cell. Text that a spreadsheet would run, such as =1+1, gets
-// an apostrophe in front; text that is a number does not.
+// null is an empty cell. Booleans are TRUE and FALSE, which R, pandas and spreadsheets
+// all take as such. Text that a spreadsheet would run, such as =1+1, gets an apostrophe
+// in front; text that is a number does not.
 func (t *Table) WriteCSV(w io.Writer) error {
 	if err := t.Err(); err != nil {
 		return err
@@ -83,10 +88,12 @@ func (t *Table) csvCell(i, j int) string {
 	switch {
 	case i < 0:
 		return asText(t.names[j])
-	case c.kind == Text:
-		return asText(exact(c.at(i)))
+	case c.Kind == Text:
+		return asText(c.Text(i))
+	case c.Kind == Bool:
+		return strings.ToUpper(c.Text(i))
 	}
-	return exact(c.at(i))
+	return c.Text(i)
 }
 
 // String lays the table out in aligned columns, with numbers rounded.

@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 )
@@ -20,17 +21,18 @@ func (t *Table) Floats(name string) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
+	c := &t.columns[j]
 	out := make([]float64, t.rows)
 	for i := range out {
-		switch v := t.columns[j].at(i).(type) {
-		case nil:
+		switch {
+		case c.Null[i]:
 			out[i] = math.NaN()
-		case float64:
-			out[i] = v
-		case int64:
-			out[i] = float64(v)
+		case c.Kind == Float:
+			out[i] = c.Floats[i]
+		case c.Kind == Int:
+			out[i] = float64(c.Ints[i])
 		default:
-			return nil, fmt.Errorf("table: column %q holds %v, not numbers", name, t.columns[j].kind)
+			return nil, fmt.Errorf("table: column %q holds %v, not numbers", name, c.Kind)
 		}
 	}
 	return out, nil
@@ -45,41 +47,53 @@ func (t *Table) Strings(name string) ([]string, error) {
 	}
 	out := make([]string, t.rows)
 	for i := range out {
-		out[i] = exact(t.columns[j].at(i))
+		out[i] = t.columns[j].Text(i)
 	}
 	return out, nil
 }
 
 // Where returns the rows in which the named column prints as value does.
 func (t *Table) Where(name string, value any) *Table {
-	cells, err := t.Strings(name)
+	j, err := t.index(name)
+	if err != nil {
+		return New().Fail(err)
+	}
 	wanted := exact(value)
-	return t.pick(t.names, func(i int) bool { return err == nil && cells[i] == wanted }).Fail(err)
+	var rows []int
+	for i := range t.rows {
+		if t.columns[j].Text(i) == wanted {
+			rows = append(rows, i)
+		}
+	}
+	return t.derive(t.names, func(c Column) Column { return c.Pick(rows) })
 }
 
 // Head returns the first n rows.
-func (t *Table) Head(n int) *Table { return t.pick(t.names, func(i int) bool { return i < n }) }
+func (t *Table) Head(n int) *Table {
+	rows := make([]int, max(0, min(n, t.rows)))
+	for i := range rows {
+		rows[i] = i
+	}
+	return t.derive(t.names, func(c Column) Column { return c.Pick(rows) })
+}
 
 // Select returns the named columns.
-func (t *Table) Select(names ...string) *Table { return t.pick(names, func(int) bool { return true }) }
+func (t *Table) Select(names ...string) *Table {
+	return t.derive(names, func(c Column) Column { return c })
+}
 
-func (t *Table) pick(names []string, keep func(row int) bool) *Table {
-	columns := make([]int, len(names))
+// derive returns a table with t's metadata, and what change makes of the named columns.
+func (t *Table) derive(names []string, change func(Column) Column) *Table {
+	all := t.Columns()
+	columns := make([]Column, len(names))
 	for k, name := range names {
-		var err error
-		columns[k], err = t.index(name)
+		j, err := t.index(name)
 		if err != nil {
 			return New().Fail(err)
 		}
+		columns[k] = change(all[j])
 	}
-	out, row := t.emptyCopy(columns), make([]any, len(columns))
-	for i := range t.rows {
-		if keep(i) {
-			for k, j := range columns {
-				row[k] = t.columns[j].at(i)
-			}
-			out.Add(row...)
-		}
-	}
+	out := FromColumns(columns...).Fail(t.err)
+	maps.Copy(out.Metadata, t.Metadata)
 	return out
 }

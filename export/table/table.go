@@ -10,9 +10,6 @@ package table
 import (
 	"errors"
 	"fmt"
-	"maps"
-	"math"
-	"reflect"
 	"slices"
 )
 
@@ -45,14 +42,6 @@ type Table struct {
 	err     error
 }
 
-type column struct {
-	kind            Kind
-	known, declared bool
-	null            []bool
-	bits            []uint64 // numbers and booleans
-	text            []string // as long as the last text that was added
-}
-
 // New returns an empty table with the given columns. Each takes its kind from
 // the values added, unless [Table.Declare] fixes it.
 func New(names ...string) *Table {
@@ -73,7 +62,7 @@ func (t *Table) Declare(kinds ...Kind) *Table {
 		return t.Fail(fmt.Errorf("table: Declare needs an empty table and a kind for each of %q, got %v", t.names, kinds))
 	}
 	for i, kind := range kinds {
-		t.columns[i] = column{kind: kind, known: true, declared: true}
+		t.columns[i] = column{Column: Column{Kind: kind}, known: true, declared: true}
 	}
 	return t
 }
@@ -102,55 +91,12 @@ func (t *Table) Add(values ...any) {
 	}
 	for i := 0; i < len(values) && t.err == nil; i++ {
 		if !t.columns[i].add(values[i]) {
-			t.Fail(fmt.Errorf("table: row %d: the %v column %q cannot hold %#v", t.rows+1, t.columns[i].kind, t.names[i], values[i]))
+			t.Fail(fmt.Errorf("table: row %d: the %v column %q cannot hold %#v", t.rows+1, t.columns[i].Kind, t.names[i], values[i]))
 		}
 	}
 	if t.err == nil {
 		t.rows++
 	}
-}
-
-func (c *column) add(value any) bool {
-	kind, bits, text := c.kind, uint64(0), ""
-	stringer, prints := value.(fmt.Stringer)
-	switch v := reflect.ValueOf(value); {
-	case value == nil:
-	case prints:
-		kind, text = Text, fmt.Sprint(stringer)
-	case v.Kind() == reflect.String:
-		kind, text = Text, v.String()
-	case v.CanFloat():
-		kind, bits = Float, math.Float64bits(v.Float())
-	case v.CanInt():
-		kind, bits = Int, uint64(v.Int())
-	case v.CanUint() && v.Uint() <= math.MaxInt64:
-		kind, bits = Int, v.Uint()
-	case v.Kind() == reflect.Bool:
-		kind = Bool
-		if v.Bool() {
-			bits = 1
-		}
-	default:
-		return false
-	}
-	switch {
-	case !c.known || kind == c.kind:
-		c.kind, c.known = kind, c.known || value != nil
-	case kind == Int && c.kind == Float:
-		bits = math.Float64bits(float64(int64(bits)))
-	case kind == Float && c.kind == Int && !c.declared:
-		for i, b := range c.bits {
-			c.bits[i] = math.Float64bits(float64(int64(b)))
-		}
-		c.kind = Float
-	default:
-		return false
-	}
-	if kind == Text {
-		c.text = append(append(c.text, make([]string, len(c.null)-len(c.text))...), text)
-	}
-	c.null, c.bits = append(c.null, value == nil), append(c.bits, bits)
-	return true
 }
 
 // Len returns the number of rows.
@@ -163,7 +109,7 @@ func (t *Table) Names() []string { return slices.Clone(t.names) }
 func (t *Table) Kinds() []Kind {
 	kinds := make([]Kind, len(t.columns))
 	for i, c := range t.columns {
-		kinds[i] = c.kind
+		kinds[i] = c.Kind
 	}
 	return kinds
 }
@@ -179,30 +125,4 @@ func (t *Table) Row(i int) []any {
 		row[j] = t.columns[j].at(i)
 	}
 	return row
-}
-
-func (c *column) at(i int) any {
-	switch {
-	case c.null[i]:
-		return nil
-	case c.kind == Float:
-		return math.Float64frombits(c.bits[i])
-	case c.kind == Int:
-		return int64(c.bits[i])
-	case c.kind == Bool:
-		return c.bits[i] == 1
-	}
-	return c.text[i]
-}
-
-// emptyCopy returns a table with the given columns of t, and no rows.
-func (t *Table) emptyCopy(columns []int) *Table {
-	var names []string
-	var kinds []Kind
-	for _, j := range columns {
-		names, kinds = append(names, t.names[j]), append(kinds, t.columns[j].kind)
-	}
-	out := New(names...).Declare(kinds...).Fail(t.err)
-	maps.Copy(out.Metadata, t.Metadata)
-	return out
 }

@@ -58,6 +58,7 @@ func TestMistakesAreRemembered(t *testing.T) {
 		"row 1 has 2 values":        with(table.New("a"), 1, 2),
 		`"a" cannot hold 1.5`:       with(table.New("a").Declare(table.Int), 1.5),
 		`row 2: the text column`:    with(with(table.New("a"), "x"), 1),
+		`"a" needs 1 values`:        table.FromColumns(table.Column{Name: "a", Null: []bool{false}}),
 		`no column "b"`:             table.New("a").Where("b", 1),
 	} {
 		if _, err := got.Head(1).HTML(); err == nil || !strings.Contains(err.Error(), want) {
@@ -71,5 +72,16 @@ func TestHTMLKeepsTextAsText(t *testing.T) {
 	got.Add("</table><script>")
 	if page, err := got.HTML(); err != nil || strings.Contains(page, "<script>") || strings.Contains(page, "<b>") {
 		t.Errorf("%s, %v", page, err)
+	}
+}
+
+func TestTablesThatShareColumnsGrowApart(t *testing.T) {
+	all := table.FromColumns(table.Column{Name: "n", Kind: table.Int, Null: make([]bool, 1, 9), Ints: make([]int64, 1, 9)})
+	all.Add(1)
+	some := all.Select("n")
+	all.Add(2)
+	some.Add(nil)
+	if got := fmt.Sprint(all.Row(2), some.Row(1), some.Row(2), all.Columns()[0].Ints); got != "[2] [1] [<nil>] [0 1 2]" {
+		t.Errorf("got %s", got)
 	}
 }
