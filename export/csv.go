@@ -1,133 +1,137 @@
 package export
 
 import (
+	"bufio"
+	"bytes"
 	"encoding/csv"
 	"errors"
+	"fmt"
 	"io"
-	"regexp"
-	"strconv"
+	"slices"
 	"strings"
 
 	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/arrowio"
 )
 
-// readCSV reads what [table.Table.WriteCSV] writes. A first pass finds the kinds.
+// csvBatch is the number of rows whose cells are held as text, until their kinds are known.
+const csvBatch = 1024
+
+// readCSV reads what [table.Table.WriteCSV] writes. Each batch of a column takes the
+// narrowest kind that holds it. If the whole column then turns out to be text, the file
+// is read once more, since a number does not keep its spelling.
 func readCSV(whole *io.SectionReader) (*table.Table, error) {
 	if whole.Size() > arrowio.MaxBytes {
 		return nil, arrowio.ErrBytes
 	}
-	kinds := map[int]table.Kind{}
-	names, err := scanCSV(whole, func(cells []string) {
-		for j, cell := range cells {
-			if cell != "" {
-				kinds[j] = widen(kinds, j, kindOf(cell))
-			}
-		}
-	})
-	if err != nil {
-		return nil, err
-	}
-	declared := make([]table.Kind, len(names))
-	for j := range declared {
-		declared[j] = kinds[j]
-	}
-	t := table.New(names...).Declare(declared...)
-	row := make([]any, len(names))
-	_, err = scanCSV(whole, func(cells []string) {
-		for j, cell := range cells {
-			row[j] = valueOf(cell, declared[j])
-		}
-		t.Add(row...)
-	})
-	return t, errors.Join(err, t.Err())
-}
-
-// scanCSV calls visit on each row, and returns the names of the columns.
-func scanCSV(whole *io.SectionReader, visit func(cells []string)) ([]string, error) {
-	reader := csv.NewReader(io.NewSectionReader(whole, 0, whole.Size()))
-	names, err := reader.Read()
-	switch {
-	case errors.Is(err, io.EOF):
-		return nil, errors.New("it is empty")
-	case err != nil:
-		return nil, err
-	case len(names) > arrowio.MaxColumns:
-		return nil, arrowio.ErrColumns
-	}
-	names[0] = strings.TrimPrefix(names[0], "\uFEFF")
-	for j, name := range names {
-		names[j] = unescape(name)
-	}
-	for rows := 0; rows <= arrowio.MaxRows; rows++ {
-		cells, err := reader.Read()
-		if errors.Is(err, io.EOF) {
-			return names, nil
-		}
+	isText := map[int]bool{}
+	for {
+		names, pieces, err := scanCSV(whole, isText)
 		if err != nil {
 			return nil, err
 		}
-		visit(cells)
+		respelled := false
+		for j := range names {
+			isText[j] = commonKind(table.Text, pieces[j]) == table.Text
+			respelled = respelled || isText[j] && slices.ContainsFunc(pieces[j], isParsed)
+		}
+		if respelled {
+			continue
+		}
+
+		columns := make([]table.Column, len(names))
+		for j, name := range names {
+			columns[j], pieces[j] = join(table.Column{Name: unescape(name)}, pieces[j]), nil
+		}
+		t := table.FromColumns(columns...)
+		return t, t.Err()
 	}
-	return nil, arrowio.ErrRows
 }
 
-// writtenNumber leaves out "007" and "+1", which must have been text.
-var writtenNumber = regexp.MustCompile(`^(-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?|-?Inf|NaN)$`)
+func isParsed(c table.Column) bool { return c.Kind != table.Text }
 
-func kindOf(cell string) table.Kind {
-	if cell == "true" || cell == "false" {
-		return table.Bool
-	}
-	if !writtenNumber.MatchString(cell) {
-		return table.Text
-	}
-	_, err := strconv.ParseInt(cell, 10, 64)
-	if err == nil {
-		return table.Int
-	}
-	number, err := strconv.ParseFloat(cell, 64)
-	losesDigits := !strings.ContainsAny(cell, ".eEIN") && strconv.FormatFloat(number, 'f', -1, 64) != cell
-	if err != nil || losesDigits {
-		return table.Text
-	}
-	return table.Float
-}
-
-// widen returns a kind that holds both a new value and the earlier ones of column j.
-func widen(kinds map[int]table.Kind, j int, kind table.Kind) table.Kind {
-	earlier, known := kinds[j]
+// scanCSV returns the name of each column, and its batches.
+func scanCSV(whole *io.SectionReader, isText map[int]bool) (names []string, pieces [][]table.Column, err error) {
+	text := bufio.NewReaderSize(io.NewSectionReader(whole, 0, whole.Size()), 1<<16)
+	reader := csv.NewReader(text) // which takes no more from text than each record
+	names, err = reader.Read()
 	switch {
-	case !known || earlier == kind:
-		return kind
-	case earlier == table.Int && kind == table.Float, earlier == table.Float && kind == table.Int:
-		return table.Float
+	case errors.Is(err, io.EOF):
+		return nil, nil, errors.New("it is empty")
+	case err != nil:
+		return nil, nil, err
+	case len(names) > arrowio.MaxColumns:
+		return nil, nil, arrowio.ErrColumns
 	}
-	return table.Text
+	names[0] = strings.TrimPrefix(names[0], "\uFEFF")
+
+	reader.ReuseRecord = true
+	cells, pieces := make([][]string, len(names)), make([][]table.Column, len(names))
+	for rows, ended := 0, false; !ended; {
+		err = takePlainLines(text, cells)
+		if err == nil {
+			err = takeRecord(reader, cells)
+		}
+		ended = errors.Is(err, io.EOF)
+		if err != nil && !ended {
+			return nil, nil, fmt.Errorf("data row %d: %w", rows+len(cells[len(cells)-1])+1, err)
+		}
+
+		if ended || len(cells[0]) >= csvBatch {
+			rows += len(cells[0])
+			for j := range cells {
+				pieces[j], cells[j] = append(pieces[j], parseCells(cells[j], isText[j])), cells[j][:0]
+			}
+		}
+		if rows > arrowio.MaxRows {
+			return nil, nil, arrowio.ErrRows
+		}
+	}
+	return names, pieces, nil
 }
 
-// valueOf converts a cell whose kind has been checked.
-func valueOf(cell string, kind table.Kind) any {
-	switch {
-	case cell == "":
-		return nil
-	case kind == table.Bool:
-		return cell == "true"
-	case kind == table.Int:
-		number, _ := strconv.ParseInt(cell, 10, 64)
-		return number
-	case kind == table.Float:
-		number, _ := strconv.ParseFloat(cell, 64)
-		return number
+// takeRecord adds the next record to the cells of each column.
+func takeRecord(reader *csv.Reader, cells [][]string) error {
+	record, err := reader.Read()
+	if syntax := new(csv.ParseError); errors.As(err, &syntax) {
+		return syntax.Err // without its line, since the reader has not seen every one
 	}
-	return unescape(cell)
+	for j, cell := range record {
+		cells[j] = append(cells[j], cell)
+	}
+	return err
 }
 
-// unescape undoes the apostrophe that keeps a spreadsheet from running text.
-func unescape(cell string) string {
-	text, escaped := strings.CutPrefix(cell, "'")
-	if escaped && strings.IndexAny(strings.TrimLeft(text, " \n"), "=+-@\t\r") == 0 {
-		return text
+// takePlainLines does the same for the whole lines in the buffer, as far as the first quote
+// or carriage return. They need only be cut at their commas, which takes a third of the time.
+func takePlainLines(text *bufio.Reader, cells [][]string) error {
+	buffered, _ := text.Peek(text.Buffered())
+	plain := 0
+	for line := range bytes.Lines(buffered) {
+		if line[len(line)-1] != '\n' || bytes.IndexByte(line, '"') >= 0 || bytes.HasSuffix(line, []byte("\r\n")) {
+			break
+		}
+		plain += len(line)
 	}
-	return cell
+
+	for line := range strings.Lines(string(buffered[:plain])) {
+		line = line[:len(line)-1]
+		if line == "" {
+			continue
+		}
+		last := len(cells) - 1
+		for j := range last {
+			comma := strings.IndexByte(line, ',')
+			if comma < 0 {
+				return csv.ErrFieldCount
+			}
+			cells[j], line = append(cells[j], line[:comma]), line[comma+1:]
+		}
+		if strings.IndexByte(line, ',') >= 0 {
+			return csv.ErrFieldCount
+		}
+		cells[last] = append(cells[last], line)
+	}
+	_, err := text.Discard(plain)
+	return err
 }

@@ -100,14 +100,18 @@ func TestPandasPyArrowAndDuckDBReadEveryExport(t *testing.T) {
 	check.Run(t, ".", python, "testdata/readers.py", exported(t))
 }
 
-// The package comes from CRAN, so this test is skipped without it even where no other may be.
-func TestNanoparquetReadsEveryExport(t *testing.T) {
+// The packages come from CRAN or conda-forge, so these tests are skipped without them even where no other may be.
+func TestRPackagesReadEveryExport(t *testing.T) {
 	skipUnlessSlow(t)
 	rscript := check.Program(t, "Rscript")
-	if exec.Command(rscript, "-e", "library(nanoparquet)").Run() != nil {
-		t.Skip("this test needs the R package nanoparquet")
+	for _, name := range []string{"nanoparquet", "arrow"} {
+		t.Run(name, func(t *testing.T) {
+			if exec.Command(rscript, "-e", "library("+name+")").Run() != nil {
+				t.Skip("this test needs the R package " + name)
+			}
+			check.Run(t, exported(t), rscript, filepath.Join(check.Root(), "export", "testdata", "readers.R"), name)
+		})
 	}
-	check.Run(t, exported(t), rscript, filepath.Join(check.Root(), "export", "testdata", "readers.R"))
 }
 
 func TestRReadsTheCSV(t *testing.T) {
@@ -118,6 +122,7 @@ func TestRReadsTheCSV(t *testing.T) {
 		for (file in Sys.glob("*.csv")) stopifnot(nrow(read.csv(file)) > 0)
 		a <- read.csv("awkward.csv", na.strings = "")
 		stopifnot(a$name[1] == "'=1+1", is.na(a$name[3]), identical(a$cost, c(0.1, -1e-300, Inf)), is.na(a$count[2]))
+		stopifnot(identical(a$flag, c(TRUE, NA, FALSE)))
 		b <- read.csv("boundaries.csv")
 		stopifnot(is.integer(b$seed), identical(is.na(b$seed), b$method == "grid"), abs(b$boundary[9] - 0.6678) < 0.005)`)
 	check.Run(t, folder, rscript, filepath.Join(check.Root(), "notebooks", "read_results.R"), ".")

@@ -93,18 +93,33 @@ func storeAttrs(metadata map[string]string) {
 	}
 }
 
-// forgetTypes removes what pandas noted of the types of columns that may have been
-// converted. It would otherwise try to take text for a timestamp, and fail.
-func forgetTypes(metadata map[string]string, names []string) {
+// describeColumns brings pandas' account of a table's columns up to date.
+func describeColumns(metadata map[string]string, names, converted []string) {
 	frame := parseObject(metadata[frameKey])
 	var columns []jsonObject
 	if json.Unmarshal(frame["columns"], &columns) != nil {
 		return
 	}
+
+	// With the type that a converted column had, pandas would take text for a timestamp, and fail.
 	untyped := jsonObject{"pandas_type": encode("object"), "numpy_type": encode("object"), "metadata": encode(nil)}
+	var described []string
 	for _, column := range columns {
-		if column != nil && slices.Contains(names, plainText(column["field_name"])) {
+		name := plainText(column["field_name"])
+		described = append(described, name)
+		if column != nil && slices.Contains(converted, name) {
 			maps.Copy(column, untyped)
+		}
+	}
+
+	// An evenly spaced index was only described, and is now a column like any other index.
+	var ranges []jsonObject
+	if json.Unmarshal(frame["index_columns"], &ranges) == nil && len(ranges) == 1 {
+		name := plainText(ranges[0]["name"])
+		if slices.Contains(names, name) && !slices.Contains(described, name) {
+			frame["index_columns"] = encode([]string{name})
+			columns = append(columns, jsonObject{"name": encode(name), "field_name": encode(name),
+				"pandas_type": encode("int64"), "numpy_type": encode("int64"), "metadata": encode(nil)})
 		}
 	}
 	frame["columns"] = encode(columns)

@@ -4,11 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log"
 	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -22,9 +20,9 @@ import (
 // spreadsheets, see package datasets/read.
 //
 // A table has only four kinds of column. Dates, times, UUIDs and binary values
-// become text, as does a column of integers too large for an int64, and durations
-// become seconds. Lists in a Parquet file become nulls, with a warning to the
-// standard logger. The attrs of a pandas DataFrame become Metadata, and [Write] keeps them.
+// become text, as does a column of integers too large for an int64. Lists become
+// JSON, and durations seconds. The attrs of a pandas DataFrame become Metadata, and
+// [Write] keeps them.
 func Read(path string) (*table.Table, error) {
 	file, err := os.Open(path)
 	if err != nil {
@@ -44,80 +42,58 @@ func readFile(file *os.File) (*table.Table, error) {
 		return nil, err
 	}
 	if info.IsDir() {
-		return readColumnar(file.Name(), func(v arrowio.Visitor) error { return arrowio.ScanFolder(file.Name(), v) })
+		return readColumnar(func(v arrowio.Visitor) error { return arrowio.ScanFolder(file.Name(), v) })
 	}
 	whole := io.NewSectionReader(file, 0, info.Size())
-	t, err := readColumnar(file.Name(), func(v arrowio.Visitor) error { return arrowio.Scan(whole, v) })
+	t, err := readColumnar(func(v arrowio.Visitor) error { return arrowio.Scan(whole, v) })
 	if errors.Is(err, arrowio.ErrFormat) && strings.EqualFold(filepath.Ext(file.Name()), ".csv") {
 		return readCSV(whole)
 	}
 	return t, err
 }
 
-func readColumnar(path string, scan func(arrowio.Visitor) error) (*table.Table, error) {
-	c := &collector{asText: map[int]bool{}}
-	err := errOutgrown
-	for errors.Is(err, errOutgrown) {
-		err = scan(arrowio.Visitor{Schema: c.start, Row: c.add})
-	}
+func readColumnar(scan func(arrowio.Visitor) error) (*table.Table, error) {
+	var schema arrowio.Schema
+	var batches [][]table.Column
+	err := scan(arrowio.Visitor{
+		Schema: func(s arrowio.Schema) error {
+			schema = s
+			version, _ := strconv.Atoi(s.Metadata[versionKey])
+			if version > formatVersion {
+				return fmt.Errorf("it has format version %d, and this release reads up to %d; use a newer riskavi",
+					version, formatVersion)
+			}
+			return nil
+		},
+		Batch: func(batch []table.Column) error {
+			batches = append(batches, batch)
+			return nil
+		},
+	})
 	if err != nil {
 		return nil, err
 	}
+
+	var columns []table.Column
 	var converted []string
-	for j, name := range c.schema.Names {
-		if c.schema.Unread[j] {
-			log.Printf("warning: %s: column %q holds lists, which a table cannot, so it was read as nulls", path, name)
-		}
-		if c.asText[j] || c.schema.Durations[j] || c.schema.Kinds[j] == table.Text {
-			converted = append(converted, name)
-		}
-	}
-	loadAttrs(c.table.Metadata)
-	forgetTypes(c.table.Metadata, converted)
-	return c.table, nil
-}
-
-// errOutgrown says that a column has to be read again, as text.
-var errOutgrown = errors.New("a column of integers has outgrown its kind")
-
-// A collector makes a table of a file's rows.
-type collector struct {
-	asText map[int]bool // the columns of integers that have turned out to need it
-	schema arrowio.Schema
-	table  *table.Table
-	row    []any
-}
-
-func (c *collector) start(s arrowio.Schema) error {
-	version, _ := strconv.Atoi(s.Metadata[versionKey])
-	if version > formatVersion {
-		return fmt.Errorf("it has format version %d, and this release reads up to %d; use a newer riskavi",
-			version, formatVersion)
-	}
-	kinds := slices.Clone(s.Kinds)
-	for j := range c.asText {
-		kinds[j] = table.Text
-	}
-	c.schema = s
-	c.row = make([]any, len(s.Names))
-	c.table = table.New(s.Names...).Declare(kinds...)
-	maps.Copy(c.table.Metadata, s.Metadata)
-	return c.table.Err()
-}
-
-func (c *collector) add(cells []arrowio.Cell) error {
-	for j, cell := range cells {
-		c.row[j] = cell.Value()
-		if cell.Null || c.schema.Kinds[j] != table.Int {
+	for j, empty := range schema.Columns {
+		if schema.Unread[j] != "" {
 			continue
 		}
-		if c.asText[j] {
-			c.row[j] = fmt.Sprint(c.row[j])
-		} else if cell.Kind == table.Text {
-			c.asText[j] = true
-			return errOutgrown
+		pieces := make([]table.Column, len(batches))
+		for k, batch := range batches {
+			pieces[k], batch[j] = batch[j], table.Column{} // so that only one column is ever held twice
+		}
+		c := join(empty, pieces)
+		columns = append(columns, c)
+		if c.Kind == table.Text || schema.Durations[j] {
+			converted = append(converted, c.Name)
 		}
 	}
-	c.table.Add(c.row...)
-	return c.table.Err()
+
+	t := table.FromColumns(columns...)
+	maps.Copy(t.Metadata, schema.Metadata)
+	loadAttrs(t.Metadata)
+	describeColumns(t.Metadata, t.Names(), converted)
+	return t, t.Err()
 }

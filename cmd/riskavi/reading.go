@@ -15,15 +15,22 @@ func readFlags(cmd *cobra.Command) *read.Options {
 	options := &read.Options{
 		Stdin: commandInput{cmd},
 		Warn:  func(message string) { warn(cmd, message) },
-		Note:  func(message string) { cmd.PrintErrln("note:", message) },
+		Note:  func(message string) { note(cmd, message) },
 	}
 	f := cmd.Flags()
 	f.StringVar(&options.Sheet, "sheet", "", "`name` of the worksheet, or of the file in a zip archive")
 	f.StringVar(&options.Encoding, "encoding", "",
-		"`name` of a text file's encoding, such as shift_jis (default Unicode or Windows-1252)")
+		"`name` of a text file's encoding, such as shift_jis (default UTF-8, UTF-16 or Windows-1252)")
+	f.StringVar(&options.Decimal, "decimal", "", "the decimal `mark` in a number such as 1.250: . or , (default as the file shows)")
+	f.StringArrayVar(&options.Ignore, "ignore", nil, "`name` of a column to pass over; may be repeated")
+	f.BoolVar(&options.AllRows, "all-rows", false, "take every row as data, even one that looks like a total")
+	f.BoolVar(&options.Gains, "gains", false, "high amounts are good, whatever their column's name")
+	f.BoolVar(&options.Losses, "losses", false, "high amounts are bad, whatever their column's name")
 	f.BoolVar(&options.DropMissing, "drop-missing", false, "leave out the rows that lack a needed value")
 	return options
 }
+
+func note(cmd *cobra.Command, message string) { cmd.PrintErrln("note:", message) }
 
 // commandInput reads a command's standard input, which is not known until the command runs.
 type commandInput struct{ cmd *cobra.Command }

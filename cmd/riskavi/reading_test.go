@@ -17,7 +17,13 @@ func TestReadingFlags(t *testing.T) {
 	const model = "state,action,next_state,probability,cost\n\xe4\xe0,go,\xe4\xe0,1,1\n"
 	for _, c := range []struct{ content, line, stdout, stderr string }{
 		{returns, "risk - --risk worst --gains --column return", "-0.5\n", ""},
-		{returns, "risk in --risk worst --column return", "1\n", "warning: column \"return\" was read as costs"},
+		{returns, "risk in --risk worst --column return", "-0.5\n", "note: column \"return\" holds gains"},
+		{returns, "risk in --risk worst --losses --column return", "1\n", ""},
+		{"cost,p\n0,0.75\n8,0.25\n", "risk in --risk mean", "2\n", "note: column \"p\" gave the weights"},
+		{"cost,p\n0,0.75\n8,0.25\n", "risk in --risk mean --ignore p", "4\n", ""},
+		{"cost\n1.250\n750\n", "risk in --risk mean --decimal ,", "1000\n", ""},
+		{"cost\n10\n20\n30\n60\n", "risk in --risk mean --all-rows", "30\n", ""},
+		{"state,action,to,p,cost,discount\na,go,a,1,1,0.5\n", "solve in --risk mean --discount 0.5", "state,action,value\na,go,2\n", "stop:"},
 		{returns, "risk in --risk mean --column return", "0.25\n", ""},
 		{returns, "risk in --risk mean", "0.25\n", "note: column \"return\" was read"},
 		{"cost\n1\nNA\n3\n", "risk - --risk mean --drop-missing", "2\n", "warning: dropped 1 row"},

@@ -3,7 +3,6 @@ package read
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/riskavi/go-riskavi/internal/sheet"
 )
@@ -68,43 +67,4 @@ func preferring(profiles []profile, holds func(profile) bool) []profile {
 		return where(profiles, holds)
 	}
 	return profiles
-}
-
-// warnOfWeights names the unused columns that would change the risk if they were weights.
-func warnOfWeights(row *sheet.Row, profiles []profile, costs int) {
-	for _, p := range profiles {
-		if p.column != costs && p.holdsWeights() && p.varies() {
-			row.Warnf("%s was not used, so all rows count equally; if it holds their weights, say so (--weights)",
-				row.Label(p.column))
-		}
-	}
-}
-
-var currencyWords = vocabularyOf(`currency ccy curr währung waehrung devise moneda moeda valuta waluta валюта 通貨`)
-
-// A currencyColumn watches a column that names each row's currency.
-type currencyColumn struct {
-	column int // -1 if there is none, or nothing more to learn from it
-	first  string
-}
-
-func findCurrencies(row *sheet.Row) currencyColumn {
-	column := slices.IndexFunc(row.Names, func(name string) bool { return currencyWords.hasAny(wordsOf(name)) })
-	return currencyColumn{column: column}
-}
-
-// observe warns at the first row in a second currency.
-func (c *currencyColumn) observe(row *sheet.Row) {
-	if c.column < 0 || row.Empty(c.column) || row.Numeric(c.column) {
-		return
-	}
-	currency := sheet.Key(row.Text(c.column))
-	if c.first == "" {
-		c.first = strings.Clone(currency)
-	}
-	if currency != c.first {
-		row.Warnf("%s names another currency in row %d, %.20q, but no amount was converted",
-			row.Label(c.column), row.Line, row.Text(c.column))
-		c.column = -1
-	}
 }

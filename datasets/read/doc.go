@@ -7,6 +7,6 @@
 // and decimal commas, aligned columns, a title above the header, blank rows,
 // padding, currencies, percent signs and an unnamed index column.
 //
-// A file gives what its clean form would, or an error or a warning that names the
-// cause. [Options] settle what a file leaves open, and receive the warnings.
+// A file gives what its clean form would, or an error that names the cause. [Options]
+// settle what a file leaves open.
 package read

@@ -13,8 +13,8 @@ var (
 	falseWords = vocabularyOf(`false f no n falsch nein faux non falso não onwaar nee ложь нет`)
 )
 
-// readDone reads whether an outcome ends the episode. An empty cell says no.
-func readDone(row *sheet.Row, j int) (bool, error) {
+// readFlag reads a cell that says yes or no. An empty one says no, as does the column -1.
+func readFlag(row *sheet.Row, j int) (bool, error) {
 	if j < 0 || row.Empty(j) {
 		return false, nil
 	}
@@ -22,9 +22,10 @@ func readDone(row *sheet.Row, j int) (bool, error) {
 	if trueWords[word] || falseWords[word] {
 		return trueWords[word], nil
 	}
-	number, err := row.Number(j)
+	number, err := strconv.ParseFloat(strings.Replace(word, ",", ".", 1), 64)
 	if err != nil || number != 0 && number != 1 {
-		return false, fmt.Errorf("%s: %.40q is neither true nor false", row.Label(j), row.Text(j))
+		return false, fmt.Errorf("%s: %.40q is neither true nor false; mend it, or pass over the column (--ignore)",
+			row.Label(j), row.Text(j))
 	}
 	return number == 1, nil
 }

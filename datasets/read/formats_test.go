@@ -20,6 +20,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/japanese"
 	"golang.org/x/text/encoding/korean"
+	"golang.org/x/text/encoding/unicode"
 
 	"github.com/riskavi/go-riskavi/datasets/read"
 	"github.com/riskavi/go-riskavi/datasets/records"
@@ -126,7 +127,10 @@ func TestNamedEncodings(t *testing.T) {
 		}
 		said.expect(t, name, "")
 	}
-	checkCosts(t, read.Options{}, []costsCase{{"site,cost\n\x97\xc7\x8d\x44,1\n", "1", "--encoding"}})
+	bare := check.Must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(twoCosts))
+	checkRefusals(t, read.Options{}, map[string]string{"site,cost\n\x97\xc7\x8d\x44,1\n": "--encoding", bare: "--encoding"})
+	checkCosts(t, read.Options{Encoding: "utf-16be"}, []costsCase{{bare, "15 25", ""}})
+	checkCosts(t, read.Options{}, []costsCase{{"site,cost\n\xab\xa0us\xe9\xa0\xbb,1\n", "1", "Windows-1252"}})
 	checkRefusals(t, read.Options{Encoding: "klingon"}, map[string]string{twoCosts: `"klingon" is not known`})
 	checkRefusals(t, read.Options{Encoding: "utf-8"}, map[string]string{"site,cost\n\xe9,1\n": "row 2 is not in the"})
 }
@@ -139,8 +143,9 @@ func TestLimitsAreNamed(t *testing.T) {
 	archive := zip.NewWriter(&claim)
 	check.Must(archive.CreateRaw(&zip.FileHeader{Name: "huge.csv", UncompressedSize64: 17 << 30}))
 	check.OK(archive.Close())
-	// Gzip files can be joined end to end, so these 210 million rows take one megabyte.
-	tall := strings.Repeat(packed(strings.Repeat("1\n", 1e6), gzip.NewWriter), 210)
+	// Gzip files can be joined end to end, so these 210 million lines take little room.
+	tall := packed(twoCosts+strings.Repeat("1\n", 200_000), gzip.NewWriter) +
+		strings.Repeat(packed(strings.Repeat("\n", 1e6), gzip.NewWriter), 210)
 	checkRefusals(t, read.Options{}, map[string]string{
 		wide(","): "limit of 16,384 columns", wide(";"): "limit of 16,384 columns", wide(" "): "limit of 16,384 columns",
 		claim.String(): "limit of 16 GB", tall: "limit of 200 million rows",
@@ -179,8 +184,9 @@ func TestTheWorksheetIsChosenOpenly(t *testing.T) {
 	both := book(func(f *excelize.File) { fill(f, "new", []any{"loss"}, []any{15}, []any{25}) }, old...)
 	beside := book(func(f *excelize.File) { fill(f, "data", old...) }, []any{"setting", "value"}, []any{"rate", 3})
 	checkCosts(t, read.Options{}, []costsCase{
-		{hidden, "15 25", ""}, {both, "1 2", `["Sheet1" "new"] all fit`}, {beside, "1 2", ""},
+		{hidden, "15 25", ""}, {beside, "1 2", ""},
 	})
+	checkRefusals(t, read.Options{}, map[string]string{both: `["Sheet1" "new"] fit equally well; name the one to read (--sheet)`})
 	checkCosts(t, read.Options{Sheet: "NEW"}, []costsCase{{both, "15 25", ""}})
 	checkCosts(t, read.Options{Sheet: "Sheet1"}, []costsCase{{hidden, "1 2", ""}})
 	checkRefusals(t, read.Options{Sheet: "old"}, map[string]string{both: `no worksheet "old" among ["Sheet1" "new"]`})
@@ -192,7 +198,7 @@ func TestWorksheetCells(t *testing.T) {
 		{book(func(f *excelize.File) { check.OK(f.SetRowVisible("Sheet1", 3, false)) }, rows...), "15 25 45", "hidden"},
 		{book(func(f *excelize.File) { check.OK(f.MergeCell("Sheet1", "B2", "B3")) }, rows...), "15 45", "counts once"},
 	}
-	for _, code := range []string{`0.0" per day in March"`, `#,##0 [$kr-41D];[Red]-#,##0`, `0\ \d`, `0.00E+00`, `0%`} {
+	for _, code := range []string{`0.0" per day in March"`, `#,##0 [$kr-41D];[Red]-#,##0`, `0\ \d`, `0.00E+00`, `0%`, `[mm]`, `[h]:mm`} {
 		cases = append(cases, costsCase{book(formatted(code, "B2", "B4"), rows...), "15 25 45", ""})
 	}
 	checkCosts(t, read.Options{}, cases)
@@ -200,7 +206,66 @@ func TestWorksheetCells(t *testing.T) {
 	checkRefusals(t, read.Options{DropMissing: true}, map[string]string{
 		uncomputed: `row 5: column "cost": the formula "=B2*2" has no stored value`,
 		book(formatted("mm/yy", "B2", "B4"), rows...): "not a number",
+		book(set("B3", true), rows...):                "row 3 has TRUE or FALSE, and row 2 a number",
+		book(set("B3", "1.250"), rows...):             "ambiguous",
+		book(func(f *excelize.File) {
+			formatted(`"$"#,##0`, "B2", "B3")(f)
+			formatted(`[$¥-411]#,##0`, "B4", "B4")(f)
+		}, rows...): `"JPY" is in another currency than "USD"`,
 	})
+}
+
+func set(cell string, value any) func(*excelize.File) {
+	return func(f *excelize.File) { check.OK(f.SetCellValue("Sheet1", cell, value)) }
+}
+
+func TestRemarksBesideAWorksheetsTable(t *testing.T) {
+	rows := [][]any{{"site", "bill"}, {"a", 15}, {"b", 25}, {"c", 45}}
+	var cases []costsCase
+	for _, cell := range []string{"C3", "D1", "D3", "D7"} {
+		cases = append(cases, costsCase{book(set(cell, "ask Bo"), rows...), "15 25 45", ""},
+			costsCase{book(set(strings.Replace(cell, "1", "2", 1), 85), rows...), "15 25 45", ""})
+	}
+	checkCosts(t, read.Options{}, cases)
+}
+
+// edited returns a workbook in which one text is replaced by another, in every part.
+func edited(workbook string, pairs ...string) string {
+	var files []string
+	for _, part := range check.Must(zip.NewReader(strings.NewReader(workbook), int64(len(workbook)))).File {
+		content := string(check.Must(io.ReadAll(check.Must(part.Open()))))
+		files = append(files, part.Name, strings.NewReplacer(pairs...).Replace(content))
+	}
+	return zipped(files...)
+}
+
+func TestRowsThatAWorksheetComputes(t *testing.T) {
+	rows := [][]any{{"hours", "cost"}, {1, 15}, {4, 25}, {2, 45}, {111, 777}}
+	const hours, cost = "<v>111</v>", "<v>777</v>"
+	plain := book(func(*excelize.File) {}, rows...)
+	tabled := func(cells string) string {
+		return book(func(f *excelize.File) { check.OK(f.AddTable("Sheet1", &excelize.Table{Range: cells, Name: "Jobs"})) }, rows...)
+	}
+	formula := func(workbook, text string) string { return edited(workbook, cost, "<f>"+text+"</f>"+cost) }
+
+	var cases []costsCase
+	for _, workbook := range []string{
+		edited(plain, hours, `<f t="shared" ref="A5:B5" si="0">MAX(A2:A4)</f>`+hours, cost, `<f t="shared" si="0"/>`+cost),
+		formula(plain, "ROUND(_xlfn.STDEV.S($B$2:$B$4),2)"), formula(plain, "SUM(B2:B4)/3"),
+		formula(tabled("A1:B4"), "AVERAGE(Jobs[cost])"),
+		edited(tabled("A1:B5"), ` name="Jobs"`, ` name="Jobs" totalsRowCount="1"`),
+		edited(tabled("A1:B5"), ` name="Jobs"`, ` name="Jobs" totalsRowCount="1"`, `"../tables/`, `"/xl/tables/`),
+	} {
+		cases = append(cases, costsCase{workbook, "15 25 45", "left out: 1, from row 5"})
+	}
+	for _, workbook := range []string{
+		tabled("A1:B5"), formula(plain, "SUM(A2:A5)"), formula(plain, "SUM(Other!B2:B4)"), formula(plain, "MAX(B2:B4)+732"),
+		formula(plain, "SUM(January[cost])"), formula(tabled("A1:B5"), "SUM(Jobs[[#This Row],[hours]])"),
+	} {
+		cases = append(cases, costsCase{workbook, "15 25 45 777", ""})
+	}
+	checkCosts(t, read.Options{}, cases)
+	checkCosts(t, read.Options{AllRows: true}, []costsCase{{formula(plain, "SUM(B2:B4)"), "15 25 45 777", ""}})
 }
 
 func TestMergedCellsOfAModel(t *testing.T) {
@@ -245,6 +310,5 @@ func ExampleOptions() {
 	fmt.Println(sample.Column, sample.Costs)
 	// Output:
 	// dropped 1 row (row 3) with a missing value
-	// left out 1 row (row 5) as a total or summary of other rows: "Total", 2000
 	// repairs [1200 800]
 }

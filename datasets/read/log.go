@@ -1,10 +1,12 @@
 package read
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 	"unicode"
+	"unique"
 
 	"github.com/riskavi/go-riskavi/datasets/records"
 	"github.com/riskavi/go-riskavi/export/table"
@@ -25,16 +27,35 @@ func (o Options) Log(path string, columns records.Columns) (*records.Log, error)
 	for _, f := range fields {
 		names = append(names, f.name)
 	}
-	t, cells := table.New(names...), make([]any, len(fields))
+	var t *table.Table
+	var unused watch
+	cells := make([]any, len(fields))
 	reader := o.reader(names)
 	reader.Header = func(row *sheet.Row) (err error) {
+		var used []int
 		for _, f := range fields {
 			f.at, err = row.Need(f.name)
 			if err != nil {
 				return err
 			}
+			used = append(used, f.at)
 		}
-		o.warnOfUnusedInLog(row, columns, fields)
+		unused = unusedInLog(row, columns, used)
+
+		// A log knows gains by the name reward.
+		headings := slices.Clone(names)
+		if k := slices.Index(names, columns.Cost); k >= 0 {
+			unused.addCurrencies(row, profilesOf(row), used[k])
+			gains, err := o.holdsGains(row, used[k])
+			if err != nil {
+				return err
+			}
+			if gains != strings.EqualFold(strings.TrimSuffix(columns.Cost, "s"), "reward") {
+				columns.Cost = map[bool]string{true: "reward", false: "cost"}[gains]
+				headings[k] = columns.Cost
+			}
+		}
+		t = table.New(headings...)
 		return nil
 	}
 	reader.Row = func(row *sheet.Row) (err error) {
@@ -45,7 +66,7 @@ func (o Options) Log(path string, columns records.Columns) (*records.Log, error)
 			}
 		}
 		t.Add(cells...)
-		return t.Err()
+		return cmp.Or(t.Err(), unused.observe(row))
 	}
 	if err := reader.Read(path); err != nil {
 		return nil, err
@@ -57,26 +78,28 @@ func (o Options) Log(path string, columns records.Columns) (*records.Log, error)
 	return log, nil
 }
 
-// warnOfUnusedInLog names a column that seems to hold what the log was said to lack.
-func (o Options) warnOfUnusedInLog(header *sheet.Row, c records.Columns, fields []*logField) {
-	lacking := map[string]string{}
-	lack := func(lacks bool, what string, names ...string) {
-		for _, name := range names {
-			if lacks {
-				lacking[name] = what
-			}
-		}
+// unusedInLog watches the columns whose whole name says that they hold what the log was said to lack.
+func unusedInLog(header *sheet.Row, c records.Columns, used []int) watch {
+	var concerns []concern
+	if c.Action == "" {
+		concerns = append(concerns, concern{vocabularyOf("action actions decision"), varies,
+			"seems to hold the actions; name it (--action)"})
 	}
-	lack(c.Action == "", "the actions", "action", "actions", "decision")
-	lack(c.Cost == "", "the costs", "cost", "costs", "reward", "rewards")
-	lack(c.Fails == "" && c.Failed == "" && !c.EndsInFailure, "of failures", "fails", "failed", "failure", "broken")
-	lack(c.EndsInFailure, "which units did not fail", "censored", "event", "failed", "fails", "failure")
-	for j, name := range header.Names {
-		what := lacking[sheet.Key(name)]
-		if what != "" && !slices.ContainsFunc(fields, func(f *logField) bool { return f.at == j }) {
-			o.warn(fmt.Sprintf("column %q was not used, though it seems to tell %s", name, what))
-		}
+	if c.Cost == "" {
+		concerns = append(concerns, concern{vocabularyOf("cost costs reward rewards"), hasAmount,
+			"seems to hold the costs; name it (--cost)"})
 	}
+	if c.EndsInFailure {
+		concerns = append(concerns, concern{vocabularyOf("censored event failed fails failure"), varies,
+			"seems to tell which units did not fail; name the failures (--fails) in place of --ends-in-failure"})
+	} else if c.Fails == "" && c.Failed == "" {
+		concerns = append(concerns, concern{vocabularyOf("fails failed failure broken"), flagIsNot(false),
+			"seems to tell of failures; name it (--fails or --failed)"})
+	}
+
+	var w watch
+	w.add(header, used, concerns...)
+	return slices.DeleteFunc(w, func(u *watched) bool { return !u.words[sheet.Key(header.Names[u.column])] })
 }
 
 // logContent is what a column of a log holds.
@@ -97,7 +120,6 @@ type logField struct {
 	at       int // in the file
 	content  logContent
 	isPeriod bool
-	seen     map[string]any // texts, so that each is kept once
 }
 
 func logFields(c records.Columns) []*logField {
@@ -105,8 +127,7 @@ func logFields(c records.Columns) []*logField {
 	add := func(holds logContent, names ...string) {
 		for _, name := range names {
 			if name != "" && !slices.ContainsFunc(fields, func(f *logField) bool { return f.name == name }) {
-				f := &logField{name: name, content: holds, isPeriod: name == c.Period, seen: map[string]any{}}
-				fields = append(fields, f)
+				fields = append(fields, &logField{name: name, content: holds, isPeriod: name == c.Period})
 			}
 		}
 	}
@@ -140,15 +161,7 @@ func (f *logField) cell(row *sheet.Row) (any, error) {
 	if f.content == ofCodes && len(text) > 2 && row.Numeric(f.at) {
 		text = strings.TrimSuffix(strings.TrimSuffix(text, ".0"), ",0")
 	}
-	cell, known := f.seen[text]
-	if !known {
-		text = strings.Clone(text)
-		cell = text
-		if len(f.seen) < 1<<16 {
-			f.seen[text] = cell
-		}
-	}
-	return cell, nil
+	return unique.Make(text).Value(), nil // each is kept once, and not as part of its line
 }
 
 func (f *logField) number(row *sheet.Row) (any, error) {

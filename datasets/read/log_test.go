@@ -14,6 +14,7 @@ import (
 	"github.com/riskavi/go-riskavi/datasets/read"
 	"github.com/riskavi/go-riskavi/datasets/records"
 	"github.com/riskavi/go-riskavi/internal/check"
+	"github.com/riskavi/go-riskavi/riskavi/finite"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -53,13 +54,34 @@ func TestLogWithHolesAndWords(t *testing.T) {
 	}
 }
 
-func TestLogNamesAnUnusedColumnThatMatters(t *testing.T) {
-	var warnings []string
-	options := read.Options{Warn: func(message string) { warnings = append(warnings, message) }}
-	check.Must(options.Log(file(t, "when,wear,Cost,colour\n1,0,5,red\n2,1,7,red\n"), wearLog))
-	if len(warnings) != 1 || !strings.Contains(warnings[0], `"Cost" was not used`) {
-		t.Errorf("warnings %q", warnings)
+func TestLogStopsAtAnUnusedColumnThatMatters(t *testing.T) {
+	for column, flag := range map[string]string{"Cost": "--cost", "action": "--action", "failed": "--fails"} {
+		path := file(t, "when,wear,"+column+",colour\n1,0,0,red\n2,1,1,blue\n")
+		_, err := read.Log(path, wearLog)
+		check.Error(t, err, "row 3", column, flag, "--ignore")
+		check.Must(read.Options{Ignore: []string{column}}.Log(path, wearLog))
+		check.Must(read.Log(file(t, "when,wear,"+column+"\n1,0,0\n2,1,0\n"), wearLog))
 	}
+}
+
+func TestLogOfProfitsIsOneOfRewards(t *testing.T) {
+	solve := func(o read.Options, name string) float64 {
+		columns := wearLog
+		columns.Cost = name
+		log := check.Must(o.Log(file(t, "when,wear,"+name+"\n1,0,3\n2,0,3\n3,0,3\n"), columns))
+		model, _, err := records.Count(log, records.Options{})
+		check.OK(err)
+		return check.Must(finite.Solve(t.Context(), model, risk.Mean(), 0.5, finite.Options{})).Values[0]
+	}
+	rewards, costs := solve(read.Options{}, "reward"), solve(read.Options{}, "cost")
+	if rewards == costs || solve(read.Options{}, "profit") != rewards || solve(read.Options{Losses: true}, "profit") != costs {
+		t.Errorf("profits are read neither as the rewards, worth %v, nor as the costs, worth %v", rewards, costs)
+	}
+
+	columns := wearLog
+	columns.Cost = "cost"
+	_, err := read.Log(file(t, "when,wear,cost,currency\n1,0,3,USD\n2,0,300,JPY\n"), columns)
+	check.Error(t, err, "row 3", "a second currency")
 }
 
 // BenchmarkLearnFromAMillionRows goes from a text file, with dates, to a rule and its resamples.

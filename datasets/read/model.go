@@ -1,6 +1,7 @@
 package read
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -15,14 +16,18 @@ import (
 // probability, and cost or reward; or idstatefrom, idaction and idstateto for the
 // first three. See [finite.Builder] for the rules.
 //
-// An infinite cost, or a reward of -Inf, forbids its action in its state. Where a
-// column named done or terminated is true, nothing follows the outcome.
+// An infinite cost, or a reward of -Inf, forbids its action in its state, as does a
+// column named allowed where it is false. Where one named done or terminal is true,
+// nothing follows the outcome.
+//
+// It is stricter than the builder in two ways. Probabilities are scaled only if rounding
+// explains their sum, and a next state with no rows must not look like a misspelling.
 func Model(path string) (*finite.Model, error) { return Options{}.Model(path) }
 
 // Model is the function [Model] with these options.
 func (o Options) Model(path string) (*finite.Model, error) {
-	m := &modelReader{dropMissing: o.DropMissing}
-	reader := o.reader(slices.Concat(modelNames[:]...))
+	m := &modelReader{options: o, forbidden: map[pair]bool{}, allowed: map[pair]bool{}}
+	reader := o.reader(slices.Concat(slices.Concat(modelNames[:]...), doneNames, allowedNames, forbiddenNames))
 	reader.Needed = len(modelNames)
 	reader.Header, reader.Row = m.readHeader, m.readRow
 	err := reader.Read(path)
@@ -38,35 +43,36 @@ func (o Options) Model(path string) (*finite.Model, error) {
 
 // A modelReader collects transitions from the rows of a table.
 type modelReader struct {
-	dropMissing bool
+	options Options
 
 	row                  *sheet.Row
 	columns              modelColumns
-	probabilities, costs amounts
-	currencies           currencyColumn
+	rewards              bool
+	probabilities, costs *amounts
 	dropped              tally
 	transitions          transitions
 	forbidden            map[pair]bool // true if for certain; false if only by outcomes of probability 0
+	allowed              map[pair]bool // what a column of flags has said
 }
 
 func (m *modelReader) readHeader(row *sheet.Row) (err error) {
 	m.row = row
-	m.columns, err = findModelColumns(row)
-	m.probabilities.column = m.columns.probability
-	m.costs.column = m.columns.cost
-	m.currencies = findCurrencies(row)
-	m.forbidden = map[pair]bool{}
+	m.columns, err = findModelColumns(row, m.options.Discount)
+	if err != nil {
+		return err
+	}
+	m.probabilities, m.costs = amountsIn(row, m.columns.probability), amountsIn(row, m.columns.cost)
+	m.rewards, err = m.options.holdsGains(row, m.columns.cost)
 	return err
 }
 
-func (m *modelReader) readRow(row *sheet.Row) error {
+func (m *modelReader) readRow(row *sheet.Row) (err error) {
 	infinite := row.Infinite(m.columns.cost) != 0
-	if m.dropMissing && m.lacksValue(row, infinite) {
+	if m.options.DropMissing && (row.Empty(m.columns.state) || row.Empty(m.columns.action)) {
 		m.dropped.add(row.Line)
 		return nil
 	}
 	var t transition
-	var err error
 	t.state, err = m.transitions.states.read(row, m.columns.state)
 	if err != nil {
 		return err
@@ -75,38 +81,54 @@ func (m *modelReader) readRow(row *sheet.Row) error {
 	if err != nil {
 		return explainTotal(row, err)
 	}
-	if infinite {
+
+	allowed, err := m.readAllowed(row, t.pair)
+	switch {
+	case err != nil || !allowed:
+		return err
+	case infinite:
 		return m.forbid(row, t.pair)
+	case m.options.DropMissing && (row.Empty(m.columns.next) || m.probabilities.lacks(row) || m.costs.lacks(row)):
+		m.dropped.add(row.Line)
+		return nil
 	}
-	t.next, err = m.transitions.states.read(row, m.columns.next)
+
+	var errNext, errProbability, errCost, errDone error
+	t.next, errNext = m.transitions.states.read(row, m.columns.next)
+	t.probability, errProbability = m.readProbability(row)
+	t.cost, errCost = m.costs.read(row)
+	t.done, errDone = readFlag(row, m.columns.done)
+	err = cmp.Or(errNext, errProbability, errCost, errDone, m.columns.unused.observe(row))
 	if err != nil {
 		return err
-	}
-	t.probability, err = m.readProbability(row)
-	if err != nil {
-		return err
-	}
-	t.cost, err = m.costs.read(row)
-	if err != nil {
-		return err
-	}
-	t.done, err = readDone(row, m.columns.done)
-	if err != nil {
-		return err
-	}
-	m.currencies.observe(row)
-	for k := range m.columns.unused {
-		m.columns.unused[k].observe(row)
 	}
 	return m.transitions.add(t)
 }
 
-func (m *modelReader) lacksValue(row *sheet.Row, infinite bool) bool {
-	c := m.columns
-	if row.Empty(c.state) || row.Empty(c.action) {
-		return true
+// readAllowed reads the flags that offer or forbid a row's action. A row that is forbidden
+// may lack the rest.
+func (m *modelReader) readAllowed(row *sheet.Row, p pair) (bool, error) {
+	c := &m.columns
+	if c.allowed < 0 && c.forbidden < 0 {
+		return true, nil
 	}
-	return !infinite && (row.Empty(c.next) || row.MissingAmount(c.probability) || row.MissingAmount(c.cost))
+	if c.allowed >= 0 && row.Empty(c.allowed) {
+		return false, fmt.Errorf("%s is empty; write true or false, or pass over the column (--ignore)", row.Label(c.allowed))
+	}
+	offered, errAllowed := readFlag(row, c.allowed)
+	forbidden, errForbidden := readFlag(row, c.forbidden)
+	allowed := (offered || c.allowed < 0) && !forbidden
+
+	var errMixed error
+	if earlier, seen := m.allowed[p]; seen && earlier != allowed {
+		errMixed = fmt.Errorf("%s allows some outcomes of this state and action, and forbids others; make them agree",
+			row.Label(max(c.allowed, c.forbidden)))
+	}
+	m.allowed[p] = allowed
+	if !allowed {
+		m.forbidden[p] = true
+	}
+	return allowed, cmp.Or(errAllowed, errForbidden, errMixed)
 }
 
 // explainTotal adds the likely cause to the error for a row that starts with a word for a total.
@@ -135,7 +157,7 @@ func (m *modelReader) readProbability(row *sheet.Row) (float64, error) {
 // forbid notes a row whose cost or reward is infinite. It may lack a next state and a probability.
 func (m *modelReader) forbid(row *sheet.Row, p pair) error {
 	worst := 1
-	if m.columns.rewards {
+	if m.rewards {
 		worst = -1
 	}
 	if row.Infinite(m.columns.cost) != worst {
@@ -157,23 +179,33 @@ func (m *modelReader) forbid(row *sheet.Row, p pair) error {
 func (m *modelReader) build() (*finite.Model, error) {
 	m.probabilities.report(m.row)
 	m.costs.report(m.row)
-	reportDropped(m.row, m.dropped)
+	reportDropped(m.options.warn, m.dropped)
 	t := &m.transitions
-	renamed, twins := unifySpellings(t, m.row)
-	err := removeForbidden(t, m.forbidden, renamed)
+	renamed, err := unifySpellings(t, m.options.Ends, m.row)
+	if err == nil {
+		err = cmp.Or(removeForbidden(t, m.forbidden, renamed), checkEndings(t, m.options.Ends))
+	}
+	if err == nil && !m.options.Rescale {
+		err = checkSums(t)
+	}
 	if err != nil {
 		return nil, err
 	}
+
 	endEpisodes(t, m.row)
-	model, err := t.build(m.columns.rewards)
+	model, err := t.build(m.rewards)
 	switch {
 	case !errors.Is(err, finite.ErrProbabilities):
 		return model, err
 	case m.columns.stacked:
 		return nil, fmt.Errorf("%w; the column idoutcome suggests several models stacked in one file, "+
 			"so keep the rows of one idoutcome", err)
-	case twins != "":
-		return nil, fmt.Errorf("%w; %s are spelled differently, so they were kept apart", err, twins)
+	}
+	for _, twins := range t.actions.lookalikes() {
+		if twins[0] < 0 {
+			return nil, fmt.Errorf("%w; the actions %q and %q are spelled differently, so they were kept apart",
+				err, t.actions.text(twins[0]), t.actions.text(twins[1]))
+		}
 	}
 	return nil, err
 }

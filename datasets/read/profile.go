@@ -14,11 +14,12 @@ type profile struct {
 	name   string
 	words  []string
 
-	values  []float64 // the numbers that could be read
-	filled  int       // cells that are not empty
-	numbers int       // of those, the numbers and dashes
-	absent  int       // those that say they have no value
-	garbled int       // those that look like an amount, but are no number
+	values     []float64 // the numbers that could be read
+	filled     int       // cells that are not empty
+	numbers    int       // of those, the numbers and dashes
+	absent     int       // those that say they have no value
+	garbled    int       // those that look like an amount, but are no number
+	currencies int       // those that are the sign or the name of a currency
 }
 
 var (
@@ -58,6 +59,8 @@ func (p *profile) observe(row *sheet.Row) {
 		p.numbers++
 	case row.MissingAmount(j):
 		p.absent++
+	case sheet.IsCurrency(row.Text(j)):
+		p.currencies++
 	case garbledAmount.MatchString(row.Text(j)) && !dottedDate.MatchString(row.Text(j)):
 		p.garbled++
 	case len(row.Text(j)) > len("R99"):
@@ -145,19 +148,4 @@ func (p profile) holdsKeys() bool {
 
 func (p profile) varies() bool {
 	return slices.ContainsFunc(p.values, func(v float64) bool { return v != p.values[0] })
-}
-
-// holdsWeights reports whether a column is named as weights are, or sums to 1 as probabilities do.
-func (p profile) holdsWeights() bool {
-	if !p.holdsNumbers() || len(p.values) == 0 || slices.Min(p.values) < 0 || p.namesKeys() {
-		return false
-	}
-	if weightWords.hasAny(p.words) || slices.Contains([]string{"p", "w", "pr"}, sheet.Key(p.name)) {
-		return true
-	}
-	sum := 0.0
-	for _, value := range p.values {
-		sum += value
-	}
-	return math.Abs(sum-1) < 1e-3 && !p.whole() && !p.namesAmounts()
 }

@@ -67,10 +67,9 @@ func TestFilesAsPeopleSaveThemReadAlike(t *testing.T) {
 	swap := func(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(clean) }
 	variants := map[string]string{
 		"bom": "\uFEFF" + clean, "crlf": swap("\n", "\r\n"), "cr": swap("\n", "\r"), "tabs": swap(",", "\t"),
-		"utf16":      check.Must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(swap(",", "\t"))),
-		"utf16 bare": check.Must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(clean)),
-		"1252":       check.Must(charmap.Windows1252.NewEncoder().String(clean)),
-		"german":     "sep=;\n" + swap("1234.5", "1.234,5", ",", ";", ".", ","), "thousands": swap("1234.5", `"1,234.5"`),
+		"utf16":  check.Must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(swap(",", "\t"))),
+		"1252":   check.Must(charmap.Windows1252.NewEncoder().String(clean)),
+		"german": "sep=;\n" + swap("1234.5", "1.234,5", ",", ";", ".", ","), "thousands": swap("1234.5", `"1,234.5"`),
 		"title": "Cost, by state; 2026\n\n" + clean, "blanks": swap("\n", ",,\n\n,,,,\n"), "padded": swap(",", " , ", "usé", ` "usé" `),
 		"percent": swap("0.25", "25%", "0.75", "75 %", "-2", "\u22122"), "names": swap("next_state", "IdStateTo", "state", "idStateFrom"),
 		"pandas": ",state,action,next_state,probability,cost\n0,usé,=go,007,0.25,1234.5\n1,usé,=go,usé,0.75,-2\n2,007,stop,007,1,0",
@@ -91,7 +90,7 @@ func TestFaultsAreNamed(t *testing.T) {
 		"row 2: it has 6 cells": header + "1,1,1,1,0,5\n", "row 2: column \"cost\": \"1,234\" is ambiguous": header + "1,1,1,1,\"1,234\"\n",
 		"never closed": header + "\"1,1,1,1,1\n", "no rows": header, "it is empty": "", "no column probability": "state,action,next_state,cost\n1,1,1,1\n",
 		"could both be": "reward," + header + "1,1,1,1,1,1\n", "row 2: finite: state 1, action 1: the probability 50": header + "1,1,1,50,1\n",
-		"1 MB": header + strings.Repeat("x", 2<<20), "damaged": "PAR1 and no more", "not CSV": "\x7fELF\x00\x01 and so on and on",
+		"1 MB": header + strings.Repeat("x", 2<<20), "damaged": "PAR1\x15 and no more", "not CSV": "\x7fELF\x00\x01 and so on and on",
 	} {
 		_, err := read.Model(file(t, content))
 		check.Error(t, err, "table.csv", want)

@@ -8,14 +8,14 @@ import (
 	"github.com/riskavi/go-riskavi/internal/sheet"
 )
 
-// A Sample is a column of costs, and of their weights if any were asked for.
+// A Sample is a column of costs, and of their weights if it has any.
 type Sample struct {
 	Costs, Weights []float64
 	// Column is the name of the column that was read.
 	Column string
 	// Rewards says that the column holds gains, and has been negated.
 	Rewards bool
-	// Warnings are doubts about the file that could change the result.
+	// Warnings tell of the rows that were left out for a missing value.
 	Warnings []string
 }
 
@@ -23,8 +23,10 @@ var costNames = []string{"cost", "costs", "loss", "losses", "reward", "rewards"}
 
 // Costs reads a column of costs. Without a column name it takes the one named
 // cost, loss or reward, or else the only one of numbers that are not ids or dates.
-// Weights names a column of weights, or is empty. A missing value is an error.
-// Rows of totals are left out, with a warning.
+// A column whose name says gains, such as reward or profit, is negated.
+//
+// Weights names a column of weights. If it is empty, a column of probabilities that
+// sum to 1 gives them. A missing value is an error, and rows of totals are left out.
 func Costs(path, column, weights string) (*Sample, error) {
 	return Options{}.Costs(path, column, weights)
 }
@@ -38,11 +40,15 @@ func (o Options) Costs(path, column, weights string) (*Sample, error) {
 	}
 	reader := o.reader(names)
 	reader.Needed = 1
+	reader.Familiar = func(name string) bool {
+		p := profile{name: name, words: wordsOf(name)}
+		return p.namesAmounts() || p.namesKeys()
+	}
 	if weights != "" {
 		reader.Names = append(slices.Clone(names), weights)
 		reader.Needed = 2
 	}
-	reader.Warn, reader.Header, reader.Row = s.warn, s.readHeader, s.readRow
+	reader.Header, reader.Row = s.readHeader, s.readRow
 	err := reader.Read(path)
 	if err != nil {
 		return nil, err
@@ -60,10 +66,9 @@ type sampleReader struct {
 	columnName, weightsName string
 
 	row             *sheet.Row
-	costs           amounts
-	weights         *amounts // nil unless they were asked for
+	costs, weights  *amounts // weights is nil if there are none
 	totals          *totalFinder
-	currencies      currencyColumn
+	unused          watch
 	dropped, merged tally
 	sample          Sample
 }
@@ -83,22 +88,25 @@ func (s *sampleReader) readHeader(row *sheet.Row) (err error) {
 		if err != nil {
 			return err
 		}
-		s.weights = &amounts{column: weights}
 	}
 	profiles := profilesOf(row)
 	costs, err := s.findCosts(profiles, weights)
+	if err == nil && weights < 0 {
+		weights, err = findWeights(row, profiles, costs)
+	}
 	if err != nil {
 		return err
 	}
-	s.costs.column = costs
-	s.sample.Column = row.Names[costs]
-	s.settleSign()
-	if weights < 0 {
-		warnOfWeights(row, profiles, costs)
+
+	s.costs = amountsIn(row, costs)
+	if weights >= 0 {
+		s.weights = amountsIn(row, weights)
 	}
 	s.totals = newTotalFinder(row, costs, weights)
-	s.currencies = findCurrencies(row)
-	return nil
+	s.unused.addCurrencies(row, profiles, costs)
+	s.sample.Column = row.Names[costs]
+	s.sample.Rewards, err = s.options.holdsGains(row, costs)
+	return err
 }
 
 func (s *sampleReader) findCosts(profiles []profile, weights int) (int, error) {
@@ -113,36 +121,6 @@ func (s *sampleReader) findCosts(profiles []profile, weights int) (int, error) {
 		return 0, err
 	}
 	return costs, s.row.Use(costs)
-}
-
-// settleSign decides whether high values are good. Only the name reward does so unasked.
-func (s *sampleReader) settleSign() {
-	label := s.row.Label(s.costs.column)
-	switch {
-	case s.options.Gains:
-		s.sample.Rewards = true
-	case isRewardName(s.sample.Column):
-		s.sample.Rewards = true
-		s.row.Notef("%s holds rewards, so low values count as bad, and the risk is a reward too", label)
-	case soundsLikeGains(s.sample.Column):
-		s.row.Warnf("%s was read as costs, so high values count as bad; if it holds gains, say so (--gains)", label)
-	}
-}
-
-func isRewardName(name string) bool {
-	stem := sheet.Stem(name)
-	return stem == "reward" || stem == "rewards"
-}
-
-// soundsLikeGains is true of "daily return", "P&L" and "gain/loss", and not of "loss of profit".
-func soundsLikeGains(name string) bool {
-	words := wordsOf(name)
-	gain := slices.IndexFunc(words, func(word string) bool { return gainWords[word] })
-	if gain < 0 {
-		return slices.Contains([]string{"pl", "pnl", "pandl"}, sheet.Stem(name))
-	}
-	before, after := words[:gain], words[gain+1:]
-	return !costWords.hasAny(before) && !slices.Contains(before, "lost") && !slices.Contains(after, "cost")
 }
 
 func (s *sampleReader) readRow(row *sheet.Row) error {
@@ -160,44 +138,57 @@ func (s *sampleReader) readRow(row *sheet.Row) error {
 	}
 	s.sample.Costs = append(s.sample.Costs, cost)
 	s.totals.observe(row)
-	s.currencies.observe(row)
-	if s.weights == nil {
-		return nil
+	err = s.unused.observe(row)
+	if err != nil || s.weights == nil {
+		return err
 	}
+
 	weight, err := s.weights.read(row)
 	if weight < 0 {
-		return fmt.Errorf("the weight %v is negative", weight)
+		err = fmt.Errorf("the weight %v is negative", weight)
+	}
+	if err != nil && s.weightsName == "" {
+		return doubtfulWeights(row, s.weights.column, fmt.Sprintf("looks like one, and cannot be read (%v)", err))
 	}
 	s.sample.Weights = append(s.sample.Weights, weight)
 	return err
 }
 
+// lacksValue keeps a row that lacks only what may turn out to be no weight.
 func (s *sampleReader) lacksValue(row *sheet.Row) bool {
-	return row.MissingAmount(s.costs.column) || s.weights != nil && row.MissingAmount(s.weights.column)
+	return s.costs.lacks(row) || s.weightsName != "" && s.weights.lacks(row)
 }
 
-func (s *sampleReader) finish() error {
+func (s *sampleReader) finish() (err error) {
+	if len(s.sample.Costs) == 0 {
+		return errors.New("every row lacks a value")
+	}
 	s.costs.report(s.row)
+	reportDropped(s.warn, s.dropped)
+	if s.merged.count > 0 {
+		s.row.Notef("%s: a cell merged over several rows counts once, which left out %v",
+			s.row.Label(s.costs.column), s.merged)
+	}
+
+	if !s.options.AllRows {
+		totals, err := s.totals.find(s.sample.Costs, s.sample.Weights)
+		if err != nil {
+			return err
+		}
+		s.sample.Costs, s.sample.Weights = without(s.sample.Costs, totals), without(s.sample.Weights, totals)
+	}
 	if s.weights != nil {
 		s.weights.report(s.row)
 	}
-	reportDropped(s.row, s.dropped)
-	if s.merged.count > 0 {
-		s.row.Warnf("%s: a cell merged over several rows counts once, which left out %v",
-			s.row.Label(s.costs.column), s.merged)
-	}
-	totals := s.totals.find(s.sample.Costs, s.sample.Weights)
-	s.sample.Costs = without(s.sample.Costs, totals)
-	s.sample.Weights = without(s.sample.Weights, totals)
-	if len(s.sample.Costs) == 0 {
-		return errors.New("every row lacks a value")
+	if s.weights != nil && s.weightsName == "" {
+		s.sample.Weights, err = impliedWeights(s.row, s.weights.column, s.sample.Weights)
 	}
 	if s.sample.Rewards {
 		for i, gain := range s.sample.Costs {
 			s.sample.Costs[i] = 0 - gain
 		}
 	}
-	return nil
+	return err
 }
 
 // without removes the values at some indices, which are in order.

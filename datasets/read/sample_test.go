@@ -26,16 +26,17 @@ func listening(o read.Options, content string) (read.Options, *transcript) {
 	return o, said
 }
 
-// expect fails unless there was one warning, with the given part; or none, for "".
+// expect fails unless something that was said has the given part. Only dropped rows get a warning.
 func (said *transcript) expect(t *testing.T, content, part string) {
 	t.Helper()
-	if len(said.warnings) != min(1, len(part)) || part != "" && !strings.Contains(said.warnings[0], part) {
-		t.Errorf("%.70q: want the warning %q, got %q", content, part, said.warnings)
+	warned := len(said.warnings) > 0
+	if warned != strings.HasPrefix(part, "dropped") || !strings.Contains(fmt.Sprint(said.warnings, said.notes), part) {
+		t.Errorf("%.70q: want %q, got the warnings %q and the notes %q", content, part, said.warnings, said.notes)
 	}
 }
 
-// A costsCase is a file, its costs as Go prints them, and a part of its one warning.
-type costsCase struct{ content, costs, warning string }
+// A costsCase is a file, its costs as Go prints them, and a part of what is said of it.
+type costsCase struct{ content, costs, message string }
 
 func checkCosts(t *testing.T, o read.Options, cases []costsCase) {
 	t.Helper()
@@ -50,7 +51,7 @@ func checkCosts(t *testing.T, o read.Options, cases []costsCase) {
 		if got != c.costs {
 			t.Errorf("%.70q: got %s, want %s", c.content, got, c.costs)
 		}
-		said.expect(t, c.content, c.warning)
+		said.expect(t, c.content, c.message)
 		if !slices.Equal(s.Warnings, said.warnings) {
 			t.Errorf("%.70q: the sample has the warnings %q", c.content, s.Warnings)
 		}
@@ -80,27 +81,39 @@ func TestMoney(t *testing.T) {
 		{"x\n\"₹1,23,456.50\"\nRs. 20\n", "123456.5 20", ""},
 		{"year,x\n2021,\"１，２００円\"\n2022,▲30円\n", "1200 -30", ""},
 		{"cost\nR100\nR250\n", "100 250", ""},
-		{"site;cost\na;1.250\nb;980\n", "1250 980", "taken as a thousands separator"},
-		{"site;cost\na;1.251\nb;2.984\n", "1.251 2.984", "taken as a decimal mark"},
-		{"cost\n1.250\n980\n", "1.25 980", "could be a thousands separator"},
+		{"site;cost\na;1.250\nb;980\n", "1250 980", ""},
 		{"cost\n1.250\n980.000\n2.125\n", "1.25 980 2.125", ""},
 		{"cost\n1.251\n980\n", "1.251 980", ""},
 		{"rate;cost\n0,5;1.250\n0,7;2.100\n", "1250 2100", ""},
 		{"cost\n\"1,250\"\n980.5\n", "1250 980.5", ""},
 		{"cost\n5\n-\n7\n", "5 0 7", ""},
 		{"site,cost\n-,$\na,5\n", "5", ""},
-		{"cost\n-\n5\n", "0 5", "if it belongs to the header"},
-		{"cost\n5\n-\n0\n", "5 0 0", "could be a missing value"},
-		{"cost,currency\n5,EUR\n7,USD\n", "5 7", "another currency in row 3"},
+		{"cost,currency\n5,$\n7,USD\n", "5 7", ""},
+		{"cost_usd,original currency\n5,EUR\n7,JPY\n", "5 7", ""},
 		{"cost,currency\n5,EUR\n7,eur\n", "5 7", ""},
 	})
 	checkRefusals(t, read.Options{}, map[string]string{
-		"cost\n$5\n€7\n":     `row 3: column "cost": "€7" is in another currency`,
-		"cost\n$5M\n$7M\n":   "not a number",
-		"cost\n5 M€\n7 M€\n": "not a number",
-		"cost\n100+\n":       "not a number",
-		"cost\n1.234\n" + strings.Repeat("5\n", 3000) + "1.234.567\n": `in row 2 "1.234" is ambiguous`,
+		"cost\n$5\n€7\n":                `row 3: column "cost": "€7" is in another currency`,
+		"cost\n$5M\n$7M\n":              "not a number",
+		"cost\n5 M€\n7 M€\n":            "not a number",
+		"site;cost\na;1.251\nb;2.984\n": `"1.251" is ambiguous`,
+		"cost\n1.250\n980\n":            "--decimal",
+		"cost\n-\n5\n":                  "a part of the header",
+		"cost\n5\n-\n0\n":               "the dash in row 3 could be 0 or a missing value",
+		"cost,currency\n5,EUR\n7,USD\n": `row 3: column "currency" names a second currency`,
+		"cost,unit\n5,$\n7,¥\n":         "a second currency",
+		"cost\n100+\n":                  "not a number",
+		"cost\n1.234\n" + strings.Repeat("5\n", 3000) + "1.234.567\n": `"1.234" is ambiguous`,
 	})
+}
+
+func TestOptionsSettleMoney(t *testing.T) {
+	checkCosts(t, read.Options{Decimal: "."}, []costsCase{{"cost\n1.250\n980\n", "1.25 980", ""}, {"x\n\"1,234\"\n", "1234", ""}})
+	checkCosts(t, read.Options{Decimal: ","}, []costsCase{{"cost\n1.250\n980\n", "1250 980", ""}, {"x\n\"1,234\"\n", "1.234", ""}})
+	checkRefusals(t, read.Options{Decimal: "dot"}, map[string]string{twoCosts: `must be . or , and not "dot"`})
+	checkCosts(t, read.Options{DropMissing: true}, []costsCase{{"cost\n5\n-\n0\n", "5 0", "dropped 1 row (row 3)"}})
+	checkCosts(t, read.Options{Ignore: []string{"Currency"}}, []costsCase{{"cost,currency\n5,EUR\n7,USD\n", "5 7", ""}})
+	checkRefusals(t, read.Options{Ignore: []string{"unit"}}, map[string]string{twoCosts: "no column unit to ignore"})
 }
 
 func TestTheColumnIsNeverAnIDOrADate(t *testing.T) {
@@ -139,20 +152,52 @@ func TestTheColumnIsNeverAnIDOrADate(t *testing.T) {
 	})
 }
 
-func TestColumnsThatMatterAreNamed(t *testing.T) {
-	checkCosts(t, read.Options{}, []costsCase{
-		{"cost,Probability\n0,0.9\n50,0.1\n", "0 50", `"Probability" was not used`},
-		{"cost,share\n0,90%\n50,10%\n", "0 50", `"share" was not used`},
-		{"cost,frequency\n0,90\n50,10\n", "0 50", "--weights"},
-		{"cost,probability\n0,0.5\n50,0.5\n", "0 50", ""},
-		{"cost,age\n0,31\n50,47\n", "0 50", ""},
-		{"daily_return\n0.1\n-0.2\n", "0.1 -0.2", "--gains"},
-		{"P&L\n1\n-2\n", "1 -2", "--gains"},
-		{"loss of profit\n1\n2\n", "1 2", ""},
-		{"Reward (USD)\n1\n-2\n", "-1 2", ""},
-		{"age,Cost (EUR)\n30,1\n40,2\n", "1 2", ""},
-	})
-	checkCosts(t, read.Options{Gains: true}, []costsCase{{"return\n1\n-2\n", "-1 2", ""}, {"reward\n1\n", "-1", ""}})
+func TestWeightsAreUsedOrStopTheReading(t *testing.T) {
+	for content, want := range map[string]string{
+		"cost,Probability\n0,0.9\n50,0.1\n":           "[0.9 0.1]",
+		"p,outcome\n0.33,0\n0.66,50\n0.02,70\n":       "[0.33 0.66 0.02]",
+		"cost,chance (%)\n0,90\n50,10\n":              "[90 10]",
+		"cost,weight\n0,90%\n50,10%\n":                "[0.9 0.1]",
+		"cost,frequency\n0,80\n50,10\n":               "[80 10]",
+		"case,cost,p\na,0,0.9\nb,50,0.1\nTotal,5,1\n": "[0.9 0.1]",
+		"cost,probability\n0,0.5\n50,0.5\n":           "[]",
+		"cost,age\n0,31\n50,47\n":                     "[]",
+		"cost,weight (kg)\n0,31\n50,47\n":             "[]",
+	} {
+		options, _ := listening(read.Options{}, content)
+		s, err := options.Costs("-", "", "")
+		if err != nil || fmt.Sprint(s.Weights) != want {
+			t.Errorf("%q: got %v, %v", content, s, err)
+		}
+	}
+
+	doubtful := map[string]string{
+		"cost,probability\n0,0.9\n50,0.095\n":    "sums to 0.995",
+		"cost,probability\n0,0.9\n50,NA\n":       "cannot be read",
+		"cost,share\n0,90%\n50,10%\n":            `"share" looks like one`,
+		"cost,weight\n0,31\n50,47\n":             "--weights",
+		"year,count,cost\n2021,3,0\n2022,8,50\n": "--ignore",
+		"cost,p,weight\n0,0.9,0.5\n50,0.1,0.7\n": "--weights",
+	}
+	checkRefusals(t, read.Options{}, doubtful)
+	checkCosts(t, read.Options{Ignore: []string{"weight"}}, []costsCase{{"cost,weight\n0,31\n50,47\n", "0 50", ""}})
+}
+
+func TestTheNameTellsGainsFromCosts(t *testing.T) {
+	const rows = "\n1\n-2\n"
+	var cases []costsCase
+	for _, name := range []string{"daily_return", "P&L", "NPV", "Net profit (EUR)", "gain/loss", "return_pct", "profit per unit"} {
+		cases = append(cases, costsCase{name + rows, "-1 2", "holds gains"})
+	}
+	for _, name := range []string{"loss of profit", "lost revenue", "return cost", "NPV of costs", "amount"} {
+		cases = append(cases, costsCase{name + rows, "1 -2", ""})
+	}
+	checkCosts(t, read.Options{}, append(cases, costsCase{"Reward (USD)" + rows, "-1 2", ""}))
+	checkRefusals(t, read.Options{}, map[string]string{"income tax" + rows: "--losses", "benefit" + rows: "--gains"})
+
+	checkCosts(t, read.Options{Gains: true}, []costsCase{{"benefit" + rows, "-1 2", ""}, {"reward\n1\n", "-1", ""}})
+	checkCosts(t, read.Options{Losses: true}, []costsCase{{"returns" + rows, "1 -2", ""}})
+	checkRefusals(t, read.Options{Gains: true, Losses: true}, map[string]string{twoCosts: "cannot be both"})
 }
 
 func TestMissingValues(t *testing.T) {
@@ -175,12 +220,11 @@ func TestSpacedAndAlignedColumns(t *testing.T) {
 		{"\"cost\"\n\"1\"\t150\n\"2\"\t250\n", "150 250", ""},
 		{"\"site\" \"cost\"\n\"1\" \"Old Town\" 150\n\"2\" \"Quay\" 250\n", "150 250", ""},
 		{"cost\n1 150\n2 250\n3 175\n", "150 250 175", ""},
-		{"x\n1,150\n2,2500\n3,17\n", "150 2500 17", "taken as the row's name"},
+		{"x\n1,150\n2,2500\n3,17\n", "150 2500 17", ""},
 		{"x\n1,5\n2,5\n3,25\n", "1.5 2.5 3.25", ""},
 		{"cost\n1 150\n7 250\n980\n", "1150 7250 980", ""},
 		{"Repair cost\n1 150 €\n7 250 €\n", "1150 7250", ""},
 		{"Repair cost\n150\n250\n", "150 250", ""},
-		{"age cost\n35 150\n42 250\n", "150 250", "could separate thousands"},
 		{"   year  cost\n0  2021   1.5\n1  2022  12.0\n", "1.5 12", ""},
 		{"site name   cost\n---------   -----\nOld Town    1 150\nQuay          250\n", "1150 250", ""},
 		{"site remark cost\nquay late   15\npier        25\n", "15 25", ""},
@@ -190,11 +234,17 @@ func TestSpacedAndAlignedColumns(t *testing.T) {
 		{"```\n| site | cost |\n|:---|---:|\n| a | 15 |\n| b | 25 |\n```\n", "15 25", ""},
 		{"site,cost\na,15\n# checked\nsite,cost\nb,25\n", "15 25", ""},
 		{"Loss\n\nsite,bill\na,15\nb,25\n", "15 25", ""},
-		{"site,bill\nsoon,due\na,15\n", "15", "the rows above it as a title"},
+		{"Made by,Ada\n\nsite,bill\na,15\n", "15", "the rows above it as a title"},
+		{"Where,How much\nsite,amount\na,15\n", "15", "the rows above it as a title"},
+		{"site,cost,,\na,15,,late\nb,25,,\nc,35,,\n,,,ask Bo\n", "15 25 35", ""},
+		{"PAR1,cost\na,15\n", "15", ""},
 	})
 	checkRefusals(t, read.Options{}, map[string]string{
 		"site cost age\na 15 3\nb 25 4\nOld Town 35 5\n": "row 4: it has 4 cells between spaces",
 		"1 150\n2 250\n3 175\n":                          "there is no header",
+		"age cost\n35 150\n42 250\n":                     "could part columns or separate thousands",
+		"site,bill\na,pending\nb,15\n":                   "row 2 could be the header, or data",
+		"id,cost\n1,12,5\n2,13,75\n":                     "row 2: it has 3 cells",
 		"id,cost\n1,1,000\n2,2,000\n":                    "row 2: it has 3 cells",
 		"[{\"cost\":1},\n{\"cost\":2}]":                  "JSON",
 	})
@@ -218,6 +268,7 @@ func TestTotalsAreLeftOut(t *testing.T) {
 		{"g,site,cost\nN,,33\nN,a,11\nN,b,22\nS,,45\nS,c,40\nS,d,5\n", "11 22 40 5", "2 rows"},
 		{"kind,cost\ntotal loss,50\npart,7\ntotal loss,60\nTotal,117\n", "50 7 60", "(row 5)"},
 		{rows + "Total,77\nAverage,25.67\nMax,40\n", "12 25 40", "3 rows"},
+		{rows + "Max,40\n", "12 25 40", "(row 5)"},
 		{rows + "Mean,25.67\n", "12 25 40", "(row 5)"},
 	}...))
 	options, said := listening(read.Options{}, "case,cost,p\na,0,0.9\nb,50,0.1\nTotal,5,1\n")
@@ -228,16 +279,23 @@ func TestTotalsAreLeftOut(t *testing.T) {
 	}
 }
 
-func TestDoubtfulTotalsAreKeptWithAWarning(t *testing.T) {
-	checkCosts(t, read.Options{}, []costsCase{
-		{"cost\n12\n25\n40\n77\n", "12 25 40 77", "row 5, the last, is the sum"},
-		{"site,cost\na,12\nb,25\nc,40\nJami,77\n", "12 25 40 77", "row 5, the last"},
-		{"cost\n12.25\n25.5\n37.75\n", "12.25 25.5 37.75", "the last"},
-		{"cost\n87\n12\n25\n40\n10\n", "87 12 25 40 10", "row 2, the first"},
-		{"cost\n12\n25\n37\n40\n9\n49\n", "12 25 37 40 9 49", "subtotals"},
-		{"cost\n12\n25\n37\n40\n9\n49\n86\n", "12 25 37 40 9 49 86", "subtotals"},
-		{"site,cost\na,12\nb,25\nTotal,99\n", "12 25 99", "labelled as a total"},
-	})
+func TestDoubtfulTotalsStopTheReading(t *testing.T) {
+	doubtful := map[string]string{
+		"cost\n12\n25\n40\n77\n":                 "the last amount, 77, is the sum",
+		"site,cost\na,12\nb,25\nc,40\nJami,77\n": "the last amount",
+		"cost\n12.25\n25.5\n37.75\n":             "the last amount",
+		"cost\n87\n12\n25\n40\n10\n":             "the first amount, 87",
+		"cost\n12\n25\n37\n40\n9\n49\n":          "subtotals",
+		"cost\n12\n25\n37\n40\n9\n49\n86\n":      "subtotals",
+		"site,cost\na,12\nb,25\nTotal,99\n":      `row 4 ("total", 99) is labelled as a total`,
+	}
+	checkRefusals(t, read.Options{}, doubtful)
+	for content := range doubtful {
+		options, _ := listening(read.Options{AllRows: true}, content)
+		if s, err := options.Costs("-", "", ""); err != nil || len(s.Costs) != strings.Count(content, "\n")-1 {
+			t.Errorf("%q: got %v, %v", content, s, err)
+		}
+	}
 }
 
 func TestCleanSamplesAreNoTotals(t *testing.T) {
@@ -254,6 +312,8 @@ func TestCleanSamplesAreNoTotals(t *testing.T) {
 		cases = append(cases, costsCase{alone, costs, ""}, costsCase{labelled, costs, ""})
 	}
 	checkCosts(t, read.Options{}, append(cases, []costsCase{
+		{"year,cost\n2021,10\n2022,20\n2023,30\n2024,60\n", "10 20 30 60", ""},
+		{"cost\n0.02\n-0.05\n0.04\n0.01\n", "0.02 -0.05 0.04 0.01", ""},
 		{"firm,cost\nShell,10\nTotal,25\nEni,30\n", "10 25 30", ""},
 		{"firm,cost\nShell,10\nEni,30\nTotal,25\n", "10 30 25", ""},
 		{"kind,cost\npart,50\ntotal loss,50\npart,7\ntotal loss,90\n", "50 50 7 90", ""},

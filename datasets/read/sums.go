@@ -1,98 +1,169 @@
 package read
 
 import (
+	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 )
 
-// This file finds totals by their amounts alone. Small whole numbers add up by
-// chance, as 1, 2, 3 do, so it asks for more rows or more digits than that.
+// A subtotal is the sum of the rows up to some point, and how many of them are not zero.
+type subtotal struct {
+	sum            float64
+	rows, summands int
+}
 
-func sumOf(values []float64) subtotal {
-	var total subtotal
+func (t *subtotal) add(value float64) {
+	t.sum += value
+	t.rows++
+	if value != 0 {
+		t.summands++
+	}
+}
+
+func sumOf(values []float64) (total subtotal) {
 	for _, value := range values {
 		total.add(value)
 	}
 	return total
 }
 
-// significantDigits counts the digits of a number, up to twelve, without the zeros at either end.
-func significantDigits(value float64) int {
-	mantissa, _, _ := strings.Cut(strconv.FormatFloat(math.Abs(value), 'e', 11, 64), "e")
-	return len(strings.TrimRight(strings.Replace(mantissa, ".", "", 1), "0"))
+func near(value, target, tolerance float64) bool {
+	return math.Abs(value-target) <= tolerance*math.Abs(target)+1e-12
+}
+
+// matchSums marks the suspects that are the sum of the rows above them, or below
+// them, as far as another total or the edge of the table.
+func matchSums(values []float64, suspects []suspect) {
+	const mostGroups = 64 // under one total, other than the grand total
+	at := map[int]*suspect{}
+	for k := range suspects {
+		suspects[k].total = false
+		at[suspects[k].index] = &suspects[k]
+	}
+
+	for _, rows := range []func(func(int, float64) bool){slices.All(values), slices.Backward(values)} {
+		var running subtotal
+		edges := []subtotal{running}
+		for i, value := range rows {
+			s := at[i]
+			if s == nil {
+				running.add(value)
+				continue
+			}
+			if s.sign == statisticLabel {
+				continue
+			}
+			s.match(value, running, edges[0])
+			for _, edge := range slices.Backward(edges[max(0, len(edges)-mostGroups):]) {
+				s.match(value, running, edge)
+			}
+			if !s.total {
+				running.add(value)
+			}
+			// A blank cell alone does not start a group, or chance would have too many tries.
+			if s.total || s.sign != oddShape || running.rows == 1 {
+				edges = append(edges, running)
+			}
+		}
+	}
+}
+
+// match marks a suspect if the rows since an edge sum to its value.
+func (s *suspect) match(value float64, running, edge subtotal) {
+	tolerance, rows := 1e-3, running.rows-edge.rows // for amounts that were rounded after they were summed
+	if rows == 1 {
+		tolerance = 1e-9
+	} else if s.sign == oddShape {
+		tolerance = 1e-4
+	}
+	if !s.total && rows > 0 && near(value, running.sum-edge.sum, tolerance) {
+		s.total, s.summands = true, running.summands-edge.summands
+	}
+}
+
+// matchStatistics marks the suspects that close the table as its statistics: all of them, if
+// one is right by its label, or if a total stands among them.
+func matchStatistics(values []float64, suspects []suspect) {
+	closing := closingOf(suspects, len(values))
+	if !slices.ContainsFunc(closing, func(s suspect) bool { return s.sign == statisticLabel }) {
+		return
+	}
+	data := without(slices.Clone(values), indicesOf(suspects, func(s suspect) bool { return s.total || s.sign == statisticLabel }))
+	if len(data) < 2 {
+		return
+	}
+	slices.Sort(data)
+	n := len(data)
+
+	proven := slices.ContainsFunc(closing, func(s suspect) bool {
+		switch value := values[s.index]; {
+		case s.sign != statisticLabel:
+			return s.total
+		case strings.Contains(s.label, "dian"): // as in median, médiane and mediana
+			return value == (data[n/2]+data[(n-1)/2])/2
+		case centreWords.hasAny(wordsOf(s.label)):
+			return near(value, sumOf(data).sum/float64(n), 5e-3)
+		default:
+			return strings.HasPrefix(s.label, "min") && value == data[0] || strings.HasPrefix(s.label, "max") && value == data[n-1]
+		}
+	})
+	for k := range closing {
+		closing[k].total = closing[k].total || proven && closing[k].sign == statisticLabel
+	}
+}
+
+// checkUnmarkedSums returns an error if an amount is the sum of others, with nothing else to
+// show that it is a total. Keyed says whether the first row and the last have a number or
+// a date of their own, as no total does.
+//
+// Small whole numbers add up by chance, as 1, 2, 3 do, so it asks for more rows or more digits
+// than that; and for one row more at the top, since a list that is sorted downwards starts high.
+func checkUnmarkedSums(values []float64, keyed [2]bool) error {
+	last := len(values) - 1
+	totals := func(value, neighbour float64, others []float64, summands int) bool {
+		digits, _ := significant(value)
+		doubling := value == 2*neighbour && len(others) > 3 // as in 10, 10, 20, 40, 80
+		return isSum(value, others) && !doubling && (sumOf(others).summands >= summands || digits >= 4)
+	}
+	switch {
+	case last < 2:
+	case !keyed[1] && totals(values[last], values[last-1], values[:last], 3):
+		return doubtfulTotal(fmt.Sprintf("the last amount, %v, is the sum of those above it", values[last]))
+	case !keyed[0] && totals(values[0], values[1], values[1:], 4):
+		return doubtfulTotal(fmt.Sprintf("the first amount, %v, is the sum of those below it", values[0]))
+	case !keyed[1] && (areGroups(values) || isSum(2*values[last], values[:last]) && areGroups(values[:last])):
+		return doubtfulTotal("the amounts fall into groups that each end in their sum, as subtotals do")
+	}
+	return nil
 }
 
 // isSum reports whether a value is the sum of some others, of which at least two are not zero.
 func isSum(value float64, parts []float64) bool {
 	total := sumOf(parts)
 	tiny := math.Abs(value) < 10 && value == math.Trunc(value)
-	return !tiny && total.summands >= 2 && near(value, total.sum, 1e-5) && !slices.Contains(parts, value)
-}
-
-func endsInTotal(values []float64) bool {
-	last := len(values) - 1
-	if !isSum(values[last], values[:last]) {
+	if tiny || total.summands < 2 || !near(value, total.sum, 1e-5) || slices.Contains(parts, value) {
 		return false
 	}
-	// In 10, 10, 20, 40, 80 every number is the sum of those before it.
-	doubling := last >= 3 && values[last] == 2*values[last-1] && values[last-1] == 2*values[last-2]
-	return !doubling && (sumOf(values[:last]).summands >= 3 || significantDigits(values[last]) >= 4)
+	// Gains and losses cancel, so their sum is as small as any of them, and only its digits tell.
+	digits, _ := significant(value)
+	return slices.Min(parts) >= 0 || slices.Max(parts) <= 0 || digits >= 4
 }
 
-// startsWithTotal asks for more than endsInTotal, since a list that is sorted downwards starts high.
-func startsWithTotal(values []float64) bool {
-	if !isSum(values[0], values[1:]) {
-		return false
-	}
-	halving := values[0] == 2*values[1] && values[1] == 2*values[2]
-	return !halving && (sumOf(values[1:]).summands >= 4 || significantDigits(values[0]) >= 4)
-}
-
-// unmarkedSubtotals returns the subtotals, if the values are two or more groups that
-// each end in their sum. A grand total may follow.
-func unmarkedSubtotals(values []float64) []float64 {
-	last := len(values) - 1
-	if isSum(2*values[last], values[:last]) {
-		subtotals := groupSums(values[:last])
-		if subtotals != nil {
-			return subtotals
+// areGroups reports whether the values are groups that each end in their sum. Two of them,
+// and at least half, must have several rows and differ in their sums.
+func areGroups(values []float64) bool {
+	groups, start, sum := 0, 0, 0.0
+	longer := map[float64]bool{}
+	for i, value := range values {
+		if i == start || !near(value, sum, 1e-7) {
+			sum += value
+			continue
 		}
-	}
-	return groupSums(values)
-}
-
-// groupSums cuts groups off the end of the values. It returns their sums if nothing is left over.
-func groupSums(values []float64) []float64 {
-	var sums []float64
-	longer := 0 // groups of more than one row
-	for end := len(values) - 1; end >= 0; {
-		start := groupStart(values, end)
-		if start < 0 {
-			return nil
+		if isSum(value, values[start:i]) {
+			longer[value] = true
 		}
-		if isSum(values[end], values[start:end]) {
-			longer++
-		}
-		sums = append(sums, values[end])
-		end = start - 1
+		groups, start, sum = groups+1, i+1, 0
 	}
-	if longer < 2 || 2*longer < len(sums) || slices.Min(sums) == slices.Max(sums) {
-		return nil
-	}
-	slices.Reverse(sums)
-	return sums
-}
-
-// groupStart returns where the rows start that sum to the value at end, or -1.
-func groupStart(values []float64, end int) int {
-	sum := 0.0
-	for start := end - 1; start >= 0; start-- {
-		sum += values[start]
-		if near(values[end], sum, 1e-7) {
-			return start
-		}
-	}
-	return -1
+	return start == len(values) && len(longer) >= 2 && 2*len(longer) >= groups
 }

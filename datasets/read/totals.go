@@ -1,53 +1,60 @@
 package read
 
 import (
-	"cmp"
 	"fmt"
+	"math"
+	"math/bits"
 	"slices"
-	"sort"
 	"strings"
 
 	"github.com/riskavi/go-riskavi/internal/sheet"
 )
 
+const (
+	labelColumns = 7       // a label is in one of the first columns, or just before the amount
+	mostTotals   = 100_000 // of one kind; more rows than these are data
+)
+
 // A totalFinder tells the rows of a sample that only sum up other rows.
 //
 // A row is left out if it has a sign of a total and its amount adds up too. With
-// only one of the two it is kept, with a warning unless chance explains it.
+// only one of the two it stops the reading, unless chance explains it.
 type totalFinder struct {
 	row     *sheet.Row
 	amounts int
-	columns []int // those in which signs are sought
+	columns []int     // those in which signs are sought
+	usual   []filling // of each of them
 
 	count    int
-	shapes   []shape
-	labelled []suspect
-	jumps    []jump
+	suspects []suspect
+	sizes    map[kin]int
+	// keyed says whether the first row and the last have a number or a date of their own.
+	keyed [2]bool
 }
 
 // A suspect is a row with a sign of a total.
 type suspect struct {
-	index int
-	sign  sign
-	label string
-	// shape is that of a row whose sign is its shape.
-	shape shape
-	// partial says that not all its cells are odd, and faint that none before the amount is.
+	kin
+	index, line int
+	sign        sign
+	// partial says that a row of odd shape has filled cells too, and faint that it is odd only after its amount.
 	partial, faint bool
 
 	total    bool
 	summands int // the rows other than zeros that add up to it
 }
 
-// A jump gives the line of a row that does not follow the one before it in the file.
-type jump struct{ index, line int }
+// A kin is what the totals of one report share: a label, or the cells that are odd, as bits.
+type kin struct {
+	label string
+	odd   uint8
+}
 
 func newTotalFinder(row *sheet.Row, amounts, weights int) *totalFinder {
-	f := &totalFinder{row: row, amounts: amounts}
+	f := &totalFinder{row: row, amounts: amounts, sizes: map[kin]int{}}
 	for j := range row.Names {
-		// A label is in one of the first columns, or just before the amount.
-		if j != amounts && j != weights && (len(f.columns) < shapeCells-1 || j == amounts-1) {
-			f.columns = append(f.columns, j)
+		if j != amounts && j != weights && (len(f.columns) < labelColumns || j == amounts-1) {
+			f.columns, f.usual = append(f.columns, j), append(f.usual, usualFilling(row, j))
 		}
 	}
 	return f
@@ -55,124 +62,145 @@ func newTotalFinder(row *sheet.Row, amounts, weights int) *totalFinder {
 
 // observe notes the signs in the next row of the sample.
 func (f *totalFinder) observe(row *sheet.Row) {
-	if f.count == 0 || f.line(f.count) != row.Line {
-		f.jumps = append(f.jumps, jump{f.count, row.Line})
-	}
-	found := suspect{index: f.count}
-	f.count++
-	var s shape
+	s := suspect{index: f.count, line: row.Line}
+	keyed, filled := false, false
 	for k, j := range f.columns {
 		filling := fillingOf(row, j)
-		s |= shape(filling) << (2 * k)
-		if filling == wordCell && found.sign == noSign {
-			found.label = row.Text(j)
-			found.sign = labelSign(found.label)
+		keyed = keyed || k == 0 && j < f.amounts && filling == digitCell && row.Names[j] != ""
+		filled = filled || filling != blankCell
+		if filling < f.usual[k] {
+			s.odd |= 1 << k
+		}
+		if filling == wordCell && s.sign == noSign {
+			s.label = row.Text(j)
+			s.sign = labelSign(s.label)
 		}
 	}
-	if len(f.columns) > 0 {
-		f.shapes = append(f.shapes, s)
+	f.keyed[1] = keyed
+	if f.count == 0 {
+		f.keyed[0] = keyed
 	}
-	if row.Aggregate(f.amounts) {
-		found.sign = formula
+	f.count++
+
+	switch {
+	case s.sign != noSign:
+		s.kin = kin{label: strings.ToLower(strings.Clone(s.label))}
+	case s.odd != 0:
+		s.sign, s.label, s.partial = oddShape, "", filled && len(f.columns) > 1
+		s.faint = filled && f.columns[bits.TrailingZeros8(s.odd)] > f.amounts
+	default:
+		return
 	}
-	if found.sign != noSign {
-		found.label = strings.Clone(found.label)
-		f.labelled = append(f.labelled, found)
+	f.sizes[s.kin]++
+	if f.sizes[s.kin] <= mostTotals {
+		f.suspects = append(f.suspects, s)
 	}
 }
 
-func (f *totalFinder) line(index int) int {
-	last := f.jumps[len(f.jumps)-1]
-	if index < last.index {
-		after := sort.Search(len(f.jumps), func(k int) bool { return f.jumps[k].index > index })
-		last = f.jumps[after-1]
-	}
-	return last.line + index - last.index
-}
-
-// suspects returns the rows with a label or an odd shape, in order.
-func (f *totalFinder) suspects() []suspect {
-	var all []suspect
-	labelled := f.labelled
-	odd := oddShapes(f.shapes)
-	for i := range f.count {
-		if len(labelled) > 0 && labelled[0].index == i {
-			all = append(all, labelled[0])
-			labelled = labelled[1:]
-			continue
+// find returns the indices of the totals, or an error for a row that may be one.
+func (f *totalFinder) find(costs, weights []float64) ([]int, error) {
+	closing := f.count - len(closingOf(f.suspects, f.count))
+	all := slices.DeleteFunc(f.suspects, func(s suspect) bool {
+		size := f.sizes[s.kin]
+		switch {
+		case s.sign == statisticLabel: // elsewhere such words are grades or names
+			return s.index < closing || size > 1
+		case s.label == "total loss": // an insurer's write-off
+			return s.index < f.count-1 || size > 1
 		}
-		if len(odd) == 0 {
-			continue
-		}
-		s := f.shapes[i]
-		cell, isOdd := odd[s]
-		if isOdd {
-			faint := s != 0 && f.columns[cell] > f.amounts
-			all = append(all, suspect{index: i, sign: oddShape, shape: s, partial: s != 0 && len(f.columns) > 1, faint: faint})
-		}
-	}
-	return all
-}
-
-// find returns the indices of the totals, and warns of them and of the doubtful rows.
-func (f *totalFinder) find(costs, weights []float64) []int {
-	suspects := confirm(costs, f.suspects())
-	if weights != nil && !slices.ContainsFunc(suspects, isTotal) {
+		return size > mostTotals || s.sign == oddShape && size > f.count*2/3
+	})
+	suspects := f.confirm(costs, all)
+	if weights != nil && indicesOf(suspects, isTotal) == nil {
 		// Beside weights, the row of totals may hold a mean cost and the sum of the weights.
-		suspects = confirm(weights, f.suspects())
+		suspects = f.confirm(weights, all)
 	}
-	var totals []int
-	var left tally
-	example := ""
+
+	totals := indicesOf(suspects, isTotal)
+	if k := slices.IndexFunc(suspects, staleAmong(costs, suspects)); k >= 0 {
+		return nil, doubtfulTotal(fmt.Sprintf("row %d (%.40q, %v) is labelled as a total, but is not the sum of other rows",
+			suspects[k].line, suspects[k].label, costs[suspects[k].index]))
+	}
+	if len(totals) == len(costs) {
+		return nil, doubtfulTotal("every row looks like a total of others")
+	}
+	if totals != nil {
+		f.row.Notef("left out %v as a total or summary of other rows; to count every row, say so (--all-rows)",
+			tally{len(totals), suspects[slices.IndexFunc(suspects, isTotal)].line})
+		costs = without(slices.Clone(costs), totals)
+	}
+	return totals, checkUnmarkedSums(costs, f.keyed)
+}
+
+// confirm returns the suspects that still matter, with those marked that are totals of the values.
+func (f *totalFinder) confirm(values []float64, suspects []suspect) []suspect {
+	if len(suspects) == 0 {
+		return nil
+	}
+	matchSums(values, suspects)
+	matches := map[kin]int{}
 	for _, s := range suspects {
 		if s.total {
-			totals = append(totals, s.index)
-			left.add(f.line(s.index))
-			example = cmp.Or(example, f.describe(s, costs))
+			matches[s.kin]++
 		}
 	}
-	if left.count > 0 {
-		f.row.Warnf("left out %v as a total or summary of other rows: %s", left, example)
+	// A sign that many rows share is no sign, unless nearly all of them add up. And two
+	// rows make a third too easily for one blank among filled cells to prove it.
+	addsUp := func(k kin) bool { return 4*matches[k] >= 3*f.sizes[k] }
+	proven := map[kin]bool{}
+	for _, s := range suspects {
+		weak := s.faint || s.partial && matches[s.kin] == 1
+		if s.total && addsUp(s.kin) && (s.summands > 2 || s.summands == 2 && !weak) {
+			proven[s.kin] = true
+		}
 	}
-	f.warnOfDoubts(costs, suspects, totals)
-	return totals
+
+	suspects = slices.DeleteFunc(slices.Clone(suspects), func(s suspect) bool {
+		closes := s.sign == sumLabel && s.index == len(values)-1
+		return !proven[s.kin] && (s.sign == oddShape || f.sizes[s.kin] > 1 && !addsUp(s.kin) || s.total && len(proven) == 0 && !closes)
+	})
+	matchSums(values, suspects)
+	matchStatistics(values, suspects)
+	return suspects
+}
+
+// staleAmong returns the test for a row that is labelled and placed as a total, but does not add up.
+func staleAmong(values []float64, suspects []suspect) func(suspect) bool {
+	closing := len(values) - len(closingOf(suspects, len(values)))
+	hasTotals := slices.ContainsFunc(suspects, isTotal)
+	low, high, sum := slices.Min(values), slices.Max(values), sumOf(values).sum
+	return func(s suspect) bool {
+		switch value := values[s.index]; {
+		case s.total || len(values) < 3 || s.label == "total loss":
+			return false
+		case s.sign == sumLabel: // a sum of amounts with one sign is no smaller than any of them
+			return hasTotals || (s.index >= closing || s.index == 0) && (low < 0 && high > 0 || math.Abs(value) == max(-low, high))
+		default: // a label that only has such a word in it must come near to the sum of the others
+			return s.sign == sumInLabel && s.index >= closing && near(value, sum-value, 0.5)
+		}
+	}
+}
+
+// closingOf returns the suspects that are the last of some rows, with no other row among them.
+func closingOf(suspects []suspect, rows int) []suspect {
+	k := len(suspects)
+	for ; k > 0 && suspects[k-1].index == rows-1; k-- {
+		rows--
+	}
+	return suspects[k:]
+}
+
+func indicesOf(suspects []suspect, holds func(suspect) bool) (indices []int) {
+	for _, s := range suspects {
+		if holds(s) {
+			indices = append(indices, s.index)
+		}
+	}
+	return indices
 }
 
 func isTotal(s suspect) bool { return s.total }
 
-func (f *totalFinder) describe(s suspect, values []float64) string {
-	if s.sign == oddShape || s.label == "" {
-		return fmt.Sprint(values[s.index])
-	}
-	return fmt.Sprintf("%.40q, %v", s.label, values[s.index])
-}
-
-func (f *totalFinder) warnOfDoubts(values []float64, suspects []suspect, totals []int) {
-	const remedy = "; it was counted, so remove it if it is a total"
-	stale := staleTotal(values, suspects)
-	if stale != nil {
-		f.row.Warnf("row %d (%s) is labelled as a total, but is not the sum of other rows"+remedy,
-			f.line(stale.index), f.describe(*stale, values))
-		return
-	}
-	last := len(values) - 1
-	if len(totals) > 0 {
-		if slices.Contains(totals, last) {
-			last--
-		}
-		values = without(slices.Clone(values), totals)
-	}
-	switch {
-	case len(values) == 0:
-	case endsInTotal(values):
-		f.row.Warnf("row %d, the last, is the sum of those above it"+remedy, f.line(last))
-	case startsWithTotal(values):
-		f.row.Warnf("row %d, the first, is the sum of those below it"+remedy, f.line(0))
-	default:
-		subtotals := unmarkedSubtotals(values)
-		if subtotals != nil {
-			f.row.Warnf("%d amounts, of which the first is %v, are each the sum of the rows just above; "+
-				"they were counted, so remove them if they are subtotals", len(subtotals), subtotals[0])
-		}
-	}
+func doubtfulTotal(doubt string) error {
+	return fmt.Errorf("%s; remove any total, or say that every row is data (--all-rows)", doubt)
 }

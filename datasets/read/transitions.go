@@ -27,7 +27,7 @@ type names struct {
 
 func (n *names) read(row *sheet.Row, j int) (id, error) {
 	cell := row.Cell(j)
-	if cell.Kind == table.Int && !cell.Null && cell.Int >= 0 && cell.Int <= largestPlainID {
+	if cell.Kind == table.Int && cell.Int >= 0 && cell.Int <= largestPlainID {
 		return id(cell.Int), nil
 	}
 	text, err := row.Name(j)
@@ -158,10 +158,7 @@ func removeForbidden(t *transitions, forbidden map[pair]bool, renamed map[id]id)
 	gone := map[pair]bool{}
 	stranded := map[id]bool{}
 	for p, certain := range forbidden {
-		state, ok := renamed[p.state]
-		if ok {
-			p.state = state
-		}
+		p.state = rename(renamed, p.state)
 		gone[p] = gone[p] || certain
 		stranded[p.state] = true
 	}
@@ -179,7 +176,7 @@ func removeForbidden(t *transitions, forbidden map[pair]bool, renamed map[id]id)
 		states = append(states, t.states.text(state))
 	}
 	if len(states) > 0 {
-		return fmt.Errorf("every action of state %s is forbidden by an infinite cost or reward; "+
+		return fmt.Errorf("every action of state %s is forbidden; "+
 			"a state needs one that is allowed, or no rows at all if it is an end", slices.Min(states))
 	}
 	return nil

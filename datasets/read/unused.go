@@ -1,67 +1,84 @@
 package read
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/riskavi/go-riskavi/internal/sheet"
 )
 
-// An unusedKind is a kind of column that looks as if it belongs to a model, and is not read.
-type unusedKind struct {
-	words  vocabulary
-	advice string
-	// numeric says that any number but 0 matters. Otherwise only a value that varies does.
-	numeric bool
+// A concern is a kind of column that would change the answer, and is not read.
+type concern struct {
+	words vocabulary // of which its name has one
+	// matters reports whether a cell shows the column to matter, given its first filled cell.
+	matters func(row *sheet.Row, j int, first string) bool
+	problem string
 }
 
-var unusedKinds = []unusedKind{
-	{costWords, "add it to the costs if it is one of them", true},
-	{gainWords, "add it to the rewards if it is one of them", true},
-	{vocabularyOf("discount gamma"), "the discount is given apart from the file", true},
-	{vocabularyOf("terminal terminals terminate terminates absorbing final end ends ended finished truncated done"),
-		"name it done if nothing follows the outcomes that it marks", false},
-	{vocabularyOf("allowed feasible valid available legal forbidden enabled"),
-		"to forbid an action, leave out its rows or give it an infinite cost", false},
-	{vocabularyOf("duration sojourn stage period epoch horizon"),
-		"every transition takes one period, and is the same in all periods", false},
-	{vocabularyOf("probability prob weight weights"), "only one column gives the probabilities", false},
+func hasAmount(row *sheet.Row, j int, _ string) bool {
+	return strings.ContainsAny(row.Text(j), "123456789") && row.Numeric(j)
 }
 
-// An unusedColumn warns once, at the first row that shows it to matter.
-type unusedColumn struct {
-	unusedKind
-	column       int
-	first        string
-	seen, warned bool
+func varies(row *sheet.Row, j int, first string) bool { return !row.Missing(j) && row.Text(j) != first }
+
+// flagIsNot returns the test for a flag with other than its usual value.
+func flagIsNot(usual bool) func(*sheet.Row, int, string) bool {
+	return func(row *sheet.Row, j int, _ string) bool {
+		isSet, err := readFlag(row, j)
+		return err == nil && isSet != usual
+	}
 }
 
-func findUnused(row *sheet.Row, used []int) []unusedColumn {
-	var found []unusedColumn
+var otherCurrency = concern{
+	vocabularyOf(`currency ccy curr währung waehrung devise moneda moeda valuta waluta валюта 通貨`),
+	func(row *sheet.Row, j int, first string) bool {
+		code := func(text string) string { return cmp.Or(sheet.Currency(text), strings.ToUpper(text)) }
+		return varies(row, j, first) && !row.Numeric(j) && code(row.Text(j)) != code(first)
+	},
+	"names a second currency; convert the amounts to one",
+}
+
+// A watch looks at the unused columns of a table, and stops at the first that matters.
+type watch []*watched
+
+type watched struct {
+	concern
+	column int
+	first  string
+}
+
+// add watches the columns that are not used, and that a concern names.
+func (w *watch) add(row *sheet.Row, used []int, concerns ...concern) {
 	for j, name := range row.Names {
 		p := profile{name: name, words: wordsOf(name)}
-		k := slices.IndexFunc(unusedKinds, func(kind unusedKind) bool { return kind.words.hasAny(p.words) })
+		k := slices.IndexFunc(concerns, func(c concern) bool { return c.words.hasAny(p.words) })
 		if k >= 0 && !slices.Contains(used, j) && !p.namesKeys() {
-			found = append(found, unusedColumn{unusedKind: unusedKinds[k], column: j})
+			*w = append(*w, &watched{concern: concerns[k], column: j})
 		}
 	}
-	return found
 }
 
-func (u *unusedColumn) observe(row *sheet.Row) {
-	if !u.warned && u.matters(row) {
-		row.Warnf("%s was not used; %s", row.Label(u.column), u.advice)
-		u.warned = true
+// addCurrencies watches the columns that give the currency of the amounts: those named so,
+// and those that hold nothing else. Amounts whose name has a currency were converted already.
+func (w *watch) addCurrencies(row *sheet.Row, profiles []profile, amounts int) {
+	for _, p := range profiles {
+		givesCurrency := otherCurrency.words.hasAny(p.words) || p.filled > 0 && p.currencies == p.filled
+		if givesCurrency && p.column != amounts && !sheet.NamesCurrency(row.Names[amounts]) {
+			*w = append(*w, &watched{concern: otherCurrency, column: p.column})
+		}
 	}
 }
 
-func (u *unusedColumn) matters(row *sheet.Row) bool {
-	text := row.Text(u.column)
-	if u.numeric {
-		return strings.ContainsAny(text, "123456789") && row.Numeric(u.column)
+func (w watch) observe(row *sheet.Row) error {
+	for _, c := range w {
+		if c.first == "" && !row.Missing(c.column) {
+			c.first = strings.Clone(row.Text(c.column))
+		}
+		if c.matters(row, c.column, c.first) {
+			return fmt.Errorf("%s %s, or pass over the column (--ignore)", row.Label(c.column), c.problem)
+		}
 	}
-	if !u.seen {
-		u.first, u.seen = strings.Clone(text), true
-	}
-	return text != u.first
+	return nil
 }

@@ -47,11 +47,9 @@ var (
 		kosten schaden verlust betrag coût coûts cout perte montant coste costo custo pérdida perda importe importo
 		monto valor bedrag belopp beløb koszt kwota сумма убыток 金額 金额 損失 损失 費用 费用 금액`)
 	gainWords = vocabularyOf(`reward rewards return returns ret gain gains profit profits pnl revenue revenues income
-		earnings payoff payoffs yield winnings gewinn rendite ertrag rendement bénéfice beneficio ganancia retorno
+		earnings payoff payoffs yield yields winnings npv irr roi ebit ebitda wealth saving savings surplus proceeds
+		erlös umsatz gewinn rendite ertrag rendement bénéfice beneficio ganancia retorno
 		rendimiento rendimento lucro winst avkastning прибыль доходность 利益 収益 收益 利润`)
-	weightWords = vocabularyOf(`probability probabilities prob probs proba likelihood chance weight weights wt wgt
-		frequency freq count counts pmf wahrscheinlichkeit gewicht häufigkeit probabilité poids probabilidad
-		probabilidade probabilità peso kans вероятность 確率 概率`)
 	// keyWords end the name of a column of ids or dates.
 	keyWords = vocabularyOf(`id ids no nr num number code key ref index idx row serial zip postcode seed centre center
 		year yr month quarter week date datetime timestamp

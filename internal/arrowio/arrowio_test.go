@@ -26,8 +26,8 @@ import (
 func scan(data []byte) (rows int, err error) {
 	err = Scan(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), Visitor{
 		Schema: func(Schema) error { return nil },
-		Row: func([]Cell) error {
-			rows++
+		Batch: func(batch []table.Column) error {
+			rows += len(batch[0].Null)
 			return nil
 		},
 	})
@@ -67,7 +67,7 @@ func TestAParquetFooterIsHeldToTheLimits(t *testing.T) {
 		change(&footer)
 		encoded := check.Must(thrift.Marshal(new(thrift.CompactProtocol), &footer))
 		length := binary.LittleEndian.AppendUint32(nil, uint32(len(encoded)))
-		rows, err := scan(slices.Concat(body, encoded, length, parquetMagic))
+		rows, err := scan(slices.Concat(body, encoded, length, []byte("PAR1")))
 		if !errors.Is(err, want) || rows > 0 {
 			t.Errorf("want %q at once, got %v after %d rows", want, err, rows)
 		}
@@ -75,16 +75,19 @@ func TestAParquetFooterIsHeldToTheLimits(t *testing.T) {
 }
 
 func TestArrowBatchesAreHeldToTheLimits(t *testing.T) {
-	const rows = 70_000_000 // nulls take no room
+	const rows = 210_000_000 // nulls take no room
 	schema := arrow.NewSchema([]arrow.Field{{Name: "cost", Type: arrow.Null}}, nil)
 	batch := array.NewRecord(schema, []arrow.Array{array.NewNull(rows)}, rows)
 	var file, stream bytes.Buffer
-	writers := []recordWriter{
+	writers := []interface {
+		Write(arrow.Record) error
+		Close() error
+	}{
 		check.Must(ipc.NewFileWriter(&sink{w: &file}, ipc.WithSchema(schema))),
 		ipc.NewWriter(&stream, ipc.WithSchema(schema)),
 	}
 	for _, w := range writers {
-		check.OK(errors.Join(w.Write(batch), w.Write(batch), w.Write(batch), w.Close()))
+		check.OK(errors.Join(w.Write(batch), w.Close()))
 	}
 	for _, data := range [][]byte{file.Bytes(), stream.Bytes()} {
 		visited, err := scan(data)

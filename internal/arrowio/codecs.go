@@ -17,9 +17,9 @@ func (r *pageReader) interleave(values []byte, encoding format.Encoding) (parque
 	if encoding != format.ByteStreamSplit {
 		return parquet.Encoding(encoding), nil
 	}
-	width := r.column.PhysicalType().ByteSize()
-	if r.column.PhysicalType() == parquet.Types.FixedLenByteArray {
-		width = r.column.TypeLength()
+	width := parquet.Type(r.leaf.Type.V).ByteSize()
+	if r.leaf.Type.V == format.FixedLenByteArray {
+		width = int(r.leaf.TypeLength.V)
 	}
 	plain, err := new(bytestreamsplit.Encoding).DecodeFixedLenByteArray(nil, values, width)
 	copy(values, plain)

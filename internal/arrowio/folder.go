@@ -15,42 +15,35 @@ import (
 	"github.com/riskavi/go-riskavi/export/table"
 )
 
-// A part is one file of a dataset.
-type part struct {
-	path   string // within the folder
-	schema Schema
-	// A part in the folder year=2024 has the key "year", with the value "2024".
-	keys, values []string
-}
-
-// ScanFolder reads the Parquet or Arrow files in and below a folder as one table,
-// in the order of their names. Folders named as key=value add a column. Names that
-// start with a point or an underscore are passed over, as is usual for datasets.
+// ScanFolder reads the Parquet or Arrow files in and below a folder as one table, in the
+// order of their names. They must have the same columns, in any order. Folders named as
+// key=value add a column.
 func ScanFolder(folder string, visit Visitor) error {
-	parts, err := listParts(folder)
+	paths, err := listParts(folder)
 	if err != nil {
 		return err
 	}
-	schema, err := joinSchemas(parts)
-	if err != nil {
-		return err
+	d := dataset{visit: visit, textKeys: map[string]bool{}}
+	for _, path := range paths {
+		for _, key := range keysOf(path) {
+			number, _ := strconv.ParseInt(key.Texts[0], 10, 64)
+			d.textKeys[key.Name] = d.textKeys[key.Name] || !key.Null[0] && key.Texts[0] != strconv.FormatInt(number, 10)
+		}
 	}
-	err = visit.Schema(schema)
-	if err != nil {
-		return err
-	}
-	for _, p := range parts {
-		err := withFile(filepath.Join(folder, p.path), func(whole *io.SectionReader) error {
-			return Scan(whole, p.visitor(schema, visit.Row))
-		})
+
+	for _, path := range paths {
+		err := scanFile(filepath.Join(folder, path), d.visitor(path))
+		if errors.Is(err, ErrFormat) {
+			return fmt.Errorf("it is a folder, so it was read as one Parquet dataset, but of %s: %w", path, err)
+		}
 		if err != nil {
-			return fmt.Errorf("%s: %w", p.path, err)
+			return fmt.Errorf("%s: %w", path, err)
 		}
 	}
 	return nil
 }
 
-func withFile(path string, use func(*io.SectionReader) error) error {
+func scanFile(path string, visit Visitor) error {
 	file, err := os.Open(path)
 	if err != nil {
 		return err
@@ -60,14 +53,13 @@ func withFile(path string, use func(*io.SectionReader) error) error {
 	if err != nil {
 		return err
 	}
-	return use(io.NewSectionReader(file, 0, info.Size()))
+	return Scan(io.NewSectionReader(file, 0, info.Size()), visit)
 }
 
-// listParts finds a dataset's files, and checks their joint size against the limits.
-func listParts(folder string) ([]part, error) {
-	var parts []part
-	var total extent
-	err := fs.WalkDir(os.DirFS(folder), ".", func(path string, entry fs.DirEntry, err error) error {
+// listParts finds a dataset's files. Names that start with a point or an underscore are
+// passed over, as is usual for datasets.
+func listParts(folder string) (paths []string, err error) {
+	err = fs.WalkDir(os.DirFS(folder), ".", func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || path == "." {
 			return err
 		}
@@ -78,108 +70,83 @@ func listParts(folder string) ([]part, error) {
 			return errors.New("it is a Delta table, whose files may hold deleted rows; save it as plain Parquet")
 		case passedOver && entry.IsDir():
 			return fs.SkipDir
-		case passedOver || entry.IsDir():
-			return nil
-		}
-		err = withFile(filepath.Join(folder, path), func(whole *io.SectionReader) error {
-			_, schema, size, err := open(whole)
-			total.rows += size.rows
-			total.bytes += size.bytes
-			parts = append(parts, newPart(path, schema))
-			return err
-		})
-		if err != nil {
-			return fmt.Errorf("it is a folder, so it was read as one Parquet dataset, but of %s: %w", path, err)
+		case !passedOver && !entry.IsDir():
+			paths = append(paths, path)
 		}
 		return nil
 	})
-	if err != nil {
-		return nil, err
+	if err == nil && len(paths) == 0 {
+		err = errors.New("it is a folder with no Parquet or Arrow files")
 	}
-	if len(parts) == 0 {
-		return nil, errors.New("it is a folder with no Parquet or Arrow files")
-	}
-	return parts, total.check()
+	return paths, err
 }
 
-func newPart(path string, schema Schema) part {
-	p := part{path: path, schema: schema}
+// keysOf returns a column of one row for each folder in a path that is named as key=value.
+func keysOf(path string) (keys []table.Column) {
+	const null = "__HIVE_DEFAULT_PARTITION__"
+	unescape := func(text string) string {
+		if plain, err := url.PathUnescape(text); err == nil {
+			return plain
+		}
+		return text
+	}
 	folders := strings.Split(path, "/")
 	for _, folder := range folders[:len(folders)-1] {
-		key, value, found := strings.Cut(folder, "=")
-		if !found || slices.Contains(schema.Names, key) {
-			continue
-		}
-		unescaped, err := url.PathUnescape(value)
-		if err == nil {
-			value = unescaped
-		}
-		p.keys = append(p.keys, key)
-		p.values = append(p.values, value)
-	}
-	return p
-}
-
-func (p part) names() []string { return slices.Concat(p.schema.Names, p.keys) }
-
-// nullKey is the value of a partition's key that stands for null.
-const nullKey = "__HIVE_DEFAULT_PARTITION__"
-
-// joinSchemas returns the first part's schema, with a column for each key. The
-// parts must have the same columns, in any order.
-func joinSchemas(parts []part) (Schema, error) {
-	first := parts[0]
-	schema := first.schema
-	schema.Names = first.names()
-	schema.Kinds = slices.Concat(schema.Kinds, slices.Repeat([]table.Kind{table.Int}, len(first.keys)))
-	sorted := slices.Sorted(slices.Values(schema.Names))
-	for _, p := range parts {
-		if !slices.Equal(sorted, slices.Sorted(slices.Values(p.names()))) {
-			return schema, fmt.Errorf("its files are not one table: %s has the columns %.40q, and %s has %.40q",
-				first.path, schema.Names, p.path, p.names())
-		}
-		for k, kind := range p.schema.Kinds {
-			j := slices.Index(schema.Names, p.schema.Names[k])
-			if kind == table.Float && schema.Kinds[j] == table.Int {
-				schema.Kinds[j] = table.Float
-			}
-		}
-		for k, value := range p.values {
-			number, _ := strconv.ParseInt(value, 10, 64)
-			if value != nullKey && value != strconv.FormatInt(number, 10) {
-				schema.Kinds[slices.Index(schema.Names, p.keys[k])] = table.Text
-			}
+		if key, value, found := strings.Cut(folder, "="); found {
+			keys = append(keys, table.Column{Name: unescape(key), Null: []bool{value == null}, Texts: []string{unescape(value)}})
 		}
 	}
-	return schema, nil
+	return keys
 }
 
-// visitor returns a visitor of the part, which hands on rows of the whole dataset.
-func (p part) visitor(whole Schema, visit func([]Cell) error) Visitor {
-	row := make([]Cell, len(whole.Names))
-	for k, value := range p.values {
-		j := slices.Index(whole.Names, p.keys[k])
+// A dataset hands the rows of several files to one visitor.
+type dataset struct {
+	visit    Visitor
+	textKeys map[string]bool // the keys with a value that is no plain integer
+	first    string          // file
+	names    []string        // of its columns
+	rows     int
+}
+
+// visitor returns the visitor of one file, which adds its keys and puts its columns in order.
+func (d *dataset) visitor(path string) Visitor {
+	var keys []table.Column
+	var order []int
+	start := func(s Schema) error {
+		for _, key := range keysOf(path) {
+			if !d.textKeys[key.Name] {
+				number, _ := strconv.ParseInt(key.Texts[0], 10, 64)
+				key.Kind, key.Texts, key.Ints = table.Int, nil, []int64{number}
+			}
+			if !slices.Contains(s.Names(), key.Name) {
+				keys, s.Columns = append(keys, key), append(s.Columns, key.Pick(nil))
+			}
+		}
+
+		names, isFirst := s.Names(), d.names == nil
+		if isFirst {
+			d.first, d.names = path, names
+		}
+		order = mapped(d.names, func(name string) int { return slices.Index(names, name) })
 		switch {
-		case value == nullKey:
-			row[j] = Cell{Null: true}
-		case whole.Kinds[j] == table.Int:
-			number, _ := strconv.ParseInt(value, 10, 64)
-			row[j] = intCell(number)
-		default:
-			row[j] = Cell{Text: value}
+		case len(names) != len(order) || slices.Contains(order, -1):
+			return fmt.Errorf("the files are not one table: this has the columns %.40q, and %s has %.40q",
+				names, d.first, d.names)
+		case isFirst:
+			return d.visit.Schema(s)
 		}
+		return nil
 	}
-	places := make([]int, len(p.schema.Names))
-	for k, name := range p.schema.Names {
-		places[k] = slices.Index(whole.Names, name)
+	forward := func(batch []table.Column) error {
+		rows := len(batch[0].Null)
+		d.rows += rows
+		if d.rows > MaxRows {
+			return ErrRows
+		}
+		for _, key := range keys {
+			batch = append(batch, key.Pick(make([]int, rows)))
+		}
+		return d.visit.Batch(mapped(order, func(j int) table.Column { return batch[j] }))
 	}
-	return Visitor{
-		Schema: func(Schema) error { return nil },
-		Row: func(cells []Cell) error {
-			for k, cell := range cells {
-				row[places[k]] = cell
-			}
-			return visit(row)
-		},
-	}
+	return Visitor{Schema: start, Batch: forward, SkipLists: d.visit.SkipLists}
 }

@@ -2,18 +2,19 @@ package arrowio
 
 import (
 	"io"
-	"time"
+	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/apache/arrow/go/v15/arrow/ipc"
+	"github.com/apache/arrow/go/v15/arrow/memory"
 
 	"github.com/riskavi/go-riskavi/export/table"
 )
 
 // An arrowFile is an Arrow file or stream.
 type arrowFile struct {
-	frames frames
+	scales map[int]int32 // of the columns of numbers that vetSchema relabelled as bytes
 	reader interface {
 		Schema() *arrow.Schema
 		Read() (arrow.Record, error)
@@ -21,16 +22,16 @@ type arrowFile struct {
 }
 
 func openArrow(whole *io.SectionReader, stream bool) (*arrowFile, error) {
-	f := &arrowFile{frames: frames{whole, stream}}
-	err := f.frames.checkSchema()
+	vetted, scales, err := vetSchema(whole, stream)
 	if err != nil {
 		return nil, err
 	}
+	f := &arrowFile{scales: scales}
 	allocator := ipc.WithAllocator(limitFor(whole.Size()))
 	if stream {
-		f.reader, err = ipc.NewReader(io.NewSectionReader(whole, 0, whole.Size()), allocator)
+		f.reader, err = ipc.NewReader(vetted, allocator)
 	} else {
-		f.reader, err = ipc.NewFileReader(whole, allocator)
+		f.reader, err = ipc.NewFileReader(vetted, allocator)
 	}
 	return f, err
 }
@@ -38,25 +39,24 @@ func openArrow(whole *io.SectionReader, stream bool) (*arrowFile, error) {
 func (f *arrowFile) schema() Schema {
 	s := newSchema(f.reader.Schema().Metadata().ToMap())
 	for j, field := range f.reader.Schema().Fields() {
-		s.Names = append(s.Names, field.Name)
-		s.Kinds = append(s.Kinds, arrowKind(field.Type))
+		s.Columns = append(s.Columns, f.column(j, field, emptyArray(field.Type)))
 		s.Durations[j] = field.Type.ID() == arrow.DURATION
 	}
 	return s
 }
 
-func (f *arrowFile) extent() (extent, error) {
-	size, err := f.frames.extent()
-	size.columns = f.reader.Schema().NumFields()
-	return size, err
+// emptyArray returns an array whose kind in a table is that of a type.
+func emptyArray(t arrow.DataType) arrow.Array {
+	switch t := t.(type) {
+	case *arrow.DictionaryType:
+		return emptyArray(t.ValueType)
+	case arrow.NestedType:
+		return array.NewNull(0)
+	}
+	return array.NewBuilder(memory.DefaultAllocator, t).NewArray()
 }
 
-func (f *arrowFile) rows(visit func([]Cell) bool) error {
-	var converters []func(arrow.Array, int) Cell
-	for _, field := range f.reader.Schema().Fields() {
-		converters = append(converters, converterOf(field))
-	}
-	row := make([]Cell, len(converters))
+func (f *arrowFile) batches(visit func([]table.Column) error) error {
 	for {
 		record, err := f.reader.Read()
 		if err == io.EOF { //nolint:errorlint // an EOF inside another error is a file cut short
@@ -65,107 +65,152 @@ func (f *arrowFile) rows(visit func([]Cell) bool) error {
 		if err != nil {
 			return err
 		}
-		for i := range int(record.NumRows()) {
-			for j, column := range record.Columns() {
-				row[j] = converters[j](column, i)
-			}
-			if !visit(row) {
-				return nil
-			}
+		if record.NumRows() > MaxRows {
+			return ErrRows
+		}
+		batch := make([]table.Column, record.NumCols())
+		for j, values := range record.Columns() {
+			batch[j] = f.column(j, record.Schema().Field(j), array.NewSlice(values, 0, record.NumRows()))
+		}
+		err = visit(batch)
+		if err != nil {
+			return err
 		}
 	}
 }
 
-// converterOf returns the function that makes cells of a field's values.
-func converterOf(field arrow.Field) func(arrow.Array, int) Cell {
+// column converts the values of a top-level field, whose type may say more than theirs.
+func (f *arrowFile) column(j int, field arrow.Field, a arrow.Array) table.Column {
+	var c table.Column
+	bytes, fixed := a.(*array.FixedSizeBinary)
 	extension, _ := field.Metadata.GetValue(ipc.ExtensionTypeKeyName)
-	if extension != "arrow.uuid" || field.Type.ID() != arrow.FIXED_SIZE_BINARY {
-		return arrowCell
-	}
-	return func(column arrow.Array, i int) Cell {
-		if column.IsNull(i) {
-			return Cell{Null: true}
-		}
-		return uuidCell(column.(*array.FixedSizeBinary).Value(i))
-	}
-}
-
-func arrowKind(t arrow.DataType) table.Kind {
-	id := t.ID()
+	scale, relabelled := f.scales[j]
 	switch {
-	case id == arrow.DICTIONARY:
-		return arrowKind(t.(*arrow.DictionaryType).ValueType)
-	case id == arrow.EXTENSION:
-		return arrowKind(t.(arrow.ExtensionType).StorageType())
-	case id == arrow.RUN_END_ENCODED:
-		return arrowKind(t.(*arrow.RunEndEncodedType).Encoded())
-	case id == arrow.BOOL:
-		return table.Bool
-	case arrow.IsInteger(id):
-		return table.Int
-	case arrow.IsFloating(id) || id == arrow.FLOAT16 || arrow.IsDecimal(id) || id == arrow.DURATION:
-		return table.Float
+	case fixed && extension == "arrow.uuid":
+		c = texts(each(a, bytes.Value), uuidText)
+		c.Null = each(a, a.IsNull)
+	case fixed && relabelled:
+		c = floats(each(a, bytes.Value), func(littleEndian []byte) float64 {
+			bigEndian := slices.Clone(littleEndian)
+			slices.Reverse(bigEndian)
+			return scaled(signedDigits(bigEndian), scale)
+		})
+		c.Null = each(a, a.IsNull)
+	default:
+		c = fromArrow(a)
 	}
-	return table.Text
+	c.Name = field.Name
+	return c
 }
 
-func arrowCell(column arrow.Array, i int) Cell {
-	if column.IsNull(i) {
-		return Cell{Null: true}
+// each returns a value for each row of an array.
+func each[T any](a arrow.Array, value func(row int) T) []T {
+	if a.Len() > MaxRows { // running out of memory could not be caught
+		panic(ErrRows)
 	}
-	switch a := column.(type) {
-	case *array.Float64:
-		return floatCell(a.Value(i))
-	case *array.Int64:
-		return intCell(a.Value(i))
-	case *array.Int32:
-		return intCell(int64(a.Value(i)))
-	case *array.Int16:
-		return intCell(int64(a.Value(i)))
-	case *array.Int8:
-		return intCell(int64(a.Value(i)))
-	case *array.Uint64:
-		return unsignedCell(a.Value(i))
-	case *array.Uint32:
-		return intCell(int64(a.Value(i)))
-	case *array.Uint16:
-		return intCell(int64(a.Value(i)))
-	case *array.Uint8:
-		return intCell(int64(a.Value(i)))
-	case *array.Float32:
-		return singleCell(a.Value(i))
-	case *array.Float16:
-		return halfCell(a.Value(i).Uint16())
-	case *array.Decimal128:
-		return scaledCell(a.Value(i).BigInt(), a.DataType().(arrow.DecimalType).GetScale())
-	case *array.Decimal256:
-		return scaledCell(a.Value(i).BigInt(), a.DataType().(arrow.DecimalType).GetScale())
-	case *array.Boolean:
-		return boolCell(a.Value(i))
-	case array.StringLike:
-		return Cell{Text: a.Value(i)}
-	case interface{ Value(int) []byte }:
-		return binaryCell(a.Value(i))
-	case *array.Null:
-		return Cell{Null: true}
+	values := make([]T, a.Len())
+	for i := range values {
+		values[i] = value(i)
+	}
+	return values
+}
+
+func fromArrow(values arrow.Array) table.Column {
+	var c table.Column
+	switch a := values.(type) {
 	case array.ExtensionArray:
-		return arrowCell(a.Storage(), i)
+		return fromArrow(a.Storage())
 	case *array.RunEndEncoded:
-		return arrowCell(a.Values(), a.GetPhysicalIndex(i))
+		return fromArrow(a.Values()).Pick(each(a, a.GetPhysicalIndex))
 	case *array.Dictionary:
-		return arrowCell(a.Dictionary(), a.GetValueIndex(i))
-	case *array.Date32:
-		return timeCell(a.Value(i).ToTime())
-	case *array.Date64:
-		return timeCell(a.Value(i).ToTime())
-	case *array.Timestamp:
-		return localCell(a.Value(i).ToTime(a.DataType().(*arrow.TimestampType).Unit), zoneOf(a.DataType()))
-	case *array.Time32:
-		return clockCell(time.Duration(a.Value(i)) * a.DataType().(*arrow.Time32Type).Unit.Multiplier())
-	case *array.Time64:
-		return clockCell(time.Duration(a.Value(i)) * a.DataType().(*arrow.Time64Type).Unit.Multiplier())
-	case *array.Duration:
-		return durationCell(int64(a.Value(i)), a.DataType().(*arrow.DurationType).Unit)
+		return fromDictionary(a)
+	case *array.Null:
+		return nulls(len(each(a, a.IsNull)))
+	case *array.Float64:
+		c = table.Column{Kind: table.Float, Floats: a.Float64Values()}
+	case *array.Float32:
+		c = floats(a.Float32Values(), single)
+	case *array.Boolean:
+		c = table.Column{Kind: table.Bool, Bools: each(a, a.Value)}
+	case *array.Decimal128, *array.Decimal256:
+		c = fromDecimals(a)
+	case array.StringLike:
+		c.Texts = each(a, a.Value)
+	case interface{ Value(int) []byte }:
+		c = fromBytes(each(values, a.Value))
+	case array.ListLike, *array.Struct:
+		c.Texts = arrowJSON(a)
+	case array.Union, *array.MonthInterval, *array.DayTimeInterval, *array.MonthDayNanoInterval:
+		c.Texts = each(a, a.ValueStr)
+	default:
+		c = fromIntegers(storedIntegers(a.Data()), a.DataType())
 	}
-	return Cell{Text: column.ValueStr(i)} // lists, structures and intervals, as JSON
+	c.Null = each(values, values.IsNull)
+	return c
+}
+
+func storedIntegers(data arrow.ArrayData) []int64 {
+	switch data.DataType().(arrow.FixedWidthDataType).BitWidth() {
+	case 8:
+		return widened(arrow.GetValues[int8](data, 1))
+	case 16:
+		return widened(arrow.GetValues[int16](data, 1))
+	case 32:
+		return widened(arrow.GetValues[int32](data, 1))
+	}
+	return arrow.GetValues[int64](data, 1)
+}
+
+func fromDecimals(a arrow.Array) table.Column {
+	digits := func(i int) string { return a.(*array.Decimal256).Value(i).BigInt().String() }
+	if narrow, ok := a.(*array.Decimal128); ok {
+		digits = func(i int) string { return narrow.Value(i).BigInt().String() }
+	}
+	scale := a.DataType().(arrow.DecimalType).GetScale()
+	return floats(each(a, digits), func(text string) float64 { return scaled(text, scale) })
+}
+
+func fromDictionary(a *array.Dictionary) table.Column {
+	entries := fromArrow(a.Dictionary())
+	if len(entries.Null) == 0 && a.Len() > 0 {
+		return nulls(a.Len())
+	}
+	c := entries.Pick(each(a, func(i int) int {
+		if a.IsNull(i) { // its index may be anything
+			return 0
+		}
+		return a.GetValueIndex(i)
+	}))
+	for i := range c.Null {
+		c.Null[i] = c.Null[i] || a.IsNull(i)
+	}
+	return c
+}
+
+// arrowJSON returns each value of an array as JSON.
+func arrowJSON(values arrow.Array) []string {
+	var encode func(i int) string
+	switch a := values.(type) {
+	case array.ListLike:
+		items := arrowJSON(a.ListValues())
+		encode = func(i int) string {
+			start, end := a.ValueOffsets(i)
+			return jsonList(items[start:end])
+		}
+	case *array.Struct:
+		members := make([][]string, a.NumField())
+		for k, field := range a.DataType().(*arrow.StructType).Fields() {
+			key := jsonString(field.Name) + ":"
+			members[k] = mapped(arrowJSON(a.Field(k)), func(value string) string { return key + value })
+		}
+		encode = func(i int) string { return jsonObject(mapped(members, func(m []string) string { return m[i] })) }
+	default:
+		return jsonValues(fromArrow(a))
+	}
+	return each(values, func(i int) string {
+		if values.IsNull(i) {
+			return "null"
+		}
+		return encode(i)
+	})
 }

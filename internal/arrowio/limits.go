@@ -13,6 +13,9 @@ const (
 	MaxColumns = 16384
 )
 
+// maxNesting bounds the depth of a schema, as the Arrow library does for its arrays.
+const maxNesting = 64
+
 // A LimitError says that a sound file is past one of the limits.
 type LimitError string
 
@@ -24,24 +27,6 @@ const (
 	ErrRows    LimitError = "it has more than the limit of 200 million rows"
 	ErrColumns LimitError = "it has more than the limit of 16,384 columns"
 )
-
-// An extent is the size that a file states, before any of its rows is read.
-type extent struct {
-	bytes, rows int64
-	columns     int
-}
-
-func (e extent) check() error {
-	switch {
-	case e.rows > MaxRows:
-		return fmt.Errorf("%w: %d", ErrRows, e.rows)
-	case e.columns > MaxColumns:
-		return fmt.Errorf("%w: %d", ErrColumns, e.columns)
-	case e.bytes > MaxBytes:
-		return ErrBytes
-	}
-	return nil
-}
 
 // limited refuses a buffer that only a damaged length could ask for.
 type limited struct {

@@ -13,8 +13,6 @@ import (
 	"github.com/apache/arrow/go/v15/parquet"
 	"github.com/apache/arrow/go/v15/parquet/compress"
 	"github.com/apache/arrow/go/v15/parquet/file"
-	"github.com/apache/arrow/go/v15/parquet/metadata"
-	"github.com/apache/arrow/go/v15/parquet/schema"
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 )
@@ -29,29 +27,34 @@ import (
 type pageReader struct {
 	file.PageReader // nil: the column reader calls only Next, Page and Err
 
-	rest   *io.SectionReader
-	codec  compress.Compression
-	column *schema.Column
-	limit  *limited
-	page   file.Page
-	err    error
+	rest  []byte // of the chunk, which is loaded for its first page
+	chunk *io.SectionReader
+	codec compress.Compression
+	leaf  *node
+	limit *limited
+	page  file.Page
+	err   error
 }
 
-func (f *parquetFile) pages(meta *metadata.ColumnChunkMetaData, column *schema.Column) *pageReader {
-	start := meta.DataPageOffset()
-	if meta.HasDictionaryPage() && meta.DictionaryPageOffset() > 0 {
-		start = min(start, meta.DictionaryPageOffset())
+func (f *parquetFile) pages(leaf *node, meta format.ColumnMetaData) *pageReader {
+	start := meta.DataPageOffset
+	if meta.DictionaryPageOffset > 0 {
+		start = min(start, meta.DictionaryPageOffset)
 	}
-	rest := io.NewSectionReader(f.whole, start, meta.TotalCompressedSize())
-	return &pageReader{rest: rest, codec: meta.Compression(), column: column, limit: f.limit}
+	chunk := io.NewSectionReader(f.whole, start, min(meta.TotalCompressedSize, f.whole.Size()-start))
+	return &pageReader{chunk: chunk, codec: compress.Compression(meta.Codec), leaf: leaf, limit: limitFor(f.whole.Size())}
 }
 
 func (r *pageReader) Page() file.Page { return r.page }
 func (r *pageReader) Err() error      { return r.err }
 
 func (r *pageReader) Next() bool {
+	if r.rest == nil {
+		r.rest = make([]byte, r.chunk.Size())
+		_, r.err = io.ReadFull(r.chunk, r.rest)
+	}
 	r.page = nil
-	for r.page == nil && r.err == nil && r.rest.Size() > 0 {
+	for r.page == nil && r.err == nil && len(r.rest) > 0 {
 		r.page, r.err = r.read()
 	}
 	return r.page != nil
@@ -59,20 +62,14 @@ func (r *pageReader) Next() bool {
 
 // read returns the next page, or nil for one that holds no values.
 func (r *pageReader) read() (file.Page, error) {
-	header, length, err := r.header()
+	header, reader := &format.PageHeader{}, new(thrift.CompactProtocol).NewReaderFromBytes(r.rest)
+	err := thrift.NewDecoder(reader).Decode(header)
 	if err != nil {
 		return nil, err
 	}
-	if int64(header.CompressedPageSize) > r.rest.Size() {
-		return nil, io.ErrUnexpectedEOF
-	}
-	stored := r.limit.Allocate(int(header.CompressedPageSize))
-	_, err = io.ReadFull(io.NewSectionReader(r.rest, length, int64(len(stored))), stored)
-	if err != nil {
-		return nil, err
-	}
-	length += int64(len(stored))
-	r.rest = advance(r.rest, length)
+	end := reader.BytesRead() + int(header.CompressedPageSize)
+	stored := r.rest[reader.BytesRead():end:end]
+	r.rest = r.rest[end:]
 	switch header.Type {
 	case format.DictionaryPage:
 		return r.dictionaryPage(header, stored)
@@ -82,27 +79,6 @@ func (r *pageReader) read() (file.Page, error) {
 		return r.dataPageV2(header, stored)
 	}
 	return nil, nil
-}
-
-func advance(section *io.SectionReader, by int64) *io.SectionReader {
-	outer, start, size := section.Outer()
-	return io.NewSectionReader(outer, start+by, size-by)
-}
-
-// header returns the next page's header and its length, which is not stated: a
-// short window is tried first.
-func (r *pageReader) header() (header *format.PageHeader, length int64, err error) {
-	for _, size := range []int64{1 << 12, 1 << 24} {
-		window := make([]byte, min(size, r.rest.Size()))
-		n, _ := r.rest.ReadAt(window, 0) // a window that is cut short fails to decode
-		reader := new(thrift.CompactProtocol).NewReaderFromBytes(window[:n])
-		header = &format.PageHeader{}
-		err = thrift.NewDecoder(reader).Decode(header)
-		if err == nil {
-			return header, int64(reader.BytesRead()), nil
-		}
-	}
-	return nil, 0, err
 }
 
 func (r *pageReader) dictionaryPage(header *format.PageHeader, stored []byte) (file.Page, error) {
@@ -123,16 +99,21 @@ func (r *pageReader) dataPage(header *format.PageHeader, stored []byte) (file.Pa
 		return nil, err
 	}
 	h := header.DataPageHeader.V
-	if r.column.MaxDefinitionLevel() == 0 {
-		return r.assemble(nil, data, h.NumValues, h.Encoding)
-	}
-	if h.DefinitionLevelEncoding == format.BitPacked { // the column reader checks these itself
-		packed := parquet.Encodings.BitPacked
+	if r.leaf.definition > 0 && h.DefinitionLevelEncoding == format.BitPacked { // the column reader checks these itself
 		return file.NewDataPageV1(memory.NewBufferBytes(data), h.NumValues, parquet.Encoding(h.Encoding),
-			packed, packed, int32(len(data))), nil
+			parquet.Encodings.BitPacked, parquet.Encoding(h.RepetitionLevelEncoding), int32(len(data))), nil
 	}
-	end := 4 + int(binary.LittleEndian.Uint32(data))
-	return r.assemble(data[4:end], data[end:], h.NumValues, h.Encoding)
+	// Levels that a column has come after their length.
+	cutLevels := func(highest int16) (levels []byte) {
+		if highest > 0 {
+			end := 4 + int(binary.LittleEndian.Uint32(data))
+			levels, data = data[4:end], data[end:]
+		}
+		return levels
+	}
+	repetitions := cutLevels(r.leaf.repetition)
+	definitions := cutLevels(r.leaf.definition)
+	return r.assemble(repetitions, definitions, data, h.NumValues, h.Encoding)
 }
 
 func (r *pageReader) dataPageV2(header *format.PageHeader, stored []byte) (file.Page, error) {
@@ -146,27 +127,28 @@ func (r *pageReader) dataPageV2(header *format.PageHeader, stored []byte) (file.
 			return nil, err
 		}
 	}
-	return r.assemble(stored[h.RepetitionLevelsByteLength:end], values, h.NumValues, h.Encoding)
+	split := h.RepetitionLevelsByteLength
+	return r.assemble(stored[:split], stored[split:end], values, h.NumValues, h.Encoding)
 }
 
-// assemble makes a page of definition levels and values.
-func (r *pageReader) assemble(levels, values []byte, count int32, stored format.Encoding) (file.Page, error) {
+// assemble makes a page of levels and values.
+func (r *pageReader) assemble(repetitions, definitions, values []byte, count int32, stored format.Encoding) (file.Page, error) {
 	if count <= 0 {
 		return nil, nil
 	}
-	if r.column.MaxDefinitionLevel() == 0 {
-		levels = append(binary.AppendUvarint(nil, 2*uint64(count)), 1) // one run of ones
+	if r.leaf.definition == 0 {
+		definitions = append(binary.AppendUvarint(nil, 2*uint64(count)), 1) // one run of ones
 	}
-	if countLevels(levels, max(1, r.column.MaxDefinitionLevel())) < int64(count) {
+	if countLevels(definitions, max(1, r.leaf.definition)) < int64(count) {
 		return nil, fmt.Errorf("a page has fewer than its %d rows", count)
 	}
 	encoding, err := r.interleave(values, stored)
 	if err != nil {
 		return nil, err
 	}
-	data := slices.Concat(levels, values)
+	data := slices.Concat(repetitions, definitions, values)
 	return file.NewDataPageV2(memory.NewBufferBytes(data), count, 0, count, encoding,
-		int32(len(levels)), 0, int32(len(data)), false), nil
+		int32(len(definitions)), int32(len(repetitions)), int32(len(data)), false), nil
 }
 
 // countLevels counts levels in Parquet's mixture of repeated and bit-packed runs, up to any damage.

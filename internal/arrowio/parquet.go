@@ -3,54 +3,98 @@ package arrowio
 import (
 	"bytes"
 	"encoding/base64"
+	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
-	"sync"
 
 	"github.com/apache/arrow/go/v15/arrow"
-	"github.com/apache/arrow/go/v15/arrow/memory"
-	"github.com/apache/arrow/go/v15/parquet"
-	"github.com/apache/arrow/go/v15/parquet/file"
-	"github.com/apache/arrow/go/v15/parquet/schema"
+	"github.com/parquet-go/parquet-go/encoding/thrift"
+	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/riskavi/go-riskavi/export/table"
 )
 
 const (
-	readRows  = 1024
-	readCells = 1 << 17 // bounds the rows read at once from a wide file
+	readCells = 1 << 17 // in a batch; they stay in a processor's cache while they are converted
 
 	// arrowSchemaKey is where Arrow's writers keep the types that Parquet lacks.
 	arrowSchemaKey = "ARROW:schema"
 )
 
-// A parquetFile is read through the column readers. The library's table reader
-// starts goroutines, whose panics on a damaged file could not be caught.
+// A parquetFile is read through Arrow's column readers. Its table reader starts
+// goroutines, whose panics on a damaged file could not be caught, and its reader of the
+// footer refuses a file for one column of a type that is newer than itself.
 type parquetFile struct {
-	whole    *io.SectionReader
-	reader   *file.Reader
-	limit    *limited
-	metadata map[string]string
-	columns  []parquetColumn
+	whole     *io.SectionReader
+	footer    format.FileMetaData
+	metadata  map[string]string
+	columns   []*node
+	skipLists bool
 }
 
-func openParquet(whole *io.SectionReader) (*parquetFile, error) {
-	f := &parquetFile{whole: whole, limit: limitFor(whole.Size()), metadata: map[string]string{}}
-	properties := parquet.NewReaderProperties(f.limit)
-	var err error
-	f.reader, err = file.NewParquetReader(whole, file.WithReadProps(properties))
+func openParquet(whole *io.SectionReader, skipLists bool) (*parquetFile, error) {
+	f := &parquetFile{whole: whole, skipLists: skipLists, metadata: map[string]string{}}
+	err := f.readFooter()
 	if err != nil {
 		return nil, err
 	}
-	meta := f.reader.MetaData()
-	for _, pair := range meta.KeyValueMetadata() {
-		f.metadata[pair.Key] = pair.GetValue()
+	for _, pair := range f.footer.KeyValueMetadata {
+		f.metadata[pair.Key] = pair.Value
 	}
-	types := arrowTypes(f.metadata[arrowSchemaKey])
+	f.columns = columnsOf(f.footer.Schema, arrowTypes(f.metadata[arrowSchemaKey]))
 	delete(f.metadata, arrowSchemaKey)
-	for j := range meta.Schema.NumColumns() {
-		column := meta.Schema.Column(j)
-		f.columns = append(f.columns, parquetColumn{Column: column, original: types[column.Path()]})
+
+	var rows, size int64
+	for _, group := range f.footer.RowGroups {
+		rows += max(0, group.NumRows)
+		size += group.TotalByteSize
+	}
+	switch {
+	case rows > MaxRows:
+		return nil, ErrRows
+	case size > MaxBytes:
+		return nil, ErrBytes
+	case rows != f.footer.NumRows:
+		return nil, fmt.Errorf("it has %d of its %d rows", rows, f.footer.NumRows)
 	}
 	return f, nil
+}
+
+// readFooter reads the end of the file: the footer, its length, and the magic letters.
+func (f *parquetFile) readFooter() error {
+	var tail [8]byte
+	end := f.whole.Size() - int64(len(tail))
+	_, err := f.whole.ReadAt(tail[:], end)
+	length := int64(binary.LittleEndian.Uint32(tail[:]))
+	if err != nil || !bytes.HasPrefix(parquetMagic, tail[4:]) || length > end {
+		return errors.New("it has no footer, so it may have been cut short")
+	}
+	data := make([]byte, length)
+	_, err = f.whole.ReadAt(data, end-length)
+	if err != nil {
+		return err
+	}
+	reader := new(thrift.CompactProtocol).NewReaderFromBytes(data)
+	return thrift.NewDecoder(boundedLists{reader, length}).Decode(&f.footer)
+}
+
+// thriftReader can be embedded, which thrift.Reader cannot, having a method of its own name.
+type thriftReader = thrift.Reader
+
+// boundedLists refuses a list with more entries than there are bytes, for which the
+// decoder would run out of memory.
+type boundedLists struct {
+	thriftReader
+	bytes int64
+}
+
+func (r boundedLists) ReadList() (thrift.List, error) {
+	list, err := r.thriftReader.ReadList()
+	if int64(list.Size) > r.bytes {
+		return list, io.ErrUnexpectedEOF
+	}
+	return list, err
 }
 
 // arrowTypes returns the type that each column had in Arrow. It returns none if
@@ -76,86 +120,54 @@ func arrowTypes(encoded string) map[string]arrow.DataType {
 
 func (f *parquetFile) schema() Schema {
 	s := newSchema(f.metadata)
-	for j, column := range f.columns {
-		s.Names = append(s.Names, column.Path())
-		s.Kinds = append(s.Kinds, column.kind())
-		s.Durations[j] = column.duration() != nil
-		s.Unread[j] = column.isList()
+	for j, n := range f.columns {
+		var c table.Column
+		if !n.nested() {
+			c = f.leafReader(n, format.ColumnMetaData{})(0).Column
+		} else if f.skipLists {
+			s.Unread[j] = "holds lists; give each value a row of its own"
+		}
+		c.Name = n.path
+		s.Columns = append(s.Columns, c)
+		_, s.Durations[j] = n.meaning.(*arrow.DurationType)
 	}
 	return s
 }
 
-func (f *parquetFile) extent() (extent, error) {
-	size := extent{columns: len(f.columns)}
-	for _, group := range f.reader.MetaData().RowGroups {
-		if group.NumRows < 0 {
-			return size, fmt.Errorf("a group has %d rows", group.NumRows)
-		}
-		size.rows += group.NumRows
-		size.bytes += group.TotalByteSize
-	}
-	if size.rows != f.reader.NumRows() && f.reader.NumRows() <= MaxRows {
-		return size, fmt.Errorf("it has %d of its %d rows", size.rows, f.reader.NumRows())
-	}
-	size.rows = f.reader.NumRows()
-	return size, nil
-}
-
-func (f *parquetFile) rows(visit func([]Cell) bool) error {
-	width := len(f.columns)
-	step := min(readRows, readCells/width)
-	cells := make([]Cell, step*width)
-	for g := range f.reader.NumRowGroups() {
-		group := f.reader.RowGroup(g)
-		if group.NumRows() == 0 {
-			continue
-		}
-		fillers, err := f.fillers(group, step)
-		if err != nil {
-			return err
-		}
-		for left := int(group.NumRows()); left > 0; left -= step {
-			count := min(left, step)
-			for j, fill := range fillers {
-				err := fill(cells[j:], width, count)
-				if err != nil {
-					return fmt.Errorf("column %q: %w", f.columns[j].Path(), err)
-				}
-			}
-			for i := range count {
-				if !visit(cells[i*width:][:width]) {
-					return nil
-				}
+func (f *parquetFile) batches(visit func([]table.Column) error) error {
+	step := max(1, readCells/len(f.columns))
+	for _, group := range f.footer.RowGroups {
+		readers := mapped(f.columns, func(n *node) func(int) table.Column { return f.columnReader(n, group) })
+		for left := int(group.NumRows); left > 0; left -= step {
+			err := visit(mapped(readers, func(read func(int) table.Column) table.Column { return read(min(left, step)) }))
+			if err != nil {
+				return err
 			}
 		}
 	}
 	return nil
 }
 
-// fillers returns a filler for each column of a group, of up to step values a call.
-func (f *parquetFile) fillers(group *file.RowGroupReader, step int) ([]filler, error) {
-	fillers := make([]filler, len(f.columns))
-	for j, column := range f.columns {
-		if column.isList() {
-			fillers[j] = fillNulls
-			continue
-		}
-		chunk, err := f.chunk(group, j)
-		if err != nil {
-			return nil, fmt.Errorf("column %q: %w", column.Path(), err)
-		}
-		fillers[j] = column.filler(chunk, step)
+// columnReader returns what reads the next rows of a column in a group. It panics on damage.
+func (f *parquetFile) columnReader(n *node, group format.RowGroup) func(rows int) table.Column {
+	switch {
+	case !n.nested():
+		read := f.leafReader(n, group.Columns[n.leaves[0].place].MetaData)
+		return func(rows int) table.Column { return read(rows).Column }
+	case f.skipLists:
+		return nulls
 	}
-	return fillers, nil
-}
-
-func (f *parquetFile) chunk(group *file.RowGroupReader, j int) (file.ColumnChunkReader, error) {
-	meta, err := group.MetaData().ColumnChunk(j)
-	if err != nil {
-		return nil, err
+	a := assembler{}
+	for _, leaf := range n.leaves {
+		chunk := group.Columns[leaf.place].MetaData
+		a[leaf] = &cursor{read: f.leafReader(leaf, chunk), left: chunk.NumValues}
 	}
-	column := f.columns[j].Column
-	optional := schema.NewColumn(column.SchemaNode().(*schema.PrimitiveNode), max(1, column.MaxDefinitionLevel()), 0)
-	buffers := &sync.Pool{New: func() any { return memory.NewResizableBuffer(f.limit) }}
-	return file.NewColumnReader(optional, f.pages(meta, column), f.limit, buffers), nil
+	return func(rows int) table.Column {
+		c := nulls(rows)
+		for i := range rows {
+			c.Texts[i] = a.field(n)
+			c.Null[i] = c.Texts[i] == "null"
+		}
+		return c
+	}
 }

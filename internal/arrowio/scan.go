@@ -5,34 +5,46 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/riskavi/go-riskavi/export/table"
 )
 
 // A Schema describes a file.
 type Schema struct {
-	Names    []string
-	Kinds    []table.Kind
+	// Columns have their names and kinds, and no rows.
+	Columns  []table.Column
 	Metadata map[string]string
 	// Durations marks the columns of lengths of time, which are given in seconds.
 	Durations map[int]bool
-	// Unread marks the columns of lists in a Parquet file, which are given as nulls.
-	Unread map[int]bool
+	// Unread holds the reason for each column that is given as nulls.
+	Unread map[int]string
 }
 
 func newSchema(metadata map[string]string) Schema {
-	return Schema{Metadata: metadata, Durations: map[int]bool{}, Unread: map[int]bool{}}
+	return Schema{Metadata: metadata, Durations: map[int]bool{}, Unread: map[int]string{}}
 }
 
-// A Visitor receives a file's schema and then its rows.
+// Names returns the names of the columns.
+func (s Schema) Names() []string {
+	return mapped(s.Columns, func(c table.Column) string { return c.Name })
+}
+
+// A Visitor receives a file's schema, and then its rows in batches, which it may keep. A
+// column's kind can differ between batches: integers beyond an int64 come as text, and the
+// files of a folder may disagree.
 type Visitor struct {
 	Schema func(Schema) error
-	Row    func([]Cell) error
+	Batch  func([]table.Column) error
+	// SkipLists leaves the lists in a Parquet file unread. Otherwise they come as JSON.
+	SkipLists bool
 }
 
+// A text could start with the letters of a magic number, so these include the byte after
+// them: the tag of a Thrift structure's first field, and padding.
 var (
-	parquetMagic = []byte("PAR1")
-	arrowMagic   = []byte("ARROW1")
+	parquetMagic = []byte("PAR1\x15")
+	arrowMagic   = []byte("ARROW1\x00")
 	streamMagic  = []byte{0xff, 0xff, 0xff, 0xff}
 )
 
@@ -47,59 +59,77 @@ func Recognises(head []byte) bool {
 // A columnar is an open Parquet or Arrow file.
 type columnar interface {
 	schema() Schema
-	extent() (extent, error)
-	// rows calls visit on each row, until it returns false.
-	rows(visit func([]Cell) bool) error
+	batches(visit func([]table.Column) error) error
 }
 
 // Scan reads a Parquet file, an Arrow file or an Arrow stream. The visitor's
 // errors come back as they are.
 func Scan(whole *io.SectionReader, visit Visitor) error {
-	file, schema, _, err := open(whole)
+	file, schema, err := open(whole, visit.SkipLists)
 	if err != nil {
 		return err
 	}
-	err = visit.Schema(schema)
-	if err != nil || len(schema.Names) == 0 {
+	index, err := restoreIndex(whole, &schema)
+	if err == nil {
+		err = visit.Schema(schema)
+	}
+	if err != nil || len(schema.Columns) == 0 {
 		return err
 	}
+
+	rows := 0
+	return readBatches(file, func(batch []table.Column) error {
+		count := len(batch[0].Null)
+		if index != nil {
+			batch = append(batch, index(rows, count))
+		}
+		rows += count
+		if rows > MaxRows {
+			return ErrRows
+		}
+		return visit.Batch(batch)
+	})
+}
+
+func open(whole *io.SectionReader, skipLists bool) (file columnar, schema Schema, err error) {
+	head := make([]byte, 8)
+	_, _ = whole.ReadAt(head, 0) // a short file matches no magic number
+	switch {
+	case !Recognises(head):
+		return nil, schema, ErrFormat
+	case whole.Size() > MaxBytes:
+		return nil, schema, ErrBytes
+	}
+	err = guard(func() (err error) {
+		if bytes.HasPrefix(head, parquetMagic) {
+			file, err = openParquet(whole, skipLists)
+		} else {
+			file, err = openArrow(whole, bytes.HasPrefix(head, streamMagic))
+		}
+		if err == nil {
+			schema = file.schema()
+		}
+		return err
+	})
+	if len(schema.Columns) > MaxColumns {
+		err = ErrColumns
+	}
+	return file, schema, err
+}
+
+// readBatches keeps the visitor's errors apart from the file's.
+func readBatches(file columnar, visit func([]table.Column) error) error {
 	var stopped error
-	err = guard(func() error {
-		return file.rows(func(row []Cell) bool {
-			stopped = visit.Row(row)
-			return stopped == nil
+	err := guard(func() error {
+		return file.batches(func(batch []table.Column) error {
+			stopped = visit(batch)
+			return stopped
 		})
 	})
 	if stopped != nil {
 		return stopped
 	}
 	return err
-}
-
-// open reads what a file says of itself, and checks that against the limits.
-func open(whole *io.SectionReader) (file columnar, schema Schema, size extent, err error) {
-	head := make([]byte, 8)
-	_, _ = whole.ReadAt(head, 0) // a short file matches no magic number
-	if !Recognises(head) {
-		return nil, schema, size, ErrFormat
-	}
-	err = guard(func() (err error) {
-		if bytes.HasPrefix(head, parquetMagic) {
-			file, err = openParquet(whole)
-		} else {
-			file, err = openArrow(whole, bytes.HasPrefix(head, streamMagic))
-		}
-		if err != nil {
-			return err
-		}
-		schema = file.schema()
-		size, err = file.extent()
-		return err
-	})
-	if err != nil {
-		return nil, schema, size, err
-	}
-	return file, schema, size, size.check()
 }
 
 // guard runs the library, which panics on many kinds of damage.
@@ -109,9 +139,13 @@ func guard(work func() error) (err error) {
 		if cause != nil {
 			err = fmt.Errorf("%v", cause)
 		}
-		if err != nil {
+		if err != nil && !errors.As(err, new(LimitError)) {
 			err = fmt.Errorf("the file is damaged, or uses a feature that cannot be read: %w", err)
 		}
 	}()
 	return work()
+}
+
+func nulls(rows int) table.Column {
+	return table.Column{Null: slices.Repeat([]bool{true}, rows), Texts: make([]string, rows)}
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/memory"
 	"github.com/apache/arrow/go/v15/parquet/pqarrow"
 
+	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/check"
 )
 
@@ -47,9 +48,9 @@ func TestTimestampsKeepLocalTime(t *testing.T) {
 		var got []string
 		check.OK(Scan(io.NewSectionReader(bytes.NewReader(file.Bytes()), 0, int64(file.Len())), Visitor{
 			Schema: func(Schema) error { return nil },
-			Row: func(cells []Cell) error {
-				for _, cell := range cells {
-					got = append(got, cell.Text)
+			Batch: func(batch []table.Column) error {
+				for _, column := range batch {
+					got = append(got, column.Texts...)
 				}
 				return nil
 			},

@@ -24,6 +24,7 @@ var commonCurrencies = strings.Fields(`
 var sameCurrency = map[string]string{
 	"$": "USD", "US$": "USD", "€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP", "¥": "JPY", "円": "JPY",
 	"₹": "INR", "RS": "INR", "₩": "KRW", "원": "KRW", "元": "CNY", "R$": "BRL", "ZŁ": "PLN", "DOLLARS": "USD",
+	"DOLLAR": "USD", "YEN": "JPY",
 }
 
 // pointCurrencies are written with a decimal point nearly everywhere.
@@ -33,8 +34,11 @@ func isCommonCurrency(text string) bool {
 	return slices.Contains(commonCurrencies, strings.ToLower(text))
 }
 
-// currencyOf returns one spelling for all those of a currency, or "" if text is none.
-func currencyOf(text string) string {
+// IsCurrency reports whether text could hardly be anything but a currency.
+func IsCurrency(text string) bool { return isSign(text) || isCommonCurrency(text) }
+
+// Currency returns one spelling for all those of a currency, or "" if text is none.
+func Currency(text string) string {
 	text = strings.TrimSuffix(text, ".")
 	if !isSign(text) && !isCode(text) && !isCommonCurrency(text) && !slices.Contains(localCurrencies, text) {
 		return ""

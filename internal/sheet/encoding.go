@@ -1,17 +1,24 @@
 package sheet
 
 import (
+	"bufio"
 	"bytes"
+	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
+
+	"github.com/riskavi/go-riskavi/internal/arrowio"
 )
 
 // encodingAliases are names that Python and Windows use, and the standards lack.
@@ -21,74 +28,105 @@ var encodingAliases = map[string]string{
 	"macroman": "macintosh",
 }
 
-func namedEncoding(name string) (encoding.Encoding, error) {
+// decoderFor returns a decoder of the named encoding, which a byte-order mark overrides.
+// With neither, it leaves the bytes as they are.
+func decoderFor(name string) (transform.Transformer, error) {
 	hyphenated := strings.ReplaceAll(strings.ToLower(name), "_", "-")
+	switch hyphenated {
+	case "":
+		return unicode.BOMOverride(transform.Nop), nil
+	case "utf-32": // whose mark starts as that of UTF-16 does
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM).NewDecoder(), nil
+	}
 	for _, spelling := range []string{name, hyphenated, encodingAliases[hyphenated]} {
 		found, err := htmlindex.Get(spelling)
 		if err != nil {
 			found, err = ianaindex.IANA.Encoding(spelling)
 		}
 		if err == nil && found != nil && found != encoding.Replacement {
-			return found, nil
+			return unicode.BOMOverride(found.NewDecoder()), nil
 		}
 	}
 	return nil, fmt.Errorf("the encoding %q is not known; use a name such as shift_jis, gbk or windows-1251", name)
 }
 
-// encodingOf returns the encoding of a text that starts with head: the one that a
-// byte-order mark declares, or else the named one. With neither, UTF-16 shows by its
-// zero bytes, and the result is otherwise nil, for UTF-8 or Windows-1252.
-func encodingOf(head []byte, name string) (encoding.Encoding, error) {
-	starts := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
-	switch {
-	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
-		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), nil
-	case starts("\xff\xfe"), starts("\xfe\xff"):
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), nil
-	case starts("\xef\xbb\xbf"):
-		return nil, nil
-	case name != "":
-		return namedEncoding(name)
-	}
-	head = head[:min(len(head), 200)]
-	var zeros [2]int
-	for i, b := range head {
-		if b == 0 {
-			zeros[i%2]++
-		}
-	}
-	switch {
-	case zeros[1] > len(head)/4:
-		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), nil
-	case zeros[0] > len(head)/4:
-		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), nil
-	}
-	return nil, nil
+// lines reads a decoded text a line at a time. Lines may end in LF, CRLF or CR. One that
+// is not UTF-8 is read as Windows-1252.
+type lines struct {
+	scanner *bufio.Scanner
+	number  int
+	// named is the encoding that the user gave, which every line must then obey.
+	named string
+	// western is the first line that was read as Windows-1252, or 0.
+	western int
 }
 
-// A word in Cyrillic or Chinese is a run of different bytes beyond ASCII. Western
-// words seldom have a run of three, and never one of five.
-const (
-	doubtfulRun = 3
-	foreignRun  = 5
-)
+func newLines(text io.Reader, named string) *lines {
+	scanner := bufio.NewScanner(text)
+	scanner.Buffer(make([]byte, 64<<10), maxLine)
+	scanner.Split(splitLine)
+	return &lines{scanner: scanner, named: named}
+}
 
-// longestRun returns the length of the longest such run in a line, up to foreignRun.
-// A byte that Windows-1252 does not use counts as doubtfulRun.
-func longestRun(line []byte) int {
-	longest := 0
+func splitLine(data []byte, last bool) (advance int, line []byte, err error) {
+	end := 0
+	for end < len(data) && data[end] != '\n' && data[end] != '\r' {
+		end++
+	}
+	switch {
+	case end+1 < len(data) && data[end] == '\r' && data[end+1] == '\n':
+		return end + 2, data[:end], nil
+	case end+1 < len(data) || last && len(data) > 0:
+		return min(len(data), end+1), data[:end], nil
+	}
+	return 0, nil, nil
+}
+
+func (l *lines) next() (string, error) {
+	l.number++
+	scanned, err := l.scanner.Scan(), l.scanner.Err()
+	switch {
+	case errors.Is(err, bufio.ErrTooLong):
+		return "", fmt.Errorf("row %d is longer than the limit of 1 MB", l.number)
+	case err != nil:
+		return "", err
+	case !scanned:
+		return "", io.EOF
+	case l.number > arrowio.MaxRows+titleRows:
+		return "", arrowio.ErrRows
+	}
+
+	line := bytes.TrimPrefix(l.scanner.Bytes(), []byte("\uFEFF"))
+	if l.named != "" && bytes.ContainsRune(line, utf8.RuneError) {
+		return "", fmt.Errorf("row %d is not in the encoding %s", l.number, l.named)
+	}
+	if utf8.Valid(line) {
+		return string(line), nil
+	}
+	text, err := charmap.Windows1252.NewDecoder().String(string(line))
+	if strings.ContainsRune(text, utf8.RuneError) || hasForeignWord(line) {
+		return "", fmt.Errorf("row %d is neither UTF-8 nor Windows-1252; "+
+			"name its encoding (--encoding), or save the file as UTF-8", l.number)
+	}
+	if l.western == 0 {
+		l.western = l.number
+	}
+	return text, err
+}
+
+// hasForeignWord reports whether a line has four different bytes beyond ASCII in a row, as a
+// word in Cyrillic or Chinese does. Western text has up to three, as in « usé ».
+func hasForeignWord(line []byte) bool {
 	var run []byte
 	for _, b := range line {
-		switch {
-		case b < utf8.RuneSelf:
+		if b < utf8.RuneSelf {
 			run = run[:0]
-		case len(run) < foreignRun && !slices.Contains(run, b):
+		} else if !slices.Contains(run, b) {
 			run = append(run, b)
 		}
-		longest = max(longest, len(run))
-		if b == 0x81 || b == 0x8d || b == 0x8f || b == 0x90 || b == 0x9d {
-			longest = max(longest, doubtfulRun)
+		if len(run) == 4 {
+			return true
 		}
 	}
-	return longest
+	return false
 }

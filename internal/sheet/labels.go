@@ -5,40 +5,28 @@ import (
 	"strings"
 )
 
-// rowLabels says whether each row starts with a label that has no name in the
-// header, as R's write.table and a printed data frame leave it.
-type rowLabels int
-
-const (
-	noLabels rowLabels = iota
-	likelyLabels
-	sureLabels
-)
-
-// findLabels has to tell labels from numbers that an unquoted comma or space has cut in two.
-func (l layout) findLabels() rowLabels {
+// hasLabels reports whether each row starts with a label that has no name in the header,
+// as R's write.table and a printed data frame leave it. It is false where the extra cell
+// could as well come from a number that an unquoted comma or space has cut in two.
+func (l layout) hasLabels() bool {
 	body := l.body()
 	if l.header < 0 || !l.dialect.isText() || !l.oneCellMore() {
-		return noLabels
+		return false
 	}
 	quoted := all(body, func(rec record) bool { return rec.quoted })
 	numbered := counts(body) && (quoted || len(body) > 1)
-	cutAtComma := l.dialect.separator == ',' && all(body, endsInTwoWholeNumbers)
 	switch {
-	case quoted && (numbered || l.head[l.header].quoted && !cutAtComma):
-		return sureLabels
-	case cutAtComma && numbered && l.width == 1 && !couldBeDecimals(body):
-		return likelyLabels
-	case cutAtComma && !quoted && (l.width == 1 || !all(body, endsInPlainNumber)):
-		return noLabels
-	case cutAtComma && (numbered || quoted):
-		return likelyLabels
-	case numbered, l.dialect.separator == '\t' && len(body) > 1:
-		return sureLabels
-	case l.dialect.spaced() && all(body, endsInValue):
-		return likelyLabels
+	case quoted && numbered:
+		return true
+	case l.dialect.separator == ',' && all(body, endsInTwoWholeNumbers):
+		// Beside other columns, only a count of the rows tells; and no number starts with 0.
+		return numbered && !couldBeDecimals(body) && all(body, endsInPlainNumber)
+	case quoted && l.head[l.header].quoted, numbered:
+		return true
+	case l.dialect.spaced():
+		return all(body, endsInValue) && !all(body, endsInThousands)
 	}
-	return noLabels
+	return l.dialect.separator == '\t' && len(body) > 1
 }
 
 // oneCellMore reports whether every row has one cell more than the header, and starts with its own text.
@@ -78,23 +66,24 @@ func all[T any](items []T, holds func(T) bool) bool {
 	return true
 }
 
-func endsInValue(rec record) bool { return isValue(rec.cells[len(rec.cells)-1]) }
+func (r record) last() Cell { return r.cells[len(r.cells)-1] }
+
+func endsInValue(rec record) bool { return isValue(rec.last()) }
 
 func endsInTwoWholeNumbers(rec record) bool {
-	last := rec.cells[len(rec.cells)-2:]
-	return strings.Trim(last[0].Text, "-"+digits) == "" && strings.Trim(last[1].Text, digits) == ""
+	before := rec.cells[len(rec.cells)-2]
+	return strings.Trim(before.Text, "-"+digits) == "" && strings.Trim(rec.last().Text, digits) == ""
 }
+
+func endsInThousands(rec record) bool { return endsInTwoWholeNumbers(rec) && len(rec.last().Text) == 3 }
 
 // endsInPlainNumber is false for the 000 of a number that was cut at its thousands.
-func endsInPlainNumber(rec record) bool {
-	last := rec.cells[len(rec.cells)-1].Text
-	return len(last) < 2 || last[0] != '0'
-}
+func endsInPlainNumber(rec record) bool { return len(rec.last().Text) < 2 || rec.last().Text[0] != '0' }
 
-// couldBeDecimals reports whether numbered rows could be 1,5 and 2,25 and so on. They
-// are then few, and end in a zero only if all have as many decimals.
+// couldBeDecimals reports whether the last cells could be decimals, as in 1,5 and 2,25. They
+// then end in a zero only if all are as long. Ten numbers would hardly count the rows by chance.
 func couldBeDecimals(records []record) bool {
-	even := all(records, func(rec record) bool { return len(rec.cells[1].Text) == len(records[0].cells[1].Text) })
-	trimmed := all(records, func(rec record) bool { return !strings.HasSuffix(rec.cells[1].Text, "0") })
-	return len(records) < 10 && (even || trimmed)
+	even := all(records, func(rec record) bool { return len(rec.last().Text) == len(records[0].last().Text) })
+	trimmed := all(records, func(rec record) bool { return !strings.HasSuffix(rec.last().Text, "0") })
+	return (len(records) < 10 || len(records[0].cells) > 2) && (even || trimmed)
 }

@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -14,8 +15,9 @@ type layout struct {
 	dialect dialect // the zero value for a worksheet
 	header  int     // -1 if there is none
 	known   int     // names in the header that were looked for
-	labels  rowLabels
+	labels  bool    // each row starts with a label that the header does not name
 	width   int
+	own     int // the columns of the table itself; any after them hold remarks
 	fit     int // the percentage of later records that fit the header
 }
 
@@ -47,9 +49,13 @@ func (r Reader) survey(next source, d dialect) layout {
 		l.guessHeader()
 	}
 	l.width = len(l.head[max(0, l.header)].cells)
-	l.labels = l.findLabels()
-	if l.labels != noLabels {
+	l.labels = l.hasLabels()
+	if l.labels {
 		l.width++
+	}
+	l.own = l.ownColumns(r.Names)
+	if !d.isText() {
+		l.width = l.own
 	}
 	l.fit = l.measureFit()
 	return l
@@ -110,7 +116,7 @@ func (l *layout) guessHeader() {
 	words := -1 // the last row with no values
 	for i, rec := range l.top() {
 		if !rec.hasValues() {
-			if !l.lacksValues(i) {
+			if !l.lacksValues(i) && (l.header < 0 || !rec.isUnits()) {
 				l.header = i
 			}
 			words = i
@@ -131,6 +137,34 @@ func (l *layout) lacksValues(i int) bool {
 	return l.head[i].width() < l.head[l.header].width() && l.head[len(l.head)-1].width() > l.head[i].width()
 }
 
+// ownColumns counts the columns up to the last that most rows fill, or that has a name and
+// either adjoins the others or is sought.
+func (l layout) ownColumns(sought []string) int {
+	var filled []int
+	for _, rec := range l.body() {
+		filled = append(filled, make([]int, max(0, len(rec.cells)-len(filled)))...)
+		for j := range rec.cells {
+			if !blank(&rec.cells[j]) {
+				filled[j]++
+			}
+		}
+	}
+	names, own := l.names(), 0
+	for j := range max(len(names), len(filled)) {
+		isSought := func(name string) bool { return Key(name) == Key(names[j]) || Key(name) == Stem(names[j]) }
+		named := j < len(names) && names[j] != ""
+		if j < len(filled) && 2*filled[j] > len(l.body()) || named && (own == 0 || own == j || slices.ContainsFunc(sought, isSought)) {
+			own = j + 1
+		}
+	}
+	return cmp.Or(own, l.width)
+}
+
+// isRemark reports whether a record has cells only beside the table.
+func (l layout) isRemark(rec record) bool {
+	return len(rec.cells) > l.own && record{cells: rec.cells[:l.own]}.width() == 0 && l.check(rec) == nil
+}
+
 func (l layout) measureFit() int {
 	least := l.head[max(0, l.header)].width()
 	fitting := 0
@@ -148,9 +182,9 @@ func (l layout) check(rec record) error {
 		return fmt.Errorf("it has %d cells between spaces and the header has %d; "+
 			"an empty cell, or text with a space in it, needs quotes", len(rec.cells), l.width)
 	}
-	if rec.width() > l.width {
+	if l.dialect.isText() && rec.width() > l.width {
 		return fmt.Errorf("it has %d cells and the header has %d; "+
-			"a number with a comma, or text with the separator in it, needs quotes", rec.width(), l.width)
+			"a number with a comma, or text with the separator in it, needs quotes, and every column a name", rec.width(), l.width)
 	}
 	return nil
 }
@@ -160,35 +194,33 @@ func (l layout) names() []string {
 	if l.header < 0 {
 		return names
 	}
-	cells := l.head[l.header].cells
-	for j := range cells {
-		names[l.width-len(cells)+j] = textOf(&cells[j])
+	cells, named := l.head[l.header].cells, names
+	if l.labels {
+		named = names[1:]
+	}
+	for j := range min(len(cells), len(named)) {
+		named[j] = textOf(&cells[j])
 	}
 	return names
 }
 
-// explain reports the guesses in a layout.
-func (l layout) explain(row *Row) {
-	switch {
-	case l.header < 0:
-		row.Warnf("there is no header, so the first row was taken as data")
-	case l.header > 0 && l.known == 0:
-		say := row.Warnf
-		if l.titleIsPlain() {
-			say = row.Notef
-		}
-		say("row %d was taken as the header, and the rows above it as a title", l.head[l.header].line)
+// explain reports how the header was found where no name marks it. It is an error if
+// that row could be data, under the rows just above it.
+func (l layout) explain(row *Row, familiar func(string) bool) error {
+	if l.header < 0 {
+		row.Notef("there is no header, so the first row was taken as data")
 	}
-	if l.labels == likelyLabels {
-		row.Warnf("each row has one cell more than the header, so its first was taken as the row's name")
+	if l.header <= 0 || l.known > 0 {
+		return nil
 	}
-}
-
-// titleIsPlain reports whether the rows above the header cannot be data. Each is
-// then one cell of words, and the header has more.
-func (l layout) titleIsPlain() bool {
-	words := func(rec record) bool { return rec.width() == 1 && !rec.hasValues() }
-	return l.head[l.header].width() > 1 && all(l.head[:l.header], words)
+	header, above := l.head[l.header], l.head[l.header-1]
+	adjoins := above.line == header.line-1 && above.width() >= header.width() && (header.width() > 1 || above.hasValues())
+	if adjoins && familiar != nil && !slices.ContainsFunc(header.cells, func(c Cell) bool { return familiar(c.Text) }) {
+		return fmt.Errorf("row %d could be the header, or data that lacks its numbers; name the column to read (--column)",
+			header.line)
+	}
+	row.Notef("row %d was taken as the header, and the rows above it as a title", header.line)
+	return nil
 }
 
 // readRecords reads a table whose start has been surveyed.
@@ -199,9 +231,13 @@ func (r Reader) readRecords(l layout, next source, row *Row) error {
 	if l.err != nil && !errors.Is(l.err, io.EOF) {
 		return l.err
 	}
-	l.explain(row)
+	err := l.explain(row, r.Familiar)
+	if err != nil {
+		return err
+	}
+
 	// Files that were joined end to end repeat their header.
-	isHeader := func(rec record) bool { return l.header >= 0 && rec.repeats(l.head[l.header]) }
+	isNoData := func(rec record) bool { return l.header >= 0 && rec.repeats(l.head[l.header]) || l.isRemark(rec) }
 	checked := r
 	checked.Row = func(row *Row) error {
 		err := l.check(row.record)
@@ -210,16 +246,16 @@ func (r Reader) readRecords(l layout, next source, row *Row) error {
 		}
 		return r.Row(row)
 	}
-	body := slices.DeleteFunc(slices.Clone(l.body()), isHeader)
+	body := slices.DeleteFunc(slices.Clone(l.body()), isNoData)
 	if l.header >= 0 && len(body) > 1 && body[0].isUnits() {
 		row.Notef("row %d was taken to give the units, and was left out", body[0].line)
 		body = body[1:]
 	}
-	err := checked.start(row, l.names(), body)
+	err = checked.start(row, l.names(), body)
 	for err == nil && l.err == nil {
 		var rec record
 		rec, l.err = next()
-		if l.err == nil && !isHeader(rec) {
+		if l.err == nil && !isNoData(rec) {
 			err = checked.next(row, rec)
 		}
 	}

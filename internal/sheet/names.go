@@ -37,6 +37,12 @@ func Stem(name string) string {
 	return Key(name)
 }
 
+// NamesCurrency reports whether a name ends in a currency, as "Cost (EUR)" and "cost_usd" do.
+func NamesCurrency(name string) bool {
+	words := strings.FieldsFunc(name, func(r rune) bool { return strings.ContainsRune(" _.()[]", r) })
+	return len(words) > 1 && IsCurrency(words[len(words)-1])
+}
+
 // columnName tidies a name from a header. The names that pandas and R give to a
 // column of row labels become "".
 func columnName(name string) string {
@@ -63,7 +69,7 @@ func (r *Row) Find(names ...string) (int, error) {
 	if len(names) == 1 && exact >= 0 && !slices.Contains(r.Names[exact+1:], names[0]) {
 		return exact, nil
 	}
-	return -1, fmt.Errorf("the columns %q and %q could both be %s; remove or rename one",
+	return -1, fmt.Errorf("the columns %q and %q could both be %s; pass over one (--ignore)",
 		r.Names[found[0]], r.Names[found[1]], names[0])
 }
 
@@ -82,21 +88,21 @@ func (r *Row) matches(names []string, reduce func(string) string) []int {
 }
 
 // Need is Find for a column that must be there, and will be read.
-func (r *Row) Need(names ...string) (int, error) {
-	j, err := r.Find(names...)
+func (r *Row) Need(name string) (int, error) {
+	j, err := r.Find(name)
 	if err != nil {
 		return j, err
 	}
 	if j < 0 {
-		return j, fmt.Errorf("there is no column %s among %s", strings.Join(names, " or "), List(r.Names))
+		return j, fmt.Errorf("there is no column %s among %s", name, List(r.Names))
 	}
 	return j, r.Use(j)
 }
 
 // Use says that a column will be read, and returns an error if it cannot be.
 func (r *Row) Use(j int) error {
-	if r.schema.Unread[j] {
-		return fmt.Errorf("%s holds lists; give each value a row of its own", r.Label(j))
+	if reason := r.schema.Unread[j]; reason != "" {
+		return fmt.Errorf("%s %s", r.Label(j), reason)
 	}
 	if r.schema.Durations[j] && !slices.Contains(r.used, j) {
 		r.Notef("%s holds durations, which were read in seconds", r.Label(j))

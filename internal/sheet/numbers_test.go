@@ -16,7 +16,7 @@ import (
 func parseAlone(text string, semicolons bool) (float64, error) {
 	s := numbers{semicolons: semicolons}
 	s.survey(1, nil)
-	return s.parse(text, 0, 1)
+	return s.parse(text, 0)
 }
 
 func TestAmountsAsEachLanguageWritesThem(t *testing.T) {

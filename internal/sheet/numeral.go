@@ -129,7 +129,7 @@ func (n *numeral) readAffixes(before, after string) bool {
 		if affix == "" {
 			continue
 		}
-		n.currency = currencyOf(affix)
+		n.currency = Currency(affix)
 		if n.currency == "" || n.percent {
 			return false
 		}
@@ -188,7 +188,7 @@ func isDash(text string) bool {
 	}
 	before, after, found := strings.Cut(plainForm(text), "-")
 	rest := strings.TrimSpace(before + after)
-	return found && (rest == "" || currencyOf(rest) != "")
+	return found && (rest == "" || Currency(rest) != "")
 }
 
 // infinity returns the sign of the infinity that text spells, or 0.

@@ -42,51 +42,37 @@ func unpackerOf(head []byte) unpacker {
 	return nil
 }
 
-func (c content) unpacked(unpack unpacker) content {
-	open := func() (io.ReadCloser, error) {
-		packed, err := c.open()
-		if err != nil {
-			return nil, err
-		}
-		stream, err := unpack(packed)
-		if err != nil {
-			_ = packed.Close()
-			return nil, unpackingError(err)
-		}
-		return unpacking{stream, packed}, nil
-	}
-	return content{open: open, depth: c.depth + 1}
-}
-
 // unpacking is a stream whose errors say where they come from.
 type unpacking struct {
 	stream io.Reader
-	io.Closer
+	err    error // in opening it
 }
 
-func (u unpacking) Read(p []byte) (int, error) {
-	n, err := u.stream.Read(p)
+func (u unpacking) Read(p []byte) (n int, err error) {
+	err = u.err
+	if err == nil {
+		n, err = u.stream.Read(p)
+	}
 	if err != nil && err != io.EOF { //nolint:errorlint // an EOF inside another error is a file cut short
-		err = unpackingError(err)
+		err = errors.New("it cannot be unpacked, so it is damaged or cut short: " + err.Error())
 	}
 	return n, err
 }
 
-func unpackingError(cause error) error {
-	return errors.New("it cannot be unpacked, so it is damaged or cut short: " + cause.Error())
-}
-
 // readZip reads a workbook, or the one table in any other archive.
-func (r Reader) readZip(c content, row *Row) error {
-	archive, err := zip.NewReader(c.whole, c.whole.Size())
+func (r Reader) readZip(whole *io.SectionReader, depth int, row *Row) error {
+	archive, err := zip.NewReader(whole, whole.Size())
 	if err != nil {
 		return fmt.Errorf("the workbook or zip archive is damaged: %w", err)
 	}
+	has := func(name string) bool {
+		return slices.ContainsFunc(archive.File, func(file *zip.File) bool { return strings.EqualFold(file.Name, name) })
+	}
 	switch {
-	case findFile(archive, "xl/workbook.bin") != nil, findFile(archive, "META-INF/manifest.xml") != nil:
+	case has("xl/workbook.bin"), has("META-INF/manifest.xml"):
 		return errors.New("it is an .xlsb or OpenDocument file; save it as .xlsx or CSV")
-	case findFile(archive, "[Content_Types].xml") != nil:
-		return r.readWorkbook(archive, row)
+	case has("[Content_Types].xml"):
+		return r.readWorkbook(whole, archive, row)
 	}
 	files := slices.DeleteFunc(slices.Clone(archive.File), isClutter)
 	file, err := r.chooseFile(files, row)
@@ -102,23 +88,8 @@ func (r Reader) readZip(c content, row *Row) error {
 	if r.namesFile(file) {
 		r.Sheet = ""
 	}
-	open := func() (io.ReadCloser, error) {
-		stream, err := file.Open()
-		if err != nil {
-			return nil, unpackingError(err)
-		}
-		return unpacking{stream, stream}, nil
-	}
-	return r.readContent(content{open: open, depth: c.depth + 1}, row)
-}
-
-func findFile(archive *zip.Reader, name string) *zip.File {
-	for _, file := range archive.File {
-		if strings.EqualFold(strings.ReplaceAll(file.Name, `\`, "/"), name) {
-			return file
-		}
-	}
-	return nil
+	stream, err := file.Open() // closing it would only return its buffers to a pool
+	return r.readStream(unpacking{stream, err}, depth+1, row)
 }
 
 func isClutter(file *zip.File) bool {

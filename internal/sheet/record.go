@@ -5,31 +5,45 @@ import (
 	"strings"
 
 	"github.com/riskavi/go-riskavi/export/table"
-	"github.com/riskavi/go-riskavi/internal/arrowio"
 )
+
+// A Cell is one value. Dates are text, as in RFC 3339, and a null is empty text.
+type Cell struct {
+	Kind  table.Kind
+	Float float64
+	Int   int64 // also 0 or 1 for a Bool
+	Text  string
+}
 
 // A record is one row of a file, before its role is known.
 type record struct {
 	line    int
-	cells   []arrowio.Cell
-	quoted  bool           // its first cell is in quotes
-	origins map[int]origin // of a worksheet's cells that are more than a value
+	cells   []Cell
+	quoted  bool     // its first cell is in quotes
+	details []detail // of a worksheet's cells
 }
 
-// An origin is how a worksheet's cell came by its value.
-type origin int
+// A detail is what a worksheet knows of a cell beside its value.
+type detail struct {
+	merged     bool   // it continues the cell above
+	summary    bool   // it sums up other rows of its column
+	uncomputed bool   // it has no value, and its text is the formula
+	logical    bool   // its 1 or 0 is TRUE or FALSE
+	currency   string // that its format shows
+}
 
-const (
-	merged     origin = iota + 1 // from the cell above
-	aggregate                    // by a formula over a range of its own column
-	uncomputed                   // it has none: its text is the formula
-)
+func (r *record) detail(j int) detail {
+	if j < len(r.details) {
+		return r.details[j]
+	}
+	return detail{}
+}
 
 // A source returns the next record that is not blank, or io.EOF. The record is
 // valid until the next call.
 type source func() (record, error)
 
-func blank(c *arrowio.Cell) bool { return c.Kind == table.Text && c.Text == "" }
+func blank(c *Cell) bool { return c.Kind == table.Text && c.Text == "" }
 
 // width is the number of cells up to the last that is not blank.
 func (r record) width() int {
@@ -41,14 +55,14 @@ func (r record) width() int {
 }
 
 // isValue reports whether a cell is a number, or stands in the place of one.
-func isValue(c arrowio.Cell) bool {
+func isValue(c Cell) bool {
 	return c.Kind != table.Text || numeric(c.Text) || noValue(c.Text) || isDash(c.Text) || infinity(c.Text) != 0
 }
 
 func (r record) hasValues() bool { return slices.ContainsFunc(r.cells, isValue) }
 
 func (r record) hasWords() bool {
-	return slices.ContainsFunc(r.cells, func(c arrowio.Cell) bool { return c.Text != "" && !isValue(c) })
+	return slices.ContainsFunc(r.cells, func(c Cell) bool { return c.Text != "" && !isValue(c) })
 }
 
 // isUnits reports whether a record holds only units, such as "$", "%" or "[h]", and
@@ -61,7 +75,7 @@ func (r record) isUnits() bool {
 		case blank(&c):
 		case c.Text == "-":
 			dashes++
-		case c.Text == "%" || bracketed || isSign(c.Text) || isCommonCurrency(c.Text):
+		case c.Text == "%" || bracketed || IsCurrency(c.Text):
 			units++
 		default:
 			return false
@@ -73,19 +87,4 @@ func (r record) isUnits() bool {
 // repeats reports whether a record has the same cells as a header.
 func (r record) repeats(header record) bool {
 	return slices.Equal(r.cells, header.cells)
-}
-
-// set puts a cell in a column, with blanks before it as needed.
-func (r *record) set(column int, cell arrowio.Cell, from origin) {
-	if column >= len(r.cells) {
-		r.cells = append(r.cells, make([]arrowio.Cell, column+1-len(r.cells))...)
-	}
-	r.cells[column] = cell
-	if from == 0 {
-		return
-	}
-	if r.origins == nil {
-		r.origins = map[int]origin{}
-	}
-	r.origins[column] = from
 }

@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"math"
@@ -12,7 +13,7 @@ import (
 	"github.com/riskavi/go-riskavi/internal/arrowio"
 )
 
-// A Row is the current row of a table. Its text is valid until the next row.
+// A Row is the current row of a table.
 type Row struct {
 	// Names are the columns, with "" for one that has no name.
 	Names []string
@@ -20,54 +21,75 @@ type Row struct {
 	Line int
 
 	record record
-	cells  []arrowio.Cell // those of the record, and blanks if it is short
-	padded []arrowio.Cell
-	count  int
+	cells  []Cell // those of the record, and blanks if it is short
+	padded []Cell
 
-	head       []record
-	schema     arrowio.Schema // of a Parquet or Arrow file
-	used       []int
-	numbers    numbers
-	warn, note func(string)
+	head          []record
+	schema        arrowio.Schema // of a Parquet or Arrow file
+	used, ignored []int
+	numbers       numbers
+	summaries     []int // the lines that a worksheet computes from the others
+	note          func(string)
 }
 
-func (r *Row) begin(names []string, head []record) {
+// begin sets the header. A column to ignore loses its name and its cells.
+func (r *Row) begin(names, ignore []string, head []record) error {
 	for _, name := range names {
 		r.Names = append(r.Names, columnName(name))
 	}
+	for _, name := range ignore {
+		j, err := r.Find(name)
+		if j < 0 {
+			return cmp.Or(err, fmt.Errorf("there is no column %s to ignore among %s", name, List(r.Names)))
+		}
+		r.Names[j], r.ignored = "", append(r.ignored, j)
+	}
 	r.head = head
 	r.numbers.survey(len(names), head)
+	return nil
 }
 
 func (r *Row) load(rec record) {
 	r.Line, r.record, r.cells = rec.line, rec, rec.cells
 	if len(rec.cells) < len(r.Names) {
 		r.padded = append(r.padded[:0], rec.cells...)
-		r.padded = append(r.padded, make([]arrowio.Cell, len(r.Names)-len(rec.cells))...)
+		r.padded = append(r.padded, make([]Cell, len(r.Names)-len(rec.cells))...)
 		r.cells = r.padded
+	}
+	for _, j := range r.ignored {
+		r.cells[j] = Cell{}
 	}
 }
 
-// checkFormulas refuses a formula without a value, in a column that is read.
-func (r *Row) checkFormulas() error {
+// checkFormulas looks at a worksheet's columns that are read. A row that sums up others
+// is no data, and a formula without a value is an error.
+func (r *Row) checkFormulas(allRows bool) (isData bool, err error) {
+	if r.record.details == nil {
+		return true, nil
+	}
+	if !allRows && slices.ContainsFunc(r.used, func(j int) bool { return r.record.detail(j).summary }) {
+		r.summaries = append(r.summaries, r.Line)
+		return false, nil
+	}
 	for _, j := range r.used {
-		if r.record.origins[j] == uncomputed {
-			return fmt.Errorf("%s: the formula %.40q has no stored value; "+
+		if r.record.detail(j).uncomputed {
+			return false, fmt.Errorf("%s: the formula %.40q has no stored value; "+
 				"open the workbook in a spreadsheet program and save it", r.Label(j), r.cells[j].Text)
 		}
 	}
-	return nil
+	return true, nil
 }
 
 // finish reports what shows only once every row has been read.
 func (r *Row) finish() error {
+	if len(r.summaries) > 0 {
+		r.Notef("rows that the worksheet computes from the others were left out: %d, from row %d on",
+			len(r.summaries), r.summaries[0])
+	}
 	for j := range r.Names {
-		doubts, err := r.numbers.review(j)
+		err := r.numbers.review(j)
 		if err != nil {
 			return fmt.Errorf("%s: %w", r.Label(j), err)
-		}
-		for _, doubt := range doubts {
-			r.Warnf("%s: %s", r.Label(j), doubt)
 		}
 	}
 	return nil
@@ -76,7 +98,7 @@ func (r *Row) finish() error {
 // Ahead yields the first rows of the table, before they are read.
 func (r *Row) Ahead() iter.Seq[*Row] {
 	return func(yield func(*Row) bool) {
-		view := &Row{Names: r.Names}
+		view := &Row{Names: r.Names, ignored: r.ignored}
 		view.numbers = r.numbers.clone()
 		for _, rec := range r.head {
 			view.load(rec)
@@ -87,14 +109,7 @@ func (r *Row) Ahead() iter.Seq[*Row] {
 	}
 }
 
-// Warnf reports a doubt that could change the result.
-func (r *Row) Warnf(format string, args ...any) {
-	if r.warn != nil {
-		r.warn(fmt.Sprintf(format, args...))
-	}
-}
-
-// Notef reports a choice that was made with no such doubt.
+// Notef reports a choice that was made.
 func (r *Row) Notef(format string, args ...any) {
 	if r.note != nil {
 		r.note(fmt.Sprintf(format, args...))
@@ -102,21 +117,16 @@ func (r *Row) Notef(format string, args ...any) {
 }
 
 // Cell returns a cell as the file has it.
-func (r *Row) Cell(j int) arrowio.Cell { return r.cells[j] }
+func (r *Row) Cell(j int) Cell { return r.cells[j] }
 
 // Merged reports whether a cell only continues the one above it in a worksheet.
-func (r *Row) Merged(j int) bool { return r.record.origins[j] == merged }
-
-// Aggregate reports whether a cell is a formula, such as SUM, over a range of its own column.
-func (r *Row) Aggregate(j int) bool { return r.record.origins[j] == aggregate }
+func (r *Row) Merged(j int) bool { return r.record.detail(j).merged }
 
 // Text returns a cell as text, with "" for null.
 func (r *Row) Text(j int) string { return textOf(&r.cells[j]) }
 
-func textOf(c *arrowio.Cell) string {
+func textOf(c *Cell) string {
 	switch {
-	case c.Null:
-		return ""
 	case c.Kind == table.Text:
 		return c.Text
 	case c.Kind == table.Float:
@@ -130,7 +140,7 @@ func textOf(c *arrowio.Cell) string {
 // Empty reports whether a cell holds nothing at all.
 func (r *Row) Empty(j int) bool {
 	c := &r.cells[j]
-	return c.Null || blank(c) || math.IsNaN(c.Float)
+	return blank(c) || math.IsNaN(c.Float)
 }
 
 // Name returns a cell that names something, and so cannot be empty.
@@ -168,7 +178,7 @@ func isOneOf(text string, words []string) bool {
 // Numeric reports whether a cell holds something written as a number.
 func (r *Row) Numeric(j int) bool {
 	c := &r.cells[j]
-	return !c.Null && (c.Kind == table.Float || c.Kind == table.Int || c.Kind == table.Text && numeric(trim(c.Text)))
+	return c.Kind == table.Float || c.Kind == table.Int || c.Kind == table.Text && numeric(trim(c.Text))
 }
 
 // Dash reports whether a cell is an accountant's zero.
@@ -190,14 +200,17 @@ func (r *Row) Infinite(j int) int {
 func (r *Row) Number(j int) (value float64, err error) {
 	c := &r.cells[j]
 	switch {
-	case c.Null || blank(c):
+	case blank(c):
 		return 0, fmt.Errorf("%s is empty", r.Label(j))
 	case c.Kind == table.Text:
-		value, err = r.numbers.parse(trim(c.Text), j, r.Line)
+		value, err = r.numbers.parse(trim(c.Text), j)
 	case c.Kind == table.Float:
 		value = c.Float
 	default:
 		value = float64(c.Int)
+	}
+	if err == nil && r.record.details != nil {
+		err = r.numbers.columns[j].checkAlike(r.record.detail(j), r.Line)
 	}
 	if err == nil && !(math.Abs(value) <= math.MaxFloat64) {
 		err = fmt.Errorf("%v is not a finite number", value)

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"unicode"
 
@@ -29,13 +28,17 @@ type Reader struct {
 	// Names are the column names to look for in a header. With none of them in the
 	// file, the header is the row of text above the first numbers.
 	Names []string
+	// Familiar, which may be nil, knows other words that name columns and are no data.
+	Familiar func(name string) bool
 	// Needed is how many of Names a worksheet must have to fit. Zero means all.
 	Needed int
-	// Sheet, Encoding and Stdin are as in package datasets/read.
-	Sheet, Encoding string
-	Stdin           io.Reader
-	// Warn and Note receive doubts and choices. Either may be nil.
-	Warn, Note func(message string)
+	// These are as in package datasets/read.
+	Sheet, Encoding, Decimal string
+	Ignore                   []string
+	AllRows                  bool
+	Stdin                    io.Reader
+	Note                     func(message string)
+
 	// Header receives the row from which later calls of Row read.
 	Header func(*Row) error
 	Row    func(*Row) error
@@ -52,8 +55,11 @@ func Label(path string) string {
 // Read reads a file, a folder of Parquet files, or standard input for the path
 // "-". Its errors name the file, and the row where there is one.
 func (r Reader) Read(path string) error {
-	row := &Row{warn: r.Warn, note: r.Note}
-	err := r.readPath(path, row)
+	row := &Row{note: r.Note}
+	err := row.numbers.declare(r.Decimal)
+	if err == nil {
+		err = r.readPath(path, row)
+	}
 	if err == nil {
 		row.Line = 0
 		err = row.finish()
@@ -75,8 +81,10 @@ func (r Reader) start(row *Row, names []string, head []record) error {
 	if len(head) == 0 {
 		return errors.New("it has no rows of data")
 	}
-	row.begin(names, head)
-	err := r.Header(row)
+	err := row.begin(names, r.Ignore, head)
+	if err == nil {
+		err = r.Header(row)
+	}
 	for i := 0; i < len(head) && err == nil; i++ {
 		err = r.next(row, head[i])
 	}
@@ -85,13 +93,9 @@ func (r Reader) start(row *Row, names []string, head []record) error {
 
 // next gives a row to the caller.
 func (r Reader) next(row *Row, rec record) error {
-	row.count++
-	if row.count > arrowio.MaxRows {
-		return arrowio.ErrRows
-	}
 	row.load(rec)
-	err := row.checkFormulas()
-	if err == nil {
+	isData, err := row.checkFormulas(r.AllRows)
+	if isData {
 		err = r.Row(row)
 	}
 	if err == nil {
@@ -100,45 +104,7 @@ func (r Reader) next(row *Row, rec record) error {
 	return err
 }
 
-// readColumnar reads a table whose format has a schema.
-func (r Reader) readColumnar(scan func(arrowio.Visitor) error, row *Row) error {
-	if r.Sheet != "" {
-		return errNoSheets
-	}
-	var head []record
-	started := false
-	err := scan(arrowio.Visitor{
-		Schema: func(s arrowio.Schema) error {
-			row.schema = s
-			return nil
-		},
-		Row: func(cells []arrowio.Cell) error {
-			if started {
-				return r.next(row, record{line: row.count + 1, cells: cells})
-			}
-			head = append(head, record{line: len(head) + 1, cells: cloneCells(cells)})
-			if len(head) < headRows && len(head)*len(cells) < headCells {
-				return nil
-			}
-			started = true
-			return r.start(row, row.schema.Names, head)
-		},
-	})
-	if err != nil || started {
-		return err
-	}
-	return r.start(row, row.schema.Names, head)
-}
-
 var errNoSheets = errors.New("it is not a workbook, so it has no sheets to choose from (--sheet)")
-
-func cloneCells(cells []arrowio.Cell) []arrowio.Cell {
-	cells = slices.Clone(cells)
-	for j := range cells {
-		cells[j].Text = strings.Clone(cells[j].Text)
-	}
-	return cells
-}
 
 func trim(text string) string {
 	if text == "" || visible(text[0]) && visible(text[len(text)-1]) {

@@ -9,16 +9,16 @@ import (
 	"github.com/riskavi/go-riskavi/internal/arrowio"
 )
 
-// A splitter cuts text into records. It exists because encoding/csv takes neither
-// padding after a quoted cell nor lines that end in a lone CR, and has no limit
-// on the length of a record.
+// A splitter cuts text into records. Encoding/csv takes no padding after a quoted cell, and
+// no runs of spaces between cells. It also takes a bare quote, as in 5" pipe, only in the mode
+// in which a quote that is never closed silently swallows the rest of the file.
 type splitter struct {
 	lines   *lines
 	dialect dialect
 	// oneColumn says that a line of just "" is a missing value, as pandas writes it.
 	oneColumn bool
 	records   int
-	cells     []arrowio.Cell
+	cells     []Cell
 }
 
 func (s *splitter) next() (record, error) {
@@ -74,7 +74,7 @@ func (s *splitter) split(line string) error {
 	s.cells = s.cells[:0]
 	if s.dialect.starts != nil {
 		for _, text := range cutColumns(line, s.dialect.starts) {
-			s.cells = append(s.cells, arrowio.Cell{Text: text})
+			s.cells = append(s.cells, Cell{Text: text})
 		}
 		return nil
 	}
@@ -94,7 +94,7 @@ func (s *splitter) split(line string) error {
 		if err != nil {
 			return err
 		}
-		s.cells = append(s.cells, arrowio.Cell{Text: unescape(cell)})
+		s.cells = append(s.cells, Cell{Text: unescape(cell)})
 	}
 	return nil
 }

@@ -1,23 +1,22 @@
 package sheet
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 
-	"golang.org/x/text/encoding"
+	"golang.org/x/text/transform"
 
 	"github.com/riskavi/go-riskavi/internal/arrowio"
 )
 
 // A sample is the start of a text, on which dialects are tried.
-type sample struct {
-	bytes    []byte
-	encoding encoding.Encoding
-}
+type sample []byte
 
-func (s sample) lines() *lines { return newLines(bytes.NewReader(s.bytes), s.encoding, "") }
+func (s sample) lines() *lines { return newLines(bytes.NewReader(s), "") }
 
 // texts returns the first lines, other than decoration.
 func (s sample) texts() []string {
@@ -35,42 +34,49 @@ func (s sample) texts() []string {
 	return texts
 }
 
-// sampleOf returns the sample of a text that starts with head, or an error if it is no table.
-func (r Reader) sampleOf(head []byte) (sample, error) {
-	if r.Sheet != "" {
-		return sample{}, errNoSheets
+// check returns an error if a text is no table.
+func (s sample) check() error {
+	if bytes.IndexByte(s, 0) >= 0 {
+		return errors.New("it is not CSV, TSV, xlsx, Parquet or Arrow, or it is damaged; " +
+			"if it is text in UTF-32, or in UTF-16 with no mark, name that (--encoding)")
 	}
-	enc, err := encodingOf(head, r.Encoding)
-	if err != nil {
-		return sample{}, err
-	}
-	decoded := head
-	if enc != nil {
-		decoded, _ = enc.NewDecoder().Bytes(head) // bad bytes are replaced, and reported with their row
-	}
-	if bytes.IndexByte(decoded, 0) >= 0 {
-		return sample{}, errors.New("it is not CSV, TSV, xlsx, Parquet or Arrow, or it is damaged")
-	}
-	start := bytes.ToLower(bytes.TrimLeft(decoded[:min(len(decoded), 40)], "\uFEFF \r\n"))
+	start := bytes.ToLower(bytes.TrimLeft(s[:min(len(s), 40)], "\uFEFF \r\n"))
 	for _, opening := range []string{"<?xml", "<!doctype", "<html", "<table", `{"`, "[{", "{\n", "[\n"} {
 		if bytes.HasPrefix(start, []byte(opening)) {
-			return sample{}, errors.New("it is HTML, XML or JSON; save the table as CSV, xlsx or Parquet")
+			return errors.New("it is HTML, XML or JSON; save the table as CSV, xlsx or Parquet")
 		}
 	}
-	return sample{head, enc}, nil
+	return nil
 }
 
-func (r Reader) readText(start sample, text io.Reader, row *Row) error {
-	best, err := r.chooseDialect(start, row)
+func (r Reader) readText(content io.Reader, row *Row) error {
+	if r.Sheet != "" {
+		return errNoSheets
+	}
+	decoder, err := decoderFor(r.Encoding)
 	if err != nil {
 		return err
 	}
+	text := bufio.NewReaderSize(transform.NewReader(content, decoder), sampleBytes)
+	head, err := text.Peek(sampleBytes)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	err = sample(head).check()
+	if err != nil {
+		return err
+	}
+	best, err := r.chooseDialect(head)
+	if err != nil {
+		return err
+	}
+
 	row.numbers.semicolons = best.dialect.separator == ';' && best.width > 1
-	s := &splitter{lines: newLines(text, start.encoding, r.Encoding), dialect: best.dialect, oneColumn: best.width == 1}
+	s := &splitter{lines: newLines(text, r.Encoding), dialect: best.dialect, oneColumn: best.width == 1}
 	err = r.readRecords(r.survey(s.next, s.dialect), s.next, row)
-	if s.lines.doubtful > 0 {
-		row.Warnf("row %d is not UTF-8, and was read as Windows-1252; "+
-			"if the file has another encoding, name it (--encoding)", s.lines.doubtful)
+	if s.lines.western > 0 {
+		row.Notef("row %d is not UTF-8, and was read as Windows-1252; to read it otherwise, name its encoding (--encoding)",
+			s.lines.western)
 	}
 	return err
 }
@@ -81,7 +87,7 @@ func (r Reader) try(start sample, d dialect) layout {
 }
 
 // chooseDialect returns the layout of the sample in the dialect that suits it best.
-func (r Reader) chooseDialect(start sample, row *Row) (layout, error) {
+func (r Reader) chooseDialect(start sample) (layout, error) {
 	var best layout
 	for k, separator := range []byte(",;\t|") {
 		l := r.try(start, dialect{separator: separator})
@@ -106,7 +112,7 @@ func (r Reader) chooseDialect(start sample, row *Row) (layout, error) {
 	case best.width > 1 && spaced.fit <= best.fit:
 		return best, nil
 	case best.width == 1 && best.fit == 100 && all(best.body(), endsInValue):
-		return settleSpacedNumbers(best, spaced, row), nil
+		return r.settleSpacedNumbers(best, spaced)
 	}
 	return spaced, nil
 }
@@ -132,19 +138,19 @@ func (r Reader) bestSpaced(start sample) layout {
 }
 
 // settleSpacedNumbers decides whether lines such as "1 200" hold one number or two.
-func settleSpacedNumbers(whole, spaced layout, row *Row) layout {
+func (r Reader) settleSpacedNumbers(whole, spaced layout) (layout, error) {
 	body := spaced.body()
 	twoNumbers := func(rec record) bool { return len(rec.cells) == spaced.width && all(rec.cells, isValue) }
-	if spaced.dialect.starts != nil || !all(body, twoNumbers) {
-		return whole
+	switch {
+	case spaced.dialect.starts != nil || !all(body, twoNumbers):
+		return whole, nil
+	case counts(body) && len(body) > 2:
+		return spaced, nil
+	case spaced.header < 0 || spaced.labels && !counts(body):
+		return whole, nil
+	case spaced.known >= min(2, len(r.Names)): // the user has named a column that only the spaces give
+		return spaced, nil
 	}
-	if counts(body) && len(body) > 2 {
-		return spaced
-	}
-	if spaced.header < 0 || spaced.labels != noLabels && !counts(body) {
-		return whole
-	}
-	row.Warnf("spaces were taken to part the columns, but in %q they could separate thousands",
+	return whole, fmt.Errorf("the spaces in %q could part columns or separate thousands; name the column to read (--column)",
 		whole.body()[0].cells[0].Text)
-	return spaced
 }

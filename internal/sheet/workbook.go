@@ -8,74 +8,95 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"github.com/xuri/excelize/v2"
 )
 
-// maxWorkbook is the limit on a workbook's unpacked size.
-const maxWorkbook = 2 << 30
+// maxWorkbook is the limit on a workbook's unpacked size. Excelize holds the chosen
+// worksheet in memory, which takes about ten times as much.
+const maxWorkbook = 500 << 20
 
-// A candidate is a worksheet whose head has been surveyed.
-type candidate struct {
-	tab
-	known   int // of the names that are needed
-	numbers bool
-}
-
-func (r Reader) readWorkbook(archive *zip.Reader, row *Row) error {
+func (r Reader) readWorkbook(whole *io.SectionReader, archive *zip.Reader, row *Row) (err error) {
 	size := uint64(0)
 	for _, file := range archive.File {
 		size += min(file.UncompressedSize64, maxWorkbook+1)
 	}
 	if size > maxWorkbook {
-		return errors.New("the workbook is larger than the limit of 2 GB, counted once unpacked")
+		return errors.New("the workbook is larger than the limit of 500 MB, counted once unpacked; save it as CSV")
 	}
-	book, err := openBook(archive)
+	defer func() {
+		if cause := recover(); cause != nil { // as excelize does on some kinds of damage
+			err = fmt.Errorf("the workbook is damaged: %v", cause)
+		}
+	}()
+	// With these limits it makes no temporary files, which an interrupt would leave behind.
+	book, err := excelize.OpenReader(whole,
+		excelize.Options{RawCellValue: true, UnzipSizeLimit: maxWorkbook, UnzipXMLSizeLimit: maxWorkbook})
 	if err != nil {
 		return fmt.Errorf("the workbook is damaged: %w", err)
 	}
-	chosen, err := r.chooseTab(book, row)
+	defer func() { _ = book.Close() }()
+
+	name, err := r.chooseWorksheet(book, row)
 	if err != nil {
 		return err
 	}
-	w, err := book.open(chosen)
+	w, err := openWorksheet(book, name)
 	if err != nil {
-		return err
+		return fmt.Errorf("the worksheet %q is damaged: %w", name, err)
 	}
-	defer w.close()
-	w.merges, err = readMerges(chosen.file)
-	if err != nil {
-		return fmt.Errorf("the worksheet is damaged: %w", err)
+	err = r.readRecords(r.survey(w.next, dialect{}), w.next, row)
+	if err == nil && w.hidden > 0 {
+		row.Notef("rows that are hidden or filtered out were read with the rest: %d", w.hidden)
 	}
-	l := r.survey(w.next, dialect{})
-	err = r.readRecords(l, w.next, row)
-	if err != nil {
-		return err
-	}
-	if l.header >= 0 {
-		w.hidden = slices.DeleteFunc(w.hidden, func(line int) bool { return line <= l.head[l.header].line })
-	}
-	if len(w.hidden) > 0 {
-		row.Warnf("rows that are hidden or filtered out were read with the rest: %d, from row %d on",
-			len(w.hidden), w.hidden[0])
-	}
-	return nil
+	return err
 }
 
-// chooseTab returns the named worksheet, or else the first visible one with the most
+// A candidate is a worksheet whose head has been surveyed.
+type candidate struct {
+	name             string
+	known            int // of the names that are needed
+	numbers, visible bool
+}
+
+// rank puts a visible sheet of numbers above a hidden one, whatever its columns,
+// since a hidden sheet is often out of date.
+func (c candidate) rank() []int {
+	score := map[bool]int{true: 1}
+	return []int{score[c.numbers && c.visible], c.known, score[c.numbers], score[c.visible]}
+}
+
+// chooseWorksheet returns the named worksheet, or else the visible one with the most
 // of the needed columns.
-func (r Reader) chooseTab(book *book, row *Row) (tab, error) {
+func (r Reader) chooseWorksheet(book *excelize.File, row *Row) (string, error) {
+	names := book.GetSheetList()
 	if r.Sheet != "" {
-		return namedTab(book.tabs, r.Sheet)
+		k := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(trim(name), trim(r.Sheet)) })
+		if k < 0 {
+			return "", fmt.Errorf("there is no worksheet %q among %s", r.Sheet, List(names))
+		}
+		return names[k], nil
 	}
-	if len(book.tabs) == 1 {
-		return book.tabs[0], nil
+	if len(names) == 1 {
+		return names[0], nil
 	}
-	candidates, err := r.candidates(book)
-	if err != nil {
-		return tab{}, err
+
+	var candidates []candidate
+	for _, name := range names {
+		next, err := storedValues(book, name)
+		if err != nil {
+			return "", fmt.Errorf("the worksheet %q is damaged: %w", name, err)
+		}
+		if l := r.survey(next, dialect{}); len(l.head) > 0 {
+			visible, _ := book.GetSheetVisible(name) // its name has just passed the only check
+			known := min(l.known, cmp.Or(r.Needed, len(r.Names)))
+			candidates = append(candidates, candidate{name, known, slices.ContainsFunc(l.body(), record.hasValues), visible})
+		}
 	}
 	if len(candidates) == 0 {
-		return tab{}, errors.New("it is empty")
+		return "", errors.New("it is empty")
 	}
+
 	best := slices.MaxFunc(candidates, func(a, b candidate) int { return slices.Compare(a.rank(), b.rank()) })
 	var fitting, others []string
 	for _, c := range candidates {
@@ -88,55 +109,35 @@ func (r Reader) chooseTab(book *book, row *Row) (tab, error) {
 	}
 	switch {
 	case len(fitting) > 1:
-		row.Warnf("the worksheets %s all fit, and the first was read; name one to choose it (--sheet)", List(fitting))
-	case best.hidden:
-		row.Warnf("the worksheet %q was read, although it is hidden; name another to choose it (--sheet)", best.name)
+		return "", fmt.Errorf("the worksheets %s fit equally well; name the one to read (--sheet)", List(fitting))
+	case !best.visible:
+		row.Notef("the hidden worksheet %q was read, since no visible one has numbers", best.name)
 	case len(others) > 0:
 		row.Notef("the worksheet %q was read, and not %s", best.name, List(others))
 	}
-	return best.tab, nil
+	return best.name, nil
 }
 
-// rank puts a visible sheet of numbers above a hidden one, whatever its columns,
-// since a hidden sheet is often out of date.
-func (c candidate) rank() []int {
-	score := func(holds bool) int {
-		if holds {
-			return 1
+// storedValues returns the rows of a worksheet as text, without loading it. A row of
+// formulas is given even if they have no values.
+func storedValues(book *excelize.File, name string) (source, error) {
+	rows, err := book.Rows(name)
+	line := 0
+	return func() (record, error) {
+		for rows.Next() {
+			line++
+			values, err := rows.Columns()
+			if err != nil {
+				return record{}, fmt.Errorf("row %d is damaged: %w", line, err)
+			}
+			rec := record{line: line, cells: make([]Cell, len(values))}
+			for j, value := range values {
+				rec.cells[j].Text = trim(value)
+			}
+			if len(values) > 0 {
+				return rec, nil
+			}
 		}
-		return 0
-	}
-	return []int{score(c.numbers && !c.hidden), c.known, score(c.numbers), score(!c.hidden)}
-}
-
-// candidates surveys the worksheets that are not empty.
-func (r Reader) candidates(book *book) ([]candidate, error) {
-	var candidates []candidate
-	for _, t := range book.tabs {
-		w, err := book.open(t)
-		if err != nil {
-			return nil, err
-		}
-		l := r.survey(w.next, dialect{})
-		w.close()
-		if l.err != nil && !errors.Is(l.err, io.EOF) {
-			return nil, fmt.Errorf("worksheet %q: %w", t.name, l.err)
-		}
-		if len(l.head) > 0 {
-			known := min(l.known, cmp.Or(r.Needed, len(r.Names)))
-			candidates = append(candidates, candidate{t, known, slices.ContainsFunc(l.body(), record.hasValues)})
-		}
-	}
-	return candidates, nil
-}
-
-func namedTab(tabs []tab, name string) (tab, error) {
-	var names []string
-	for _, t := range tabs {
-		if strings.EqualFold(trim(t.name), trim(name)) {
-			return t, nil
-		}
-		names = append(names, t.name)
-	}
-	return tab{}, fmt.Errorf("there is no worksheet %q among %s", name, List(names))
+		return record{}, cmp.Or(rows.Error(), io.EOF)
+	}, err
 }

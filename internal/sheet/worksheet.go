@@ -1,173 +1,148 @@
 package sheet
 
 import (
-	"encoding/xml"
+	"bytes"
+	"cmp"
 	"errors"
-	"fmt"
-	"io"
-	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/xuri/excelize/v2"
 
 	"github.com/riskavi/go-riskavi/export/table"
-	"github.com/riskavi/go-riskavi/internal/arrowio"
 )
 
-// A worksheet is read a row at a time, for its stored values.
+// A worksheet is read a row at a time, for its stored values and what they stand for.
 type worksheet struct {
-	book    *book
-	stream  io.Closer
-	decoder *xml.Decoder
-	merges  merges
-	line    int
-	hidden  []int // the hidden rows that are not blank
+	book   *excelize.File
+	name   string
+	values source
+
+	from1904 bool // dates count from that year, and not from 1900
+	unsaved  bool // a program wrote the file, and left its formulas to be computed on opening
+	// valueless says that some formula has no value at all, which excelize gives as empty text.
+	valueless bool
+
+	formats map[int]numberFormat
+	tables  []tableArea
+	merges  []area             // those that are still to come, by first row
+	merging map[int]mergedCell // by column
+	hidden  int                // the count of hidden rows that are not blank
 }
 
-type rowElement struct {
-	Number int           `xml:"r,attr"`
-	Hidden string        `xml:"hidden,attr"`
-	Cells  []cellElement `xml:"c"`
-}
+// An area is a block of cells. Its rows and columns count from 1.
+type area struct{ left, top, right, bottom int }
 
-type cellElement struct {
-	Name    string   `xml:"r,attr"`
-	Style   int      `xml:"s,attr"`
-	Type    string   `xml:"t,attr"`
-	Value   *string  `xml:"v"`
-	Formula *string  `xml:"f"`
-	Inline  richText `xml:"is"`
-}
-
-func (b *book) open(t tab) (*worksheet, error) {
-	if t.file == nil {
-		return nil, fmt.Errorf("the workbook is damaged: it lacks the worksheet %q", t.name)
+// areaOf reads a reference such as B2:$C$9. It gives the zero area for anything else.
+func areaOf(reference string) area {
+	from, to, _ := strings.Cut(reference, ":")
+	left, top, errFrom := excelize.CellNameToCoordinates(from)
+	right, bottom, errTo := excelize.CellNameToCoordinates(to)
+	if errFrom != nil || errTo != nil {
+		return area{}
 	}
-	stream, err := t.file.Open()
-	if err != nil {
-		return nil, fmt.Errorf("the workbook is damaged: %w", err)
-	}
-	return &worksheet{book: b, stream: stream, decoder: xml.NewDecoder(stream)}, nil
+	return area{left, top, right, bottom}
 }
 
-func (w *worksheet) close() { _ = w.stream.Close() }
+type mergedCell struct {
+	Cell
+	bottom int
+}
+
+func openWorksheet(book *excelize.File, name string) (*worksheet, error) {
+	values, errValues := storedValues(book, name) // first, or excelize would write the loaded sheet out again
+	w := &worksheet{book: book, name: name, values: values, formats: map[int]numberFormat{}, merging: map[int]mergedCell{}}
+	properties, errProperties := book.GetWorkbookProps()
+	calculation, errCalculation := book.GetCalcProps()
+	w.from1904 = properties.Date1904 != nil && *properties.Date1904
+	w.unsaved = calculation.FullCalcOnLoad != nil && *calculation.FullCalcOnLoad
+	for _, part := range book.Pkg.Range {
+		content, _ := part.([]byte)
+		w.valueless = w.valueless || bytes.Contains(content, []byte("</f></c>"))
+	}
+
+	merges, errMerges := book.GetMergeCells(name, true)
+	for _, m := range merges {
+		w.merges = append(w.merges, areaOf(m[0]))
+	}
+	slices.SortFunc(w.merges, func(a, b area) int { return cmp.Compare(a.top, b.top) })
+	// Excelize would search every merge for each cell. The file itself is not changed.
+	errUnmerge := book.UnmergeCell(name, "A1", "XFD1048576")
+
+	var errTables error
+	w.tables, errTables = tablesOf(book, name)
+	return w, cmp.Or(errProperties, errCalculation, errMerges, errUnmerge, errTables, errValues)
+}
 
 func (w *worksheet) next() (record, error) {
 	for {
-		start, err := nextElement(w.decoder, "row")
-		if errors.Is(err, io.EOF) {
+		rec, err := w.values()
+		rec.details = make([]detail, len(rec.cells))
+		for j := 0; j < len(rec.cells) && err == nil; j++ {
+			err = w.interpret(&rec.cells[j], &rec.details[j], j+1, rec.line)
+		}
+		if err != nil {
 			return record{}, err
 		}
-		var element rowElement
-		if err == nil {
-			err = w.decoder.DecodeElement(&element, &start)
-		}
-		if err != nil {
-			return record{}, fmt.Errorf("the worksheet is damaged after row %d: %w", w.line, err)
-		}
-		w.line = max(w.line+1, element.Number)
-		rec, err := w.record(element)
-		if err != nil {
-			return record{}, fmt.Errorf("row %d is damaged: %w", w.line, err)
-		}
-		filled := rec.width() > 0 // a row with nothing of its own is blank, even under merged cells
-		w.merges.fill(&rec)
-		if !filled {
+		if rec.width() == 0 { // a row with nothing of its own is blank, even under merged cells
 			continue
 		}
-		if isTrue(element.Hidden) {
-			w.hidden = append(w.hidden, w.line)
+		w.fillMerged(&rec)
+		visible, err := w.book.GetRowVisible(w.name, rec.line)
+		if !visible {
+			w.hidden++
 		}
-		return rec, nil
+		return rec, err
 	}
 }
 
-func (w *worksheet) record(element rowElement) (record, error) {
-	rec := record{line: w.line}
-	column := 0
-	for _, c := range element.Cells {
-		column++
-		letters := strings.TrimRight(c.Name, digits)
-		var err error
-		if letters != "" {
-			column, err = excelize.ColumnNameToNumber(letters)
-		}
-		if err != nil || column < 1 || column > arrowio.MaxColumns {
-			return rec, fmt.Errorf("there can be no cell %.20q", c.Name)
-		}
-		if w.isUncomputed(c) {
-			rec.set(column-1, arrowio.Cell{Text: "=" + *c.Formula}, uncomputed)
-			continue
-		}
-		cell, err := w.book.cell(c)
-		switch {
-		case err != nil:
-			return rec, err
-		case c.Formula != nil && aggregates(*c.Formula, letters, w.line):
-			rec.set(column-1, cell, aggregate)
-		case !blank(&cell):
-			rec.set(column-1, cell, 0)
-		}
-	}
-	return rec, nil
-}
+// interpret gives a stored value its type, by the cell's own type, format and formula.
+func (w *worksheet) interpret(c *Cell, d *detail, column, line int) error {
+	name, errName := excelize.CoordinatesToCellName(column, line)
+	formula, errFormula := w.book.GetCellFormula(w.name, name)
+	kind, errKind := w.book.GetCellType(w.name, name)
+	d.summary = w.sumsUp(formula, column, line)
 
-// isUncomputed reports whether a formula lacks its value. Libraries that write
-// workbooks leave it out, or store a zero.
-func (w *worksheet) isUncomputed(c cellElement) bool {
-	if c.Formula == nil {
-		return false
-	}
-	if c.Value == nil {
-		return true
-	}
-	if *c.Value == "" { // a formula may yield empty text
-		return c.Type != "str" || w.book.unsaved
-	}
-	return *c.Value == "0" && w.book.unsaved
-}
-
-var aggregateFormula = regexp.MustCompile(
-	`^(?:SUM|SUBTOTAL|AVERAGE|MEDIAN|MIN|MAX|COUNTA?)\((?:\d+,)?\$?([A-Z]+)\$?(\d+):\$?([A-Z]+)\$?(\d+)\)$`)
-
-// aggregates reports whether a formula in a cell sums up a range of the same column.
-func aggregates(formula, column string, line int) bool {
-	m := aggregateFormula.FindStringSubmatch(formula)
-	if m == nil || m[1] != column || m[3] != column {
-		return false
-	}
-	first, _ := strconv.Atoi(m[2])
-	last, _ := strconv.Atoi(m[4])
-	return line < first || line > last
-}
-
-func (b *book) cell(c cellElement) (arrowio.Cell, error) {
-	value := ""
-	if c.Value != nil {
-		value = trim(*c.Value)
-	}
+	// Libraries that write formulas leave out their values, or store a zero. A formula that
+	// was computed may have given empty text.
+	lacksValue := c.Text == "" && (kind != excelize.CellTypeFormula || w.unsaved || w.valueless) || c.Text == "0" && w.unsaved
+	isNumber := kind == excelize.CellTypeUnset || kind == excelize.CellTypeNumber
+	isLongID := len(c.Text) > 15 && strings.Trim(c.Text, digits) == "" // which keeps its digits
 	switch {
-	case c.Type == "inlineStr":
-		return arrowio.Cell{Text: c.Inline.String()}, nil
-	case value == "":
-		return arrowio.Cell{}, nil
-	case c.Type == "s":
-		index, err := strconv.Atoi(value)
-		if err != nil || index < 0 || index >= len(b.strings) {
-			return arrowio.Cell{}, fmt.Errorf("there is no shared text %.20q", value)
+	case formula != "" && lacksValue:
+		*c, d.uncomputed = Cell{Text: "=" + formula}, true
+	case kind == excelize.CellTypeBool && c.Text != "":
+		isTrue := c.Text == "1" || c.Text == "true"
+		*c, d.logical = Cell{Kind: table.Int}, true
+		if isTrue {
+			c.Int = 1
 		}
-		return arrowio.Cell{Text: b.strings[index]}, nil
-	case c.Type == "b" && isTrue(value):
-		return arrowio.Cell{Kind: table.Int, Int: 1}, nil
-	case c.Type == "b":
-		return arrowio.Cell{Kind: table.Int}, nil
-	case c.Type != "" && c.Type != "n":
-		return arrowio.Cell{Text: value}, nil
+	case isNumber && !isLongID:
+		if number, err := strconv.ParseFloat(c.Text, 64); err == nil {
+			format := w.formatOf(name)
+			*c, d.currency = format.cell(number, w.from1904), format.currency
+		}
 	}
-	number, err := strconv.ParseFloat(value, 64)
-	if err != nil || len(value) > 15 && strings.Trim(value, digits) == "" { // a long id keeps its digits
-		return arrowio.Cell{Text: value}, nil
+	return errors.Join(errName, errFormula, errKind)
+}
+
+// fillMerged copies the value of a merged cell to the rows that it spans. It does not
+// copy across columns, where a merged cell is nearly always a heading.
+func (w *worksheet) fillMerged(rec *record) {
+	for j, m := range w.merging {
+		if rec.line > m.bottom {
+			delete(w.merging, j)
+			continue
+		}
+		for len(rec.cells) <= j {
+			rec.cells, rec.details = append(rec.cells, Cell{}), append(rec.details, detail{})
+		}
+		rec.cells[j], rec.details[j] = m.Cell, detail{merged: true}
 	}
-	return b.numberCell(number, c.Style), nil
+	for ; len(w.merges) > 0 && w.merges[0].top <= rec.line; w.merges = w.merges[1:] {
+		if m := w.merges[0]; m.top == rec.line && m.left <= len(rec.cells) {
+			w.merging[m.left-1] = mergedCell{rec.cells[m.left-1], m.bottom}
+		}
+	}
 }
