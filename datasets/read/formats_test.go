@@ -139,16 +139,19 @@ func TestLimitsAreNamed(t *testing.T) {
 	wide := func(separator string) string {
 		return strings.Repeat("c"+separator, 20_000) + "cost\n" + strings.Repeat("1"+separator, 20_000) + "1\n"
 	}
-	var claim bytes.Buffer
-	archive := zip.NewWriter(&claim)
-	check.Must(archive.CreateRaw(&zip.FileHeader{Name: "huge.csv", UncompressedSize64: 17 << 30}))
-	check.OK(archive.Close())
+	claim := func(name string, size uint64) string {
+		var out bytes.Buffer
+		archive := zip.NewWriter(&out)
+		check.Must(archive.CreateRaw(&zip.FileHeader{Name: name, UncompressedSize64: size}))
+		check.OK(archive.Close())
+		return out.String()
+	}
 	// Gzip files can be joined end to end, so these 210 million lines take little room.
 	tall := packed(twoCosts+strings.Repeat("1\n", 200_000), gzip.NewWriter) +
 		strings.Repeat(packed(strings.Repeat("\n", 1e6), gzip.NewWriter), 210)
 	checkRefusals(t, read.Options{}, map[string]string{
 		wide(","): "limit of 16,384 columns", wide(";"): "limit of 16,384 columns", wide(" "): "limit of 16,384 columns",
-		claim.String(): "limit of 16 GB", tall: "limit of 200 million rows",
+		claim("huge.csv", 17<<30): "limit of 16 GB", claim("[Content_Types].xml", 201<<20): "limit of 200 MB", tall: "limit of 200 million rows",
 	})
 }
 
@@ -265,6 +268,8 @@ func TestRowsThatAWorksheetComputes(t *testing.T) {
 		cases = append(cases, costsCase{workbook, "15 25 45 777", ""})
 	}
 	checkCosts(t, read.Options{}, cases)
+	noTotalCost := edited(tabled("A1:B5"), ` name="Jobs"`, ` name="Jobs" totalsRowCount="1"`, cost, "")
+	checkCosts(t, read.Options{}, []costsCase{{noTotalCost, "15 25 45", "left out"}})
 	checkCosts(t, read.Options{AllRows: true}, []costsCase{{formula(plain, "SUM(B2:B4)"), "15 25 45 777", ""}})
 }
 

@@ -77,7 +77,10 @@ func (s *suspect) match(value float64, running, edge subtotal) {
 	} else if s.sign == oddShape {
 		tolerance = 1e-4
 	}
-	if !s.total && rows > 0 && near(value, running.sum-edge.sum, tolerance) {
+	if s.total || rows == 0 || !near(value, running.sum-edge.sum, tolerance) {
+		return
+	}
+	if digits, _ := significant(value); digits >= 3 || !s.faint { // a blank remark beside a round number is chance
 		s.total, s.summands = true, running.summands-edge.summands
 	}
 }

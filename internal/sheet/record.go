@@ -39,6 +39,13 @@ func (r *record) detail(j int) detail {
 	return detail{}
 }
 
+// widen gives a worksheet's record at least some number of cells.
+func (r *record) widen(cells int) {
+	for len(r.cells) < cells {
+		r.cells, r.details = append(r.cells, Cell{}), append(r.details, detail{})
+	}
+}
+
 // A source returns the next record that is not blank, or io.EOF. The record is
 // valid until the next call.
 type source func() (record, error)

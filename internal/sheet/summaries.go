@@ -44,13 +44,20 @@ var statistic = regexp.MustCompile(`^[+-]?(?:(?:ROUND\w*|IFERROR)\()*(?:_xlfn\.)
 	`(SUM|SUBTOTAL|AGGREGATE|AVERAGE|MEDIAN|MODE|MIN|MAX|COUNT|STDEV|VAR|PERCENTILE|QUARTILE|LARGE|SMALL)[A-Z.]*` +
 	`\(((?:[^()\[]|\[[^\]]*\])*)\)(?:[,/].*)?$`)
 
-// sumsUp reports whether a cell is in a table's total row, or is a statistic of other
-// rows of its own column.
-func (w *worksheet) sumsUp(formula string, column, line int) bool {
-	spans := func(a area) bool { return a.left <= column && column <= a.right }
-	if slices.ContainsFunc(w.tables, func(t tableArea) bool { return spans(t.area) && t.bottom-t.totals < line && line <= t.bottom }) {
-		return true
+// markTotalRow marks the cells of a record that are in a table's total row, blank ones too.
+func (w *worksheet) markTotalRow(rec *record) {
+	for _, t := range w.tables {
+		if t.bottom-t.totals < rec.line && rec.line <= t.bottom {
+			rec.widen(t.right)
+			for j := t.left - 1; j < t.right; j++ {
+				rec.details[j].summary = true
+			}
+		}
 	}
+}
+
+// sumsUp reports whether a cell's formula is a statistic of other rows of its own column.
+func (w *worksheet) sumsUp(formula string, column, line int) bool {
 	call := statistic.FindStringSubmatch(formula)
 	if call == nil {
 		return false
@@ -65,7 +72,7 @@ func (w *worksheet) sumsUp(formula string, column, line int) bool {
 		// Table1[cost] is a whole column, and Table1[[#This Row],[cost]] is not. Excel gives
 		// a table its totals by SUBTOTAL.
 		k := slices.IndexFunc(w.tables, func(t tableArea) bool { return t.name == name })
-		below := k >= 0 && spans(w.tables[k].area) && line > w.tables[k].bottom
+		below := k >= 0 && w.tables[k].left <= column && column <= w.tables[k].right && line > w.tables[k].bottom
 		return !strings.Contains(call[2], "[#This Row]") && (below || k < 0 && call[1] == "SUBTOTAL")
 	})
 }

@@ -12,17 +12,21 @@ import (
 	"github.com/xuri/excelize/v2"
 )
 
-// maxWorkbook is the limit on a workbook's unpacked size. Excelize holds the chosen
-// worksheet in memory, which takes about ten times as much.
-const maxWorkbook = 500 << 20
+// The limits on unpacked sizes. Excelize holds the whole workbook as it is, and the chosen
+// worksheet in about 25 times its size.
+const (
+	maxWorkbook  = 1 << 30
+	maxWorksheet = 200 << 20
+)
 
 func (r Reader) readWorkbook(whole *io.SectionReader, archive *zip.Reader, row *Row) (err error) {
 	size := uint64(0)
 	for _, file := range archive.File {
-		size += min(file.UncompressedSize64, maxWorkbook+1)
-	}
-	if size > maxWorkbook {
-		return errors.New("the workbook is larger than the limit of 500 MB, counted once unpacked; save it as CSV")
+		size += file.UncompressedSize64
+		if file.UncompressedSize64 > maxWorksheet || size > maxWorkbook {
+			return errors.New("it is past the limit of 200 MB for a worksheet or 1 GB for a workbook, " +
+				"counted once unpacked; save the table as CSV")
+		}
 	}
 	defer func() {
 		if cause := recover(); cause != nil { // as excelize does on some kinds of damage

@@ -89,6 +89,7 @@ func (w *worksheet) next() (record, error) {
 			continue
 		}
 		w.fillMerged(&rec)
+		w.markTotalRow(&rec)
 		visible, err := w.book.GetRowVisible(w.name, rec.line)
 		if !visible {
 			w.hidden++
@@ -135,9 +136,7 @@ func (w *worksheet) fillMerged(rec *record) {
 			delete(w.merging, j)
 			continue
 		}
-		for len(rec.cells) <= j {
-			rec.cells, rec.details = append(rec.cells, Cell{}), append(rec.details, detail{})
-		}
+		rec.widen(j + 1)
 		rec.cells[j], rec.details[j] = m.Cell, detail{merged: true}
 	}
 	for ; len(w.merges) > 0 && w.merges[0].top <= rec.line; w.merges = w.merges[1:] {
