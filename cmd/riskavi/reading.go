@@ -21,7 +21,8 @@ func readFlags(cmd *cobra.Command) *read.Options {
 	f.StringVar(&options.Sheet, "sheet", "", "`name` of the worksheet, or of the file in a zip archive")
 	f.StringVar(&options.Encoding, "encoding", "",
 		"`name` of a text file's encoding, such as shift_jis (default UTF-8, UTF-16 or Windows-1252)")
-	f.StringVar(&options.Decimal, "decimal", "", "the decimal `mark` in a number such as 1.250: . or , (default as the file shows)")
+	f.StringVar(&options.Decimal, "decimal", "",
+		"the decimal `mark` in a number such as 1.250: . or , (default as the file shows)")
 	f.StringArrayVar(&options.Ignore, "ignore", nil, "`name` of a column to pass over; may be repeated")
 	f.BoolVar(&options.AllRows, "all-rows", false, "take every row as data, even one that looks like a total")
 	f.BoolVar(&options.Gains, "gains", false, "high amounts are good, whatever their column's name")

@@ -22,8 +22,10 @@ func solveCommand() *cobra.Command {
 	goal := criterionFlags(cmd)
 	out := f.String("out", "", "write to this .csv, .parquet or .arrow `file` in place of standard output")
 	reading := readFlags(cmd)
-	f.StringArrayVar(&reading.Ends, "end", nil, "`state` that has no rows on purpose, although it looks misspelt; may be repeated")
-	f.BoolVar(&reading.Rescale, "rescale", false, "scale probabilities that sum to within 0.01 of 1, even if rounding does not explain it")
+	f.StringArrayVar(&reading.Ends, "end", nil,
+		"`state` that has no rows on purpose, although it looks misspelt; may be repeated")
+	f.BoolVar(&reading.Rescale, "rescale", false,
+		"scale probabilities that sum to within 0.01 of 1, even if rounding does not explain it")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		measure := risk.Parse(*spec)
 		err := cmp.Or(goal.check(), measure.Err(), named(cmd, "out"), checkOut(*out, args[0]))

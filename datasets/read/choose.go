@@ -57,8 +57,8 @@ func likelyCosts(pool []profile, named bool) []profile {
 	return candidates
 }
 
-func where(profiles []profile, holds func(profile) bool) []profile {
-	return slices.DeleteFunc(slices.Clone(profiles), func(p profile) bool { return !holds(p) })
+func where[T any](items []T, holds func(T) bool) []T {
+	return slices.DeleteFunc(slices.Clone(items), func(item T) bool { return !holds(item) })
 }
 
 // preferring returns the profiles of which something holds, or all if there is none.

@@ -10,10 +10,10 @@ import (
 )
 
 // endWords name the end of a process. Some are one letter from a state that goes on, as
-// fail is from fair, and sold from old.
+// fail is from fair, so they are mistakes only for a like name that nothing leads to.
 var endWords = vocabularyOf(`end ended done stop stopped exit out over terminal absorbed absorbing sink final finish finished
 	goal win won lose lost dead death died fail failed failure ruin ruined broke bankrupt sold scrap scrapped retired
-	quit closed gone`)
+	quit closed gone junk complete completed success cured default`)
 
 // checkEndings refuses a next state with no rows of its own, which would end the process at
 // no cost, if it looks like a mistake for a state that has rows. That is so if one slip of
@@ -36,42 +36,50 @@ func checkEndings(t *transitions, declared []string) error {
 		isFirst = false
 	}
 
-	var endings, unreached []string
-	spellings := map[string][]rune{} // of the states that have rows
+	var endings []string
 	for k, name := range names {
-		if isNext[k] && !hasRows[k] && !slices.Contains(declared, name) && !endWords.hasAny(wordsOf(name)) {
+		if isNext[k] && !hasRows[k] && !slices.Contains(declared, name) {
 			endings = append(endings, name)
 		}
 	}
 	if len(endings) == 0 || len(endings) > mostSlips {
 		return nil
 	}
+	var going []spelling
 	for k, name := range names {
 		if hasRows[k] {
-			spellings[name] = []rune(sheet.Key(name))
-		}
-		if hasRows[k] && !reached[k] {
-			unreached = append(unreached, name)
+			going = append(going, spelling{name, []rune(sheet.Key(name)), reached[k]})
 		}
 	}
 
 	for _, ending := range endings {
-		var near []string
-		typed := []rune(sheet.Key(ending))
-		for name, spelling := range spellings {
-			if oneSlipApart(typed, spelling) {
-				near = append(near, name)
-			}
-		}
-		if len(near) != 1 && len(unreached) == 1 && !strings.ContainsFunc(ending, unicode.IsDigit) {
-			near = unreached
-		}
-		if len(near) == 1 { // a name that is near to several belongs to a scheme, as stageA, stageB and stageC do
+		if meant := meantBy(ending, going); len(meant) == 1 { // a name that is near to several belongs to a scheme
 			return fmt.Errorf("the next state %q has no rows, so it would end the process at no cost, "+
-				"but it looks like a mistake for %q; mend its spelling, or say that it is an end (--end)", ending, near[0])
+				"but it looks like a mistake for %q; mend its spelling, or say that it is an end (--end)", ending, meant[0].name)
 		}
 	}
 	return nil
+}
+
+// A spelling is the name of a state that has rows.
+type spelling struct {
+	name    string
+	letters []rune
+	reached bool
+}
+
+// meantBy returns the states for which an ending could be a mistake.
+func meantBy(ending string, going []spelling) []spelling {
+	typed := []rune(sheet.Key(ending))
+	near := where(going, func(s spelling) bool { return oneSlipApart(typed, s.letters) })
+	unreached := where(going, func(s spelling) bool { return !s.reached })
+	switch {
+	case endWords.hasAny(wordsOf(ending)):
+		return where(unreached, func(s spelling) bool { return oneSlipApart(typed, s.letters) || endWords.hasAny(wordsOf(s.name)) })
+	case len(near) == 1 || strings.ContainsFunc(ending, unicode.IsDigit):
+		return near
+	}
+	return unreached
 }
 
 // oneSlipApart reports whether two words of three or more characters are the same, or differ

@@ -301,6 +301,27 @@ func TestDatesComeFromTheValueWhateverTheFormat(t *testing.T) {
 	}
 }
 
+func BenchmarkCosts(b *testing.B) {
+	t, rows := table.New("site", "cost"), [][]any{{"site", "cost"}}
+	for i := range 100_000 {
+		rows = append(rows, []any{fmt.Sprint("site ", i%50), float64(i*i%9973) / 7})
+		t.Add(rows[i+1]...)
+	}
+	paths := map[string]string{"xlsx": file(b, book(func(*excelize.File) {}, rows...))}
+	for _, format := range []string{"csv", "parquet"} {
+		paths[format] = filepath.Join(b.TempDir(), "costs."+format)
+		check.OK(export.Write(paths[format], t))
+	}
+	for format, path := range paths {
+		b.Run(format, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				check.Must(read.Costs(path, "", ""))
+			}
+		})
+	}
+}
+
 func ExampleOptions() {
 	options := read.Options{
 		Stdin:       strings.NewReader("year,repairs\n2023,\"$1,200.00\"\n2024,n/a\n2025,$800.00\nTotal,\"$2,000.00\"\n"),

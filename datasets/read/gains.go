@@ -14,7 +14,7 @@ var (
 	gainNames = vocabularyOf(`pl pandl profitloss profitandloss profitorloss gainloss gainslosses gainorloss
 		netpresentvalue returnoninvestment`)
 	// twoSidedWords name gains in some trades, and costs in others.
-	twoSidedWords = vocabularyOf(`benefit benefits margin margins utility sales cash cashflow cashflows`)
+	twoSidedWords = vocabularyOf(`benefit benefits margin margins utility sales cash flow flows cashflow cashflows`)
 	lossWords     = vocabularyOf(`lost forgone foregone missed shortfall kosten verlust perte pérdida perda`)
 	// qualifiers may follow the noun of a name, as in "return_pct" and "profit (net)".
 	qualifiers = vocabularyOf(`pct percent bps k m mn bn net gross total daily weekly monthly annual yearly log rate`)
@@ -46,7 +46,7 @@ func senseOf(name string) sense {
 		return ofLosses
 	case gainWords[words[len(words)-1]]:
 		return ofGains
-	case gainWords.hasAny(words) || twoSidedWords.hasAny(words):
+	case gainWords.hasAny(words) || twoSidedWords[words[len(words)-1]]:
 		return unclear
 	}
 	return ofLosses

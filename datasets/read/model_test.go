@@ -108,6 +108,7 @@ func TestAnOptionSettlesEachDoubtAboutAModel(t *testing.T) {
 		{costHeader + "new,go,New,1,1\n", `"new" and "New"`, "--end", ending("New")},
 		{sound + "sound,run,borken,0.1,1\nsound,hit,broken,1,0\n", `"borken" has no rows`, "--end", ending("borken")},
 		{sound + "sound,run,brken,0.1,1\nsound,hit,broken,1,0\n", `a mistake for "broken"`, "--end", ending("brken")},
+		{sound + "sound,run,broke,0.1,1\n", `a mistake for "broken"`, "--end", ending("broke")},
 		{sound + "sound,run,faulty,0.1,1\n", `a mistake for "broken"`, "--end", ending("faulty")},
 		{costHeader + "a,go,a,0.995,1\n", "sum to 0.995", "--rescale", read.Options{Rescale: true}},
 		{costHeader + "a,go,a,0.9,1\nb,go,b,1,1\na,go,b,0.095,1\n", "sum to 0.995", "--rescale", read.Options{Rescale: true}},

@@ -48,7 +48,10 @@ func (p *profile) observe(row *sheet.Row) {
 		return
 	}
 	p.filled++
-	switch {
+	switch fraction, isFraction := parseFraction(row.Cell(j).Text); {
+	case isFraction && p.namesWeights():
+		p.numbers++
+		p.values = append(p.values, fraction)
 	case row.Numeric(j):
 		p.numbers++
 		value, err := row.Number(j)

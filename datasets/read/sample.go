@@ -143,7 +143,10 @@ func (s *sampleReader) readRow(row *sheet.Row) error {
 		return err
 	}
 
-	weight, err := s.weights.read(row)
+	weight, isFraction := parseFraction(row.Cell(s.weights.column).Text)
+	if !isFraction {
+		weight, err = s.weights.read(row)
+	}
 	if weight < 0 {
 		err = fmt.Errorf("the weight %v is negative", weight)
 	}

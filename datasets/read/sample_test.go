@@ -154,15 +154,16 @@ func TestTheColumnIsNeverAnIDOrADate(t *testing.T) {
 
 func TestWeightsAreUsedOrStopTheReading(t *testing.T) {
 	for content, want := range map[string]string{
-		"cost,Probability\n0,0.9\n50,0.1\n":           "[0.9 0.1]",
-		"p,outcome\n0.33,0\n0.66,50\n0.02,70\n":       "[0.33 0.66 0.02]",
-		"cost,chance (%)\n0,90\n50,10\n":              "[90 10]",
-		"cost,weight\n0,90%\n50,10%\n":                "[0.9 0.1]",
-		"cost,frequency\n0,80\n50,10\n":               "[80 10]",
-		"case,cost,p\na,0,0.9\nb,50,0.1\nTotal,5,1\n": "[0.9 0.1]",
-		"cost,probability\n0,0.5\n50,0.5\n":           "[]",
-		"cost,age\n0,31\n50,47\n":                     "[]",
-		"cost,weight (kg)\n0,31\n50,47\n":             "[]",
+		"cost,Probability\n0,0.9\n50,0.1\n":                     "[0.9 0.1]",
+		"p,outcome\n0.33,0\n0.66,50\n0.02,70\n":                 "[0.33 0.66 0.02]",
+		"cost,chance (%)\n0,90\n50,10\n":                        "[90 10]",
+		"cost,weight\n0,90%\n50,10%\n":                          "[0.9 0.1]",
+		"cost,p,cumulative probability\n0,3/4,0.75\n50,1/4,1\n": "[0.75 0.25]",
+		"cost,frequency\n0,80\n50,10\n":                         "[80 10]",
+		"case,cost,p\na,0,0.9\nb,50,0.1\nTotal,5,1\n":           "[0.9 0.1]",
+		"cost,probability\n0,0.5\n50,0.5\n":                     "[]",
+		"cost,age\n0,31\n50,47\n":                               "[]",
+		"cost,weight (kg)\n0,31\n50,47\n":                       "[]",
 	} {
 		options, _ := listening(read.Options{}, content)
 		s, err := options.Costs("-", "", "")
@@ -189,7 +190,7 @@ func TestTheNameTellsGainsFromCosts(t *testing.T) {
 	for _, name := range []string{"daily_return", "P&L", "NPV", "Net profit (EUR)", "gain/loss", "return_pct", "profit per unit"} {
 		cases = append(cases, costsCase{name + rows, "-1 2", "holds gains"})
 	}
-	for _, name := range []string{"loss of profit", "lost revenue", "return cost", "NPV of costs", "amount"} {
+	for _, name := range []string{"loss of profit", "lost revenue", "return cost", "NPV of costs", "amount", "utility bill"} {
 		cases = append(cases, costsCase{name + rows, "1 -2", ""})
 	}
 	checkCosts(t, read.Options{}, append(cases, costsCase{"Reward (USD)" + rows, "-1 2", ""}))

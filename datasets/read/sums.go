@@ -108,7 +108,8 @@ func matchStatistics(values []float64, suspects []suspect) {
 		case centreWords.hasAny(wordsOf(s.label)):
 			return near(value, sumOf(data).sum/float64(n), 5e-3)
 		default:
-			return strings.HasPrefix(s.label, "min") && value == data[0] || strings.HasPrefix(s.label, "max") && value == data[n-1]
+			return strings.HasPrefix(s.label, "min") && value == data[0] ||
+				strings.HasPrefix(s.label, "max") && value == data[n-1]
 		}
 	})
 	for k := range closing {

@@ -157,7 +157,9 @@ func (f *totalFinder) confirm(values []float64, suspects []suspect) []suspect {
 
 	suspects = slices.DeleteFunc(slices.Clone(suspects), func(s suspect) bool {
 		closes := s.sign == sumLabel && s.index == len(values)-1
-		return !proven[s.kin] && (s.sign == oddShape || f.sizes[s.kin] > 1 && !addsUp(s.kin) || s.total && len(proven) == 0 && !closes)
+		common := f.sizes[s.kin] > 1 && !addsUp(s.kin)
+		byChance := s.total && len(proven) == 0 && !closes
+		return !proven[s.kin] && (s.sign == oddShape || common || byChance)
 	})
 	matchSums(values, suspects)
 	matchStatistics(values, suspects)

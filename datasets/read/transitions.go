@@ -30,11 +30,10 @@ func (n *names) read(row *sheet.Row, j int) (id, error) {
 	if cell.Kind == table.Int && cell.Int >= 0 && cell.Int <= largestPlainID {
 		return id(cell.Int), nil
 	}
-	text, err := row.Name(j)
-	if err != nil {
-		return 0, missing(err)
+	if row.Empty(j) {
+		return 0, missing(fmt.Errorf("%s is empty", row.Label(j)))
 	}
-	return n.idOf(text), nil
+	return n.idOf(row.Text(j)), nil
 }
 
 func (n *names) idOf(text string) id {
@@ -57,17 +56,11 @@ func (n *names) idOf(text string) id {
 
 // plainID reads digits with no sign and no leading zero.
 func plainID(text string) (id, bool) {
-	if text == "" || len(text) > 9 || text[0] == '0' && len(text) > 1 {
+	if text == "" || text[0] > '9' || text[0] <= '0' && text != "0" {
 		return 0, false
 	}
-	number := id(0)
-	for _, c := range []byte(text) {
-		if c < '0' || c > '9' {
-			return 0, false
-		}
-		number = 10*number + id(c-'0')
-	}
-	return number, true
+	number, err := strconv.Atoi(text)
+	return id(number), err == nil && number <= largestPlainID
 }
 
 func (n *names) text(i id) string {

@@ -12,6 +12,8 @@ var (
 	probabilityWords = vocabularyOf(`probability probabilities prob probs proba likelihood chance pmf wahrscheinlichkeit
 		probabilité probabilidad probabilidade probabilità kans вероятность 確率 概率`)
 	frequencyWords = vocabularyOf(`frequency freq count counts häufigkeit`)
+	// runningWords name the running sum of the weights, which often stands beside them.
+	runningWords = vocabularyOf(`cumulative cum exceedance`)
 	// weightWords may also name a mass.
 	weightWords = vocabularyOf(`weight weights wt wgt gewicht poids peso`)
 )
@@ -37,6 +39,7 @@ func (p profile) holdsWeights() bool {
 func findWeights(row *sheet.Row, profiles []profile, costs int) (int, error) {
 	found := where(profiles, func(p profile) bool { return p.column != costs && p.holdsWeights() })
 	found = preferring(found, profile.varies)
+	found = preferring(found, func(p profile) bool { return !runningWords.hasAny(p.words) })
 	switch {
 	case len(found) == 0:
 		return -1, nil

@@ -23,14 +23,7 @@ func ScanFolder(folder string, visit Visitor) error {
 	if err != nil {
 		return err
 	}
-	d := dataset{visit: visit, textKeys: map[string]bool{}}
-	for _, path := range paths {
-		for _, key := range keysOf(path) {
-			number, _ := strconv.ParseInt(key.Texts[0], 10, 64)
-			d.textKeys[key.Name] = d.textKeys[key.Name] || !key.Null[0] && key.Texts[0] != strconv.FormatInt(number, 10)
-		}
-	}
-
+	d := dataset{visit: visit}
 	for _, path := range paths {
 		err := scanFile(filepath.Join(folder, path), d.visitor(path))
 		if errors.Is(err, ErrFormat) {
@@ -92,8 +85,13 @@ func keysOf(path string) (keys []table.Column) {
 	}
 	folders := strings.Split(path, "/")
 	for _, folder := range folders[:len(folders)-1] {
-		if key, value, found := strings.Cut(folder, "="); found {
-			keys = append(keys, table.Column{Name: unescape(key), Null: []bool{value == null}, Texts: []string{unescape(value)}})
+		key, value, found := strings.Cut(folder, "=")
+		c := table.Column{Name: unescape(key), Null: []bool{value == null}, Texts: []string{unescape(value)}}
+		if number, _ := strconv.ParseInt(value, 10, 64); value == strconv.FormatInt(number, 10) {
+			c.Kind, c.Texts, c.Ints = table.Int, nil, []int64{number}
+		}
+		if found {
+			keys = append(keys, c)
 		}
 	}
 	return keys
@@ -101,11 +99,10 @@ func keysOf(path string) (keys []table.Column) {
 
 // A dataset hands the rows of several files to one visitor.
 type dataset struct {
-	visit    Visitor
-	textKeys map[string]bool // the keys with a value that is no plain integer
-	first    string          // file
-	names    []string        // of its columns
-	rows     int
+	visit Visitor
+	first string   // file
+	names []string // of its columns
+	rows  int
 }
 
 // visitor returns the visitor of one file, which adds its keys and puts its columns in order.
@@ -114,10 +111,6 @@ func (d *dataset) visitor(path string) Visitor {
 	var order []int
 	start := func(s Schema) error {
 		for _, key := range keysOf(path) {
-			if !d.textKeys[key.Name] {
-				number, _ := strconv.ParseInt(key.Texts[0], 10, 64)
-				key.Kind, key.Texts, key.Ints = table.Int, nil, []int64{number}
-			}
 			if !slices.Contains(s.Names(), key.Name) {
 				keys, s.Columns = append(keys, key), append(s.Columns, key.Pick(nil))
 			}

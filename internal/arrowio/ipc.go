@@ -50,6 +50,8 @@ func emptyArray(t arrow.DataType) arrow.Array {
 	switch t := t.(type) {
 	case *arrow.DictionaryType:
 		return emptyArray(t.ValueType)
+	case *arrow.RunEndEncodedType:
+		return emptyArray(t.Encoded())
 	case arrow.NestedType:
 		return array.NewNull(0)
 	}

@@ -132,7 +132,8 @@ func (r *pageReader) dataPageV2(header *format.PageHeader, stored []byte) (file.
 }
 
 // assemble makes a page of levels and values.
-func (r *pageReader) assemble(repetitions, definitions, values []byte, count int32, stored format.Encoding) (file.Page, error) {
+func (r *pageReader) assemble(repetitions, definitions, values []byte, count int32,
+	stored format.Encoding) (file.Page, error) {
 	if count <= 0 {
 		return nil, nil
 	}

@@ -141,7 +141,8 @@ func writeChunk(group file.SerialRowGroupWriter, c table.Column, from, to int) e
 }
 
 // writeValues writes a definition level for each row, and the values that are not null.
-func writeValues[T any](write func(values []T, definitions, repetitions []int16) (int64, error), values []T, null []bool) error {
+func writeValues[T any](write func(values []T, definitions, repetitions []int16) (int64, error),
+	values []T, null []bool) error {
 	definitions, stored := slices.Repeat([]int16{1}, len(null)), values
 	if slices.Contains(null, true) {
 		stored = make([]T, 0, len(values))

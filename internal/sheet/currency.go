@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"unicode"
@@ -44,19 +45,12 @@ func Currency(text string) string {
 		return ""
 	}
 	text = strings.ToUpper(text)
-	code, known := sameCurrency[text]
-	if known {
-		return code
-	}
-	return text
+	return cmp.Or(sameCurrency[text], text)
 }
 
 func isCode(text string) bool {
-	if len(text) != 3 || text != strings.ToUpper(text) {
-		return false
-	}
 	_, err := currency.ParseISO(text)
-	return err == nil
+	return err == nil && text == strings.ToUpper(text)
 }
 
 // isSign reports whether text is a currency sign, alone or with a country's

@@ -153,7 +153,8 @@ func (l layout) ownColumns(sought []string) int {
 	for j := range max(len(names), len(filled)) {
 		isSought := func(name string) bool { return Key(name) == Key(names[j]) || Key(name) == Stem(names[j]) }
 		named := j < len(names) && names[j] != ""
-		if j < len(filled) && 2*filled[j] > len(l.body()) || named && (own == 0 || own == j || slices.ContainsFunc(sought, isSought)) {
+		dense := j < len(filled) && 2*filled[j] > len(l.body())
+		if dense || named && (own == 0 || own == j || slices.ContainsFunc(sought, isSought)) {
 			own = j + 1
 		}
 	}

@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -17,10 +18,7 @@ func Key(name string) string {
 		}
 		return -1
 	}, norm.NFKC.String(name))
-	if key == "" {
-		return name
-	}
-	return key
+	return cmp.Or(key, name)
 }
 
 // Stem is the [Key] of a name without its unit, as in "Cost (EUR)" or "cost_usd".
@@ -73,14 +71,10 @@ func (r *Row) Find(names ...string) (int, error) {
 		r.Names[found[0]], r.Names[found[1]], names[0])
 }
 
-func (r *Row) matches(names []string, reduce func(string) string) []int {
-	var keys []string
-	for _, name := range names {
-		keys = append(keys, Key(name))
-	}
-	var found []int
+func (r *Row) matches(names []string, reduce func(string) string) (found []int) {
 	for j, have := range r.Names {
-		if have != "" && slices.Contains(keys, reduce(have)) {
+		key := reduce(have)
+		if have != "" && slices.ContainsFunc(names, func(name string) bool { return Key(name) == key }) {
 			found = append(found, j)
 		}
 	}
@@ -90,11 +84,8 @@ func (r *Row) matches(names []string, reduce func(string) string) []int {
 // Need is Find for a column that must be there, and will be read.
 func (r *Row) Need(name string) (int, error) {
 	j, err := r.Find(name)
-	if err != nil {
-		return j, err
-	}
 	if j < 0 {
-		return j, fmt.Errorf("there is no column %s among %s", name, List(r.Names))
+		return j, cmp.Or(err, fmt.Errorf("there is no column %s among %s", name, List(r.Names)))
 	}
 	return j, r.Use(j)
 }

@@ -191,16 +191,13 @@ func isDash(text string) bool {
 	return found && (rest == "" || Currency(rest) != "")
 }
 
+// infinities holds the sign of each spelling.
+var infinities = map[string]int{"inf": 1, "infinity": 1, "∞": 1, "-inf": -1, "-infinity": -1, "-∞": -1}
+
 // infinity returns the sign of the infinity that text spells, or 0.
 func infinity(text string) int {
 	if text == "" || isDigit(text[len(text)-1]) {
 		return 0
 	}
-	switch strings.TrimPrefix(strings.ToLower(plainForm(trim(text))), "+") {
-	case "inf", "infinity", "∞":
-		return 1
-	case "-inf", "-infinity", "-∞":
-		return -1
-	}
-	return 0
+	return infinities[strings.TrimPrefix(strings.ToLower(plainForm(trim(text))), "+")]
 }

@@ -22,7 +22,6 @@ type Row struct {
 
 	record record
 	cells  []Cell // those of the record, and blanks if it is short
-	padded []Cell
 
 	head          []record
 	schema        arrowio.Schema // of a Parquet or Arrow file
@@ -52,9 +51,7 @@ func (r *Row) begin(names, ignore []string, head []record) error {
 func (r *Row) load(rec record) {
 	r.Line, r.record, r.cells = rec.line, rec, rec.cells
 	if len(rec.cells) < len(r.Names) {
-		r.padded = append(r.padded[:0], rec.cells...)
-		r.padded = append(r.padded, make([]Cell, len(r.Names)-len(rec.cells))...)
-		r.cells = r.padded
+		r.cells = slices.Concat(rec.cells, make([]Cell, len(r.Names)-len(rec.cells)))
 	}
 	for _, j := range r.ignored {
 		r.cells[j] = Cell{}
@@ -126,12 +123,12 @@ func (r *Row) Merged(j int) bool { return r.record.detail(j).merged }
 func (r *Row) Text(j int) string { return textOf(&r.cells[j]) }
 
 func textOf(c *Cell) string {
-	switch {
-	case c.Kind == table.Text:
+	switch c.Kind {
+	case table.Text:
 		return c.Text
-	case c.Kind == table.Float:
+	case table.Float:
 		return strconv.FormatFloat(c.Float+0, 'f', -1, 64)
-	case c.Kind == table.Bool:
+	case table.Bool:
 		return strconv.FormatBool(c.Int == 1)
 	}
 	return strconv.FormatInt(c.Int, 10)
@@ -141,14 +138,6 @@ func textOf(c *Cell) string {
 func (r *Row) Empty(j int) bool {
 	c := &r.cells[j]
 	return blank(c) || math.IsNaN(c.Float)
-}
-
-// Name returns a cell that names something, and so cannot be empty.
-func (r *Row) Name(j int) (string, error) {
-	if r.Empty(j) {
-		return "", fmt.Errorf("%s is empty", r.Label(j))
-	}
-	return r.Text(j), nil
 }
 
 // Missing reports whether a cell is empty, or says that it has no value.
@@ -187,11 +176,8 @@ func (r *Row) Dash(j int) bool { return isDash(r.cells[j].Text) }
 // Infinite returns 1 or -1 for a cell that holds an infinity of that sign, and otherwise 0.
 func (r *Row) Infinite(j int) int {
 	c := &r.cells[j]
-	switch {
-	case math.IsInf(c.Float, 1):
-		return 1
-	case math.IsInf(c.Float, -1):
-		return -1
+	if math.IsInf(c.Float, 0) {
+		return int(math.Copysign(1, c.Float))
 	}
 	return infinity(c.Text)
 }

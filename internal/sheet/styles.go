@@ -65,7 +65,8 @@ func customFormat(code string) (format numberFormat) {
 		}
 	}
 	// Beside hours or seconds, m stands for minutes.
-	format.date = !quantity && (strings.ContainsAny(parts, "yd") || strings.Contains(parts, "m") && !strings.ContainsAny(parts, "hs"))
+	month := strings.Contains(parts, "m") && !strings.ContainsAny(parts, "hs")
+	format.date = !quantity && (month || strings.ContainsAny(parts, "yd"))
 	return format
 }
 
