@@ -1,9 +1,6 @@
 package risk
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 func checkRadius(name string, radius float64) Measure {
 	if !(radius >= 0 && finite(radius)) {
@@ -27,6 +24,10 @@ func L1(radius float64) Measure {
 	}
 	return basic(term{name: "l1", parameters: []float64{radius}, coherent: true,
 		value: func(e *Evaluator, costs, weights []float64) float64 { return e.sum(same.terms, costs, weights) },
+		linear: func(e *Evaluator, costs, weights, slopes []float64) float64 {
+			value, _ := e.linearise(same.terms, costs, weights, slopes, innerPartBuffer)
+			return value
+		},
 		worst: func(e *Evaluator, costs, weights, out []float64) {
 			e.sumWeights(same.terms, costs, weights, out, e.buffer(innerPartBuffer, len(costs)))
 		}})
@@ -54,6 +55,9 @@ func ChiSquare(radius float64) Measure {
 		value: func(e *Evaluator, costs, weights []float64) float64 {
 			return e.chiSquare(costs, weights, radius, e.buffer(1, len(costs)))
 		},
+		linear: func(e *Evaluator, costs, weights, slopes []float64) float64 {
+			return e.chiSquare(costs, weights, radius, e.orScratch(slopes, len(costs)))
+		},
 		worst: func(e *Evaluator, costs, weights, out []float64) { e.chiSquare(costs, weights, radius, out) }})
 }
 
@@ -66,8 +70,8 @@ func (e *Evaluator) chiSquare(costs, weights []float64, radius float64, out []fl
 	for i := range out {
 		out[i] = weight(weights, i, len(costs))
 	}
-	top := slices.Max(costs)
-	width := top - slices.Min(costs)
+	least, top := extremes(costs)
+	width := top - least
 	if radius == 0 || width == 0 {
 		return mean(costs, weights)
 	}

@@ -90,7 +90,7 @@ func (m Measure) ofMany(costs []float64) (value float64, ok bool) {
 	if len(costs) < manyCosts || m.Err() != nil || len(m.terms) != 1 {
 		return 0, false
 	}
-	if !slices.Contains([]string{"cvar", "oce", "var"}, m.terms[0].name) {
+	if form := m.terms[0].form; form.Quantile == 0 && (form.Tail == 0 || form.Tail == 1) {
 		return 0, false
 	}
 	e := m.borrow()

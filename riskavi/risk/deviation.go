@@ -21,6 +21,7 @@ func dispersion(name string, price, order float64, upper, coherent bool) Measure
 		return invalid("%s needs a price b >= 0 and an order p >= 1, got %v and %v", name, price, order)
 	}
 	return basic(term{name: name, parameters: []float64{price, order}, coherent: coherent,
+		form: Form{Equivariant: true},
 		value: func(e *Evaluator, costs, weights []float64) float64 {
 			centre, _, norm := e.spread(costs, weights, order, upper)
 			return centre + price*norm
@@ -30,7 +31,7 @@ func dispersion(name string, price, order float64, upper, coherent bool) Measure
 			for i, gap := range gaps {
 				out[i] = 0
 				if gap > 0 && norm > 0 {
-					out[i] = math.Copysign(price*math.Pow(gap/norm, order-1), costs[i]-centre)
+					out[i] = math.Copysign(price*power(gap/norm, order-1), costs[i]-centre)
 				}
 			}
 			average := mean(out, weights)
@@ -60,11 +61,18 @@ func (e *Evaluator) spread(
 	// Powers are taken of ratios to the largest gap, which cannot overflow.
 	powers := e.buffer(1, len(costs))
 	for i, gap := range gaps {
-		if ratio := gap / largest; order == 2 {
-			powers[i] = ratio * ratio
-		} else {
-			powers[i] = math.Pow(ratio, order)
-		}
+		powers[i] = power(gap/largest, order)
 	}
 	return centre, gaps, largest * math.Pow(mean(powers, weights), 1/order)
+}
+
+// power is math.Pow, without its cost for the usual orders.
+func power(x, order float64) float64 {
+	switch order {
+	case 1:
+		return x
+	case 2:
+		return x * x
+	}
+	return math.Pow(x, order)
 }

@@ -11,6 +11,9 @@ func Expectile(level float64) Measure {
 		value: func(e *Evaluator, costs, weights []float64) float64 {
 			return expectile(costs, weights, level, e.buffer(0, len(costs)))
 		},
+		linear: func(e *Evaluator, costs, weights, slopes []float64) float64 {
+			return expectile(costs, weights, level, e.orScratch(slopes, len(costs)))
+		},
 		worst: func(_ *Evaluator, costs, weights, out []float64) { expectile(costs, weights, level, out) }})
 }
 
@@ -18,14 +21,10 @@ func Expectile(level float64) Measure {
 // That is Newton's method on a piecewise linear function: it moves one way,
 // and ends when a step passes no cost.
 func expectile(costs, weights []float64, level float64, out []float64) float64 {
-	guess := mean(costs, weights)
+	guess, sides := mean(costs, weights), [2]float64{1 - level, level}
 	for {
 		for i, c := range costs {
-			side := 1 - level
-			if c > guess {
-				side = level
-			}
-			out[i] = side * weight(weights, i, len(costs))
+			out[i] = sides[count(c > guess)] * weight(weights, i, len(costs))
 		}
 		normalise(out)
 		next := guess + excess(costs, out, guess)

@@ -13,6 +13,10 @@ func Entropic(aversion float64) Measure {
 		return invalid("entropic needs an aversion >= 0, got %v", aversion)
 	}
 	return basic(term{name: "entropic", parameters: []float64{aversion}, monotone: true,
+		form: Form{Convex: true, Aversion: aversion}.meanIf(aversion),
+		linear: func(e *Evaluator, costs, weights, slopes []float64) float64 {
+			return e.lineariseEntropic(costs, weights, aversion, slopes)
+		},
 		value: func(_ *Evaluator, costs, weights []float64) float64 { return entropic(costs, weights, aversion) }})
 }
 
@@ -47,7 +51,12 @@ func EVaR(alpha float64) Measure {
 
 // entropyBall is the largest mean within a relative entropy of the distribution.
 func entropyBall(name string, parameter, radius float64) Measure {
+	likely := math.Exp(-radius)
 	return basic(term{name: name, parameters: []float64{parameter}, coherent: true,
+		form: Form{Radius: radius}.meanIf(radius),
+		linear: func(e *Evaluator, costs, weights, slopes []float64) float64 {
+			return e.lineariseBall(costs, weights, radius, likely, slopes)
+		},
 		value: func(e *Evaluator, costs, weights []float64) float64 {
 			return e.tilt(costs, weights, radius, e.buffer(1, len(costs)))
 		},

@@ -26,3 +26,9 @@ func shortCutVector(x, weights *float64, n int, mass float64) float64
 
 //go:noescape
 func keepFromVector(x *float64, n int, floor float64, kept *float64, table *[16][8]int32) int
+
+//go:noescape
+func tiltVector(costs, weights, out *float64, n int, top, inverse, rate float64, table *float64, sums *[5][4]float64)
+
+//go:noescape
+func extremesVector(x *float64, n int) (low, high float64)

@@ -27,3 +27,11 @@ func shortCutVector(_, _ *float64, _ int, _ float64) float64 {
 func keepFromVector(_ *float64, _ int, _ float64, _ *float64, _ *[16][8]int32) int {
 	panic("risk: no vector kernels on this processor")
 }
+
+func tiltVector(_, _, _ *float64, _ int, _, _, _ float64, _ *float64, _ *[5][4]float64) {
+	panic("risk: no vector kernels on this processor")
+}
+
+func extremesVector(_ *float64, _ int) (low, high float64) {
+	panic("risk: no vector kernels on this processor")
+}

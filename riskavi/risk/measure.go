@@ -23,6 +23,7 @@ type Term struct {
 	Name       string    // as in a specification: "mean", "cvar", ...; "custom" for [Custom]
 	Parameters []float64 // in the order of the constructor
 	Measure    Measure   // the basic measure alone
+	Form
 }
 
 // term is a basic measure and its share of a mixture. In value and worst,
@@ -34,11 +35,16 @@ type term struct {
 	coherent, monotone bool
 	value              func(e *Evaluator, costs, weights []float64) float64
 	worst              func(e *Evaluator, costs, weights, out []float64)
+	// linear, if not nil, is [Evaluator.Linearise]. Otherwise value and worst serve.
+	linear func(e *Evaluator, costs, weights, slopes []float64) float64
+	form   Form
 }
 
 func basic(t term) Measure {
 	t.share = 1
 	t.monotone = t.monotone || t.coherent
+	t.form.Convex = t.form.Convex || t.coherent
+	t.form.Equivariant = t.form.Equivariant || t.monotone
 	if t.label == "" {
 		t.label = t.name
 		for i, p := range t.parameters {
@@ -103,7 +109,7 @@ func (m Measure) spell(label func(term) string) string {
 func (m Measure) Terms() []Term {
 	out := make([]Term, len(m.terms))
 	for i, t := range m.terms {
-		out[i] = Term{t.share, t.name, slices.Clone(t.parameters), basic(t)}
+		out[i] = Term{t.share, t.name, slices.Clone(t.parameters), basic(t), t.form}
 	}
 	return out
 }
