@@ -2,9 +2,11 @@ package finite
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 )
 
 // solveAverage lets the horizon grow, in implicit steps, until the change in each period settles.
@@ -21,7 +23,7 @@ func solveAverage(ctx context.Context, p problem) (*Solution, error) {
 		if err != nil {
 			return nil, err
 		}
-		done := now.proven.width()/2 <= p.options.tolerance()
+		done := now.proven.Width()/2 <= p.options.tolerance()
 		if !done && now.same(before) {
 			done, err = e.lasts(ctx, now, timeOf(advances))
 			if err != nil {
@@ -38,7 +40,7 @@ func solveAverage(ctx context.Context, p problem) (*Solution, error) {
 		// Taking off the smallest state's average, and then its value, keeps the numbers small.
 		anchor := smallestInSize(now.costs)
 		err = e.advance(ctx, timeOf(advances), now.costs[anchor])
-		if gaveUp(err) {
+		if errors.Is(err, errUnsettled) {
 			break
 		}
 		if err != nil {
@@ -51,9 +53,9 @@ func solveAverage(ctx context.Context, p problem) (*Solution, error) {
 		before = now
 	}
 
-	if now.proven.width()/2 > p.options.tolerance() {
+	if now.proven.Width()/2 > p.options.tolerance() {
 		now.prove(e.transient())
-		if now.proven.width()/2 <= p.options.tolerance() {
+		if now.proven.Width()/2 <= p.options.tolerance() {
 			solution.Stop = riskavi.Converged
 		}
 	}
@@ -75,26 +77,28 @@ func (e *equation) tryRelativeIteration(ctx context.Context) error {
 		patience = 40    // steps, in which the span of the changes must halve
 		damping  = 0.125 // the share of the old values that is kept, to calm cycles
 	)
-	it := newIterate(e.problem)
-	earlier := math.Inf(1)
-	for it.sweeps < e.iterations() {
-		it.recentre()
-		changes, err := it.improve(ctx)
-		if err != nil {
+	bellman, earlier := newOperator(e.problem), math.Inf(1)
+	bellman.relative = true
+	values, backups := e.firstValues(), make([]float64, len(e.base))
+	for bellman.improvements < e.iterations() {
+		if err := bellman.Improve(ctx, values, backups); err != nil {
 			return err
 		}
-		for state, before := range it.spare {
-			it.values[state] += float64(damping * (before - it.values[state]))
+		changes := mdp.EmptyInterval()
+		for state, backup := range backups {
+			changes = changes.With(backup - values[state])
+			values[state] = backup + float64(damping*(values[state]-backup))
 		}
-		if changes.width() <= e.options.tolerance() {
-			e.base, e.policy, e.improvements = it.values, it.policy, it.sweeps
+
+		if changes.Width() <= e.options.tolerance() {
+			e.base, e.policy, e.improvements = values, bellman.policy, bellman.improvements
 			break
 		}
-		if it.sweeps%patience == 1 {
-			if changes.width() > earlier/2 {
+		if bellman.improvements%patience == 1 {
+			if changes.Width() > earlier/2 {
 				break
 			}
-			earlier = changes.width()
+			earlier = changes.Width()
 		}
 	}
 	return nil

@@ -6,50 +6,30 @@ import (
 	"math"
 
 	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 )
 
-// solveDiscounted solves a problem with a discount below 1 and no horizon.
+// solveDiscounted solves a problem with a discount below 1 and no horizon, under a monotone measure.
 func solveDiscounted(ctx context.Context, p problem) (*Solution, error) {
-	it := newIterate(p)
 	solution := p.newSolution()
-	converger, err := it.converge(ctx, p, solution)
-	if err == nil && converger.stalled() && !converger.reached() && p.measure.Monotone() {
-		// A penalty on an action that is surely not taken need not count in the rounding.
-		largest := p.largestUsefulCost()
-		if largest < p.model.largestCost/1024 {
-			it = newIterate(p)
-			it.bellman.largestCost = largest
-			solution.Iterations = 0
-			converger, err = it.converge(ctx, p, solution)
+	span, converged, err := solution.iterate(ctx, newOperator(p))
+	if err == nil && converged && !span.Reached() {
+		// A penalty on an action that is surely not taken need not count in the rounding. Leaving it out is worth a
+		// second solve if that gains ten bits.
+		bellman := newOperator(p)
+		bellman.largestCost = p.largestUsefulCost()
+		if bellman.largestCost < p.model.largestCost/1024 {
+			span, converged, err = solution.iterate(ctx, bellman)
 		}
-	}
-	if err != nil {
-		return nil, err
 	}
 
-	stalled := converger.stalled() && !converger.reached()
-	converged := stalled || converger.reached()
-	if stalled && !p.measure.Monotone() {
-		converged, err = it.settleEach(ctx, p, solution)
-		if err != nil {
-			return nil, err
-		}
-	}
-	for state := range it.values {
-		it.values[state] += converger.shift
-		if p.model.absorbing(state) {
-			it.values[state] = 0
-		}
-	}
-	solution.stages = []stage{{costs: it.values, policy: it.policy, bound: converger.bound()}}
-	if !converged {
-		solution.stopAtCap(converger.bound())
-		return solution, nil
-	}
-	solution.Stop = riskavi.Converged
-	if stalled && p.measure.Monotone() {
-		err = refine(ctx, p, solution)
-		if err != nil {
+	switch {
+	case err != nil:
+		return nil, err
+	case !converged:
+		solution.stopAtCap(span.Bound())
+	case !span.Reached():
+		if err := refine(ctx, p, solution); err != nil {
 			return nil, err
 		}
 		solution.warnOfTolerance()
@@ -58,127 +38,129 @@ func solveDiscounted(ctx context.Context, p problem) (*Solution, error) {
 	return solution, nil
 }
 
-// converge is modified policy iteration, stopped on the span of the changes.
-func (it *iterate) converge(ctx context.Context, p problem, solution *Solution) (*spanConverger, error) {
-	converger := newSpanConverger(p)
-	it.bellman.rememberTails()
-	if p.options.Method == Automatic {
-		it.bellman.frozen = newFrozen(it.bellman)
+// methods has the counterpart of each Method.
+var methods = [...]mdp.Method{
+	Automatic: mdp.Optimistic, ValueIteration: mdp.ValueIteration, PolicyIteration: mdp.PolicyIteration,
+}
+
+// iterate fills the solution by policy iteration, stopped on the span of the changes. It reports whether that
+// became as small as was asked, or as rounding allows.
+func (s *Solution) iterate(ctx context.Context, bellman *operator) (span *mdp.Span, converged bool, err error) {
+	p := bellman.problem
+	span = &mdp.Span{Discount: p.discount, Tolerance: p.options.tolerance(), Rounding: bellman.rounding}
+	settings := p.settings(span)
+	settings.Method = methods[p.options.Method]
+	settings.Tolerance = span.Tolerance * (1 - p.discount)
+
+	bellman.relative = true
+	bellman.rememberTails()
+	if settings.Method == mdp.Optimistic {
+		bellman.startPredicting()
 	}
-	for {
-		it.recentre()
-		rounding := it.rounding()
-		changes, err := it.improve(ctx)
-		if err != nil {
-			return nil, err
-		}
-		solution.Iterations++
-		converger.impatient = it.exhausted
-		err = converger.record(changes, rounding, it.sweeps)
-		if err != nil || converger.reached() || converger.stalled() || solution.Iterations == p.iterations() {
-			return converger, err
-		}
-		if p.options.Method != ValueIteration && p.measure.Monotone() {
-			err = it.evaluate(ctx, p.options.Method, changes.width(), converger.enough())
-			if err != nil {
-				return nil, err
-			}
+	converged, err = mdp.Iterate(ctx, bellman, p.firstValues(), settings)
+	s.conclude(bellman, span.Values(), span.Bound())
+	return span, converged, err
+}
+
+// conclude takes some values, and the policy that an operator has reached, as the solution.
+func (s *Solution) conclude(bellman *operator, costs []float64, bound float64) {
+	for state := range costs {
+		if s.model.absorbing(state) {
+			costs[state] = 0
 		}
 	}
+	s.stages = []stage{{costs: costs, policy: bellman.policy, bound: bound}}
+	s.Stop, s.Iterations = riskavi.Converged, bellman.improvements
 }
 
 // largestUsefulCost returns the size of the largest cost among the pairs that can be best.
 func (p problem) largestUsefulCost() float64 {
-	// Some policy never pays more than costs.high in a period, and none pays less than costs.low.
-	costs := emptyInterval()
+	// Some policy never pays more than costs.High in a period, and none pays less than costs.Low.
+	costs := mdp.EmptyInterval()
 	for state := range p.model.size() {
 		safest := math.Inf(1)
 		first, end := p.choicesOf(state)
 		for pair := first; pair < end; pair++ {
 			own := p.model.costsOf(pair)
-			costs.low, safest = min(costs.low, own.low), min(safest, own.high)
+			costs.Low, safest = min(costs.Low, own.Low), min(safest, own.High)
 		}
-		costs.high = max(costs.high, safest)
+		costs.High = max(costs.High, safest)
 	}
+
 	// A pair that surely costs more than this cannot make up for it later, by a wide margin.
-	hopeless := 8 * costs.size() / (1 - p.discount)
+	hopeless := 8 * costs.Size() / (1 - p.discount)
 	largest := 0.0
 	for state := range p.model.size() {
 		first, end := p.choicesOf(state)
 		for pair := first; pair < end; pair++ {
-			own := p.model.costsOf(pair)
-			if own.low <= hopeless {
-				largest = max(largest, own.size())
+			if own := p.model.costsOf(pair); own.Low <= hopeless {
+				largest = max(largest, own.Size())
 			}
 		}
 	}
 	return largest
 }
 
-// A spanConverger turns the changes of a Bellman step into a bound on the error,
-// and decides when that is as small as it will get.
-type spanConverger struct {
-	problem   problem
-	tolerance float64
-	ahead     float64 // the sum of the discount's positive powers
-
-	// The optimum is within spread of the iterate plus shift, but for rounding.
-	spread, shift, rounding float64
-
-	leastSpread       float64
-	leastAt, latestAt int // in sweeps
-	// impatient says that there is no use in waiting for the iterate to leave a cycle.
-	impatient bool
-}
-
-func newSpanConverger(p problem) *spanConverger {
-	return &spanConverger{
-		problem:     p,
-		tolerance:   p.options.tolerance(),
-		ahead:       p.discount / (1 - p.discount),
-		leastSpread: math.Inf(1),
+// solveUnbounded is solveDiscounted for a measure that is not monotone. Nothing then need contract, so it is value
+// iteration alone, and goes on until each state's change is small.
+func solveUnbounded(ctx context.Context, p problem) (*Solution, error) {
+	bellman := newOperator(p)
+	test := &settling{problem: p, equivariant: mdp.Equivariant(p.measure), least: math.Inf(1)}
+	settings := p.settings(test)
+	settings.Method = mdp.ValueIteration
+	values := p.firstValues()
+	converged, err := mdp.Iterate(ctx, bellman, values, settings)
+	if err != nil {
+		return nil, err
 	}
+
+	solution := p.newSolution()
+	solution.conclude(bellman, values, math.Inf(1))
+	if !converged {
+		solution.stopAtCap(test.latest * p.discount / (1 - p.discount))
+	}
+	return solution, nil
 }
 
-// record takes the changes of a step, its rounding error, and the sweeps made so far.
-func (c *spanConverger) record(changes interval, rounding float64, sweeps int) error {
-	p := c.problem
-	c.rounding = rounding / (1 - p.discount)
-	if p.measure.Monotone() {
-		c.spread = changes.width() / 2 * c.ahead
-		c.shift = changes.middle() * c.ahead
-	} else {
-		c.spread = changes.size() * c.ahead
-		if c.spread > 1e6*c.leastSpread && c.spread > p.model.largestCost {
-			return fmt.Errorf("finite: %w under %v, which is not monotone", riskavi.ErrDiverged, p.measure)
+// settling is the [mdp.Converger] of solveUnbounded.
+type settling struct {
+	problem
+	equivariant   bool
+	least, latest float64 // of the largest changes
+}
+
+// Converged reports whether the changes, if they went on at the discount, would add up to less than the tolerance or
+// the rounding of each state's own value.
+func (s *settling) Converged(values, backups []float64) (bool, error) {
+	const (
+		diverging = 1e6 // times the least change
+		noise     = 64  // roundings, for a measure that magnifies them
+	)
+	enough := s.options.tolerance() * (1 - s.discount)
+	relative := noise * mdp.Rounding(s.model.widest) / (1 - s.discount)
+	changes, moving := mdp.EmptyInterval(), false
+	for state, backup := range backups {
+		change := backup - values[state]
+		changes = changes.With(change)
+		moving = moving || math.Abs(change) > max(enough, relative*max(math.Abs(backup), s.model.smallestCost))
+	}
+	s.latest, s.least = changes.Size(), min(s.least, changes.Size())
+	if s.latest > diverging*s.least && s.latest*s.discount > s.model.largestCost*(1-s.discount) {
+		return false, fmt.Errorf("finite: %w under %v, which is not monotone", riskavi.ErrDiverged, s.measure)
+	}
+
+	// A change that all states share falls by just the discount, so it is added up at once.
+	if s.equivariant {
+		shared := min(max(0, changes.Low), changes.High)
+		for state := range backups {
+			backups[state] += shared * s.discount / (1 - s.discount)
 		}
 	}
-	c.latestAt = sweeps
-	if c.spread < c.leastSpread {
-		c.leastSpread, c.leastAt = c.spread, sweeps
+	if !moving {
+		copy(values, backups)
 	}
-	return nil
+	return !moving, nil
 }
 
-func (c *spanConverger) bound() float64 {
-	return c.spread + c.rounding + 0x1p-51*math.Abs(c.shift)
-}
-
-// reached reports whether the bound is within the tolerance.
-func (c *spanConverger) reached() bool { return c.bound() <= c.tolerance }
-
-// stalled reports whether rounding keeps the bound from the tolerance.
-func (c *spanConverger) stalled() bool {
-	if c.spread <= c.rounding && c.bound()-c.spread > c.tolerance/2 {
-		return true
-	}
-	// Rounding can trap the iterate in a cycle, as far as this above its own size.
-	discount := c.problem.discount
-	patience := 50 + int(min(1e6, 2/(1-discount)))
-	return c.spread < c.rounding/(1-discount) && (c.impatient || c.latestAt-c.leastAt > patience)
-}
-
-// enough returns the span of changes at which the solve would stop.
-func (c *spanConverger) enough() float64 {
-	return max(c.tolerance-c.rounding, c.rounding) / c.ahead
-}
+// Evaluated is not called, since value iteration evaluates no policy.
+func (*settling) Evaluated(_, _ []float64, _ int) bool { return true }

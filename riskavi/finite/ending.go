@@ -94,12 +94,12 @@ func (q passage) nearerPair(e *equation, state int, level concession, ending, ca
 		loss := math.Inf(1)
 		if e.open(state) {
 			r := e.residual(g, state, pair)
-			loss = max(0, r.value-4*e.resolution(state, r))
+			loss = max(0, r.Value-4*e.resolution(state, r))
 		}
 		if level < anyPrice && loss > 0 {
 			continue
 		}
-		if level == forcing && !g.heeds(-1, func(o int) bool { return ending[g.next[o]] }) {
+		if level == forcing && !g.Heeds(-1, ending) {
 			continue
 		}
 		if best == none || loss < least {

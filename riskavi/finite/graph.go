@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/graph/simple"
 	"gonum.org/v1/gonum/graph/topo"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 )
 
 // A graph answers questions about where a model can go, whatever the probabilities.
@@ -34,17 +36,7 @@ func (m *Model) successors(state int) []int32 {
 
 // leadsTo reports whether any outcome of a pair goes to a state whose mark is as given.
 func (m *Model) leadsTo(pair int32, marks []bool, mark bool) bool {
-	first, end := m.outcomesOf(pair)
-	return slices.ContainsFunc(m.next[first:end], func(next int32) bool { return marks[next] == mark })
-}
-
-// costsOf returns the range of a pair's costs.
-func (m *Model) costsOf(pair int32) interval {
-	if m.cost == nil {
-		return interval{low: m.meanCost[pair], high: m.meanCost[pair]}
-	}
-	first, end := m.outcomesOf(pair)
-	return rangeOf(m.cost[first:end])
+	return slices.ContainsFunc(m.nextOf(pair), func(next int32) bool { return marks[next] == mark })
 }
 
 // propagate calls update for every state, and again for the predecessors of each state for
@@ -117,8 +109,8 @@ func (g *graph) costless() []bool {
 		first, end := m.pairsOf(state)
 		for pair := first; pair < end; pair++ {
 			costs := m.costsOf(pair)
-			free := costs == interval{} && !m.leadsTo(pair, costless, false)
-			anyFree, allFree, gains = anyFree || free, allFree && free, gains || costs.low < 0
+			free := costs == mdp.Interval{} && !m.leadsTo(pair, costless, false)
+			anyFree, allFree, gains = anyFree || free, allFree && free, gains || costs.Low < 0
 		}
 		costless[state] = allFree || stays && anyFree && !gains
 		return !costless[state]

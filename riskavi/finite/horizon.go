@@ -44,9 +44,9 @@ func induct(ctx context.Context, p problem, solution *Solution, separately *equa
 	horizon := p.options.Horizon
 	kept := min(horizon, max(2, maxKeptValues/(p.model.size()+8)))
 	solution.stages = make([]stage, kept+1)
-	it := newIterate(p)
+	bellman, values, before := newOperator(p), p.firstValues(), make([]float64, p.model.size())
 	for state, value := range p.options.Terminal {
-		it.values[state] = p.model.sign(value)
+		values[state] = p.model.sign(value)
 	}
 	var now stage
 	if separately != nil {
@@ -54,19 +54,21 @@ func induct(ctx context.Context, p problem, solution *Solution, separately *equa
 	}
 	for period := horizon; ; period-- {
 		if period <= kept {
-			now.costs, now.policy = slices.Clone(it.values), slices.Clone(it.policy)
+			now.costs, now.policy = slices.Clone(values), slices.Clone(bellman.policy)
 			solution.stages[period] = now
 		}
 		if period == 0 {
 			return nil
 		}
-		now.bound = p.discount*now.bound + it.rounding()
-		_, err := it.improve(ctx)
+
+		values, before = before, values
+		now.bound = p.discount*now.bound + bellman.rounding(before)
+		err := bellman.Improve(ctx, before, values)
 		if err != nil {
 			return err
 		}
 		if separately != nil {
-			bounds, err := separately.stepBounds(ctx, it.values, it.spare, now.bounds)
+			bounds, err := separately.stepBounds(ctx, values, before, now.bounds)
 			if err != nil {
 				return err
 			}

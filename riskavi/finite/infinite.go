@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 )
 
 // traps finds the infinite values of an equation with no discount.
@@ -22,16 +23,16 @@ type traps struct {
 }
 
 // search looks for new traps among the states whose residuals, at the present base, are not 0.
-func (t *traps) search(residuals []reading) (found bool) {
+func (t *traps) search(residuals []mdp.Reading) (found bool) {
 	for _, direction := range [2]float64{1, -1} {
 		found = t.searchTowards(direction, residuals) || found
 	}
 	return found
 }
 
-func (t *traps) searchTowards(direction float64, residuals []reading) (found bool) {
+func (t *traps) searchTowards(direction float64, residuals []mdp.Reading) (found bool) {
 	e := t.equation
-	moves := func(state int, r reading) bool { return direction*r.value > 2*e.resolution(state, r) }
+	moves := func(state int, r mdp.Reading) bool { return direction*r.Value > 2*e.resolution(state, r) }
 	base := e.base
 	defer func() { e.base = base }()
 	outside := math.Inf(-int(direction))
@@ -46,7 +47,7 @@ func (t *traps) searchTowards(direction float64, residuals []reading) (found boo
 		if !e.open(state) {
 			return false
 		}
-		var least reading
+		var least mdp.Reading
 		least, pairs[state] = e.least(e.gauges[0], state)
 		if moves(state, least) {
 			return false
@@ -79,10 +80,10 @@ func (t *traps) spread(start []float64) {
 				return false
 			}
 			least, pair := e.least(e.gauges[0], state)
-			if !math.IsInf(least.value, direction) {
+			if !math.IsInf(least.Value, direction) {
 				return false
 			}
-			e.base[state], e.policy[state] = least.value, pair
+			e.base[state], e.policy[state] = least.Value, pair
 			return true
 		})
 	}

@@ -54,12 +54,13 @@ func (e *equation) worstCase() (moves *Model, pays []bool) {
 	for state, pair := range e.policy {
 		if e.open(state) {
 			e.residual(g, state, pair)
-			if !g.weigh(g.outcomes) {
+			slopes := g.Slopes()
+			if slopes == nil {
 				return nil, nil
 			}
-			for o, weight := range g.weights {
+			for o, weight := range slopes {
 				if weight > 0 {
-					moves.next = append(moves.next, g.next[o])
+					moves.next = append(moves.next, g.Next()[o])
 					pays[state] = pays[state] || e.model.costOf(pair, e.model.firstOutcome[pair]+int32(o)) != 0
 				}
 			}

@@ -20,6 +20,8 @@ import (
 	"strings"
 
 	"github.com/riskavi/go-riskavi/export/table"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
 // A Model is a table of transitions. It is immutable.
@@ -62,11 +64,42 @@ func (m *Model) absorbing(state int) bool { return m.action[m.firstPair[state]] 
 // firstPairs returns the policy that takes each state's first action.
 func (m *Model) firstPairs() []int32 { return slices.Clone(m.firstPair[:m.size()]) }
 
+// nextOf returns the next state of each of a pair's outcomes.
+func (m *Model) nextOf(pair int32) []int32 {
+	return m.next[m.firstOutcome[pair]:m.firstOutcome[pair+1]]
+}
+
+// probabilityOf returns the probability of each.
+func (m *Model) probabilityOf(pair int32) []float64 {
+	return m.probability[m.firstOutcome[pair]:m.firstOutcome[pair+1]]
+}
+
+// costsBy returns the cost of each, or one cost for all.
+func (m *Model) costsBy(pair int32) []float64 {
+	if m.cost == nil {
+		return m.meanCost[pair : pair+1]
+	}
+	return m.cost[m.firstOutcome[pair]:m.firstOutcome[pair+1]]
+}
+
+// costsOf returns the range of a pair's costs.
+func (m *Model) costsOf(pair int32) mdp.Interval { return mdp.RangeOf(m.costsBy(pair)) }
+
 func (m *Model) costOf(pair, outcome int32) float64 {
 	if m.cost == nil {
 		return m.meanCost[pair]
 	}
 	return m.cost[outcome]
+}
+
+// newGauge returns a gauge that fits any pair.
+func (m *Model) newGauge(measure risk.Measure) *mdp.Gauge {
+	return mdp.NewGauge(measure, m.widest, m.smallestCost)
+}
+
+// load gives a pair to a gauge.
+func (m *Model) load(g *mdp.Gauge, pair int32) {
+	g.Load(m.nextOf(pair), m.probabilityOf(pair), m.costsBy(pair))
 }
 
 // sign turns a cost into the user's unit.

@@ -2,11 +2,11 @@ package finite
 
 import (
 	"context"
-	"fmt"
+	"errors"
 	"math"
 	"slices"
 
-	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 )
 
 // The quick solvers have one allowance for rounding, set by the largest cost and value
@@ -22,7 +22,7 @@ func refine(ctx context.Context, p problem, solution *Solution) error {
 		e.known[state] = p.model.absorbing(state)
 	}
 	fine, err := e.enclose(ctx)
-	if gaveUp(err) {
+	if errors.Is(err, errUnsettled) {
 		return nil
 	}
 	if err != nil {
@@ -76,11 +76,11 @@ func (e *equation) enclose(ctx context.Context) (stage, error) {
 
 // preferFirst gives each state the first of its pairs whose residual is not above 0.
 func (e *equation) preferFirst(ctx context.Context) error {
-	return e.forOpen(ctx, func(g *gauge, state int) {
+	return e.forOpen(ctx, func(g *mdp.Gauge, state int) {
 		e.choices(state, func(pair int32) {
 			if pair < e.policy[state] {
 				r := e.residual(g, state, pair)
-				if r.value <= r.rounding {
+				if r.Value <= r.Rounding {
 					e.policy[state] = pair
 				}
 			}
@@ -92,94 +92,19 @@ func (e *equation) preferFirst(ctx context.Context) error {
 // values before it. It takes the step from both ends of their intervals.
 func (e *equation) stepBounds(ctx context.Context, values, before, bounds []float64) ([]float64, error) {
 	after := make([]float64, len(values))
-	err := e.forOpen(ctx, func(g *gauge, state int) {
+	err := e.forOpen(ctx, func(g *mdp.Gauge, state int) {
 		for _, side := range [2]float64{-1, 1} {
 			least := math.Inf(1)
 			e.choices(state, func(pair int32) {
-				g.load(pair)
-				g.add(e.discount, before, 0)
-				g.add(side*e.discount, bounds, 0)
-				r := g.read()
-				least = min(least, r.value+side*r.rounding)
+				e.model.load(g, pair)
+				g.Add(e.discount, before, 0)
+				g.Add(side*e.discount, bounds, 0)
+				r := g.Read()
+				least = min(least, r.Value+side*r.Rounding)
 			})
 			after[state] = max(after[state], side*(least-values[state]))
 		}
 		after[state] += 0x1p-52 * math.Abs(values[state])
 	})
 	return after, err
-}
-
-// settleEach goes on iterating under a measure that is not monotone, until each state's change is
-// small beside its own value. It reports whether they got there.
-func (it *iterate) settleEach(ctx context.Context, p problem, solution *Solution) (bool, error) {
-	enough := p.options.tolerance() * (1 - p.discount)
-	relative := relativeRounding(p.model.widest) * 64 / (1 - p.discount)
-	for {
-		moving := false
-		for state, value := range it.values {
-			change := math.Abs(value - it.spare[state])
-			moving = moving || change > max(enough, relative*max(math.Abs(value), p.model.smallestCost))
-		}
-		if !moving || solution.Iterations >= p.iterations() {
-			return !moving, nil
-		}
-		_, err := it.improve(ctx)
-		if err != nil {
-			return false, err
-		}
-		solution.Iterations++
-	}
-}
-
-// warnOfTolerance says which states rounding kept from the tolerance, if any.
-func (s *Solution) warnOfTolerance() {
-	now, tolerance := s.stages[0], s.options.tolerance()
-	var worst, coarse, fine int
-	for state, cost := range now.costs {
-		bound, enough := now.boundAt(state), tolerance
-		if s.discount == 1 && s.options.Tolerance == 0 {
-			enough *= max(1, math.Abs(cost))
-		}
-		switch {
-		case bound > enough:
-			if coarse == 0 || bound > now.boundAt(worst) {
-				worst = state
-			}
-			coarse++
-		case bound > 0:
-			fine++
-		}
-	}
-	if coarse == 0 {
-		return
-	}
-	text := fmt.Sprintf("rounding does not allow the tolerance %.3g, which was raised to %.3g",
-		tolerance, now.boundAt(worst))
-	if now.bounds != nil {
-		text += fmt.Sprintf(" for state %s, whose value is %.6g%s",
-			s.model.states.name(int32(worst)), s.model.sign(now.costs[worst]), others(coarse))
-	}
-	if fine > 0 {
-		text += "; the other states meet it"
-	}
-	s.warn("%s", text)
-}
-
-// warnOfUnresolved says which values are lost in their rounding, if any. Such a solve has not converged.
-func (s *Solution) warnOfUnresolved() {
-	now := s.stages[0]
-	var lost []int
-	for state, cost := range now.costs {
-		bound := now.boundAt(state)
-		small := bound <= s.options.tolerance() || bound <= 1e-3*max(math.Abs(cost), s.model.smallestCost)
-		if !small && !s.model.absorbing(state) {
-			lost = append(lost, state)
-		}
-	}
-	if lost == nil {
-		return
-	}
-	s.Stop = riskavi.NoiseFloor
-	s.warn("the value of state %s%s cannot be resolved: beside costs as large as %.3g, rounding may move it by %.3g",
-		s.model.states.name(int32(lost[0])), others(len(lost)), s.model.largestCost, now.boundAt(lost[0]))
 }

@@ -50,10 +50,3 @@ func (r *sparseRows) set(row int, next []int32, weights []float64, factor float6
 
 // times writes the product of each row with x.
 func (r *sparseRows) times(out, x []float64) { vec.RowDots(out, r.spans, r.next, r.weights, x) }
-
-// rowTimes is times for one row.
-func (r *sparseRows) rowTimes(row int, x []float64) float64 {
-	var out [1]float64
-	vec.RowDots(out[:], r.spans[row:row+1], r.next, r.weights, x)
-	return out[0]
-}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/riskavi/go-riskavi/riskavi/bounds"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -41,10 +42,10 @@ func (s *Simulation) Score(measure risk.Measure, delta float64) (Score, error) {
 	if err != nil {
 		return Score{}, err
 	}
-	limits := s.limits.union(rangeOf(costs))
+	limits := s.limits.Union(mdp.RangeOf(costs))
 	low, high := value, value
-	if limits.width() > 0 {
-		low, high, err = bounds.Interval(measure, costs, [2]float64{limits.low, limits.high}, delta)
+	if limits.Width() > 0 {
+		low, high, err = bounds.Interval(measure, costs, [2]float64{limits.Low, limits.High}, delta)
 		if err != nil {
 			return Score{}, err
 		}
@@ -54,27 +55,28 @@ func (s *Simulation) Score(measure risk.Measure, delta float64) (Score, error) {
 }
 
 // limits returns the least and the greatest total cost from the start, given the longest run.
-func (s *simulator) limits(ctx context.Context, longest int) (interval, error) {
+func (s *simulator) limits(ctx context.Context, longest int) (mdp.Interval, error) {
 	m := s.model
-	totals := make([]interval, m.size())
+	totals := make([]mdp.Interval, m.size())
 	for state, value := range s.options.Terminal {
-		totals[state] = interval{low: m.sign(value), high: m.sign(value)}
+		totals[state] = mdp.Interval{Low: m.sign(value), High: m.sign(value)}
 	}
 	periods := s.periods
 	if s.options.Horizon == 0 && s.discount == 1 {
 		periods = 2 * longest
 	}
 	after := slices.Clone(totals)
+	crew := newCrew(m, s.options.Workers)
 	for range periods {
 		totals, after = after, totals
-		err := m.inChunks(ctx, nil, m.workersFor(s.options.Workers), func(_, from, to int) error {
+		err := crew.share(ctx, func(_, from, to int) error {
 			for state := from; state < to; state++ {
 				totals[state] = s.limitsFrom(state, after)
 			}
 			return nil
 		})
 		if err != nil {
-			return interval{}, err
+			return mdp.Interval{}, err
 		}
 		if slices.Equal(totals, after) {
 			break
@@ -84,25 +86,25 @@ func (s *simulator) limits(ctx context.Context, longest int) (interval, error) {
 }
 
 // limitsFrom returns the range of the total from a state, given those one period on.
-func (s *simulator) limitsFrom(state int, after []interval) interval {
+func (s *simulator) limitsFrom(state int, after []mdp.Interval) mdp.Interval {
 	m := s.model
-	taken, safest := emptyInterval(), interval{high: math.Inf(1)}
+	taken, safest := mdp.EmptyInterval(), mdp.Interval{High: math.Inf(1)}
 	firstPair, endPair := m.pairsOf(state)
 	for pair := firstPair; pair < endPair; pair++ {
-		totals := emptyInterval()
+		totals := mdp.EmptyInterval()
 		first, end := m.outcomesOf(pair)
 		for o := first; o < end; o++ {
 			cost, later := m.costOf(pair, o), after[m.next[o]]
-			totals = totals.with(cost + float64(s.discount*later.low)).with(cost + float64(s.discount*later.high))
+			totals = totals.With(cost + float64(s.discount*later.Low)).With(cost + float64(s.discount*later.High))
 		}
 		if s.taken[pair].Load() {
-			taken = taken.union(totals)
+			taken = taken.Union(totals)
 		}
-		if totals.high < safest.high {
+		if totals.High < safest.High {
 			safest = totals
 		}
 	}
-	if taken == emptyInterval() {
+	if taken == mdp.EmptyInterval() {
 		return safest
 	}
 	return taken

@@ -3,10 +3,12 @@ package finite
 import (
 	"math"
 	"slices"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 )
 
-// A screen spares a sweep the actions that cannot be best. Under a monotone
-// measure, a pair's value falls by no more than the discount times the largest
+// A screen spares a sweep the actions that cannot be best (action elimination; Hastings and van Nunen, 1977).
+// Under a monotone measure, a pair's value falls by no more than the discount times the largest
 // fall of the iterate, so its last value gives a floor under its present one.
 type screen struct {
 	floors []float64 // of each pair, less the drift at the time
@@ -31,7 +33,7 @@ func (s *screen) advance(t *operator, values []float64) {
 	}
 	allowance := 4 * (t.rounding(values) + t.rounding(s.before))
 	addScaled(s.before, values, -1)
-	fall := rangeOf(s.before).high
+	fall := mdp.RangeOf(s.before).High
 	s.drift -= float64(t.discount*fall) + allowance + float64(0x1p-50*math.Abs(s.drift))
 	copy(s.before, values)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 )
 
 // SimulateOptions adjust [Simulate].
@@ -42,7 +43,7 @@ type Simulation struct {
 	Mean, StandardError float64
 
 	model   *Model
-	limits  interval // of the total cost
+	limits  mdp.Interval // of the total cost
 	options SimulateOptions
 }
 

@@ -72,16 +72,6 @@ func (s *Solution) show() {
 	}
 }
 
-func (s *Solution) warn(format string, args ...any) {
-	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
-}
-
-// stopAtCap notes that the iterations ran out.
-func (s *Solution) stopAtCap(bound float64) {
-	s.Stop = riskavi.IterationCap
-	s.warn("stopped at the cap of %d iterations, with an error of up to %.3g", s.Iterations, bound)
-}
-
 // Period returns the solution as seen from a later period, counted from 0, with that
 // period's own Bound. Only as many are kept as hold 50 million values.
 func (s *Solution) Period(period int) (*Solution, error) {
@@ -171,16 +161,18 @@ func (s *Solution) valueOf(state int, pair int32) (float64, error) {
 	if s.options.Average {
 		origin = s.following()[state]
 	}
-	g := newGauge(s.model, s.measure)
-	g.load(pair)
-	g.add(1, s.following(), origin)
-	return g.read().value, nil
+	g := s.model.newGauge(s.measure)
+	s.model.load(g, pair)
+	g.Add(1, s.following(), origin)
+	return g.Read().Value, nil
 }
 
 // outcomesOf returns the numbers whose risk is a pair's value as a cost, and their probabilities.
 func (s *Solution) outcomesOf(pair int32) (outcomes, probability []float64) {
-	t := newOperator(s.model, s.measure, s.discount, 1)
-	return t.outcomesOf(t.workers[0], pair, s.following())
+	m := s.model
+	outcomes = make([]float64, len(m.nextOf(pair)))
+	m.writeOutcomes(outcomes, pair, s.discount, s.following())
+	return outcomes, m.probabilityOf(pair)
 }
 
 // following returns the costs one period on. For an average they are the relative values.
@@ -202,7 +194,7 @@ func (s *Solution) WorstWeights(state, action any) *table.Table {
 	}
 	outcomes, probability := s.outcomesOf(pair)
 	worst, err := s.measure.WorstWeights(outcomes, probability)
-	next := m.next[m.firstOutcome[pair]:]
+	next := m.nextOf(pair)
 	for o, weight := range worst {
 		out.Add(m.states.cell(next[o]), m.sign(outcomes[o]), probability[o], weight)
 	}

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -59,8 +60,10 @@ func (p problem) solve(ctx context.Context) (solution *Solution, err error) {
 	switch {
 	case p.options.Horizon > 0:
 		solution, err = solveBackwards(ctx, p)
-	case p.discount < 1:
+	case p.discount < 1 && p.measure.Monotone():
 		solution, err = solveDiscounted(ctx, p)
+	case p.discount < 1:
+		solution, err = solveUnbounded(ctx, p)
 	case !p.measure.Monotone():
 		err = fmt.Errorf("finite: %v is not monotone, so it needs a discount below 1 or a horizon", p.measure)
 	case p.options.Average:
@@ -92,6 +95,18 @@ func (p problem) firstPolicy() []int32 {
 		return slices.Clone(p.given)
 	}
 	return p.model.firstPairs()
+}
+
+// firstValues returns the values to begin from.
+func (p problem) firstValues() []float64 {
+	values := make([]float64, p.model.size())
+	copy(values, p.start)
+	return values
+}
+
+// settings returns those of a policy iteration that a converger ends.
+func (p problem) settings(converger mdp.Converger) mdp.Settings {
+	return mdp.Settings{Measure: p.measure, Periods: 1 / (1 - p.discount), Sweeps: p.iterations(), Converger: converger}
 }
 
 // choicesOf returns the range of the pairs that a state may take.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 )
 
 // A passage is a problem with no discount and no horizon: the cost until the end.
@@ -82,7 +83,7 @@ func (q passage) newEquation(given []int32) *equation {
 		if end {
 			_, e.policy[state] = e.least(e.gauges[0], state)
 			// A given policy may pay for ever where it could have rested.
-			e.known[state] = q.model.costsOf(e.policy[state]) == interval{}
+			e.known[state] = q.model.costsOf(e.policy[state]) == mdp.Interval{}
 		}
 	}
 	return e
@@ -95,15 +96,15 @@ func (q passage) limitOf(ctx context.Context, e *equation) (limit, error) {
 	found := &traps{equation: e, graph: q.graph, values: make([]float64, len(start))}
 	found.spread(start)
 	result := limit{equation: e, traps: found.values}
-	residuals := make([]reading, len(start))
+	residuals := make([]mdp.Reading, len(start))
 	advances := 0
 	for ; advances <= maxAdvances; advances++ {
-		err := e.forOpen(ctx, func(g *gauge, state int) { residuals[state], _ = e.least(g, state) })
+		err := e.forOpen(ctx, func(g *mdp.Gauge, state int) { residuals[state], _ = e.least(g, state) })
 		if err != nil {
 			return limit{}, err
 		}
 		result.moving = statesWhere(len(start), func(state int) bool {
-			return e.open(state) && math.Abs(residuals[state].value) > e.resolution(state, residuals[state])
+			return e.open(state) && math.Abs(residuals[state].Value) > e.resolution(state, residuals[state])
 		})
 		if result.moving == nil {
 			result.converged = true
@@ -115,7 +116,7 @@ func (q passage) limitOf(ctx context.Context, e *equation) (limit, error) {
 			continue
 		}
 		err = e.advance(ctx, timeOf(advances), 0)
-		if gaveUp(err) {
+		if errors.Is(err, errUnsettled) {
 			break
 		}
 		if err != nil {
@@ -132,21 +133,28 @@ func (q passage) limitOf(ctx context.Context, e *equation) (limit, error) {
 
 // estimateErrors sums each state's residual, and its rounding, over the periods until the end, or
 // over about the given time.
-func (e *equation) estimateErrors(ctx context.Context, residuals []reading, time float64) []float64 {
+func (e *equation) estimateErrors(ctx context.Context, residuals []mdp.Reading, time float64) []float64 {
 	values, roundings := make([]float64, len(e.base)), make([]float64, len(e.base))
 	for state, r := range residuals {
 		if e.open(state) {
-			values[state], roundings[state] = r.value, r.rounding
+			values[state], roundings[state] = r.Value, r.Rounding
 		}
 	}
 	e.leak = 1 / time
 	defer func() { e.leak = 0 }()
+	known := e.followPolicy(ctx, &e.chain, func(int, mdp.Reading) {}) == nil
+
+	const share = 1e-9 // of the amounts that the sums may leave out
 	estimates := make([]float64, len(e.base))
 	for _, amounts := range [][]float64{values, roundings} {
-		sums, ok := e.accumulate(ctx, amounts)
+		var sums []float64
+		ok := false
+		if known {
+			sums, ok = e.chain.Sum(ctx, amounts, nil, share)
+		}
 		for state, amount := range amounts {
 			if ok {
-				estimates[state] += math.Abs(sums[state])
+				estimates[state] += math.Abs(sums[state]) / (1 + e.leak)
 			} else {
 				estimates[state] += math.Abs(amount) * time
 			}

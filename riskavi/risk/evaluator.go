@@ -9,6 +9,7 @@ import "sync"
 type Evaluator struct {
 	terms   []term
 	buffers [8][]float64
+	hint    *float32 // during LineariseFrom
 	// Vetting asks a sift to check the costs, and vetted says that it found them all of moderate size.
 	vetting, vetted bool
 }

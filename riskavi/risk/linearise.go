@@ -12,6 +12,15 @@ func (e *Evaluator) Linearise(costs, weights, slopes []float64) (value float64, 
 	return e.linearise(e.terms, costs, weights, slopes, partBuffer)
 }
 
+// LineariseFrom is Linearise for costs that are much like those of an earlier call with the same hint, which begins as
+// 0. A measure that needs a search starts it from there, and leaves its result there.
+func (e *Evaluator) LineariseFrom(hint *float32, costs, weights, slopes []float64) (value float64, known bool) {
+	e.hint = hint
+	value, known = e.linearise(e.terms, costs, weights, slopes, partBuffer)
+	e.hint = nil
+	return value, known
+}
+
 // linearise is Linearise for a mixture, given the buffer for the slopes of one term.
 func (e *Evaluator) linearise(terms []term, costs, weights, slopes []float64, buffer int) (value float64, known bool) {
 	if len(terms) == 1 {

@@ -30,6 +30,7 @@ func TestLineariseGivesTheRiskToItsRounding(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	for _, spec := range linearised {
 		e := Parse(spec).Evaluator()
+		hint := float32(0)
 		for range 400 {
 			costs, weights := weighted(r)
 			unit := []float64{1, 1, 1e-300, 1e280}[r.IntN(4)]
@@ -39,6 +40,8 @@ func TestLineariseGivesTheRiskToItsRounding(t *testing.T) {
 
 			alone, _ := e.Linearise(costs, weights, nil)
 			got, known := e.Linearise(costs, weights, slopes)
+			hinted, _ := e.LineariseFrom(&hint, costs, weights, nil)
+			check.Near(t, spec+" from a stale hint", hinted, want, within)
 			check.Near(t, spec, alone, want, within)
 			check.Near(t, spec+" with slopes", got, want, within)
 			if !known || slices.Min(slopes) < 0 || !(math.Abs(excess(slopes, nil, 0)-1) < 1e-12) {

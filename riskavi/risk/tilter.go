@@ -97,6 +97,9 @@ func (e *Evaluator) lineariseBall(costs, weights []float64, radius, likely float
 
 	goal := math.Sqrt(2 * radius)
 	low, high, rate := 0.0, math.Inf(1), goal/deviation
+	if e.hint != nil && *e.hint > 0 {
+		rate = float64(*e.hint)
+	}
 	for step := 0; step < steps && ok; step++ {
 		at := t.at(rate)
 		entropy := float64(rate*at.mean) - at.logTotal
@@ -108,6 +111,9 @@ func (e *Evaluator) lineariseBall(costs, weights []float64, radius, likely float
 		share := (radius - entropy) / (rate * rate * at.variance)
 		gain := share * (radius - entropy) / (2 * rate)
 		if math.Abs(share) < 1e-5 && gain*math.Abs(share) < 0x1p-56 {
+			if e.hint != nil {
+				*e.hint = float32(rate * (1 + share))
+			}
 			scale(slopes, t.tilted, 1/at.total)
 			return t.top + float64(t.width*min(0, (at.logTotal+radius)/rate-gain))
 		}

@@ -21,7 +21,8 @@ func (c *Chain) band() (below, above int) {
 
 // Eliminate returns x with x = b + P x by Gaussian elimination within the band of P, unless that takes
 // more than so many multiplications. A chain of short steps mixes slowly, which defeats Solve, and has a
-// narrow band. Its rows sum to less than 1, so it needs no pivoting.
+// narrow band. Its rows sum to less than 1, so it needs no pivoting. If its exits are known, each pivot is
+// found as a sum, as in [Chain.eliminateSparsely].
 func (c *Chain) Eliminate(b []float64, most float64) (x []float64, ok bool) {
 	const mostNumbers = 2e7
 	n := len(b)
@@ -42,11 +43,18 @@ func (c *Chain) Eliminate(b []float64, most float64) (x []float64, ok bool) {
 	rest := func(i int) []float64 { return rows[at(i, i)+1:][:min(above, n-1-i)] }
 
 	x = slices.Clone(b)
+	exit := slices.Clone(c.exit)
 	for j := range n {
+		if len(exit) > 0 {
+			rows[at(j, j)] = exit[j] - vec.Sum(rest(j))
+		}
 		for i := j + 1; i <= min(j+below, n-1); i++ {
 			if factor := -rows[at(i, j)] / rows[at(j, j)]; factor != 0 {
 				add(rows[at(i, j)+1:][:len(rest(j))], rest(j), factor)
 				x[i] += float64(factor * x[j])
+				if len(exit) > 0 {
+					exit[i] += float64(factor * exit[j])
+				}
 			}
 		}
 	}

@@ -1,6 +1,10 @@
 package mdp
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
+)
 
 // A Chain is a sparse matrix P of discounted transition probabilities. Build it a
 // row at a time with Add and EndRow. The zero value has no rows.
@@ -11,16 +15,20 @@ type Chain struct {
 	stay   []float64 // the diagonal, which next and weight leave out
 	open   float64   // the diagonal of the row being built
 	first  int       // the state of the first row, if this is only a part of a chain
+	// exit, if the rows were ended by EndRowAt, has what each lacks of 1.
+	exit []float64
 	// sizes, if not nil, has the magnitude of each state's unknown.
 	sizes []float64
 	// passes keeps its memory from one solve to the next.
 	passes gaussSeidel
+	// failed has the methods that have not suited earlier rows.
+	failed struct{ briefIteration, elimination, iteration bool }
 }
 
 // Restart removes every row, and makes the chain the part of another that begins at some state.
 func (c *Chain) Restart(first int) {
 	c.ends, c.next, c.weight, c.stay = c.ends[:0], c.next[:0], c.weight[:0], c.stay[:0]
-	c.open, c.first = 0, first
+	c.exit, c.open, c.first = c.exit[:0], 0, first
 }
 
 // Join replaces the rows by those of some parts.
@@ -38,7 +46,7 @@ func (c *Chain) Join(parts []Chain) {
 			c.ends = append(c.ends, int32(len(c.next))+end)
 		}
 		c.next, c.weight = append(c.next, part.next...), append(c.weight, part.weight...)
-		c.stay = append(c.stay, part.stay...)
+		c.stay, c.exit = append(c.stay, part.stay...), append(c.exit, part.exit...)
 	}
 }
 
@@ -74,6 +82,21 @@ func (c *Chain) EndRow() {
 	c.ends = append(c.ends, int32(len(c.next)))
 	c.stay = append(c.stay, c.open)
 	c.open = 0
+}
+
+// EndRowAt is EndRow for a row whose weights are known to fall short of 1 by some exit. If all rows are ended so, the
+// solves never subtract from 1, and keep their digits however rare the exits are.
+func (c *Chain) EndRowAt(exit float64) {
+	c.EndRow()
+	c.exit = append(c.exit, exit)
+}
+
+// outflow returns the weight that leaves a state, which is 1 less the diagonal.
+func (c *Chain) outflow(state int32) float64 {
+	if len(c.exit) == 0 {
+		return 1 - c.stay[state]
+	}
+	return c.exit[state] + vec.Sum(c.weight[c.begin(state):c.ends[state]])
 }
 
 func (c *Chain) begin(state int32) int32 {

@@ -7,6 +7,7 @@ package mdp
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -14,7 +15,8 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
-// A Model is a Bellman operator, and the policy that it last chose.
+// A Model is a Bellman operator, and the policy that it last chose. If the iteration has a [Span], either method may
+// first subtract a constant from the values.
 type Model interface {
 	// Improve chooses the best decision in each state under some values, and writes its backup.
 	Improve(ctx context.Context, values, backups []float64) error
@@ -37,20 +39,38 @@ type Settings struct {
 	Sweeps int
 	// Observe, if not nil, is told the largest change of each sweep.
 	Observe func(change float64) error
+
+	// Converger, if not nil, decides when to stop, and Observe is not called.
+	Converger Converger
+	// Method says how far each policy is evaluated. All but the zero value need a Converger.
+	Method Method
+	// Chain, if not nil, is where the linear solves work. It remembers which method suited the last one.
+	Chain *Chain
 }
 
 // Iterate moves the values to those of the best policy, and reports whether it got there.
 func Iterate(ctx context.Context, model Model, values []float64, settings Settings) (converged bool, err error) {
 	it := iteration{Settings: settings, model: model, values: values, backups: make([]float64, len(values))}
+	if it.Chain == nil {
+		it.Chain = new(Chain)
+	}
 	before := make([]float64, len(values))
 	for sweep := 0; sweep < it.Sweeps && !converged; sweep++ {
 		copy(before, values)
 		if err := model.Improve(ctx, values, it.backups); err != nil {
 			return false, err
 		}
+		if it.Converger != nil {
+			if done, err := it.Converger.Converged(values, it.backups); done || err != nil {
+				return err == nil, err
+			}
+		}
 		whole, err := it.evaluate(ctx)
 		if err != nil {
 			return false, err
+		}
+		if it.Converger != nil {
+			continue
 		}
 
 		// After a whole evaluation the next change is far smaller. Otherwise only the contraction bounds it.
@@ -72,7 +92,8 @@ type iteration struct {
 	Settings
 	model           Model
 	values, backups []float64
-	chain           Chain
+	optimism        optimism
+	failures        int // evaluations in a row that did not satisfy the Converger
 }
 
 // distance returns the largest difference between two values, and the largest beyond what Reference allows.
@@ -91,9 +112,12 @@ func (it *iteration) distance(before, after []float64) (change, excess float64) 
 // iteration).
 func (it *iteration) evaluate(ctx context.Context) (whole bool, err error) {
 	const plainIterations = 30
+	if cheap, err := it.stepCheaply(ctx); cheap || err != nil {
+		return false, err
+	}
 	backedUp := slices.Clone(it.backups)
 	if it.Measure.Monotone() {
-		if whole, err = it.newton(ctx); whole || err != nil {
+		if whole, err = it.newton(ctx); whole || err != nil && !errors.Is(err, ErrNoSlopes) {
 			return whole, err
 		}
 	}
@@ -101,9 +125,12 @@ func (it *iteration) evaluate(ctx context.Context) (whole bool, err error) {
 	if !Convex(it.Measure) { // under a convex measure every step was progress
 		copy(it.values, backedUp)
 	}
-	for range int(min(plainIterations, it.Periods)) {
+	for range it.plainSteps(plainIterations) {
 		if err := it.model.Follow(ctx, it.values, it.backups, nil); err != nil {
 			return false, err
+		}
+		if it.evaluated(0) {
+			return true, nil
 		}
 		copy(it.values, it.backups)
 	}
@@ -121,21 +148,27 @@ func (it *iteration) newton(ctx context.Context) (settled bool, err error) {
 	)
 	residuals, sizes := make([]float64, len(it.values)), make([]float64, len(it.values))
 	enough := it.Tolerance
-	for step := range steps {
-		if err := it.model.Follow(ctx, it.values, it.backups, &it.chain); err != nil {
+	for step := range it.newtonSteps(steps) {
+		if err := it.model.Follow(ctx, it.values, it.backups, it.Chain); err != nil {
 			return false, err
+		}
+		if it.evaluated(step) {
+			return true, nil
 		}
 		floor := max(math.Abs(it.backups[it.Reference]), it.Tolerance/share, math.SmallestNonzeroFloat32)
 		for i, backup := range it.backups {
 			residuals[i], sizes[i] = backup-it.values[i], max(floor, math.Abs(backup)*share)
 		}
 
-		correction, ok := it.chain.Sum(ctx, residuals, sizes, share)
+		correction, ok := it.Chain.Sum(ctx, residuals, sizes, share)
 		if !ok {
 			return false, ctx.Err()
 		}
 		copy(it.backups, it.values)
 		vec.AddClipped(it.values, correction, 1, -1e300, 1e300)
+		if it.Converger != nil {
+			continue
+		}
 
 		// A short step from a large residual may have changed the weights, so the first is never the last.
 		_, moved := it.distance(it.backups, it.values)

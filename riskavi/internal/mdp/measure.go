@@ -9,10 +9,15 @@ import (
 // Convex reports whether a measure is known to be monotone and convex. Solving the chain that has its weights,
 // again and again, is then Newton's method, and every step is progress.
 func Convex(measure risk.Measure) bool {
-	return !slices.ContainsFunc(measure.Terms(), func(term risk.Term) bool {
-		return !term.Measure.Coherent() && term.Name != "entropic"
-	})
+	return !slices.ContainsFunc(measure.Terms(), func(term risk.Term) bool { return !term.Convex })
 }
 
 // Linear reports whether a measure is the mean, whose weights do not depend on the outcomes.
-func Linear(measure risk.Measure) bool { return measure.Identity() == risk.Mean().Identity() }
+func Linear(measure risk.Measure) bool {
+	return !slices.ContainsFunc(measure.Terms(), func(term risk.Term) bool { return term.Tail != 1 })
+}
+
+// Equivariant reports whether a constant added to all costs is known to be added to the risk.
+func Equivariant(measure risk.Measure) bool {
+	return !slices.ContainsFunc(measure.Terms(), func(term risk.Term) bool { return !term.Equivariant })
+}

@@ -28,7 +28,7 @@ func (g *gaussSeidel) load(c *Chain) {
 				g.weight[k] *= c.sizes[g.next[k]] / c.sizes[state]
 			}
 		}
-		g.ends, g.stays = append(g.ends, int32(len(g.next))), append(g.stays, 1/(1-c.stay[state]))
+		g.ends, g.stays = append(g.ends, int32(len(g.next))), append(g.stays, 1/c.outflow(state))
 	}
 }
 

@@ -86,16 +86,19 @@ func add(dst, x []float64, factor float64) {
 	vec.AddClipped(dst, x, factor, math.Inf(-1), math.Inf(1))
 }
 
+// lastResort is the most multiplications of an elimination, which take a few seconds.
+const lastResort = 4e9
+
 // Sum returns x = b + P b + P P b + ..., by whichever of elimination and iteration is cheaper. The share is that of
 // [Chain.Solve]. Sizes, if not nil, has the magnitude of each element of x. Iteration then solves for x / sizes
 // (diagonal scaling), so that a few vast elements do not leave the others unsolved.
 func (c *Chain) Sum(ctx context.Context, b, sizes []float64, share float64) (x []float64, ok bool) {
-	const (
-		passesOfIteration = 200 // about what Solve takes on a chain that mixes well
-		lastResort        = 4e9 // multiplications, which take a few seconds
-	)
+	const passesOfIteration = 200 // about what Solve takes on a chain that mixes well
 	if x, ok = c.Eliminate(b, passesOfIteration*float64(c.Entries())); ok {
 		return x, true
+	}
+	if len(c.exit) > 0 {
+		return c.sumWithExits(ctx, b, share)
 	}
 
 	scaled := slices.Clone(b)
@@ -111,5 +114,51 @@ func (c *Chain) Sum(ctx context.Context, b, sizes []float64, share float64) (x [
 	if ok && sizes != nil {
 		vec.Mul(x, x, sizes)
 	}
+	return x, ok
+}
+
+// sumWithExits is Sum for a chain whose exits are known, and which has no narrow band. Sparse elimination is quick if
+// the chain moves in small steps, and iteration if it mixes well. Each is hopeless for the other kind, so a method
+// that has failed is not tried again while another works.
+func (c *Chain) sumWithExits(ctx context.Context, b []float64, share float64) (x []float64, ok bool) {
+	const (
+		rareExit = 1e-6 // below this, iteration may lose digits that elimination keeps
+		cheap    = 100  // multiplications for each entry
+	)
+	// The scale keeps the iteration's squares from overflowing.
+	scale := RangeOf(b).Size()
+	if scale == 0 {
+		return make([]float64, len(b)), true
+	}
+	iterate := func(solve func(context.Context, []float64, float64) ([]float64, bool)) bool {
+		scaled := slices.Clone(b)
+		for i := range scaled {
+			scaled[i] /= scale
+		}
+		x, ok = solve(ctx, scaled, share)
+		for i := range x {
+			x[i] *= scale
+		}
+		return ok
+	}
+
+	failed := &c.failed
+	if !failed.briefIteration && slices.Min(c.exit) >= rareExit {
+		if iterate(c.SolveBriefly) {
+			return x, true
+		}
+		failed.briefIteration = true
+	}
+	if !failed.elimination {
+		if x, ok = c.eliminateSparsely(ctx, b, cheap*float64(c.Entries())); ok {
+			return x, true
+		}
+		failed.elimination = true
+	}
+	if !failed.iteration && iterate(c.Solve) {
+		return x, true
+	}
+	x, ok = c.eliminateSparsely(ctx, b, lastResort)
+	failed.iteration = ok
 	return x, ok
 }

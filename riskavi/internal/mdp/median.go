@@ -1,0 +1,87 @@
+package mdp
+
+import (
+	"math"
+
+	"github.com/riskavi/go-riskavi/riskavi/risk"
+)
+
+// Medians stand in for the backups of a measure that picks one outcome, as VaR and the worst case do. The slopes of
+// such a backup follow that outcome however far it moves, so they predict it badly. But a quantile f satisfies
+//
+//	f(x) = median(f(x with x[i] = -Inf), x[i], f(x with x[i] = +Inf))
+//
+// for every i (Marichal's median decomposition). Medians follow the three outcomes that are those terms now.
+type Medians struct {
+	discount float64
+	rows     []median
+	places   [][3]int32 // of those outcomes, among their decision's
+}
+
+// A median has the next states of the outcome that takes over below, the one that is picked, and the one that takes
+// over above. Below and above are how far the outer two are from the middle one, in units of the next values.
+type median struct {
+	next         [3]int32
+	below, above float64
+}
+
+// NewMedians returns those of some states, or nil unless the measure picks one outcome.
+func NewMedians(measure risk.Measure, discount float64, states int) *Medians {
+	terms := measure.Terms()
+	if len(terms) > 1 || terms[0].Quantile == 0 && !math.IsInf(terms[0].Aversion, 1) || discount == 0 {
+		return nil
+	}
+	return &Medians{discount: discount, rows: make([]median, states), places: make([][3]int32, states)}
+}
+
+// Set returns the risk of a state's outcomes, and takes their median. Same says that they are of the same decision as
+// last time. Different states may be set at once.
+func (m *Medians) Set(state int, same bool, measure *risk.Evaluator, next []int32, outcomes, probability []float64) float64 {
+	const far = math.MaxFloat64
+	value, _ := measure.Linearise(outcomes, probability, nil)
+	row, places := &m.rows[state], &m.places[state]
+
+	// While the three keep their order, they stay a good guess.
+	low, high := -far, far
+	if same && places[0] != places[1] {
+		low = outcomes[places[0]]
+	}
+	if same && places[2] != places[1] {
+		high = outcomes[places[2]]
+	}
+	if !same || outcomes[places[1]] != value || low > value || high < value {
+		picked := placeOf(outcomes, value)
+		outcomes[picked] = -far
+		low, _ = measure.Linearise(outcomes, probability, nil)
+		places[0] = placeOf(outcomes, low)
+		outcomes[picked] = far
+		high, _ = measure.Linearise(outcomes, probability, nil)
+		places[2] = placeOf(outcomes, high)
+		outcomes[picked], places[1] = value, picked
+		row.next = [3]int32{next[places[0]], next[picked], next[places[2]]}
+	}
+	row.below, row.above = (low-value)/m.discount, (high-value)/m.discount
+	return value
+}
+
+// placeOf returns the last place of a value. A search that stopped would have a branch that cannot be foreseen.
+func placeOf(outcomes []float64, value float64) (place int32) {
+	bits := math.Float64bits(value + 0)
+	for o, outcome := range outcomes {
+		if math.Float64bits(outcome+0) == bits {
+			place = int32(o)
+		}
+	}
+	return place
+}
+
+// Predict is [Predictor.Predict] for the states from first on.
+func (m *Medians) Predict(first int, moves, out []float64) {
+	rows, discount := m.rows[first:][:len(out)], m.discount
+	for i := range rows {
+		row := &rows[i]
+		low, picked, high := row.below+moves[row.next[0]], moves[row.next[1]], row.above+moves[row.next[2]]
+		// This is max(min(low, high), min(picked, max(low, high))). A min takes half the instructions of a max.
+		out[i] = -discount * min(-min(low, high), -min(picked, -min(-low, -high)))
+	}
+}
