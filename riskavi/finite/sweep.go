@@ -115,7 +115,7 @@ func (t *operator) improve(w *worker, b block, values []float64, rounding float6
 		for k := range rivals {
 			outcomes, probability := t.outcomesAt(w, rivals, k, values)
 			floor := math.Inf(-1)
-			if t.convex {
+			if t.convex && t.tails == nil { // a CVaR costs little more than the mean
 				floor = vec.Dot(probability, outcomes) - 2*rounding
 			}
 			w.scratch[k] = floor

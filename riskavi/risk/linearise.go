@@ -9,6 +9,9 @@ import "math"
 // The weights must not be nil. The risk is that of [Evaluator.Of] but for rounding, and is found several times
 // sooner under EVaR and the entropic risk.
 func (e *Evaluator) Linearise(costs, weights, slopes []float64) (value float64, known bool) {
+	if t := &e.terms[0]; len(e.terms) == 1 && t.linear != nil {
+		return t.linear(e, costs, weights, slopes), true
+	}
 	return e.linearise(e.terms, costs, weights, slopes, partBuffer)
 }
 
@@ -16,7 +19,7 @@ func (e *Evaluator) Linearise(costs, weights, slopes []float64) (value float64, 
 // 0. A measure that needs a search starts it from there, and leaves its result there.
 func (e *Evaluator) LineariseFrom(hint *float32, costs, weights, slopes []float64) (value float64, known bool) {
 	e.hint = hint
-	value, known = e.linearise(e.terms, costs, weights, slopes, partBuffer)
+	value, known = e.Linearise(costs, weights, slopes)
 	e.hint = nil
 	return value, known
 }

@@ -106,6 +106,9 @@ func (o *optimism) adapt(span float64) (goal float64) {
 	}
 
 	ratio := span / o.lastSpan
+	if ratio == 0 { // the first improvement
+		ratio = 1
+	}
 	o.lastSpan, o.leastSpan = span, min(o.leastSpan, span)
 	return span * min(loosest, ratio*ratio)
 }
