@@ -15,18 +15,12 @@ type objective struct {
 	tailShare float64 // of CVaR in the mixture
 }
 
-// The work of a pass is counted in multiplications, of which a core does about 2e9 a second.
-const (
-	cheapWork = 2e9  // is spent to go beyond what is required
-	mostWork  = 3e10 // is spent to reach it; ten times that for an explicit tolerance
-)
-
 // byBudget is the method for a measure that needs a budget. It makes passes on ever finer lattices. Each tells
 // the next what a finer unit will cost and gain, and which budgets are too high to matter.
 func byBudget(goal objective) method {
 	return func(ctx context.Context, p *problem) (answer, error) {
 		exact := p.exactUnit()
-		last, err := newPass(p, goal, max(p.totals.width()/64, exact), p.totals.high).run(ctx, math.Inf(1))
+		last, err := newPass(p, goal, max(p.totals.Width()/64, exact), exact, p.totals.High).run(ctx, p.left())
 		if err != nil {
 			return answer{}, err
 		}
@@ -40,12 +34,12 @@ func byBudget(goal objective) method {
 			if unit >= last.unit || unit > last.unit/1.25 && unit != exact {
 				return best, nil
 			}
-			finer, err := newPass(p, goal, unit, last.ceiling).run(ctx, 3*allowed)
+			finer, err := newPass(p, goal, unit, exact, last.ceiling).run(ctx, min(3*(allowed+last.overhead), p.left()))
 			switch {
-			case errors.Is(err, errTooFine) && unit < last.unit/4:
+			case errors.Is(err, errTooMuch) && unit < last.unit/4:
 				tooFine = unit
 				continue
-			case errors.Is(err, errTooFine):
+			case errors.Is(err, errTooMuch):
 				return best, nil
 			case err != nil:
 				return answer{}, err
@@ -74,10 +68,8 @@ func (p *problem) nextUnit(last passResult, exact float64) (unit, allowed float6
 	}
 	unit, allowed = max(unitFor(p.aim(ceiling)), affordable(cheapWork)), cheapWork
 	if last.bound > p.required(ceiling) && unit > min(unitFor(p.required(ceiling)), last.unit/1.3) {
-		allowed = mostWork
-		if p.options.Tolerance > 0 {
-			allowed *= 10
-		}
+		// A quarter is kept back, since a pass that runs out of work is lost.
+		allowed = max(0, 0.75*p.left()-last.overhead)
 		unit = max(min(unitFor(p.required(ceiling)), last.unit/1.3), affordable(allowed))
 	}
 	if last.bound <= p.aim(ceiling) {
@@ -99,10 +91,10 @@ func (p *problem) exactUnit() float64 {
 	for _, state := range p.states {
 		costs = append(costs, p.ending[state])
 		for _, c := range p.choices[state] {
-			costs = append(costs, c.cost...)
+			costs = append(costs, c.Cost...)
 		}
 	}
-	weights := p.weights(nil)
+	weights := p.weights(p.options.Horizon, nil)
 	if p.options.Terminal == nil {
 		weights = weights[:p.options.Horizon]
 	}

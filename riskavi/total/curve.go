@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 )
 
 // A curve is a state's least expected loss in one period, for each budget. With Y for the rest of the total,
@@ -13,11 +14,11 @@ import (
 //
 // Below some budget Y surely exceeds it, and above another it surely does not. There the curve is straight.
 type curve struct {
-	first, end int64     // the budgets between the straight parts
-	values     []float64 // at those budgets
-	buffer     []float64 // holds the values
-	mean       float64   // the least mean of Y
-	roundings  interval  // holds the true Y less the rounded one, along every path
+	first, end int64        // the budgets between the straight parts
+	values     []float64    // at those budgets
+	buffer     []float64    // holds the values
+	mean       float64      // the least mean of Y
+	roundings  mdp.Interval // holds the true Y less the rounded one, along every path
 }
 
 // A shape gives the straight parts of a curve from its mean.

@@ -6,24 +6,33 @@ import (
 	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/parallel"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
 // byInduction is the method for a measure whose value for a total is its nested value, once each cost is
 // discounted to period 0: entropic risk, the mean, and the worst and best cases.
 func byInduction(measure risk.Measure) method {
-	return func(ctx context.Context, p *problem) (answer, error) { return p.induct(ctx, measure, true) }
+	return func(ctx context.Context, p *problem) (answer, error) { return p.induct(ctx, measure, p.left(), true) }
 }
 
-// induct is backward induction. It returns a plan only if asked, since that takes memory.
-func (p *problem) induct(ctx context.Context, measure risk.Measure, withPlan bool) (answer, error) {
+// riskWork is that of an outcome in a backup, under the dearest measure.
+const riskWork = 40
+
+// induct is backward induction, within some work. It returns a plan only if asked, since that takes memory.
+func (p *problem) induct(ctx context.Context, measure risk.Measure, work float64, withPlan bool) (answer, error) {
 	accuracy := 1e-10 * max(math.Abs(p.ending[p.start]), p.smallestCost)
 	if p.options.Tolerance > 0 {
 		accuracy = min(accuracy, p.options.Tolerance/16)
 	}
 	truncation := p.truncationUnder(measure)
-	weights := p.weights(func(weight float64) bool { return truncation(weight) <= accuracy })
+	affordable := int(min(work/p.periodWork(riskWork), float64(p.longest())))
+	if affordable < max(1, p.options.Horizon) {
+		return answer{}, errTooMuch
+	}
+	weights := p.weights(affordable, func(weight float64) bool { return truncation(weight) <= accuracy })
 	periods := len(weights) - 1
+	p.spent += float64(periods) * p.periodWork(riskWork)
 
 	values, later := make([]float64, len(p.ending)), make([]float64, len(p.ending))
 	for state, cost := range p.ending {
@@ -55,7 +64,7 @@ func (p *problem) induct(ctx context.Context, measure risk.Measure, withPlan boo
 	slices.Reverse(result.plan.Periods)
 	result.value = values[p.start]
 	// Costs above the value are felt in it, but gains may cancel against them.
-	size := math.Abs(result.value) + max(0, -p.totals.low)
+	size := math.Abs(result.value) + max(0, -p.totals.Low)
 	result.bound = truncation(weights[periods]) + p.rounding(periods, size)
 	return result, nil
 }
@@ -64,12 +73,8 @@ func (p *problem) induct(ctx context.Context, measure risk.Measure, withPlan boo
 // cost with range R is within aversion R^2 / 8 of its mean.
 func (p *problem) truncationUnder(measure risk.Measure) func(weight float64) float64 {
 	term := measure.Terms()[0]
-	aversion := 0.0
-	switch term.Name {
-	case "mean":
-	case "entropic":
-		aversion = term.Parameters[0]
-	default:
+	aversion := term.Aversion // 0 for the mean
+	if term.Quantile > 0 || math.IsInf(aversion, 1) {
 		return p.truncation
 	}
 	return func(weight float64) float64 {
@@ -85,15 +90,15 @@ type backup struct {
 }
 
 // best returns the least risk among some choices, and the first action that has it.
-func (b backup) best(choices []choice, weight float64, later []float64) (least float64, action int32) {
+func (b backup) best(choices []mdp.Choice, weight float64, later []float64) (least float64, action int32) {
 	for i, c := range choices {
-		outcomes := b.outcomes[:len(c.next)]
-		for o, next := range c.next {
-			outcomes[o] = float64(weight*c.cost[o]) + later[next]
+		outcomes := b.outcomes[:len(c.Next)]
+		for o, next := range c.Next {
+			outcomes[o] = float64(weight*c.Cost[o]) + later[next]
 		}
-		value := b.measure.Of(outcomes, c.probability)
+		value, _ := b.measure.Linearise(outcomes, c.Probability, nil)
 		if i == 0 || value < least {
-			least, action = value, c.action
+			least, action = value, c.Action
 		}
 	}
 	return least, action

@@ -2,12 +2,12 @@ package total
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 )
 
 // A pass solves a problem exactly, but for rounding each discounted cost to a lattice. Along any path that
@@ -24,21 +24,25 @@ type pass struct {
 // A passResult is an answer, and what the next pass needs to know.
 type passResult struct {
 	answer
-	unit    float64 // of period 0
-	ceiling float64 // on the best budget
-	work    float64
-	points  float64 // the most in any period
+	unit     float64 // of period 0
+	ceiling  float64 // on the best budget
+	work     float64 // on the budgets
+	overhead float64 // the rest of the work, which hardly depends on the unit
+	points   float64 // the most in any period
 }
 
 // maxPoints limits the budgets of one period, over all states, to about half a gigabyte.
 const maxPoints = 1 << 24
 
-var errTooFine = errors.New("total: the lattice needs too much work or memory")
+// roundingWork is that of rounding an outcome's cost and finding its curve, in each period. In a large model most of
+// it is a wait for memory.
+const roundingWork = 200
 
-// newPass prepares a pass with some unit in period 0, given a ceiling on the best budget.
-func newPass(p *problem, goal objective, unit, ceiling float64) *pass {
-	s := &pass{problem: p, goal: goal, exact: unit == p.exactUnit()}
-	s.weights = p.weights(func(weight float64) bool { return p.truncation(weight) <= unit/8 })
+// newPass prepares a pass with some unit in period 0, given the unit of [problem.exactUnit] and a ceiling on the best
+// budget.
+func newPass(p *problem, goal objective, unit, exact, ceiling float64) *pass {
+	s := &pass{problem: p, goal: goal, exact: unit == exact}
+	s.weights = p.weights(p.longest(), func(weight float64) bool { return p.truncation(weight) <= unit/8 })
 	// The range of what is left shrinks with the weight. For a given work, the roundings add up to least
 	// if the unit shrinks as its square root. Halving keeps each lattice within the next.
 	roundings := p.truncation(s.weights[len(s.weights)-1])
@@ -57,7 +61,7 @@ func newPass(p *problem, goal objective, unit, ceiling float64) *pass {
 	cheapest := math.Inf(1)
 	for _, state := range p.states {
 		for _, c := range p.choices[state] {
-			cheapest = min(cheapest, slices.Min(c.cost))
+			cheapest = min(cheapest, slices.Min(c.Cost))
 		}
 	}
 	s.highest = []int64{asIndex(math.Ceil((ceiling+roundings)/unit)) + 1}
@@ -76,12 +80,17 @@ func asIndex(x float64) int64 { return int64(min(max(x, -0x1p52), 0x1p52)) }
 func (s *pass) run(ctx context.Context, maxWork float64) (passResult, error) {
 	p := s.problem
 	periods := len(s.weights) - 1
-	result := passResult{unit: s.units[0]}
+	result := passResult{unit: s.units[0], overhead: float64(periods) * p.periodWork(roundingWork)}
+	if result.overhead > maxWork || p.truncation(s.weights[periods]) > s.units[0] {
+		return passResult{}, errTooMuch
+	}
+
 	result.plan = plan{Periods: make([]rules, periods), Later: p.later}
 	curves, later := s.endingCurves(), make([]curve, len(p.choices))
 	decisions := make([][]decision, len(p.choices))
 	steps := make([]step, parallel.Workers(p.options.Workers))
 	work := 0.0 // of the last period
+	kept := 0   // decisions
 	for period := periods - 1; period >= 0; period-- {
 		curves, later = later, curves
 		if s.units[period] > s.units[period+1] {
@@ -104,9 +113,13 @@ func (s *pass) run(ctx context.Context, maxWork float64) (passResult, error) {
 		points, work = s.size(curves)
 		result.points = max(result.points, points)
 		result.work += work
-		if points > maxPoints || result.work > maxWork {
-			return passResult{}, errTooFine
+		// Earlier periods have wider curves, but for a coarser unit. So they will hardly take under a quarter as much.
+		expected := result.overhead + result.work + work*float64(period)/4
+		if points > maxPoints || expected > maxWork || kept > 3*maxDecisions/2 {
+			return passResult{}, errTooMuch
 		}
+		p.spent += p.periodWork(roundingWork) + work
+
 		err = parallel.For(ctx, workers, len(p.states), func(worker, i int) error {
 			state := p.states[i]
 			decisions[state] = steps[worker].fill(p.choices[state], &curves[state], decisions[state][:0])
@@ -116,6 +129,7 @@ func (s *pass) run(ctx context.Context, maxWork float64) (passResult, error) {
 			return passResult{}, err
 		}
 		result.plan.Periods[period] = newRules(s.units[period], decisions)
+		kept += len(result.plan.Periods[period].Actions)
 	}
 	s.conclude(&result, &curves[p.start])
 	return result, nil
@@ -129,7 +143,7 @@ func (s *pass) endingCurves() []curve {
 	for _, state := range p.states {
 		units, left := inUnits(s.weights[last], p.ending[state], s.units[last])
 		first := min(asIndex(units), s.highest[last]+1)
-		curves[state] = curve{first: first, end: first, mean: units * s.units[last], roundings: rangeOf(left)}
+		curves[state] = curve{first: first, end: first, mean: units * s.units[last], roundings: mdp.Interval{Low: left, High: left}}
 	}
 	return curves
 }
@@ -142,7 +156,7 @@ func (s *pass) size(curves []curve) (points, work float64) {
 		points += width
 		each := pointWork
 		for _, c := range s.problem.choices[state] {
-			each += len(c.next) + choiceWork
+			each += len(c.Next) + choiceWork
 		}
 		work += (width + 1) * float64(each)
 	}
@@ -171,12 +185,12 @@ func (s *pass) conclude(result *passResult, start *curve) {
 	// The best budget may lie between two of period 0, on the finer lattice of a later period.
 	between := unit - s.units[periods]
 	rounded := start.roundings
-	rounded.low -= between
-	result.bound = rounded.size() + p.truncation(s.weights[periods])
+	rounded.Low -= between
+	result.bound = rounded.Size() + p.truncation(s.weights[periods])
 	size := math.Abs(least) + math.Abs(float64(best)*unit)
 	if !goal.quantile {
 		result.bound += float64(float64(periods) * shape.negligible)
-		size += max(0, -p.totals.low)
+		size += max(0, -p.totals.Low)
 	}
 	result.bound += p.rounding(periods, size)
 
@@ -186,9 +200,9 @@ func (s *pass) conclude(result *passResult, start *curve) {
 		result.ceiling = (result.ceiling - float64((1-goal.tailShare)*(start.mean-result.bound))) / goal.tailShare
 	}
 	if !vec.Finite(result.ceiling) {
-		result.ceiling = p.totals.high
+		result.ceiling = p.totals.High
 	}
-	result.ceiling = min(result.ceiling, p.totals.high)
+	result.ceiling = min(result.ceiling, p.totals.High)
 }
 
 // shapeAt returns the form of a period's curves beyond their stored values.

@@ -7,11 +7,9 @@ import (
 
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/riskavi/finite"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
-
-// maxDecisions limits the periods of a plan, times the states.
-const maxDecisions = 20_000_000
 
 // A problem is what a solve is asked, without the parts of the model that cannot matter.
 type problem struct {
@@ -21,19 +19,22 @@ type problem struct {
 	options  Options
 
 	// choices has those of each state that can be best, and nil for a state that they cannot reach.
-	choices  [][]choice
+	choices  [][]mdp.Choice
 	states   []int // that they can reach
-	outcomes int   // of those choices
+	pairs    int   // the number of those choices
+	outcomes int   // of them all
 	widest   int   // the most outcomes of any
 
-	totals       interval // holds every total
-	smallestCost float64  // in size, of those that are not 0
+	totals       mdp.Interval // holds every total
+	smallestCost float64      // in size, of those that are not 0
 
 	// A plan has a last period. Ending has the cost of each state from then on: the terminal cost, or
 	// with no horizon the least mean. Later is the policy of that mean, and endingError bounds its error.
 	ending      []float64
 	later       []int32
 	endingError float64
+
+	spent float64 // work
 }
 
 func newProblem(ctx context.Context, source *finite.Model, start any, discount float64, o Options) (*problem, error) {
@@ -64,21 +65,21 @@ func newProblem(ctx context.Context, source *finite.Model, start any, discount f
 
 // reach keeps the choices that may cost no more than a limit, in the states that they reach from the start.
 func (p *problem) reach(limit float64) {
-	p.choices = make([][]choice, len(p.model.states))
+	p.choices = make([][]mdp.Choice, len(p.model.states))
 	seen := make([]bool, len(p.choices))
 	seen[p.start] = true
 	p.states = []int{p.start}
 	for at := 0; at < len(p.states); at++ {
 		state := p.states[at]
 		for _, c := range p.model.choices[state] {
-			if slices.Min(c.cost) > limit {
+			if slices.Min(c.Cost) > limit {
 				continue
 			}
 			p.choices[state] = append(p.choices[state], c)
-			for _, next := range c.next {
+			for _, next := range c.Next {
 				if !seen[next] {
 					seen[next] = true
-					p.states = append(p.states, next)
+					p.states = append(p.states, int(next))
 				}
 			}
 		}
@@ -98,20 +99,20 @@ func (p *problem) duration() float64 {
 
 // hopelessCost returns a cost after which every total is above all those of the safest choices.
 func (p *problem) hopelessCost() float64 {
-	var costs, terminal interval
+	var costs, terminal mdp.Interval
 	for _, state := range p.states {
 		safest := math.Inf(1)
 		for _, c := range p.choices[state] {
-			costs.low, safest = min(costs.low, slices.Min(c.cost)), min(safest, slices.Max(c.cost))
+			costs.Low, safest = min(costs.Low, slices.Min(c.Cost)), min(safest, slices.Max(c.Cost))
 		}
-		costs.high = max(costs.high, safest)
-		terminal = terminal.union(rangeOf(p.ending[state]))
+		costs.High = max(costs.High, safest)
+		terminal = terminal.With(p.ending[state])
 	}
-	return 4 * (costs.size()*p.duration() + terminal.size())
+	return 4 * (costs.Size()*p.duration() + terminal.Size())
 }
 
 func (p *problem) measureCosts() {
-	costs, terminal := emptyInterval(), emptyInterval()
+	costs, terminal := mdp.EmptyInterval(), mdp.EmptyInterval()
 	note := func(cost float64) {
 		if cost != 0 && (p.smallestCost == 0 || math.Abs(cost) < p.smallestCost) {
 			p.smallestCost = math.Abs(cost)
@@ -119,29 +120,40 @@ func (p *problem) measureCosts() {
 	}
 	for _, state := range p.states {
 		for _, c := range p.choices[state] {
-			costs = costs.union(rangeOf(c.cost...))
-			p.outcomes += len(c.cost)
-			p.widest = max(p.widest, len(c.cost))
-			for _, cost := range c.cost {
+			costs = costs.Union(mdp.RangeOf(c.Cost))
+			p.pairs++
+			p.outcomes += len(c.Cost)
+			p.widest = max(p.widest, len(c.Cost))
+			for _, cost := range c.Cost {
 				note(cost)
 			}
 		}
-		terminal = terminal.union(rangeOf(p.ending[state]))
+		terminal = terminal.With(p.ending[state])
 		note(p.ending[state])
 	}
 	last := math.Pow(p.discount, float64(p.options.Horizon))
-	p.totals.low = float64(costs.low*p.duration()) + float64(last*terminal.low)
-	p.totals.high = float64(costs.high*p.duration()) + float64(last*terminal.high)
+	p.totals.Low = float64(costs.Low*p.duration()) + float64(last*terminal.Low)
+	p.totals.High = float64(costs.High*p.duration()) + float64(last*terminal.High)
 }
 
 // endNeutrally sets the ending to the risk-neutral solution.
 func (p *problem) endNeutrally(ctx context.Context) error {
 	m := p.model
-	options := finite.Options{Workers: p.options.Workers, Tolerance: min(1e-8, 1e-8*p.smallestCost)}
+	options := finite.Options{Workers: p.options.Workers}
 	neutral, err := finite.Solve(ctx, m.source, risk.Mean(), p.discount, options)
 	if err != nil {
 		return err
 	}
+
+	// The default tolerance is absolute, and says too little of small costs.
+	options.Tolerance = 1e-8 * max(math.Abs(neutral.Values[p.start]), p.smallestCost)
+	if options.Tolerance < min(1e-8, neutral.Bound) {
+		neutral, err = finite.Solve(ctx, m.source, risk.Mean(), p.discount, options)
+		if err != nil {
+			return err
+		}
+	}
+
 	actions := indices(m.actions)
 	actions[""] = noAction
 	p.later = make([]int32, len(m.states))
@@ -158,11 +170,11 @@ func (p *problem) endNeutrally(ctx context.Context) error {
 }
 
 // weights returns the discount's powers, from period 0 to the one after a plan's last. With no horizon, the
-// plan lasts until enough holds of a power, or it has as many decisions as it may.
-func (p *problem) weights(enough func(weight float64) bool) []float64 {
+// plan lasts until enough holds of a power, or for the most periods.
+func (p *problem) weights(most int, enough func(weight float64) bool) []float64 {
 	periods := p.options.Horizon
 	if periods == 0 {
-		periods = max(1, maxDecisions/len(p.model.states))
+		periods = most
 	}
 	weights := []float64{1}
 	for period := range periods {
@@ -179,7 +191,7 @@ func (p *problem) truncation(weight float64) float64 {
 	if p.options.Horizon > 0 {
 		return 0
 	}
-	return weight * (p.totals.width() + p.endingError)
+	return weight * (p.totals.Width() + p.endingError)
 }
 
 // rounding allows for floating-point error over some periods, in numbers of some size.
@@ -190,7 +202,7 @@ func (p *problem) rounding(periods int, size float64) float64 {
 // span returns the range of the totals that matter, given a ceiling on the risk. A huge cost that
 // the policy avoids, or that the measure overlooks, does not count.
 func (p *problem) span(ceiling float64) float64 {
-	return min(p.totals.width(), max(10*(ceiling-p.totals.low), p.smallestCost))
+	return min(p.totals.Width(), max(10*(ceiling-p.totals.Low), p.smallestCost))
 }
 
 // required returns the bound below which there is no warning.

@@ -17,7 +17,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/finite"
@@ -53,6 +52,8 @@ func (o Options) check(states int, discount float64) error {
 		return fmt.Errorf("total: the tolerance must be finite and not negative, got %v", o.Tolerance)
 	case o.Terminal != nil && (o.Horizon == 0 || len(o.Terminal) != states || !allFinite):
 		return fmt.Errorf("total: Options.Terminal needs a Horizon, and a finite number for each of %d states", states)
+	case o.Horizon > maxPeriods:
+		return fmt.Errorf("total: the horizon of %d periods is longer than %d, which is the limit", o.Horizon, maxPeriods)
 	case o.Horizon > maxDecisions/states:
 		return fmt.Errorf("total: %d periods of %d states are more than %d decisions, which is the limit",
 			o.Horizon, states, maxDecisions)
@@ -76,10 +77,10 @@ func SolveFinite(
 	if err != nil {
 		return nil, err
 	}
-	if p.totals.width() == 0 { // the total is certain, so every measure is the mean
+	if p.totals.Width() == 0 { // the total is certain, so every measure is the mean
 		solve = byInduction(risk.Mean())
 	}
-	best, err := solve(ctx, p)
+	best, err := p.solveWithin(ctx, solve, measure)
 	if err != nil {
 		return nil, err
 	}
@@ -99,8 +100,32 @@ func SolveFinite(
 		const format = "the error may be as large as %.3g, where %.3g was wanted: a finer solve would take too long; " +
 			"a shorter horizon, a lower discount or a narrower range of costs would help"
 		solution.Warnings = append(solution.Warnings, fmt.Sprintf(format, best.bound, wanted))
+		if best.neutral {
+			solution.Warnings[0] += "; the policy is the risk-neutral one"
+		}
 	}
 	return solution, nil
+}
+
+// solveWithin runs a method. If its limits leave that short of what is required, the risk-neutral policy may have the
+// better bound.
+func (p *problem) solveWithin(ctx context.Context, solve method, measure risk.Measure) (answer, error) {
+	best, err := solve(ctx, p)
+	unsolved := errors.Is(err, errTooMuch)
+	switch {
+	case unsolved && p.options.Horizon > 0:
+		return answer{}, p.refusal()
+	case unsolved:
+		return p.neutralAnswer(ctx, measure)
+	case err != nil || p.options.Horizon > 0 || best.bound <= p.required(best.value+best.bound):
+		return best, err
+	}
+
+	neutral, err := p.neutralAnswer(ctx, measure)
+	if neutral.bound < best.bound {
+		best = neutral
+	}
+	return best, err
 }
 
 // An answer is a policy, and its risk as a cost. The policy's true risk and the optimum are both
@@ -108,6 +133,7 @@ func SolveFinite(
 type answer struct {
 	value, bound float64
 	plan         plan
+	neutral      bool // the policy is the risk-neutral one, for want of a better
 }
 
 // A method minimises one measure of the total.
@@ -120,18 +146,13 @@ func methodFor(measure risk.Measure) (method, error) {
 	}
 	terms := measure.Terms()
 	if len(terms) == 1 {
-		switch term := terms[0]; term.Name {
-		case "worst", "entropic":
+		switch term := terms[0]; {
+		case term.Aversion > 0, term.Quantile == 1: // the latter is the best case, which nests as the worst does
 			return byInduction(measure), nil
-		case "evar":
-			return byTilting(-math.Log1p(-term.Parameters[0])), nil
-		case "kl":
-			return byTilting(term.Parameters[0]), nil
-		case "var":
-			if term.Parameters[0] == 0 { // the best case, which nests as the worst does
-				return byInduction(measure), nil
-			}
-			return byBudget(objective{quantile: true, tail: 1 - term.Parameters[0]}), nil
+		case term.Radius > 0:
+			return byTilting(term.Radius), nil
+		case term.Quantile > 0:
+			return byBudget(objective{quantile: true, tail: term.Quantile}), nil
 		}
 	}
 	mixture, ok := meanAndTail(terms)
@@ -149,26 +170,14 @@ func methodFor(measure risk.Measure) (method, error) {
 func meanAndTail(terms []risk.Term) (mixture objective, ok bool) {
 	mixture.tail = 1
 	for _, term := range terms {
-		v := term.Parameters
-		var meanShare, tail float64
-		switch term.Name {
-		case "mean":
-			tail = 1
-		case "cvar":
-			tail = 1 - v[0]
-		case "oce":
-			meanShare, tail = v[0], (1-v[0])/(v[1]-v[0])
-		default:
-			return objective{}, false
-		}
-		if tail == 1 {
+		if term.Tail == 1 {
 			continue
 		}
-		if mixture.tail != 1 && mixture.tail != tail {
+		if term.Tail == 0 || mixture.tail != 1 && mixture.tail != term.Tail {
 			return objective{}, false
 		}
-		mixture.tail = tail
-		mixture.tailShare += term.Weight * (1 - meanShare)
+		mixture.tail = term.Tail
+		mixture.tailShare += term.Weight * (1 - term.MeanShare)
 	}
 	mixture.tailShare = min(mixture.tailShare, 1)
 	return mixture, true

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 )
 
 // A step is one goroutine's means of finding a period's curves from the next period's.
@@ -23,7 +24,7 @@ type step struct {
 
 // An option is a choice with its costs rounded.
 type option struct {
-	*choice
+	*mdp.Choice
 	shifts     []int64 // each outcome's cost, in units
 	paid       float64 // their mean, as money
 	mean       float64 // of the rest of the total
@@ -36,23 +37,23 @@ func (s *step) begin(p *pass, period int, later []curve) {
 }
 
 // round sets the options to a state's choices, and returns the range of the roundings from there on.
-func (s *step) round(choices []choice) interval {
-	roundings := emptyInterval()
+func (s *step) round(choices []mdp.Choice) mdp.Interval {
+	roundings := mdp.EmptyInterval()
 	s.options, s.shifts = s.options[:0], s.shifts[:0]
 	for i := range choices {
 		c := &choices[i]
-		o := option{choice: c, first: math.MaxInt64, end: math.MinInt64}
-		for k, next := range c.next {
-			units, left := inUnits(s.weight, c.cost[k], s.unit)
+		o := option{Choice: c, first: math.MaxInt64, end: math.MinInt64}
+		for k, next := range c.Next {
+			units, left := inUnits(s.weight, c.Cost[k], s.unit)
 			later, shift := &s.later[next], asIndex(units)
 			s.shifts = append(s.shifts, shift)
-			o.paid += float64(c.probability[k] * units * s.unit)
-			o.mean += float64(c.probability[k] * later.mean)
+			o.paid += float64(c.Probability[k] * units * s.unit)
+			o.mean += float64(c.Probability[k] * later.mean)
 			o.first, o.end = min(o.first, later.first+shift), max(o.end, later.end+shift)
-			roundings = roundings.union(later.roundings.plus(left))
+			roundings = roundings.Union(mdp.Interval{Low: later.roundings.Low + left, High: later.roundings.High + left})
 		}
 		o.mean += o.paid
-		o.shifts = s.shifts[len(s.shifts)-len(c.next):]
+		o.shifts = s.shifts[len(s.shifts)-len(c.Next):]
 		s.options = append(s.options, o)
 	}
 	slices.SortStableFunc(s.options, func(a, b option) int { return cmp.Compare(a.mean, b.mean) })
@@ -64,7 +65,7 @@ func (s *step) round(choices []choice) interval {
 // No option is below the straight parts of the one with the least mean, and so the curve is straight where that
 // one is. Without a share of the mean, it is also flat wherever any option is. For VaR all the options are the same
 // below their values, so there it takes them all.
-func (s *step) outline(choices []choice, c *curve) {
+func (s *step) outline(choices []mdp.Choice, c *curve) {
 	c.roundings = s.round(choices)
 	cheapest := s.options[0]
 	c.mean, c.first, c.end = cheapest.mean, cheapest.first, cheapest.end
@@ -82,11 +83,11 @@ func (s *step) outline(choices []choice, c *curve) {
 
 // fill finds the values of an outlined curve, and appends the state's decisions. Where options tie, as when the
 // budget is sure to be met or missed, it takes the one of least mean.
-func (s *step) fill(choices []choice, c *curve, decisions []decision) []decision {
+func (s *step) fill(choices []mdp.Choice, c *curve, decisions []decision) []decision {
 	s.round(choices)
 	c.allocate()
 	decide := func(from int64, o int32) {
-		action := s.options[o].action
+		action := s.options[o].Action
 		if len(decisions) == 0 || decisions[len(decisions)-1].action != action {
 			decisions = append(decisions, decision{from: from, action: action})
 		}
@@ -140,12 +141,12 @@ func (s *step) minimise(least []float64, from int64) {
 // loss writes an option's expected loss at a block of budgets.
 func (s *step) loss(sums []float64, from int64, o *option) {
 	vec.Fill(sums, s.shape.highShare*o.paid)
-	for k, next := range o.next {
+	for k, next := range o.Next {
 		later, shift := &s.later[next], o.shifts[k]
 		if shift == asIndex(math.Inf(1)) { // too large for an index, and surely above every budget
-			cost := float64(s.weight*o.cost[k]) / s.unit
-			addConstant(sums, o.probability[k]*s.shape.slope*(float64(shift)-cost))
+			cost := float64(s.weight*o.Cost[k]) / s.unit
+			addConstant(sums, o.Probability[k]*s.shape.slope*(float64(shift)-cost))
 		}
-		later.addTo(sums, from-shift, o.probability[k], s.shape)
+		later.addTo(sums, from-shift, o.Probability[k], s.shape)
 	}
 }

@@ -12,17 +12,17 @@ import (
 // tolerances z >= 0, of radius * z plus the entropic risk at aversion 1 / z. That can have several local
 // minima, so the search is branch and bound: entropic risk falls as z grows, which bounds each interval.
 func byTilting(radius float64) method {
-	if radius == 0 {
-		return byInduction(risk.Mean())
-	}
 	return func(ctx context.Context, p *problem) (answer, error) {
-		s := tiltSearch{problem: p, radius: radius}
+		s := tiltSearch{problem: p, radius: radius, share: p.left()}
+		if p.options.Horizon == 0 {
+			s.share /= fewestTrials
+		}
 		err := s.search(ctx)
 		if err != nil {
 			return answer{}, err
 		}
 		best := s.trials[s.best()]
-		result, err := p.induct(ctx, entropicAt(best.tolerance), true)
+		result, err := p.induct(ctx, entropicAt(best.tolerance), min(s.share, p.left()), true)
 		result.value = s.objective(best)
 		_, floor := s.weakest()
 		result.bound = max(result.bound, result.value-floor)
@@ -43,15 +43,20 @@ type trial struct {
 	tolerance, value, bound float64
 }
 
+// fewestTrials is the number that the work must suffice for, even if that shortens their plans.
+const fewestTrials = 32
+
 type tiltSearch struct {
 	problem *problem
 	radius  float64
 	trials  []trial // in order of tolerance
+	share   float64 // the most work of a trial
+	dearest float64 // the most that one has taken
 }
 
 func (s *tiltSearch) search(ctx context.Context) error {
 	p := s.problem
-	neutral, err := p.induct(ctx, risk.Mean(), false)
+	neutral, err := p.induct(ctx, risk.Mean(), s.share, false)
 	if err != nil {
 		return err
 	}
@@ -66,14 +71,15 @@ func (s *tiltSearch) search(ctx context.Context) error {
 		return err
 	}
 
-	const cheapWork, mostWork, mostTrials = 3e7, 1e9, 20_000 // the work is outcomes, over all periods
-	periods := len(p.weights(func(weight float64) bool { return weight < 1e-6 }))
-	for len(s.trials) < mostTrials {
+	const (
+		mostTrials = 20_000 // each is compared with all the others
+		reserve    = 8      // trials, for polishing
+	)
+	for len(s.trials) < mostTrials && s.affords(reserve) {
 		ceiling := s.objective(s.trials[s.best()])
 		at, floor := s.weakest()
-		work := float64(len(s.trials)) * float64(periods) * float64(p.outcomes)
 		gap := ceiling - floor
-		if gap <= p.aim(ceiling) || work > cheapWork && gap <= p.required(ceiling) || work > mostWork {
+		if gap <= p.aim(ceiling) || p.spent > 2*cheapWork && gap <= p.required(ceiling) {
 			break
 		}
 		middle := between(s.trials[at].tolerance, s.trials[at+1].tolerance)
@@ -91,7 +97,7 @@ func (s *tiltSearch) search(ctx context.Context) error {
 // polish bisects beside the best trial. That leaves the bound as it is, but gives the value most of its digits.
 func (s *tiltSearch) polish(ctx context.Context) error {
 	const rounds = 16
-	for round := range rounds {
+	for round := 0; round < rounds && s.affords(1); round++ {
 		best := s.best()
 		beside := min(max(best+2*(round%2)-1, 0), len(s.trials)-1)
 		if beside == best {
@@ -117,7 +123,11 @@ func between(low, high float64) float64 {
 }
 
 func (s *tiltSearch) try(ctx context.Context, tolerance float64) error {
-	result, err := s.problem.induct(ctx, entropicAt(tolerance), false)
+	p := s.problem
+	before := p.spent
+	result, err := p.induct(ctx, entropicAt(tolerance), min(s.share, p.left()), false)
+	s.dearest = max(s.dearest, p.spent-before)
+
 	at := slices.IndexFunc(s.trials, func(t trial) bool { return t.tolerance > tolerance })
 	if at < 0 {
 		at = len(s.trials)
@@ -125,6 +135,9 @@ func (s *tiltSearch) try(ctx context.Context, tolerance float64) error {
 	s.trials = slices.Insert(s.trials, at, trial{tolerance: tolerance, value: result.value, bound: result.bound})
 	return err
 }
+
+// affords reports whether there is work left for some trials, and then for the plan.
+func (s *tiltSearch) affords(trials int) bool { return s.problem.left() >= float64(trials+1)*s.dearest }
 
 func (s *tiltSearch) objective(t trial) float64 { return t.value + float64(s.radius*t.tolerance) }
 
