@@ -59,7 +59,7 @@ func TestEveryFamilyFitsStoresAndBoundsItsVariation(t *testing.T) {
 	} {
 		points, targets := scatter(1, 2000, c.d, smooth)
 		low, high := make([]float64, c.d), slices.Repeat([]float64{1}, c.d)
-		f := check.Must(approx.Fit(c.family, points, targets, approx.Settings{Low: low, High: high}))
+		f := check.Must(fit(c.family, points, targets, approx.Settings{Low: low, High: high}))
 		points, targets = scatter(2, 301, c.d, smooth)
 		if got := rms(f, points, targets); !(got < c.within) {
 			t.Errorf("%v in %d dimensions: error %v on fresh points", c.family, c.d, got)
@@ -94,7 +94,7 @@ func TestLeastSquaresAgreesWithQR(t *testing.T) {
 		t.Fatal(err)
 	}
 	fitted.MulVec(powers, &coefficients)
-	if got := rms(check.Must(approx.Fit(approx.Polynomial{Degree: 4}, points, targets, approx.Settings{})), points, fitted.RawVector().Data); got > 1e-10 {
+	if got := rms(check.Must(fit(approx.Polynomial{Degree: 4}, points, targets, approx.Settings{})), points, fitted.RawVector().Data); got > 1e-10 {
 		t.Errorf("differs from QR by %v", got)
 	}
 }
@@ -110,14 +110,14 @@ func TestNormsAgreeWithDirectSearch(t *testing.T) {
 		}
 		want := check.Must(optimize.Minimize(optimize.Problem{Func: norm}, []float64{0, 30}, nil, &optimize.NelderMead{})).F
 		for _, family := range []approx.Family{approx.Polynomial{Degree: 1}, approx.Multilinear{Cells: []int{1}}} {
-			f := check.Must(approx.Fit(family, points, targets, approx.Settings{Norm: p, Low: []float64{0}, High: []float64{1}}))
+			f := check.Must(fit(family, points, targets, approx.Settings{Norm: p, Low: []float64{0}, High: []float64{1}}))
 			at0, at1 := check.Must(f.At([]float64{0})), check.Must(f.At([]float64{1}))
 			if got := norm([]float64{at0, at1 - at0}); got > want*(1+1e-4) {
 				t.Errorf("%v, p = %v: norm %v, but search finds %v", family, p, got, want)
 			}
 		}
 		if p == 1 {
-			f := check.Must(approx.Fit(approx.PiecewiseConstant{Cells: []int{1}}, points, targets, approx.Settings{Norm: 1}))
+			f := check.Must(fit(approx.PiecewiseConstant{Cells: []int{1}}, points, targets, approx.Settings{Norm: 1}))
 			if median := slices.Sorted(slices.Values(targets))[20]; math.Abs(check.Must(f.At(points[0]))-median) > 1e-4 {
 				t.Errorf("the best constant is %v, not the median %v", check.Must(f.At(points[0])), median)
 			}
@@ -133,7 +133,7 @@ func TestGridsInterpolateTheirNodesAndFillGaps(t *testing.T) {
 		for _, x := range nodes {
 			targets = append(targets, smooth(x))
 		}
-		f := check.Must(approx.Fit(family, nodes[1:], targets[1:], box))
+		f := check.Must(fit(family, nodes[1:], targets[1:], box))
 		if rms(f, nodes[1:], targets[1:]) > 1e-12 || check.Must(f.At(nodes[0])) != targets[1] {
 			t.Errorf("%v: error %v, missing node %v", family, rms(f, nodes[1:], targets[1:]), check.Must(f.At(nodes[0])))
 		}
@@ -143,7 +143,7 @@ func TestGridsInterpolateTheirNodesAndFillGaps(t *testing.T) {
 func TestDegenerateDataStillFits(t *testing.T) {
 	points, targets := [][]float64{{1, 5}, {2, 5}, {2, 5}}, []float64{1, 3, 3}
 	for _, family := range []approx.Family{approx.Polynomial{}, approx.Kernel{}, approx.Network{}, approx.Multilinear{}} {
-		if got := rms(check.Must(approx.Fit(family, points, targets, approx.Settings{})), points, targets); !(got < 1e-3) {
+		if got := rms(check.Must(fit(family, points, targets, approx.Settings{})), points, targets); !(got < 1e-3) {
 			t.Errorf("%v: error %v", family, got)
 		}
 	}
@@ -157,7 +157,7 @@ func TestBadInputIsNamed(t *testing.T) {
 		"is nil": nil, "NaN as feature 0": approx.Features{Count: 1, Func: func(_, out []float64) { out[0] = math.NaN() }},
 		"panicked": approx.Mapped{Count: 1, Func: func(_, out []float64) { out[3] = 0 }},
 	} {
-		if _, err := approx.Fit(family, points, targets, approx.Settings{}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := fit(family, points, targets, approx.Settings{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("want an error with %q, got %v", want, err)
 		}
 	}
@@ -166,4 +166,13 @@ func TestBadInputIsNamed(t *testing.T) {
 			t.Errorf("decoded %s", text)
 		}
 	}
+}
+
+// fit fits a family once.
+func fit(family approx.Family, points [][]float64, targets []float64, settings approx.Settings) (*approx.Function, error) {
+	fitter, err := approx.NewFitter(family, points, settings)
+	if err != nil {
+		return nil, err
+	}
+	return fitter.Fit(targets, nil)
 }

@@ -7,11 +7,12 @@ import (
 )
 
 // One outlier pulls a least-squares line, but not a line fitted in the 1-norm.
-func ExampleFit() {
+func ExampleFitter() {
 	points := [][]float64{{0}, {1}, {2}, {3}, {4}}
 	targets := []float64{0, 1, 12, 3, 4}
 	for _, norm := range []float64{2, 1} {
-		line, _ := approx.Fit(approx.Polynomial{Degree: 1}, points, targets, approx.Settings{Norm: norm})
+		fitter, _ := approx.NewFitter(approx.Polynomial{Degree: 1}, points, approx.Settings{Norm: norm})
+		line, _ := fitter.Fit(targets, nil)
 		value, _ := line.At([]float64{2})
 		fmt.Printf("p = %v: %.2f\n", norm, value)
 	}

@@ -92,12 +92,3 @@ func (f *Fitter) Fit(targets []float64, start *Function) (*Function, error) {
 	}
 	return newFunction(fitted), nil
 }
-
-// Fit fits the family once. It is short for [NewFitter] and [Fitter.Fit].
-func Fit(family Family, points [][]float64, targets []float64, settings Settings) (*Function, error) {
-	fitter, err := NewFitter(family, points, settings)
-	if err != nil {
-		return nil, err
-	}
-	return fitter.Fit(targets, nil)
-}

@@ -34,7 +34,7 @@ func TestAPointerToAFamilyIsThatFamily(t *testing.T) {
 		for _, pair := range pairs {
 			var results [2]string
 			for i, family := range pair {
-				data := check.Must(json.Marshal(check.Must(approx.Fit(family, points, targets, approx.Settings{}))))
+				data := check.Must(json.Marshal(check.Must(fit(family, points, targets, approx.Settings{}))))
 				value := check.Must(check.Must(approx.Decode(data, 2, family)).At(points[0]))
 				results[i] = fmt.Sprint(family, string(data), value, check.Must(approx.Nodes(family, low, high)))
 			}
@@ -57,7 +57,7 @@ func TestANilPointerIsAnError(t *testing.T) {
 		check.Error(t, err, "is a nil *approx.")
 		mapped := ends
 		mapped.Family = none
-		_, err = approx.Fit(mapped, points, targets, approx.Settings{})
+		_, err = fit(mapped, points, targets, approx.Settings{})
 		check.Error(t, err, "is a nil *approx.", "Mapped.Family")
 	}
 	_, err := new(approx.Function).At(nil)
@@ -69,7 +69,7 @@ func BenchmarkNetwork(b *testing.B) {
 		points, targets := scatter(1, 4000, inputs, smooth)
 		b.Run(fmt.Sprint(inputs, "-inputs"), func(b *testing.B) {
 			for b.Loop() {
-				check.Must(approx.Fit(approx.Network{}, points, targets, approx.Settings{}))
+				check.Must(fit(approx.Network{}, points, targets, approx.Settings{}))
 			}
 		})
 	}
