@@ -23,8 +23,8 @@ type operator struct {
 	largestCost float64
 
 	linear bool // the measure is the mean
-	convex bool // so it is at least the mean, by Jensen's inequality
-	sure   bool // it takes a sure cost as it is
+	convex bool // the measure is convex, and so at least the mean (Jensen's inequality)
+	sure   bool // the risk of a sure cost is that cost
 	large  bool // the model outgrows the cache, and a policy takes only a part of it
 	flat   bool // in this sweep, every pair's value is its mean cost
 

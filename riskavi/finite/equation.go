@@ -59,12 +59,15 @@ func (e *equation) residual(g *mdp.Gauge, state int, pair int32) mdp.Reading {
 	// Outcomes are taken from the state's own value, so that what they share costs no digits.
 	g.Add(e.discount, e.base, base)
 	g.Add(e.discount, e.correction, correction)
+
 	r := g.Read()
 	if !vec.Finite(r.Value) {
 		return r
 	}
+
 	own := float64((1-e.discount)*(base+correction)) + float64(e.leak*correction) + e.offset
 	size := float64((1-e.discount)*math.Abs(base)) + float64(2*math.Abs(correction)) + math.Abs(e.offset)
+	// The last term keeps the rounding of a state whose outcomes are all 0 from being 0, which no residual could meet.
 	r.Rounding += 0x1p-51*size + 0x1p-63*e.model.smallestCost
 	r.Value += float64(e.margin*r.Rounding) - own
 	return r

@@ -190,3 +190,32 @@ func TestEachPeriodHasItsOwnBound(t *testing.T) {
 		t.Errorf("the last period errs by %v; its bound is %v, and the first period's %v", off, last.Bound, s.Bound)
 	}
 }
+
+// A custom measure gives no slopes, so its policies are followed by plain steps.
+func TestAMeasureWithoutSlopesMatchesItsBuiltInTwin(t *testing.T) {
+	twin := risk.CVaR(0.4)
+	own := risk.Custom(risk.Definition{Name: "own", Coherent: true, Value: func(costs, weights []float64) float64 {
+		return check.Must(twin.Of(costs, weights))
+	}})
+	rng := rand.New(rand.NewPCG(13, 14))
+	for i := range 30 {
+		m, _ := random(rng)
+		options := finite.Options{Method: methods[i%3]}
+		got := check.Must(finite.Solve(t.Context(), m, own, 0.95, options))
+		want := check.Must(finite.Solve(t.Context(), m, twin, 0.95, options))
+		check.Near(t, "bound", got.Bound, 0, 1e-8)
+		check.Near(t, "value", got.Values[0], want.Values[0], got.Bound+want.Bound)
+	}
+}
+
+func TestAMeasureThatIsNotMonotoneGivesTheLimitOfValueIteration(t *testing.T) {
+	rng := rand.New(rand.NewPCG(15, 16))
+	for range 30 {
+		m, plain := random(rng)
+		measure := risk.Deviation(0.3, 2)
+		s := check.Must(finite.Solve(t.Context(), m, measure, 0.8, finite.Options{}))
+		for state, want := range iterate(plain, measure, 0.8, 200) {
+			check.Near(t, "value", s.Values[state], want, 1e-7)
+		}
+	}
+}

@@ -107,7 +107,7 @@ func SolveFinite(
 	return solution, nil
 }
 
-// solveWithin runs a method. If its limits leave that short of what is required, the risk-neutral policy may have the
+// solveWithin runs a method. If its limits cut that short, the risk-neutral policy may have the
 // better bound.
 func (p *problem) solveWithin(ctx context.Context, solve method, measure risk.Measure) (answer, error) {
 	best, err := solve(ctx, p)
@@ -117,8 +117,10 @@ func (p *problem) solveWithin(ctx context.Context, solve method, measure risk.Me
 		return answer{}, p.refusal()
 	case unsolved:
 		return p.neutralAnswer(ctx, measure)
-	case err != nil || p.options.Horizon > 0 || best.bound <= p.required(best.value+best.bound):
+	case err != nil || p.options.Horizon > 0:
 		return best, err
+	case best.bound <= p.required(best.value+best.bound) && len(best.plan.Periods) < p.longest():
+		return best, nil
 	}
 
 	neutral, err := p.neutralAnswer(ctx, measure)
