@@ -63,7 +63,7 @@ func (p problem) solve(ctx context.Context) (solution *Solution, err error) {
 	case p.discount < 1 && p.measure.Monotone():
 		solution, err = solveDiscounted(ctx, p)
 	case p.discount < 1:
-		solution, err = solveUnbounded(ctx, p)
+		solution, err = solveNonmonotone(ctx, p)
 	case !p.measure.Monotone():
 		err = fmt.Errorf("finite: %v is not monotone, so it needs a discount below 1 or a horizon", p.measure)
 	case p.options.Average:

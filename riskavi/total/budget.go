@@ -20,10 +20,16 @@ type objective struct {
 func byBudget(goal objective) method {
 	return func(ctx context.Context, p *problem) (answer, error) {
 		exact := p.exactUnit()
-		last, err := newPass(p, goal, max(p.totals.Width()/64, exact), exact, p.totals.High).run(ctx, p.left())
+		// With no horizon the first pass is too coarse to beat the risk-neutral policy, unless finer ones can follow.
+		allowed := p.left()
+		if p.options.Horizon == 0 {
+			allowed /= 3
+		}
+		last, err := newPass(p, goal, max(p.totals.Width()/64, exact), exact, p.totals.High).run(ctx, allowed)
 		if err != nil {
 			return answer{}, err
 		}
+
 		best := last.answer
 		tooFine := 0.0 // a unit that proved so
 		for {
