@@ -46,7 +46,9 @@ func (c *crew) share(ctx context.Context, do func(worker, from, to int) error) e
 }
 
 // buildChain replaces the rows of a chain. AddRow adds a state's to a part, and reports whether its slopes are known.
-func (c *crew) buildChain(ctx context.Context, chain *mdp.Chain, addRow func(worker, state int, part *mdp.Chain) bool) error {
+func (c *crew) buildChain(
+	ctx context.Context, chain *mdp.Chain, addRow func(worker, state int, part *mdp.Chain) bool,
+) error {
 	var unknown atomic.Bool
 	err := c.share(ctx, func(worker, from, to int) error {
 		part := &c.parts[from/c.chunk]

@@ -134,8 +134,8 @@ func (e *equation) advance(ctx context.Context, time, offset float64) error {
 	return nil
 }
 
-// maxAdvances is the most calls of advance in a solve.
+// maxAdvances is the most calls of advance in a solve. The first 21 reach the longest time.
 const maxAdvances = 32
 
-// timeOf returns the length of an advance. They grow to the longest that the digits allow.
+// timeOf returns the length of an advance. They grow to the longest whose leak keeps nine of the 53 bits beside 1.
 func timeOf(advance int) float64 { return min(16*math.Pow(4, float64(advance)), 0x1p44) }

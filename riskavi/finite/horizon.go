@@ -30,6 +30,7 @@ func solveBackwards(ctx context.Context, p problem) (*Solution, error) {
 
 // tooCoarse reports whether one bound for all states says too little of some.
 func tooCoarse(p problem, first stage) bool {
+	// Each value should keep nine digits, and a value of 0 should be told from the smallest cost.
 	fine := 1e-3 * p.model.smallestCost
 	for _, cost := range first.costs {
 		if cost != 0 {

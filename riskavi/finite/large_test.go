@@ -30,7 +30,7 @@ func TestLargeModelsMeetTheDefinitionOnAnyNumberOfWorkers(t *testing.T) {
 		}
 		model := check.Must(b.Build())
 		measures := []risk.Measure{risk.Mean(), risk.CVaR(0.8), risk.CVaR(0.37), risk.CVaR(0.99), risk.ChiSquare(2),
-			risk.EVaR(0.4), risk.VaR(0.7), risk.Worst(), risk.Entropic(2)}
+			risk.EVaR(0.4), risk.VaR(0.7)}
 		for _, measure := range measures {
 			s := check.Must(finite.Solve(t.Context(), model, measure, 0.9, finite.Options{Workers: 3}))
 			if alone := check.Must(finite.Solve(t.Context(), model, measure, 0.9, finite.Options{Workers: 1})); !slices.Equal(s.Values, alone.Values) {

@@ -143,7 +143,8 @@ func (s *pass) endingCurves() []curve {
 	for _, state := range p.states {
 		units, left := inUnits(s.weights[last], p.ending[state], s.units[last])
 		first := min(asIndex(units), s.highest[last]+1)
-		curves[state] = curve{first: first, end: first, mean: units * s.units[last], roundings: mdp.Interval{Low: left, High: left}}
+		roundings := mdp.Interval{Low: left, High: left}
+		curves[state] = curve{first: first, end: first, mean: units * s.units[last], roundings: roundings}
 	}
 	return curves
 }

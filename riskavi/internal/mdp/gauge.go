@@ -190,6 +190,7 @@ func (g *Gauge) replaceInfinite() float64 {
 			far = max(far, size)
 		}
 	}
+	// A million times the others is past any quantile or tail that ignores it, and leaves them 32 bits.
 	far = min(0x1p20*max(far, g.smallest)+g.reach, 1e305)
 	for o, outcome := range g.outcomes {
 		if math.IsInf(outcome, 0) {

@@ -3,6 +3,8 @@
 //
 // A policy is evaluated by Newton's method (Ruszczynski, 2010). Each step solves the Markov chain whose
 // probabilities are the measure's worst-case weights. For the mean one step is exact.
+//
+// A finite model adds a [Converger]: the [Span] bound, or one that judges each state by a [Gauge].
 package mdp
 
 import (

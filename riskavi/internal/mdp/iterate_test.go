@@ -80,7 +80,7 @@ func TestOptimismGivesWayToLinearSolves(t *testing.T) {
 	span := m.span(1e-3)
 	check.Must(Iterate(t.Context(), m, make([]float64, states), m.settings(span, Optimistic)))
 	check.Near(t, "value", span.Values()[1], 1/(1-discount*discount), 1e-3)
-	if m.improvements > 10 {
+	if m.improvements > mostSetbacks+4 {
 		t.Errorf("it took %d improvements", m.improvements)
 	}
 }

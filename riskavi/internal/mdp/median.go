@@ -36,7 +36,9 @@ func NewMedians(measure risk.Measure, discount float64, states int) *Medians {
 
 // Set returns the risk of a state's outcomes, and takes their median. Same says that they are of the same decision as
 // last time. Different states may be set at once.
-func (m *Medians) Set(state int, same bool, measure *risk.Evaluator, next []int32, outcomes, probability []float64) float64 {
+func (m *Medians) Set(
+	state int, same bool, measure *risk.Evaluator, next []int32, outcomes, probability []float64,
+) float64 {
 	const far = math.MaxFloat64
 	value, _ := measure.Linearise(outcomes, probability, nil)
 	row, places := &m.rows[state], &m.places[state]

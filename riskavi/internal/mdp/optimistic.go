@@ -36,13 +36,13 @@ type optimism struct {
 }
 
 // The steps change the policy and its worst case together, which need not converge. So their number is a trust region.
-// It halves whenever the span rises, and doubles only when that is the least so far. Without steps the method is value
-// iteration, under which the span surely falls.
+// It begins at 1, halves whenever the span rises, and doubles only when that is the least so far. Without steps the
+// method is value iteration, under which the span surely falls.
 const (
-	firstSteps = 16
 	// mostSteps cost about as much as a linear solve, which is the better way for a chain that needs more.
 	mostSteps = 256
-	// mostSetbacks is how often the span may rise, or mostSteps fall short, before linear solves take over.
+	// mostSetbacks is how many improvements may fail to take a tenth off the least span before linear solves take
+	// over. They also do so once mostSteps have fallen short twice.
 	mostSetbacks = 16
 )
 
@@ -66,7 +66,7 @@ func (it *iteration) stepOptimistically(ctx context.Context) error {
 	o, size := &it.optimism, len(it.values)
 	if o.residuals == nil {
 		o.residuals, o.moves, o.next = make([]float64, size), make([]float64, size), make([]float64, size)
-		o.lastSpan, o.leastSpan, o.steps = math.Inf(1), math.Inf(1), firstSteps
+		o.lastSpan, o.leastSpan = math.Inf(1), math.Inf(1)
 	}
 	changes := subtract(o.residuals, it.backups, it.values)
 	goal := max(it.Tolerance/2, o.adapt(changes.Width()))
@@ -102,13 +102,12 @@ func (o *optimism) adapt(span float64) (goal float64) {
 		o.steps = min(mostSteps, 2*o.steps+1)
 	case span >= o.lastSpan:
 		o.steps /= 2
+	}
+	if span > 0.9*o.leastSpan {
 		o.setbacks++
 	}
 
 	ratio := span / o.lastSpan
-	if ratio == 0 { // the first improvement
-		ratio = 1
-	}
 	o.lastSpan, o.leastSpan = span, min(o.leastSpan, span)
 	return span * min(loosest, ratio*ratio)
 }

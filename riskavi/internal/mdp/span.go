@@ -37,7 +37,7 @@ type record struct {
 	at    int
 }
 
-// Values returns the middle of the bounds, in a slice that the Span will not use again.
+// Values returns the middle of the bounds, in a new slice.
 func (s *Span) Values() []float64 {
 	values := make([]float64, len(s.improved))
 	shift(values, s.improved, s.shift)
