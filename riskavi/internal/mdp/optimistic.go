@@ -42,13 +42,17 @@ const (
 	// mostSteps cost about as much as a linear solve, which is the better way for a chain that needs more.
 	mostSteps = 256
 	// mostSetbacks is how many improvements may fail to take a tenth off the least span before linear solves take
-	// over. They also do so once mostSteps have fallen short twice.
+	// over. A run of mostSteps that falls short counts as half as many.
 	mostSetbacks = 16
 )
 
 // stepCheaply moves the values as a Method other than PolicyIteration does, and reports whether it has.
 func (it *iteration) stepCheaply(ctx context.Context) (bool, error) {
-	if it.Method == Optimistic && it.optimism.setbacks >= mostSetbacks && Convex(it.Measure) {
+	patience := mostSetbacks
+	if it.Periods <= mostSteps { // one run of steps sees as far as a linear solve
+		patience *= 4
+	}
+	if it.Method == Optimistic && it.optimism.setbacks >= patience && Convex(it.Measure) {
 		it.Method = PolicyIteration
 	}
 	switch it.Method {
