@@ -127,9 +127,13 @@ func TestRegularityOfMaintenance(t *testing.T) {
 	stepper := check.Must(riskavi.NewStepper(model, riskavi.StepOptions{Draws: 1 << 16}))
 	law := func(wear float64) []float64 {
 		bins := make([]float64, 301)
-		for _, next := range check.Must(stepper.Transitions(nil, []float64{wear}, datasets.Keep)) {
-			bins[int(10*append(next.Next, 30)[0])] += next.Weight
+		const bin = 1.0 / (1 << 16)
+		count := func(next []float64) float64 {
+			bins[int(10*next[0])] += bin
+			return 0
 		}
+		check.Must(stepper.Backup(risk.Mean(), count, []float64{wear}, datasets.Keep))
+		bins[300] += 1 - floats.Sum(bins) // the rest have broken
 		return bins
 	}
 	for range 10 {

@@ -46,46 +46,6 @@ func NewStepper(model Model, options StepOptions) (*Stepper, error) {
 	return &Stepper{operator: backup.NewOperator(model.problem(), risk.Mean()), options: options}, nil
 }
 
-// A Transition is one weighted draw.
-type Transition struct {
-	Weight, Cost float64
-	// Next is the next state, or nil if the process has ended.
-	Next []float64
-	// Value is the value of all that follows, if it has.
-	Value float64
-}
-
-// Transitions appends the draws from a state and action to dst, in an order that is not random. Their weights
-// sum to 1. A step that uses no noise may give fewer than Draws.
-func (s *Stepper) Transitions(dst []Transition, state []float64, action int) ([]Transition, error) {
-	if err := s.admit(state, action); err != nil {
-		return nil, err
-	}
-	first, d, total := len(dst), len(state), 0.0
-	_, err := s.operator.Each(&s.query.Request, problem.Decision{Action: action}, func(b *transition.Block) error {
-		live := b.Next.Count
-		flat := make([]float64, live*d)
-		for j, cost := range b.Costs {
-			t := Transition{Weight: b.Weights[j], Cost: cost}
-			if j < live {
-				t.Next = b.Next.At(j, flat[j*d:][:d:d])
-			} else {
-				t.Value = b.Ends[j-live]
-			}
-			dst = append(dst, t)
-			total += t.Weight
-		}
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	for j := first; j < len(dst); j++ {
-		dst[j].Weight /= total
-	}
-	return dst, nil
-}
-
 // Backup is one Bellman step for one action: the risk of the cost plus the discounted value of the next state.
 // Value is asked only about states that are not absorbing.
 func (s *Stepper) Backup(

@@ -8,6 +8,12 @@ import (
 
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
+	"github.com/riskavi/go-riskavi/riskavi/internal/noise"
+	checked "github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
 // GridOptions adjust [Discretise].
@@ -18,8 +24,8 @@ type GridOptions struct {
 	// Axes lists the nodes along each axis, in increasing order, in place of Cells.
 	// States beyond its ends count as the ends, so the model's box may be unbounded.
 	Axes [][]float64
-	// Draws is the number of points of the quadrature over the model's noise, which
-	// is the same on every run. Zero is 16384 in one dimension and 1024 in more.
+	// Draws is the number of equally likely points of the quadrature over the model's noise. Zero designs weighted
+	// points that hold its rare outcomes, as [riskavi.Solve] does. They are the same on every run.
 	Draws int
 	// Workers is the number of goroutines. Zero is one for each core.
 	Workers int
@@ -40,18 +46,17 @@ func Discretise(ctx context.Context, model riskavi.Model, options GridOptions) (
 	if len(model.Controls) > 0 {
 		return nil, errors.New("finite: Discretise takes a model with Actions alone, and this one has Controls")
 	}
-	g := &Grid{source: model}
+	g := &Grid{source: model, problem: checked.Of(model)}
 	err = g.layOut(options)
 	if err != nil {
 		return nil, fmt.Errorf("finite: %w", err)
 	}
-	if options.Draws == 0 {
-		options.Draws = 1024
-		if len(g.axes) == 1 {
-			options.Draws = 16384
-		}
+	workers := backup.NewWorkers(g.problem, risk.Mean(), parallel.Workers(options.Workers))
+	scheme, err := g.scheme(ctx, workers, options.Draws)
+	if err != nil {
+		return nil, err
 	}
-	rows, err := g.drawRows(ctx, options)
+	rows, err := g.drawRows(ctx, workers, scheme)
 	if err != nil {
 		return nil, err
 	}
@@ -62,19 +67,32 @@ func Discretise(ctx context.Context, model riskavi.Model, options GridOptions) (
 	return g, nil
 }
 
+// scheme returns the draws. The model may be solved under any measure and for any value, so a design takes about as
+// many as the grid can hold, even where the mean of the costs would need few.
+func (g *Grid) scheme(ctx context.Context, workers *backup.Workers, count int) (draws.Scheme, error) {
+	const fewest, most, allOutcomes = 256, 4096, 4e6
+	if count < 0 || count > draws.MaxCount {
+		return draws.Scheme{}, fmt.Errorf("finite: GridOptions.Draws must be from 0 to %d, got %d", draws.MaxCount, count)
+	}
+	if count > 0 {
+		return draws.Scheme{Count: count}, nil
+	}
+	least := max(fewest, min(allOutcomes/float64(len(g.Nodes)*len(g.problem.Actions)), most))
+	owner := noise.Owner{Workers: workers, States: g.Nodes}
+	rule, err := owner.First(ctx, backup.Direct{}, noise.Need{Least: least, Most: 2 * least, OfLargest: true, Sets: 1})
+	return draws.Scheme{Design: rule.Checking}, err
+}
+
 // drawRows returns the rows of each node.
-func (g *Grid) drawRows(ctx context.Context, options GridOptions) ([][]row, error) {
-	splitters := make([]*splitter, parallel.Workers(options.Workers))
+func (g *Grid) drawRows(ctx context.Context, workers *backup.Workers, scheme draws.Scheme) ([][]row, error) {
+	splitters := make([]*splitter, workers.Count())
 	rows := make([][]row, len(g.Nodes))
 	var total atomic.Int64
-	err := parallel.For(ctx, len(splitters), len(rows), func(worker, node int) (err error) {
-		if splitters[worker] == nil {
-			splitters[worker], err = newSplitter(g, options.Draws)
-			if err != nil {
-				return err
-			}
+	err := workers.For(ctx, len(rows), func(o *backup.Operator, node int) (err error) {
+		if splitters[o.Index] == nil {
+			splitters[o.Index] = &splitter{grid: g, operator: o, scheme: scheme, latest: make([]int32, len(g.Nodes)+1)}
 		}
-		rows[node], err = splitters[worker].rowsOf(int32(node))
+		rows[node], err = splitters[o.Index].rowsOf(int32(node))
 		if total.Add(int64(len(rows[node]))) > maxGridOutcomes {
 			return fmt.Errorf("finite: the grid has more than %d outcomes; use fewer Cells or Draws", maxGridOutcomes)
 		}
@@ -108,19 +126,12 @@ func (g *Grid) build(rows [][]row) (*Model, error) {
 
 // A splitter is one goroutine's means of turning draws into rows.
 type splitter struct {
-	grid    *Grid
-	stepper *riskavi.Stepper
-	draws   []riskavi.Transition
-	rows    []row   // of the node in hand
-	latest  []int32 // the last row that led to each state
-}
-
-func newSplitter(g *Grid, draws int) (*splitter, error) {
-	stepper, err := riskavi.NewStepper(g.source, riskavi.StepOptions{Draws: draws})
-	if err != nil {
-		return nil, err
-	}
-	return &splitter{grid: g, stepper: stepper, latest: make([]int32, len(g.Nodes)+1)}, nil
+	grid     *Grid
+	operator *backup.Operator
+	scheme   draws.Scheme
+	around   mesh.Corners
+	rows     []row   // of the node in hand
+	latest   []int32 // the last row that led to each state
 }
 
 func (s *splitter) rowsOf(node int32) ([]row, error) {
@@ -136,31 +147,30 @@ func (s *splitter) rowsOf(node int32) ([]row, error) {
 		}
 	}
 	if s.rows == nil {
-		return nil, fmt.Errorf("finite: at state %v: Model.Allowed allows no action", state)
+		return nil, fmt.Errorf("finite: at state %v: no action is allowed, or has a finite cost", state)
 	}
 	return s.rows, nil
 }
 
-func (s *splitter) addAction(node int32, action int) (err error) {
+// addAction adds the rows of one action, unless an infinite cost forbids it. Under a value of 0, the outcome of a
+// transition is its cost with the discounted value of its ending.
+func (s *splitter) addAction(node int32, action int) error {
 	g := s.grid
-	s.draws, err = s.stepper.Transitions(s.draws[:0], g.Nodes[node], action)
-	if err != nil {
+	settings := backup.Settings{Scheme: s.scheme, Key: draws.ForDraws.Seed(0, 0)}
+	q := settings.Query(-1, g.Nodes[node], backup.Direct{})
+	sample, err := s.operator.Linearise(&q, checked.Decision{Action: action})
+	if err != nil || checked.Forbidden(sample.Risk) {
 		return err
 	}
-	var around corners
-	for _, draw := range s.draws {
-		r := row{state: node, action: int32(action), cost: draw.Cost + float64(g.source.Discount*draw.Value)}
-		if draw.Next == nil {
-			r.next, r.probability = int32(len(g.Nodes)), draw.Weight
+	for j, weight := range sample.Weights {
+		r := row{state: node, action: int32(action), cost: sample.Outcomes[j]}
+		if sample.Ended[j] {
+			r.next, r.probability = int32(len(g.Nodes)), weight
 			s.add(r)
 			continue
 		}
-		err = g.split(draw.Next, &around)
-		if err != nil {
-			return err
-		}
-		for c := range around.count {
-			r.next, r.probability = around.states[c], draw.Weight*around.shares[c]
+		for k, next := range g.corners(sample.Next(j), &s.around).Nodes {
+			r.next, r.probability = next, weight*s.around.Shares[k]
 			s.add(r)
 		}
 	}

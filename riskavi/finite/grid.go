@@ -9,6 +9,8 @@ import (
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
+	checked "github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -22,9 +24,10 @@ type Grid struct {
 	// Nodes that are absorbing are left out.
 	Nodes [][]float64
 
-	source riskavi.Model
-	axes   [][]float64
-	state  []int32 // of each point of the grid, or none
+	source  riskavi.Model
+	problem *checked.Problem
+	mesh    *mesh.Mesh
+	owners  []int32 // the state for which each node of the mesh stands
 }
 
 // Solve solves the grid with the continuous model's discount, horizon and
@@ -48,9 +51,9 @@ func (g *Grid) Solve(ctx context.Context, measure risk.Measure, options Options)
 
 func (g *Grid) admit(solution *Solution, state []float64) error {
 	own := solution != nil && solution.model == g.Model && len(solution.Values) == g.Model.size()
-	if !own || len(state) != len(g.axes) || slices.ContainsFunc(state, math.IsNaN) {
+	if !own || len(state) != g.problem.Dimensions() || slices.ContainsFunc(state, math.IsNaN) {
 		return fmt.Errorf("finite: a Grid needs a solution of its own and a state of %d numbers, got %v",
-			len(g.axes), state)
+			g.problem.Dimensions(), state)
 	}
 	return nil
 }
@@ -61,12 +64,20 @@ func (g *Grid) Value(solution *Solution, state []float64) (value float64, err er
 	if err != nil {
 		return 0, err
 	}
-	if end, absorbing := g.source.Absorbs(state); absorbing {
+	if end, absorbing := g.problem.Absorbs(state); absorbing {
 		return end, nil
 	}
-	var around corners
-	err = g.split(state, &around)
-	return vec.GatherDot(around.shares[:around.count], around.states[:around.count], solution.Values), err
+	around := g.corners(state, new(mesh.Corners))
+	return vec.GatherDot(around.Shares, around.Nodes, solution.Values), nil
+}
+
+// corners finds the states at the corners of a point's cell, and their shares of it.
+func (g *Grid) corners(point []float64, c *mesh.Corners) *mesh.Corners {
+	g.mesh.Locate(point, c)
+	for k, node := range c.Nodes {
+		c.Nodes[k] = g.owners[node]
+	}
+	return c
 }
 
 // Action returns the index of a solution's action at the node nearest to a state
@@ -76,15 +87,10 @@ func (g *Grid) Action(solution *Solution, state []float64) (action int, err erro
 	if err != nil {
 		return 0, err
 	}
-	if _, absorbing := g.source.Absorbs(state); absorbing {
+	if _, absorbing := g.problem.Absorbs(state); absorbing {
 		return 0, fmt.Errorf("finite: state %v is absorbing, so no action is taken there", state)
 	}
-	var around corners
-	err = g.split(state, &around)
-	if err != nil {
-		return 0, err
-	}
-	shares := around.shares[:around.count]
-	nearest := around.states[slices.Index(shares, slices.Max(shares))]
+	around := g.corners(state, new(mesh.Corners))
+	nearest := around.Nodes[slices.Index(around.Shares, slices.Max(around.Shares))]
 	return slices.Index(g.source.Actions, solution.Actions[nearest]), nil
 }

@@ -40,13 +40,13 @@ func TestKeptTransitionsGiveTheBitsOfFreshOnes(t *testing.T) {
 	request := transition.Request{State: []float64{0.3, 0.6}, Scheme: draws.Scheme{Design: design}}
 	rng := rand.New(rand.NewPCG(1, 1))
 	for _, spec := range []string{"mean", "cvar:0.8", "entropic:0.5"} {
-		for name, store := range map[string]*Store{"places": {Mesh: grid, Room: 1 << 20}, "states": {Room: 1 << 20}} {
+		for name, store := range map[string]*Store{"places": {Layout: grid, Room: 1 << 20}, "states": {Room: 1 << 20}} {
 			var keptSteps, freshSteps int
 			kept := NewOperator(wandering(&keptSteps), risk.Parse(spec))
 			fresh := NewOperator(wandering(&freshSteps), risk.Parse(spec))
 			const rounds = 5
 			for range rounds {
-				value := Gridded{Mesh: grid, Values: make([]float64, grid.Len())}
+				value := Gridded{Layout: grid, Values: make([]float64, grid.Len())}
 				for node := range value.Values {
 					value.Values[node] = 10 * rng.Float64()
 				}
@@ -77,12 +77,12 @@ func TestSlopesAreThoseOfFiniteDifferences(t *testing.T) {
 		o, d := NewOperator(wandering(new(int)), risk.Parse(spec)), problem.Decision{Action: 1}
 		q := Query{
 			Request: transition.Request{State: []float64{0.3, 0.6}, Scheme: draws.Scheme{Design: design}},
-			Value:   Gridded{Mesh: grid, Values: values}, Store: &Store{Mesh: grid, Room: 1 << 20},
+			Value:   Gridded{Layout: grid, Values: values}, Store: &Store{Layout: grid, Room: 1 << 20},
 		}
 		row := mesh.NewRow([]int32{0, 1, 2, 3, 4, 5}, grid.Len())
 		before := check.Must(o.Slopes(&q, d, row))
 		nodes, slopes := row.Take(o.Problem.Discount)
-		q.Value = Gridded{Mesh: grid, Values: moved}
+		q.Value = Gridded{Layout: grid, Values: moved}
 		after := check.Must(o.Risk(&q, d))
 		check.Near(t, spec, vec.GatherDot(slopes, nodes, direction), (after-before)/step, 1e-5)
 	}

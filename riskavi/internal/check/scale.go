@@ -1,6 +1,7 @@
 package check
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -13,7 +14,8 @@ import (
 // findScale sets the scale on which errors are judged. It is the spread of the policy's costs. But a policy may always
 // pay about the same, and an error then does no harm if it is small beside both the value and the stakes.
 func (c *Check) findScale(r *Report) (err error) {
-	const ofStakes = 0.1
+	// The stakes of random decisions grow with the limits of the controls, so they may raise the scale only so far.
+	const ofStakes, mostRaising, least = 0.1, 6, 1e-3
 	if c.Scale > 0 {
 		r.Spread, r.Scale = c.Scale, c.Scale
 		return nil
@@ -22,9 +24,10 @@ func (c *Check) findScale(r *Report) (err error) {
 	if r.Stakes, err = c.stakes(r); err != nil {
 		return err
 	}
-	r.Scale = max(r.Spread, min(ofStakes*r.Stakes, math.Abs(r.Value)))
-	if r.Scale <= 1e3*r.Rounding() {
-		r.Scale = math.Abs(r.Value)
+	harmless := min(ofStakes*r.Stakes, math.Abs(r.Value))
+	r.Scale = max(r.Spread, min(harmless, mostRaising*r.Spread), least*harmless)
+	if r.Spread <= 1e3*r.Rounding() {
+		r.Scale = cmp.Or(harmless, math.Abs(r.Value))
 	}
 	return nil
 }

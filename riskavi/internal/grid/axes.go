@@ -124,6 +124,15 @@ func completed(vars []problem.Variable, axes [][]float64, size float64) [][]floa
 	return axes
 }
 
+// coarsened keeps the start, and as few as a quarter of an axis's other nodes. Three are the least that show a curvature.
+func coarsened(p *problem.Problem, axis int, nodes []float64) []float64 {
+	kept := mesh.Quantiles(nodes, max(2, len(nodes)/4))
+	if p.Start != nil {
+		return mesh.Add(p.Coordinates[axis], kept, p.Start[axis])
+	}
+	return kept
+}
+
 // union returns axes with the nodes of others too.
 func union(vars []problem.Variable, axes, more [][]float64) [][]float64 {
 	axes = slices.Clone(axes)

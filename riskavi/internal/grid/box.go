@@ -41,6 +41,8 @@ func (m *Method) surveyBox(ctx context.Context) (b box, err error) {
 		mostPeriods = 50
 		// tolerated is the excess that is not worth a pass of its own, since errors seldom add up in full.
 		tolerated = 4
+		// A pass of less work than this is not noticed, and is held to an error that is up to so many times smaller.
+		instant, mostStricter = 2e6, 10.0
 	)
 	p := m.job.Problem()
 	if m.plan.Complete(p) || p.Memory != nil { // the risk of the total is that from one start
@@ -51,11 +53,12 @@ func (m *Method) surveyBox(ctx context.Context) (b box, err error) {
 		profiles[period] = m.profile(period)
 	}
 	periods := max(1, min(p.Typical(), mostPeriods))
+	share := boxError * max(1/mostStricter, min(m.work/instant, 1))
 	b.survey = mesh.NewSurvey(m.mesh, p.Coordinates, profiles, func(value float64) float64 {
 		if p.Average { // the value is nearly all the average, and only its differences matter
-			return boxError * (m.report.Scale*p.Unit() + math.Abs(value-m.report.Value)/periods)
+			return share * (m.report.Scale*p.Unit() + math.Abs(value-m.report.Value)/periods)
 		}
-		return boxError * m.size(value) / periods
+		return share * m.size(value) / periods
 	})
 
 	perNode := m.work / float64(m.mesh.Len())

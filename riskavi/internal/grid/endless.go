@@ -52,9 +52,16 @@ func newEndless(t *table) (*endless, error) {
 // solve alternates a search of every decision with policy iteration among the shortlists, which costs far less.
 func (e *endless) solve(ctx context.Context) (*backup.Answer, method.Stop, error) {
 	const mostSearches, mostImprovements = 200, 8
+	// Where every state is a node, a few more sweeps leave no error at all.
+	const exactness = 1e-5
 	p, stop := e.Problem(), method.IterationCap
 	settings := mdp.Settings{
 		Measure: e.Workers.Measure, Periods: p.Typical(), Tolerance: e.Tolerance, Reference: e.reference(), Sweeps: 1,
+	}
+	if e.exact {
+		settings.Tolerance *= exactness
+	} else {
+		settings.Remote = boxError / 4
 	}
 	if e.length > 1 {
 		settings.Sweeps = mostImprovements
@@ -108,7 +115,7 @@ func (e *endless) searchAll(ctx context.Context) error {
 	}
 	e.searched = make([]float64, len(e.states))
 	for again := false; ; again = true {
-		value := e.value(e.values, e.dead)
+		value, usual := e.value(e.values, e.dead), e.values[e.reference()]
 		err := e.Workers.For(ctx, len(e.states), func(o *backup.Operator, state int) (err error) {
 			risk := &e.searched[state]
 			if e.isDead(state) {
@@ -121,7 +128,7 @@ func (e *endless) searchAll(ctx context.Context) error {
 					return err
 				}
 			}
-			*risk, err = e.search(o, state, 0, value, earlier)
+			*risk, err = e.search(o, state, 0, value, earlier, e.values[state]-usual)
 			return err
 		})
 		if err != nil || !slices.ContainsFunc(e.searched, problem.Forbidden) {

@@ -27,7 +27,7 @@ func solveBackwards(ctx context.Context, job *method.Job, tableOf func(period in
 
 		following, values := answer.Following(p, period), make([]float64, len(t.states))
 		err = job.Workers.For(ctx, len(values), func(o *backup.Operator, state int) (err error) {
-			values[state], err = t.search(o, state, period, following, earlier)
+			values[state], err = t.search(o, state, period, following, earlier, 0)
 			return err
 		})
 		if err == nil && (barrier.ceiling > 0 || slices.ContainsFunc(values, problem.Forbidden)) {

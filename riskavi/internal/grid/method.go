@@ -87,6 +87,7 @@ func (m *Method) Solve(ctx context.Context) (_ *backup.Answer, stop method.Stop,
 		return nil, stop, err
 	}
 
+	t.exact = m.plan.Complete(m.job.Problem()) || m.plan.Fixed
 	before := m.job.Workers.Work()
 	defer func() { m.work = m.job.Workers.Work() - before }()
 	if p := m.job.Problem(); !p.Endless() {
@@ -123,7 +124,7 @@ func (m *Method) Assess(ctx context.Context, report *check.Report) (a method.Ass
 	m.refinement = m.blameCells()
 	m.blame = max(m.refinement.Blame(), report.Roughness)
 	m.assessed = m.felt()*m.blame + max(0, report.Regret-report.Missed) + report.Hidden
-	a.Error = m.assessed
+	a.Error, a.Exact = m.assessed, m.plan.Complete(m.job.Problem())
 
 	if m.endless != nil {
 		if a.Endings, err = m.endless.endings(ctx); err != nil {
@@ -213,13 +214,14 @@ func (m *Method) Refine(request method.Request) bool {
 		return false
 	}
 	size, perNode := float64(m.mesh.Len()), m.work/float64(m.mesh.Len())*request.Dearer
-	affordable := min(m.largest(), request.Work/perNode)
+	idle, spared := m.idleAxes()
+	affordable := spared * min(m.largest(), request.Work/perNode)
 	if m.hopeless(request, affordable/size) {
 		return false
 	}
 
-	lattice, axes := variables(p, old.Lattice), old.Axes
-	largest := min(affordable, growth*max(size, 64))
+	lattice, axes := variables(p, old.Lattice), slices.Clone(old.Axes)
+	largest := min(affordable, spared*growth*max(size, 64))
 	if m.assessed > request.Error {
 		axes = m.refinement.Axes(max(leastShare, min(request.Error/m.assessed, 0.25)), largest)
 		axes = m.withDetours(lattice, axes, 1.5*largest)
@@ -227,11 +229,31 @@ func (m *Method) Refine(request method.Request) bool {
 	if longer := extended(lattice, axes, m.report); mesh.Size(longer) <= 2*affordable {
 		axes = longer
 	}
-	axes = m.box.refined(m, axes, perNode, affordable)
+	axes = m.box.refined(m, axes, perNode/spared, affordable)
+	grown := mesh.Size(axes) / size
+	for _, i := range idle {
+		axes[i] = coarsened(p, i, axes[i])
+	}
 
 	*m.plan = Plan{Axes: axes, Lattice: old.Lattice, Passes: old.Passes + 1, Blame: m.blame, Risk: m.report.Risk()}
-	grown := mesh.Size(axes) / size
 	return grown > 1.5 || grown > 1 && size < affordable/2
+}
+
+// idleAxes returns the real axes along which the value is all but straight, and how many times smaller the mesh would be
+// without most of their nodes. The next pass can spend those on the others.
+func (m *Method) idleAxes() (idle []int, spared float64) {
+	// Coarsening makes an axis's error 16 times as large, which must still be small.
+	const ofBlame, ofAllowed = 1e-3, 0.03
+	spared = 1
+	for i, nodes := range m.plan.Axes {
+		if m.plan.Lattice[i] || m.box.survey == nil || m.box.surprises != nil {
+			continue
+		}
+		if m.refinement.BlameOf(i) <= ofBlame*m.blame && m.box.survey.WorstOf(i) <= max(ofAllowed, ofBlame*m.box.survey.Worst()) {
+			idle, spared = append(idle, i), spared*float64(len(nodes))/float64(len(coarsened(m.job.Problem(), i, nodes)))
+		}
+	}
+	return idle, spared
 }
 
 // largest is the most nodes that fit in memory.

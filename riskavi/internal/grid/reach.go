@@ -148,6 +148,7 @@ func (r *Reach) Solve(ctx context.Context) (*backup.Answer, method.Stop, error) 
 	}
 	t, err := newTable(&job, r.lists[0])
 	if err == nil {
+		t.exact = true
 		r.endless, err = newEndless(t)
 	}
 	if err != nil {
@@ -167,7 +168,7 @@ func (r *Reach) Prepare(ctx context.Context, c *check.Check) (err error) {
 
 // Assess finds only what the iteration has left.
 func (r *Reach) Assess(ctx context.Context, report *check.Report) (a method.Assessment, err error) {
-	a.Error = report.Regret
+	a.Error, a.Exact = report.Regret, true
 	if r.endless != nil {
 		a.Endings, err = r.endless.endings(ctx)
 	}

@@ -3,6 +3,7 @@
 package grid
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -17,14 +18,15 @@ import (
 // keptBytes bounds the transitions that a table keeps. The rest are simulated each time.
 const keptBytes = 200 << 20
 
-// A table is the nodes of a layout that are not absorbing, and the best decisions there. An absorbing node's value is
-// known, and must not be blended into that of the states beside it, so it stands for the nearest node that is not.
+// A table is the nodes of a layout that are not absorbing, and the best decisions there.
 type table struct {
 	*method.Job
 	layout mesh.Layout
 	states [][]float64
-	nodes  []int32 // of each state
 	owners []int32 // for each node of the layout, a place among the states
+
+	// exact says that every state that can be reached is among them.
+	exact bool
 
 	// shortlists has, for each state, its best few decisions, the best first. Each is an action and then the controls.
 	shortlists []float64
@@ -41,27 +43,16 @@ type table struct {
 
 func newTable(job *method.Job, layout mesh.Layout) (*table, error) {
 	const longestShortlist = 4
-	p, nodes := job.Problem(), layout.Nodes()
-	states, err := p.Living(nodes)
-	switch {
-	case err != nil:
+	p := job.Problem()
+	states, owners, err := mesh.Living(p, layout)
+	if errors.Is(err, mesh.ErrAllAbsorbing) {
+		err = sample.ErrAllAbsorbing
+	}
+	if err != nil {
 		return nil, err
-	case len(states) == 0:
-		return nil, sample.ErrAllAbsorbing
 	}
 
-	t := &table{Job: job, layout: layout, states: states, length: 1}
-	living := make([]bool, len(nodes))
-	for node := range nodes {
-		if next := len(t.nodes); next < len(states) && slices.Equal(states[next], nodes[node]) {
-			living[node], t.nodes = true, append(t.nodes, int32(node))
-		}
-	}
-	t.owners = t.nodes
-	if m, ok := layout.(*mesh.Mesh); ok {
-		t.owners = m.Owners(living)
-	}
-
+	t := &table{Job: job, layout: layout, states: states, owners: owners, length: 1}
 	if p.Endless() && job.Settings.Effort.Exhaustive(p) {
 		t.length = int(min(longestShortlist, job.Searching()))
 	}
@@ -104,9 +95,15 @@ func (t *table) query(state, period int, following backup.Value) backup.Query {
 }
 
 // search fills a state's shortlist, and returns the least risk. It starts from the state's last decision, and from
-// those of an earlier stage.
-func (t *table) search(o *backup.Operator, state, period int, following backup.Value, earlier backup.Stage) (float64, error) {
+// those of an earlier stage. It need be less precise the more remote the state's value is from the start's.
+func (t *table) search(
+	o *backup.Operator, state, period int, following backup.Value, earlier backup.Stage, remoteness float64,
+) (float64, error) {
+	const share = 1e-3 * boxError
 	q := t.query(state, period, following)
+	if remoteness = math.Abs(remoteness); t.Last != nil && remoteness < t.Last.Infinite() {
+		q.Effort.Precision = max(q.Effort.Precision, share*remoteness/min(t.Problem().Typical(), 100))
+	}
 	if t.selective {
 		q.Store = nil
 	}

@@ -8,6 +8,7 @@
 package mdp
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -37,6 +38,8 @@ type Settings struct {
 	// Reference is the state that matters most. Another may also change by a small share of its distance from
 	// that one, so that remote states with vast values do not hold up the solve.
 	Reference int
+	// Remote is that share. Zero is 1e-6.
+	Remote float64
 	// Sweeps is the most calls of Improve.
 	Sweeps int
 	// Observe, if not nil, is told the largest change of each sweep.
@@ -100,7 +103,8 @@ type iteration struct {
 
 // distance returns the largest difference between two values, and the largest beyond what Reference allows.
 func (it *iteration) distance(before, after []float64) (change, excess float64) {
-	const remote, rounding = 1e-6, 1e-14
+	const rounding = 1e-14
+	remote := cmp.Or(it.Remote, 1e-6)
 	for i, value := range after {
 		moved := math.Abs(value - before[i])
 		allowed := remote*math.Abs(value-after[it.Reference]) + rounding*math.Abs(value)

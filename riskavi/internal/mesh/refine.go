@@ -108,9 +108,15 @@ func (r *Refinement) blame(axis, k int) float64 {
 // Blame is the error that splitting could remove, over all cells.
 func (r *Refinement) Blame() (total float64) {
 	for i := range r.cells {
-		for k := range r.cells[i] {
-			total += r.blame(i, k)
-		}
+		total += r.BlameOf(i)
+	}
+	return total
+}
+
+// BlameOf is that of one axis.
+func (r *Refinement) BlameOf(axis int) (total float64) {
+	for k := range r.cells[axis] {
+		total += r.blame(axis, k)
 	}
 	return total
 }
@@ -121,11 +127,7 @@ func (r *Refinement) Dimensions() (count int) {
 	const fair = 0.02
 	total := r.Blame()
 	for i := range r.cells {
-		own := 0.0
-		for k := range r.cells[i] {
-			own += r.blame(i, k)
-		}
-		if own > fair*total {
+		if r.BlameOf(i) > fair*total {
 			count++
 		}
 	}

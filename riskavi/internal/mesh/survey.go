@@ -2,6 +2,7 @@ package mesh
 
 import (
 	"math"
+	"slices"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
@@ -58,12 +59,15 @@ func (a *axis) worstExcess(p Profile, k int, allowed func(float64) float64) (wor
 
 // Worst is the largest excess.
 func (s *Survey) Worst() (worst float64) {
-	for _, cells := range s.excess {
-		for _, excess := range cells {
-			worst = max(worst, excess)
-		}
+	for axis := range s.excess {
+		worst = max(worst, s.WorstOf(axis))
 	}
 	return worst
+}
+
+// WorstOf is the largest excess along one axis.
+func (s *Survey) WorstOf(axis int) float64 {
+	return slices.Max(append([]float64{0}, s.excess[axis]...))
 }
 
 // Axes returns finer axes on which no error is too large, or the nearest to that within a size.

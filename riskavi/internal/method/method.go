@@ -71,6 +71,8 @@ func (j *Job) Deciding() float64 { return j.Searching() * (j.Draws() + backup.Ov
 // An Assessment is a method's part of the error.
 type Assessment struct {
 	Error float64
+	// Exact says that every state that can be reached is a node.
+	Exact bool
 	// Unfinished says that the method wants another pass even if the error at the start is small enough.
 	Unfinished bool
 	// Erratic says that the next pass may be worse than this one.

@@ -24,9 +24,9 @@ const (
 )
 
 // aim is the error to reach, as a share of the scale, after so much work. Accuracy that is cheap is taken: the aim is
-// the tightest up to a few hundredths of a second, and the loosest from about eight seconds on.
+// the tightest up to a hundredth of a second, and the loosest from about eight seconds on.
 func aim(work float64) float64 {
-	const instant, power = 1e6, 0.7
+	const instant, power = 3e5, 0.6
 	return max(tightest, min(tightest*math.Pow(work/instant, power), loosest))
 }
 
@@ -64,5 +64,8 @@ func (p *pass) budget() float64 {
 	return budget
 }
 
-// tolerance is what an iteration and its searches may leave, so as to be a small part of a goal.
-func tolerance(goal float64) float64 { return goal / 16 }
+// aimAt sets what the next pass's iteration and its searches may leave, so as to be a small part of a goal. The
+// iteration stops at a change under its tolerance, after which Newton's method has far less left.
+func (next *Progress) aimAt(goal, periods float64) {
+	next.Tolerance, next.Effort.Precision = goal/2, goal/periods/64
+}

@@ -91,13 +91,13 @@ func (s *Solver) begin(ctx context.Context) (err error) {
 	s.noise = noise.Owner{Workers: s.workers, Seed: o.Seed, Given: o.Given, States: s.survey.States}
 
 	if err == nil && s.State.Progress == nil {
-		// The costs of random decisions may be far larger than the best policy's, so the first tolerance is a small share.
-		const share = 1e-6
-		first := &Progress{Tolerance: share * s.survey.Spread * p.Remaining(0)}
+		// The costs of random decisions may be far larger than the best policy's, so the first goal is a small share.
+		const share = 2e-5
+		first, periods := new(Progress), p.Remaining(0)
 		if p.UntilEnd {
-			first.Tolerance = share * s.survey.Spread
+			periods = 1
 		}
-		first.Effort.Precision = first.Tolerance / p.Typical() / 4
+		first.aimAt(share*s.survey.Spread*periods, p.Typical())
 		if !o.Asked() {
 			first.Rule, err = s.firstRule(ctx, noise.FirstLook)
 			first.Need = noise.FirstLook

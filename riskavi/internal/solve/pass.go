@@ -43,6 +43,8 @@ type errorParts struct {
 	noise, search, representation float64
 	// check is the margin for the check's own sampling, and discount for a discount that stands in for none.
 	check, discount float64
+	// unseen is the allowance for what is too fine for the check. No refinement would show that it has fallen.
+	unseen float64
 }
 
 func (e errorParts) total() float64 {
@@ -54,7 +56,7 @@ const (
 	standardErrors = 2.5
 	// felt is the share of the draws' error that is left once the check has corrected the value for it. It is then
 	// only their effect on the decisions.
-	felt = 0.3
+	felt = 0.2
 )
 
 // count puts the workers' latest work down to the solve, and returns it.
@@ -108,6 +110,7 @@ func (p *pass) measure(ctx context.Context) (err error) {
 		search: 2 * r.Missed, representation: p.assessment.Error + min(1, r.Forbidden)*r.Scale,
 		check: standardErrors*r.StandardError + r.Rounding(), noise: felt * math.Abs(r.Noise),
 	}
+	p.errors.unseen = p.unseen()
 	if p.infeasible() {
 		// Nothing shows whether finer nodes or a better search would find a way, so both are tried.
 		p.errors.representation, p.errors.search = math.MaxFloat32, math.MaxFloat32
@@ -123,6 +126,21 @@ func (p *pass) measure(ctx context.Context) (err error) {
 	}
 	p.count()
 	return err
+}
+
+// unseen allows for errors that the check is too coarse to see, such as a better decision at a kink between two
+// nodes. On the scoreboard's tuning half, nearly all the errors that it missed were under this share of the scale. A
+// solve on every state, decision and outcome has none.
+func (p *pass) unseen() float64 {
+	const resolution = 2.5e-4
+	listed := p.job.Given != nil || p.job.Settings.Effort.Exhaustive(p.solver.problem())
+	if p.assessment.Exact && listed && p.next.Rule.Checking.Calls == 0 {
+		return 0
+	}
+	if accuracy := p.solver.options.Accuracy; accuracy > 0 {
+		return min(resolution*p.scale(), p.leeway(accuracy))
+	}
+	return p.goalAfter(0) * resolution / tightest
 }
 
 // mostCheapCheck is the work that a check may take however cheap the solve was: about a tenth of a second.
@@ -247,11 +265,13 @@ func (p *pass) result() Result {
 	if p.limit.finite != nil {
 		result.Answer.Finite = p.limit.finite
 	}
-	e, whole := p.errors, p.doubt(p.errors.total())
+	e := p.errors
+	e.check += max(0, e.unseen-e.total())
+	whole := p.doubt(e.total())
 	part := func(err float64) float64 { return whole * (err / max(e.total(), math.SmallestNonzeroFloat64)) }
 	result.Choice, result.Scale = p.opening.Choice, p.doubt(p.report.Scale)
 	result.Estimate = &Estimate{
-		Value: p.told(), Error: whole, PolicyRisk: p.told(), PolicyError: p.doubt(e.check + e.discount + e.noise),
+		Value: p.told(), Error: whole, PolicyRisk: p.told(), PolicyError: p.doubt(p.errors.check + e.discount + e.noise),
 		NoiseError: part(e.noise), SearchError: part(e.search), RepresentationError: part(e.representation),
 		CheckError: part(e.check + e.discount),
 	}

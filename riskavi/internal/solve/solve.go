@@ -124,8 +124,7 @@ func (p *pass) refineLargest() bool {
 	if marked(e.search) {
 		refined = p.refineSearch() || refined
 	}
-	p.next.Tolerance = tolerance(goal)
-	p.next.Effort.Precision = p.next.Tolerance / p.solver.problem().Typical() / 4
+	p.next.aimAt(goal, p.solver.problem().Typical())
 
 	after := p.solver.jobOf(p.next)
 	request := method.Request{
