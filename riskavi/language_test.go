@@ -86,7 +86,7 @@ func TestEverythingCarriesTheControls(t *testing.T) {
 	s := solved(t, shop, risk.Mean())
 	decision := check.Must(s.Decide(shop.Start))
 	rows := s.Table()
-	want := []any{int64(0), "dry", shop.Actions[decision.Action], int64(decision.Control[0]), s.Estimate.Value}
+	want := []any{int64(0), "dry", shop.Actions[decision.Action], int64(decision.Control[0]), check.Must(s.Value(shop.Start))}
 	if fmt.Sprint(rows.Names()) != "[stock weather action order value value_van value_bicycle]" || !slices.Equal(rows.Row(0)[:5], want) {
 		t.Errorf("the table is\n%v", rows.Head(2))
 	}
@@ -248,7 +248,7 @@ func TestMistakesInTheLanguageAreNamed(t *testing.T) {
 	type model = riskavi.Model
 	for want, spoil := range map[string]func(*model){
 		`"stock", which must be a whole number`: func(m *model) { m.Move = func(t *turn) float64 { t.Next[0] = 0.5; return 0 } },
-		"outside the box":                       func(m *model) { m.Move = func(t *turn) float64 { t.Next[1] = 2; return 0 } },
+		"outside its limits":                    func(m *model) { m.Move = func(t *turn) float64 { t.Next[1] = 2; return 0 } },
 		"Noise.Poisson needs":                   func(m *model) { m.Move = func(t *turn) float64 { return t.Poisson(-1) } },
 		"Noise.Binomial needs":                  func(m *model) { m.Move = func(t *turn) float64 { return t.Binomial(1.5, 0.5) } },
 		"Noise.Categorical needs":               func(m *model) { m.Move = func(t *turn) float64 { return float64(t.Categorical()) } },
@@ -256,7 +256,7 @@ func TestMistakesInTheLanguageAreNamed(t *testing.T) {
 		"leave no action":                       func(m *model) { m.Limits = func(_ []float64, _ int, low, _ []float64) { low[0] = 7 } },
 		"its limits must be too":                func(m *model) { m.State = variables{riskavi.Whole("n", 0, 1.5)} },
 		"one or more different levels":          func(m *model) { m.State = variables{riskavi.Category("c")} },
-		"up to 3":                               func(m *model) { m.Controls = slices.Repeat(m.Controls, 4) },
+		"a different name":                      func(m *model) { m.Controls = slices.Repeat(m.Controls, 4) },
 		"disagrees":                             func(m *model) { m.Low = []float64{1, 1} },
 		"both set":                              func(m *model) { m.RandomStart = func(*noise, []float64) {} },
 		"Model.RandomStart: state [9 0]": func(m *model) {

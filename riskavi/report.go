@@ -23,7 +23,7 @@ const (
 	NoiseFloor Stop = "noise floor"
 	// IterationCap: Options.Iterations were run, and convergence was not shown.
 	IterationCap Stop = "iteration cap"
-	// Horizon: the paper's loop has solved every period of a finite horizon.
+	// Horizon: as Converged, for a finite horizon, of which every period has been solved.
 	Horizon Stop = "horizon"
 	// Cancelled: the context was cancelled, and Options.Partial asked for the last iterate.
 	Cancelled Stop = "cancelled"

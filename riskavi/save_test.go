@@ -26,21 +26,22 @@ func TestSavedAndResumedSolutionsKeepEveryBit(t *testing.T) {
 			if bits(check.Must(riskavi.Load(path, m, riskavi.LoadOptions{Family: options.Family}))) != bits(whole) {
 				t.Errorf("%s: the loaded solution differs", name)
 			}
-			broken, iterations := options, 0
+			broken, farthest := options, 0
 			broken.Checkpoint = path + ".checkpoint"
 			for finished := false; !finished; {
 				ctx, cancel := context.WithCancel(t.Context())
 				broken.Progress = func(done, _ int) {
-					if iterations++; done%5 == 0 {
+					if done > farthest && done%5 == 0 { // a grid's pass starts again if it is cut short
 						cancel()
 					}
+					farthest = max(farthest, done)
 				}
 				s, err := riskavi.Solve(ctx, m, risk.CVaR(0.5), broken)
 				if cancel(); err != nil && !errors.Is(err, context.Canceled) {
 					t.Fatal(err)
 				}
-				if finished = err == nil; finished && (bits(s) != bits(whole) || iterations != len(whole.History)) {
-					t.Errorf("%s: the resumed solve differs, after %d iterations against %d", name, iterations, len(whole.History))
+				if finished = err == nil; finished && (bits(s) != bits(whole) || farthest != len(whole.History)) {
+					t.Errorf("%s: the resumed solve differs, after %d iterations against %d", name, farthest, len(whole.History))
 				}
 			}
 			broken.Seed++

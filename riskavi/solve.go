@@ -71,14 +71,14 @@ func run(
 		}
 		header = checkpoint.Header
 	}
-	solver.Observe = func(state solve.State, left int) {
+	solver.Observe = func(state solve.State) {
 		checkpoint.Note(state)
 		if e := state.Current.Estimate; e != nil && options.Watch != nil && options.checks() {
 			options.Watch(Estimate(*e))
 		}
-		if done := len(state.Current.History); options.Progress != nil {
-			options.Progress(done, done+left)
-		}
+	}
+	if options.Progress != nil {
+		solver.Count = func(done, left int) { options.Progress(done, done+left) }
 	}
 
 	err = solver.Run(ctx)

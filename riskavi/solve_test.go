@@ -183,8 +183,8 @@ func TestDivergenceIsAnError(t *testing.T) {
 func TestFaultyModelsAreBlamedByStateAndAction(t *testing.T) {
 	for want, fault := range map[string]stepFunc{
 		"cost is NaN":  func([]float64, int, *riskavi.Noise, []float64) float64 { return math.NaN() },
-		"[11] is outs": func(_ []float64, _ int, _ *riskavi.Noise, next []float64) float64 { next[0] = 11; return 0 },
-		"[NaN] is out": func(_ []float64, _ int, _ *riskavi.Noise, next []float64) float64 { next[0] = math.NaN(); return 0 },
+		"[11] has 11 ": func(_ []float64, _ int, _ *riskavi.Noise, next []float64) float64 { next[0] = 11; return 0 },
+		"[NaN] has Na": func(_ []float64, _ int, _ *riskavi.Noise, next []float64) float64 { next[0] = math.NaN(); return 0 },
 		"panic: boom":  func([]float64, int, *riskavi.Noise, []float64) float64 { panic("boom") },
 		"was changed":  func(state []float64, _ int, _ *riskavi.Noise, _ []float64) float64 { state[0] = 1; return 0 },
 		"CostRange":    func([]float64, int, *riskavi.Noise, []float64) float64 { return 21 },

@@ -40,7 +40,7 @@ func solveBackwards(ctx context.Context, job *method.Job, tableOf func(period in
 		dead := barrier.bury(values, nil)
 		stage := backup.Stage{Value: t.value(values, dead), Policy: t.policy()}
 		answer.Stages[period] = stage
-		job.Note(method.Iteration{Change: change(stage.Value, following), HeldOut: math.NaN()}, nil, period)
+		job.Note(method.Iteration{Change: change(stage.Value, following), HeldOut: math.NaN()}, nil, period+1)
 	}
 	answer.Finite, answer.Forbids = barrier.finite(), job.Workers.Forbade()
 	return answer, nil

@@ -209,7 +209,7 @@ func (s *Solver) close(p *pass) error {
 	}
 	if p.stop == method.Running {
 		s.State.Progress = &p.next
-		s.observe(s.problem().Stages())
+		s.observe()
 		return nil
 	}
 
@@ -220,7 +220,8 @@ func (s *Solver) close(p *pass) error {
 		result.Estimate = nil
 	}
 	s.State = State{Current: result}
-	s.observe(0)
+	s.observe()
+	s.count(len(result.History), 0)
 	return nil
 }
 
@@ -234,8 +235,14 @@ func (p *pass) givesWay() bool {
 	return own > p.acceptable() && own > p.errors.total()/4 && !p.limit.final(p) && !p.unsettled()
 }
 
-func (s *Solver) observe(left int) {
+func (s *Solver) observe() {
 	if s.Observe != nil {
-		s.Observe(s.State, left)
+		s.Observe(s.State)
+	}
+}
+
+func (s *Solver) count(done, left int) {
+	if s.Count != nil {
+		s.Count(done, left)
 	}
 }

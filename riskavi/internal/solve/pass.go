@@ -70,6 +70,9 @@ func (p *pass) count() float64 {
 // note is the job's Note.
 func (p *pass) note(iteration method.Iteration, answer *backup.Answer, left int) {
 	p.history = append(p.history, iteration)
+	if left > 0 { // the last is told when the solve has ended
+		defer p.solver.count(len(p.history), left)
+	}
 	if answer == nil {
 		return
 	}
@@ -77,7 +80,7 @@ func (p *pass) note(iteration method.Iteration, answer *backup.Answer, left int)
 	s, progress, loop := p.solver, p.next, *p.next.Paper
 	progress.Paper = &loop
 	s.State.Current, s.State.Progress = Result{Answer: *answer, History: slices.Clip(p.history)}, &progress
-	s.observe(left)
+	s.observe()
 }
 
 func (p *pass) solve(ctx context.Context) (err error) {
@@ -138,7 +141,7 @@ func (p *pass) unseen() float64 {
 		return 0
 	}
 	if accuracy := p.solver.options.Accuracy; accuracy > 0 {
-		return min(resolution*p.scale(), p.leeway(accuracy))
+		return min(resolution*p.scale(), p.leeway(accuracy)/2)
 	}
 	return p.goalAfter(0) * resolution / tightest
 }
@@ -249,7 +252,7 @@ func (p *pass) unsettled() bool { return p.rule.Tail*p.report.Periods > worrying
 func (p *pass) result() Result {
 	s := p.solver
 	result := Result{Answer: *p.answer, Stop: p.stop, History: p.history, Warnings: p.warnings(), Refusal: p.limit.refusal}
-	if s.options.Asked() {
+	if s.options.Asked() || p.stop == method.Converged && p.iterated == method.Horizon {
 		result.Stop = p.iterated
 	}
 	if p.report == nil {

@@ -33,8 +33,10 @@ type Options struct {
 type Solver struct {
 	// State is the zero value for a new solve, or else that of one to resume.
 	State State
-	// Observe, if not nil, is called whenever the solve could be resumed, with a guess at the iterations left.
-	Observe func(state State, left int)
+	// Observe, if not nil, is called whenever the solve could be resumed.
+	Observe func(State)
+	// Count, if not nil, is called after each iteration, with the number so far and a guess at those left.
+	Count func(done, left int)
 
 	options Options
 	workers *backup.Workers

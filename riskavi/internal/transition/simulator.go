@@ -1,6 +1,8 @@
 package transition
 
 import (
+	"math"
+
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
@@ -34,6 +36,9 @@ type Simulator struct {
 	// Costs and Ends span the finite costs, and the finite values of endings, that it has drawn.
 	Costs, Ends problem.Interval
 
+	// unbounded lists the coordinates that lack a limit.
+	unbounded []int
+
 	box      []problem.Interval // the finite values of each coordinate
 	source   draws.Source
 	call     problem.Call
@@ -57,6 +62,9 @@ func NewSimulator(p *problem.Problem) *Simulator {
 	s.call.State, s.call.Next = private[:d:d], private[d:][:d:d]
 	s.builder.next = NewPoints(d)
 	for i := range d {
+		if !p.Coordinates[i].Bounded() {
+			s.unbounded = append(s.unbounded, i)
+		}
 		everything := problem.Everything
 		s.box = append(s.box, problem.Interval{Low: everything.Clip(p.Low[i]), High: everything.Clip(p.High[i])})
 	}
@@ -105,7 +113,7 @@ func (s *Simulator) blame(state []float64, d *problem.Decision, err *error) {
 	}
 }
 
-// run simulates the draw in hand. The next state is left in the call.
+// run simulates the draw in hand. The next state is left in the call. One that is infinite forbids the decision.
 func (s *Simulator) run() (cost, end float64, ended bool) {
 	call := &s.call
 	next := call.Next[:len(call.State)]
@@ -120,8 +128,15 @@ func (s *Simulator) run() (cost, end float64, ended bool) {
 	if call.Ended {
 		return cost, call.End, true
 	}
-	end, ended = s.Problem.Absorbs(next)
-	return cost, end, ended
+	if end, ended = s.Problem.Absorbs(next); ended {
+		return cost, end, true
+	}
+	for _, i := range s.unbounded {
+		if math.IsInf(next[i], 0) { // as the logarithm of no wealth is
+			return cost, math.Inf(1), true
+		}
+	}
+	return cost, 0, false
 }
 
 // count makes a given number of draws, or fewer if the step is not random.
