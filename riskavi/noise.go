@@ -48,8 +48,13 @@ func (n *Noise) Draw(distribution interface{ Quantile(p float64) float64 }) floa
 // exactly its probability, however rare it is, at the price of one more run of the step.
 func (n *Noise) Chance(p float64) bool { return (*draws.Source)(n).Chance(p) }
 
-// Categorical returns the index of one of the weights, with probability in proportion to it.
+// Categorical returns the index of one of the weights, with probability in proportion to it. For equal
+// weights, [Noise.Pick] is quicker.
 func (n *Noise) Categorical(weights ...float64) int { return n.source().Category(weights) }
+
+// Pick returns one of the whole numbers from 0 to count - 1, all equally likely. Use it to draw a row of a
+// recorded history, as in demand[t.Pick(len(demand))]. The solver looks at every row, so it misses no extreme one.
+func (n *Noise) Pick(count int) int { return n.source().Pick(count) }
 
 // Poisson returns a Poisson count with the given mean. Like a state, it is a float64.
 func (n *Noise) Poisson(mean float64) float64 { return n.source().Poisson(mean) }
@@ -58,5 +63,6 @@ func (n *Noise) Poisson(mean float64) float64 { return n.source().Poisson(mean) 
 func (n *Noise) Binomial(trials, p float64) float64 { return n.source().Binomial(trials, p) }
 
 // Source returns a generator for a distribution that has no quantile function. Its draws are shared
-// like the rest, but the solver cannot steer them into a tail, so prefer [Noise.Draw].
+// like the rest. The solver can steer those of a rand.Rand's Float64 and IntN to a rare outcome, but not
+// those of a method such as NormFloat64 that takes the bits apart, so prefer [Noise.Draw].
 func (n *Noise) Source() rand.Source { return n.source().Bits() }

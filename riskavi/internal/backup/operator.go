@@ -150,7 +150,7 @@ func (o *Operator) draw(q *Query, d problem.Decision, look func(*transition.Bloc
 
 	// Running the step is half the work of a transition, and a quarter more for each draw that it makes.
 	shape := o.Summary.Shape
-	o.Work += float64(max(shape.Draws, len(o.outcomes))*(2+shape.Calls+shape.Forks)) / 4
+	o.Work += float64(2*max(shape.Draws, len(o.outcomes))+shape.Requests) / 4
 	return o.account(q, d)
 }
 

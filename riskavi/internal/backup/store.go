@@ -49,7 +49,7 @@ func (r *record) bytes() int { return 8*len(r.numbers) + 4*len(r.integers) + rec
 func (r *record) reset() { r.numbers, r.integers = r.numbers[:0], r.integers[:0] }
 
 func (r *record) summary() transition.Summary {
-	return transition.Summary{Weighted: r.weighted, Shape: draws.Shape{Draws: int(r.runs), Forks: int(r.calls)}}
+	return transition.Summary{Weighted: r.weighted, Shape: draws.Shape{Draws: int(r.runs), Requests: int(r.calls)}}
 }
 
 // places reports whether the store keeps the places that a value needs.
@@ -116,7 +116,7 @@ func (o *Operator) keep(s *Store, r *record, d problem.Decision, summary transit
 	kept.decision.Set(d)
 	*kept = record{
 		decision: kept.decision, numbers: append(kept.numbers[:0], r.numbers...), integers: append(kept.integers[:0], r.integers...),
-		runs: int32(summary.Shape.Draws), calls: int32(summary.Shape.Calls + summary.Shape.Forks),
+		runs: int32(summary.Shape.Draws), calls: int32(summary.Shape.Requests),
 		count: r.count, cut: -1, weighted: summary.Weighted,
 	}
 }

@@ -113,7 +113,8 @@ func (b *Batch) Each(draw func() float64) []float64 {
 
 // Chance returns, for each draw, true with probability p.
 func (b *Batch) Chance(p float64) []bool {
-	if !(p >= 0 && p <= 1) {
+	p, ok := probability(p)
+	if !ok {
 		panic(fmt.Sprintf("Batch.Chance needs a probability, got %v", p))
 	}
 	s, out := b.source, buffer(&b.events, b)

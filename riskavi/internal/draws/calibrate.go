@@ -11,24 +11,36 @@ import (
 
 // calibrate adjusts the weights so that the rows have exactly the means, variances and, if there are
 // rows enough, covariances of normal numbers. That removes most of the error of a smooth outcome. It is
-// exponential tilting, as in survey calibration. Rows in a tail keep their weights, since a rare outcome
+// exponential tilting, as in survey calibration (Deville and Sarndal, 1992).
+// Rows in a tail keep their weights, since a rare outcome
 // rests on a few of them.
-func (r *rows) calibrate() {
-	const steps, mostRows, tail = 8, 2048, 3.0
-	moments := r.moments()
-	if moments == nil || r.size > mostRows {
+func (r *rows) calibrate(given []float64) {
+	const (
+		steps    = 8    // Newton's method takes about four, if there is a solution
+		mostRows = 2048 // more have nearly the right moments already
+		tail     = 3.0
+	)
+	size := len(given)
+	if size > mostRows {
 		return
 	}
+	moments := r.moments(size)
+	if moments == nil {
+		return
+	}
+
 	count := len(moments)
-	movable := slices.Repeat([]float64{1}, r.size)
-	for _, column := range r.columns[normalLaw] {
-		for row, z := range column {
+	movable := slices.Repeat([]float64{1}, size)
+	for _, column := range r.placed {
+		for row, z := range column[:size] {
 			if math.Abs(z) > tail {
 				movable[row] = 0
 			}
 		}
 	}
-	weights, weighted := slices.Clone(r.weights), make([]float64, r.size)
+
+	// Newton's method finds the tilt. If it fails, the weights stay as they are.
+	weights, weighted := slices.Clone(given), make([]float64, size)
 	slopes, errs := mat.NewSymDense(count, nil), mat.NewVecDense(count, nil)
 	for range steps {
 		for i, moment := range moments {
@@ -41,7 +53,7 @@ func (r *rows) calibrate() {
 		}
 		errs.SetVec(0, errs.AtVec(0)-1)
 		if mat.Norm(errs, 1) < 1e-9 {
-			r.weights = weights
+			copy(given, weights)
 			return
 		}
 		var factor mat.Cholesky
@@ -60,22 +72,29 @@ func (r *rows) calibrate() {
 
 // moments returns a column of ones, and then columns whose means should be 0. It returns nil if the rows
 // are too few to be adjusted for them.
-func (r *rows) moments() [][]float64 {
-	const rowsForEach, most = 4, 66
-	columns := r.columns[normalLaw]
-	calls := len(columns)
+func (r *rows) moments(size int) [][]float64 {
+	const (
+		rowsForEach = 4  // with fewer, the weights would move far
+		most        = 66 // enough for the covariances of ten calls
+	)
+	calls := r.design.Calls
 	affordable := min(most, r.design.Rows/rowsForEach)
 	if 1+2*calls > affordable {
 		return nil
 	}
-	moments := append([][]float64{slices.Repeat([]float64{1}, r.size)}, columns...)
+
+	columns := make([][]float64, calls)
+	for call := range columns {
+		columns[call] = r.place(call)[:size]
+	}
+	moments := append([][]float64{slices.Repeat([]float64{1}, size)}, columns...)
 	crossed := (calls+1)*(calls+2)/2 <= affordable
 	for i := range calls {
 		for j := range i + 1 {
 			if j < i && !crossed {
 				continue
 			}
-			product := make([]float64, r.size)
+			product := make([]float64, size)
 			vec.Mul(product, columns[i], columns[j])
 			if j == i {
 				vec.Combine(product, product, 0, []float64{1}, -1)

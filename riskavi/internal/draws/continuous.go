@@ -117,11 +117,7 @@ func (s *Source) LogNormal(mu, sigma float64) float64 {
 	if s.walk == nil {
 		return math.Exp(exponent)
 	}
-	kept := s.walk.rows.powers.at(s.walk.call-1, s.walk.row, s.walk.rows.size)
-	if kept.argument != exponent || kept.value == 0 {
-		*kept = memo{exponent, math.Exp(exponent)}
-	}
-	return kept.value
+	return s.walk.rows.exp(exponent, s.walk.call-1, s.walk.row)
 }
 
 // Gamma returns a gamma draw with the given shape and rate 1.

@@ -1,8 +1,9 @@
 package draws
 
 import (
+	"cmp"
 	"errors"
-	"math"
+	"slices"
 )
 
 // A Design is a weighted sample of a step's randomness that holds its rare outcomes.
@@ -17,12 +18,20 @@ import (
 type Design struct {
 	// Walk says which discrete calls are walked.
 	Walk Walk `json:"walk"`
-	// Floor is the probability under which a path stops branching. It goes on by
+	// Rare is the probability under which WalkRare walks an outcome. Zero stands for Unlikely.
+	Rare float64 `json:"rare,omitempty"`
+	// Floor is the probability under which a path is pruned: it stops branching and goes on by
 	// sampling, so no probability is lost.
 	Floor float64 `json:"floor"`
-	// Boost is the least probability with which a path under the floor takes a rare
+	// Boost is the least probability with which a pruned path takes a rare
 	// outcome of a Chance. Its weight makes up for that.
 	Boost float64 `json:"boost,omitempty"`
+
+	// Rankings put in order the outcomes of a step's first records, which are choices among many.
+	Rankings []Ranking `json:"rankings,omitempty"`
+	// Groups, if not 0, is the number of strata of a ranked record that are walked in place of its outcomes.
+	Groups int `json:"groups,omitempty"`
+
 	// Rows is the size of the lattice from which the rows are made. It is a prime.
 	Rows int `json:"rows"`
 	// Calls is the number of sampled calls that a step makes. With one or two, and no
@@ -31,16 +40,25 @@ type Design struct {
 	// Rays each add RayRows rows, far out in a direction in which the tail matters.
 	Rays    []Ray `json:"rays,omitempty"`
 	RayRows int   `json:"ray_rows,omitempty"`
+	// Bands each have BandRows rows to themselves. They are in order of call and then of rank, and do not overlap.
+	Bands    []Band `json:"bands,omitempty"`
+	BandRows int    `json:"band_rows,omitempty"`
+	// Layouts has one for each of the first sampled calls, which applies if that call asks for bits.
+	Layouts []Layout `json:"layouts,omitempty"`
+	// Tilts, if there are any, sample the unlikely Chances that are not walked. Every row runs once
+	// for each tilt, with that much added to their probabilities. The first is 0.
+	Tilts []float64 `json:"tilts,omitempty"`
+
 	// EveryRow runs the step for each row even if it makes no sampled call. It is for a step
 	// that has randomness besides its Noise.
 	EveryRow bool `json:"every_row,omitempty"`
 	// Limit, if not 0, holds every number of a row within this distance of 0.
 	Limit float64 `json:"-"`
-	// MostDraws, if not 0, ends a sample after so many draws and marks its Shape as Cut.
-	MostDraws int `json:"-"`
+	// MostDraws and MostRequests, if not 0, end a sample when its Shape has so many, and mark that as Cut.
+	MostDraws    int `json:"-"`
+	MostRequests int `json:"-"`
 
-	points  [][]float64 // given rows, in place of the lattice
-	weights []float64
+	probe probe
 }
 
 // Walk says which discrete calls are walked.
@@ -56,17 +74,9 @@ const (
 	WalkNone
 )
 
-// A Ray is a unit vector among the sampled calls, without its zeros.
-type Ray struct {
-	Calls  []int     `json:"calls"`
-	Shares []float64 `json:"shares"`
-	// A narrow ray keeps its rows near an event that is well known. They lie about Centre along it, and have the
-	// standard deviation Width across it, among those calls. Both are zero for a wide ray.
-	Centre float64 `json:"centre,omitempty"`
-	Width  float64 `json:"width,omitempty"`
-}
-
 const (
+	// Unlikely is the probability under which an outcome may have no row of the smallest lattice.
+	Unlikely = 1.0 / 16
 	// Reach is the largest standard normal number in a row. The probability beyond it
 	// is 1e-13, which a uniform draw near 1 can still tell from 0.
 	Reach = 7.35
@@ -89,51 +99,51 @@ func SizeBelow(n int) int {
 	return size
 }
 
-// AllRows is the number of rows, with those of the rays.
-func (d *Design) AllRows() int { return d.Rows + len(d.Rays)*d.RayRows }
+// HasRows reports whether the step is known to make a call that is sampled.
+func (d *Design) HasRows() bool { return d.Calls > 0 || d.Tilts != nil }
 
-// At returns the design with the given rows in place of its own. The weights must
-// sum to 1.
-func (d Design) At(points [][]float64, weights []float64) *Design {
-	d.points, d.weights = points, weights
-	return &d
+// Exact reports whether every outcome above the floor is walked.
+func (d *Design) Exact() bool { return !d.HasRows() && d.Groups == 0 }
+
+// AllRows is the number of rows, with those of the rays and the bands.
+func (d *Design) AllRows() int { return d.Rows + len(d.Rays)*d.RayRows + len(d.Bands)*d.BandRows }
+
+// Runs is the number of times that the step runs for each path that makes a sampled call.
+func (d *Design) Runs() int { return d.AllRows() * max(1, len(d.Tilts)) }
+
+// walkedBelow is the probability under which an outcome of a Chance gets a branch.
+func (d *Design) walkedBelow() float64 {
+	switch d.Walk {
+	case WalkAll:
+		return 1
+	case WalkRare:
+		return cmp.Or(d.Rare, Unlikely)
+	}
+	return 0
 }
 
 // Check reports whether a design that was read from a file is safe to use.
 func (d *Design) Check() error {
 	largest := Sizes[len(Sizes)-1]
-	sound := d.Walk >= WalkAll && d.Walk <= WalkNone && d.Floor > 0 && d.Boost >= 0 && d.Boost < 1 &&
-		d.Rows == SizeBelow(d.Rows) && d.Calls >= 0 && d.Calls <= MaxCalls && d.AllRows() <= 16*largest &&
-		(d.Rays == nil || d.RayRows == SizeBelow(d.RayRows))
-	for _, ray := range d.Rays {
-		sound = sound && len(ray.Calls) == len(ray.Shares) && (ray.Width == 0 || ray.Width >= 0.1 && ray.Width <= 1) &&
-			math.Abs(ray.Centre) < Reach
-		for _, call := range ray.Calls {
-			sound = sound && call >= 0 && call < d.Calls
-		}
+	sound := []bool{
+		d.Walk >= WalkAll && d.Walk <= WalkNone,
+		d.Rare >= 0 && d.Rare <= Unlikely,
+		d.Floor > 0,
+		d.Boost >= 0 && d.Boost < 1,
+		d.Groups >= 0,
+		!slices.ContainsFunc(d.Rankings, func(r Ranking) bool { return !r.sound() }),
+		d.Rows == SizeBelow(d.Rows),
+		d.Calls >= 0 && d.Calls <= MaxCalls,
+		d.AllRows() <= 16*largest,
+		d.Rays == nil || d.RayRows == SizeBelow(d.RayRows),
+		!slices.ContainsFunc(d.Rays, func(r Ray) bool { return !r.sound(d.Calls) }),
+		d.Bands == nil || d.BandRows == 1 || d.BandRows == SizeBelow(d.BandRows),
+		soundBands(d.Bands, d.Calls),
+		!slices.ContainsFunc(d.Layouts, func(l Layout) bool { return l < 0 || l >= Layouts }),
+		soundTilts(d.Tilts),
 	}
-	if !sound {
+	if slices.Contains(sound, false) {
 		return errors.New("the design of its draws makes no sense")
 	}
 	return nil
 }
-
-// along returns how far a row lies along the ray.
-func (r Ray) along(columns [][]float64, row int) (distance float64) {
-	for i, call := range r.Calls {
-		distance += float64(r.Shares[i] * columns[call][row])
-	}
-	return distance
-}
-
-// MoveTo slides a point along the ray, to the given distance from the origin.
-func (r Ray) MoveTo(point []float64, distance float64) {
-	for i, call := range r.Calls {
-		distance -= float64(r.Shares[i] * point[call])
-	}
-	for i, call := range r.Calls {
-		point[call] = withinReach(point[call] + float64(distance*r.Shares[i]))
-	}
-}
-
-func withinReach(z float64) float64 { return math.Max(-Reach, math.Min(z, Reach)) }

@@ -3,6 +3,7 @@ package draws
 import (
 	"fmt"
 	"math"
+	"slices"
 )
 
 // Chance returns true with probability p.
@@ -17,8 +18,23 @@ func (s *Source) answer(p float64, draw func(*Source, float64) bool) bool {
 	return s.independent.hit
 }
 
+// rounding is how far outside [0, 1] a probability may lie. A sum or difference of a million terms loses less.
+const rounding = 1e-9
+
+// probability returns p, moved into [0, 1] if only rounding can have put it outside. It reports whether it is there.
+func probability(p float64) (_ float64, ok bool) {
+	switch {
+	case p >= 0 && p <= 1:
+		return p, true
+	case p >= -rounding && p <= 1+rounding:
+		return math.Round(math.Abs(p)), true
+	}
+	return p, false
+}
+
 func (s *Source) chance(p float64) bool {
-	if !(p >= 0 && p <= 1) {
+	p, ok := probability(p)
+	if !ok {
 		panic(fmt.Sprintf("Noise.Chance needs a probability, got %v", p))
 	}
 	switch {
@@ -50,20 +66,53 @@ func (s *Source) stratifiedChance(p float64) bool {
 	return false
 }
 
-// Category returns an index, with probability in proportion to its weight.
-func (s *Source) Category(weights []float64) int {
-	total := 0.0
+// validWeights returns the weights of a choice, with 0 for any that rounding has made negative, and their total.
+func validWeights(weights []float64) (valid []float64, total float64) {
+	least := 0.0
 	for _, weight := range weights {
-		if !(weight >= 0) {
-			total = math.NaN()
+		if weight < least {
+			least = weight
 		}
 		total += weight
 	}
-	if !(total > 0 && total <= math.MaxFloat64) {
+	if !(total > 0 && total <= math.MaxFloat64 && least >= -rounding*total) {
 		// The copy keeps the caller's weights off the heap.
 		panic(fmt.Sprintf("Noise.Categorical needs finite weights that are not negative nor all 0, got %v",
 			append([]float64{}, weights...)))
 	}
+	if least == 0 {
+		return weights, total
+	}
+
+	valid, total = make([]float64, len(weights)), 0
+	for outcome, weight := range weights {
+		valid[outcome] = max(0, weight)
+		total += valid[outcome]
+	}
+	return valid, total
+}
+
+var evenWeights = slices.Repeat([]float64{1}, fewOutcomes)
+
+// Pick returns one of so many equally likely outcomes, counted from 0.
+func (s *Source) Pick(outcomes int) int {
+	switch {
+	case outcomes < 1 || float64(outcomes) > maxCount:
+		panic(fmt.Sprintf("Noise.Pick needs from 1 to %g outcomes, got %d", maxCount, outcomes))
+	case s.script != nil:
+		return s.script.Pick(outcomes)
+	case outcomes <= fewOutcomes && s.walk != nil:
+		return s.Category(evenWeights[:outcomes])
+	}
+	return s.record(outcomes, nil)
+}
+
+// Category returns an index, with probability in proportion to its weight.
+func (s *Source) Category(weights []float64) int {
+	if len(weights) > fewOutcomes && s.script == nil {
+		return s.record(len(weights), weights)
+	}
+	weights, total := validWeights(weights)
 	switch {
 	case s.script != nil:
 		return s.scriptedChoice(weights, total)
@@ -77,15 +126,16 @@ func (s *Source) Category(weights []float64) int {
 
 // Poisson returns a Poisson count with the given mean.
 func (s *Source) Poisson(mean float64) float64 {
-	if !(mean >= 0 && mean <= maxCount) {
+	if !(mean >= -rounding && mean <= maxCount) {
 		panic(fmt.Sprintf("Noise.Poisson needs a mean from 0 to %g, got %v", maxCount, mean))
 	}
-	return s.count(countLaw{trials: unlimited, rate: mean})
+	return s.count(countLaw{trials: unlimited, rate: max(0, mean)})
 }
 
 // Binomial returns the number of successes in some trials, each of probability p.
 func (s *Source) Binomial(trials, p float64) float64 {
-	if !(trials >= 0 && trials <= maxCount && trials == math.Trunc(trials) && p >= 0 && p <= 1) {
+	p, ok := probability(p)
+	if !(ok && trials >= 0 && trials <= maxCount && trials == math.Trunc(trials)) {
 		panic(fmt.Sprintf("Noise.Binomial needs a whole number of trials up to %g and a probability, got %v and %v",
 			maxCount, trials, p))
 	}

@@ -8,8 +8,8 @@ import (
 )
 
 // A lattice is a rank-1 lattice rule: coordinate k of point j is the fractional part of
-// j * generators[k] / size. The generators are found component by component, as they
-// are needed, and depend on the size alone.
+// j * generators[k] / size. The generators are found component by component (Sloan and
+// Reztsov, 2002) as they are needed, and depend on the size alone.
 type lattice struct {
 	mutex      sync.Mutex
 	size       int
@@ -22,9 +22,6 @@ var lattices sync.Map // from a size to its *lattice
 
 // generator returns the generator of a coordinate in the lattice of a prime size.
 func generator(size, coordinate int) int {
-	if coordinate == 0 {
-		return 1
-	}
 	found, _ := lattices.LoadOrStore(size, &lattice{size: size})
 	l := found.(*lattice)
 	l.mutex.Lock()
@@ -89,18 +86,49 @@ func (l *lattice) best() (best int) {
 	return best
 }
 
-// latticeColumn writes one coordinate of a randomly shifted lattice, whose size is the
-// length of out. Each value is uniform, and there is one in each of as many intervals.
-func latticeColumn(out []float64, coordinate int, seed uint64) {
-	size := len(out)
-	step := generator(size, coordinate)
-	within := unit(vec.Mix(seed, uint64(coordinate), 0))
-	at := 0
-	if coordinate > 0 { // the first stays in order, so that equal outcomes are neighbours
-		at = int(vec.Mix(seed, uint64(coordinate), 1) % uint64(size))
-	}
-	for j := range out {
-		out[j] = (float64(at) + within) / float64(size)
-		at = (at + step) % size
-	}
+// searchedCoordinates is the most that get a generator by search, which takes about a millisecond each. The later ones
+// get random generators. The size is a prime, so those make a Latin hypercube whose points are pairwise independent.
+const searchedCoordinates = 32
+
+// A block is some rows that make a randomly shifted lattice. Each coordinate is uniform, and has one point in each of
+// as many intervals as there are rows.
+type block struct {
+	first, size int
+	seed        uint64
+	// skip is the number of coordinates before those of the calls.
+	skip   int
+	shifts []shift // by coordinate
 }
+
+// A shift puts point j in the interval start + j * step, at the place within. The zero value is not made yet.
+type shift struct {
+	start, step uint64
+	within      float64
+}
+
+func (b *block) rank(coordinate, point int) float64 {
+	if coordinate >= len(b.shifts) || b.shifts[coordinate].step == 0 {
+		b.shifts = extended(b.shifts, coordinate)
+		b.shifts[coordinate] = b.shiftOf(coordinate)
+	}
+	s := &b.shifts[coordinate]
+	interval := (s.start + uint64(point)*s.step) % uint64(b.size)
+	return withinRanks((float64(interval) + s.within) / float64(b.size))
+}
+
+func (b *block) shiftOf(coordinate int) shift {
+	random := func(k uint64) uint64 { return vec.Mix(b.seed, uint64(coordinate), k) }
+	s := shift{step: 1, within: unit(random(0))}
+	if coordinate == 0 || b.size == 1 { // the first stays in order, so that equal outcomes are neighbours
+		return s
+	}
+
+	s.start, s.step = random(1)%uint64(b.size), 1+random(2)%uint64(b.size-1)
+	if coordinate < min(searchedCoordinates, b.size/2) { // no more than size / 2 generators differ
+		s.step = uint64(generator(b.size, coordinate))
+	}
+	return s
+}
+
+// withinRanks holds a rank within those of Reach.
+func withinRanks(u float64) float64 { return max(1e-13, min(u, 1-1e-13)) }

@@ -1,226 +1,235 @@
 package draws
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
 )
 
-// rows holds the numbers of a Design's sampled calls, for one seed. Columns are built
-// on first use.
+// rows holds the numbers of a Design's sampled calls, for one seed. The ordinary rows come first, then those of each
+// ray, and then those of each band. Each of these blocks is a lattice of its own.
 type rows struct {
 	design  *Design
 	seed    uint64
 	size    int
-	weights []float64         // they sum to 1
-	columns [laws][][]float64 // by call and row; the others derive from the normal ones
-	gammas  memos             // of the shape
-	powers  memos             // of the exponent of a lognormal draw
+	weights []float64 // they sum to 1, and are nil until a call is sampled
+	blocks  []block
+
+	// placed has the normal numbers of the calls that do not simply follow the lattices, by call and row.
+	placed [][]float64
+	// columns keeps draws by law, call and row, and asked counts the requests for a call that found none.
+	columns [laws][][]float64
+	asked   []int
+	gammas  memos // of the shape
+	powers  memos // of the exponent of a lognormal draw
+	// stored counts the numbers in all of those.
+	stored int
 }
 
-// A memo remembers a function that is slow to find, at the last argument.
-type memo struct{ argument, value float64 }
-
-// memos are by call and row. The calls from MaxCalls on share one column.
-type memos [][]memo
-
-func (m *memos) at(call, row, rows int) *memo {
-	for call = min(call, MaxCalls); len(*m) <= call; {
-		*m = append(*m, nil)
-	}
-	if (*m)[call] == nil {
-		(*m)[call] = make([]memo, rows)
-	}
-	return &(*m)[call][row]
-}
+// mostStored is the count of numbers, 32 MB, after which a set of rows works out its draws anew each time.
+const mostStored = 1 << 22
 
 func newRows(design *Design, seed uint64) *rows {
 	return &rows{design: design, seed: seed, size: design.AllRows()}
 }
 
-func rowsAt(design *Design, seed uint64) *rows {
-	r := &rows{design: design, seed: seed, size: len(design.points), weights: design.weights}
-	calls := len(design.points[0])
-	numbers := make([]float64, calls*r.size)
-	r.columns[normalLaw] = make([][]float64, calls)
-	for call := range calls {
-		column := numbers[call*r.size:][:r.size]
-		for row, point := range design.points {
-			column[row] = withinReach(point[call])
-		}
-		r.columns[normalLaw][call] = column
-	}
-	return r
-}
-
 // build makes the weights, and the columns that they depend on.
 func (r *rows) build() {
-	r.weights = make([]float64, r.size)
-	vec.Fill(r.weights, 1)
+	d := r.design
+	r.blocks = []block{{size: d.Rows, seed: r.seed}}
+	for k := range d.Rays { // a ray's distance takes the first coordinate of its lattice
+		r.blocks = append(r.blocks, block{first: d.Rows + k*d.RayRows, size: d.RayRows, seed: vec.Mix(r.seed, uint64(k), 2), skip: 1})
+	}
+	outside := d.Rows + len(d.Rays)*d.RayRows
+	for k := range d.Bands {
+		r.blocks = append(r.blocks, block{first: outside + k*d.BandRows, size: d.BandRows, seed: vec.Mix(r.seed, uint64(k), 3)})
+	}
+
+	r.placed, r.weights = make([][]float64, d.Calls), make([]float64, r.size)
+	weights := r.weights[:outside]
+	vec.Fill(weights, 1)
 	switch {
-	case r.design.Rays != nil:
-		r.followRays()
-	case r.design.Calls <= 2:
-		for call := range r.design.Calls {
-			r.columns[normalLaw] = append(r.columns[normalLaw], r.stretched(call))
+	case d.Rays != nil:
+		r.followRays(weights)
+	case d.Calls <= 2:
+		for call := range d.Calls {
+			r.stretch(call, weights)
 		}
-	default:
-		r.at(normalLaw, r.design.Calls-1, 0)
 	}
-	vec.Combine(r.weights, r.weights, 0, []float64{1 / vec.Sum(r.weights)}, 0)
-	if r.design.Calls > 1 {
-		r.calibrate()
+	vec.Combine(weights, weights, 0, []float64{1 / vec.Sum(weights)}, 0)
+	if d.Calls > 1 {
+		r.calibrate(weights)
 	}
-	for _, column := range r.columns[normalLaw] {
-		r.limit(column)
+	r.separateBands(outside)
+
+	if d.Limit > 0 {
+		for _, column := range r.placed {
+			for row, z := range column {
+				column[row] = max(-d.Limit, min(z, d.Limit))
+			}
+		}
 	}
 }
 
-// stretched returns a column that runs from -Reach to Reach, and multiplies the weights
+// place returns a call's normal numbers, for the caller to move. They start as those of the lattices.
+func (r *rows) place(call int) []float64 {
+	if r.placed[call] == nil {
+		r.placeFrom(call, 0)
+	}
+	return r.placed[call]
+}
+
+func (r *rows) placeFrom(call, first int) {
+	column := make([]float64, r.size)
+	for row := first; row < r.size; row++ {
+		column[row] = normalLaw.quantile(r.rank(call, row))
+	}
+	r.placed[call], r.stored = column, r.stored+r.size
+}
+
+// stretch makes a call's ordinary rows run from -Reach to Reach, and multiplies their weights
 // by the normal density at its numbers. That is the trapezoid rule after a smooth change
 // of variable, so its error for a smooth outcome falls exponentially with the rows.
-func (r *rows) stretched(call int) []float64 {
+func (r *rows) stretch(call int, weights []float64) {
 	const slope = 2.8 // in the middle, where kinks and jumps carry the most weight
-	column := make([]float64, r.size)
-	latticeColumn(column, call, r.seed)
-	for row, u := range column {
-		t := 2*u - 1
+	r.placeFrom(call, len(weights))
+	for row := range weights {
+		t := 2*r.rank(call, row) - 1
 		bend := (Reach - slope) * t * t
 		z := t * (slope + bend)
-		column[row] = z
-		r.weights[row] *= math.Exp(-z*z/2) * (slope + 3*bend)
+		r.placed[call][row] = z
+		weights[row] *= math.Exp(-z*z/2) * (slope + 3*bend)
 	}
-	return column
 }
 
-// A rayLaw is the normal law of the distance of a ray's rows along it, and the share of that within Reach.
-type rayLaw struct{ centre, spread, inReach float64 }
-
-// law covers events from 1e-2 to 1e-11, unless the ray is narrow.
-func (r Ray) law() rayLaw {
-	centre, spread := 4.0, 1.5
-	if r.Width > 0 {
-		centre, spread = r.Centre, 0.35
+// rank returns a coordinate of a row's point in its lattice.
+func (r *rows) rank(coordinate, row int) float64 {
+	d, b := r.design, &r.blocks[0]
+	switch past, ofRays := row-d.Rows, len(d.Rays)*d.RayRows; {
+	case past >= ofRays:
+		b = &r.blocks[1+len(d.Rays)+(past-ofRays)/d.BandRows]
+	case past >= 0:
+		b = &r.blocks[1+past/d.RayRows]
 	}
-	return rayLaw{centre, spread, below((Reach - centre) / spread)}
+	return b.rank(b.skip+coordinate, row-b.first)
 }
 
-// followRays places the rows of each ray, and weights every row by the normal density
-// over that of the whole mixture. So no event is counted twice, however the rays overlap.
-func (r *rows) followRays() {
+// gap returns the uniform number that decides how long a row waits for its next unlikely event. The gaps take the
+// coordinates after those of the calls that are known.
+func (r *rows) gap(events, row int) float64 {
+	switch {
+	case r.design.probe.given():
+		return unit(vec.Mix(r.seed, uint64(events), 4))
+	case events >= latticeGaps:
+		return unit(vec.Mix(r.seed, uint64(events), uint64(row), 4))
+	}
+	return r.rank(r.design.Calls+events, row)
+}
+
+// draw works out a row's draw for a call.
+func (r *rows) draw(kind law, call, row int) float64 {
 	d := r.design
-	for call := range d.Calls {
-		r.columns[normalLaw] = append(r.columns[normalLaw], r.plain(call))
-	}
-	columns := r.columns[normalLaw]
-	along := make([]rayLaw, len(d.Rays))
-	distances := make([]float64, d.RayRows)
-	point := make([]float64, d.Calls)
-	for k, ray := range d.Rays {
-		along[k] = ray.law()
-		latticeColumn(distances, 0, vec.Mix(r.seed, uint64(k), 2))
-		for j, u := range distances {
-			row := d.Rows + k*d.RayRows + j
-			for _, call := range ray.Calls {
-				point[call] = columns[call][row] * cmp.Or(ray.Width, 1)
-			}
-			ray.MoveTo(point, along[k].centre+along[k].spread*normalLaw.quantile(u*along[k].inReach))
-			for _, call := range ray.Calls {
-				columns[call][row] = point[call]
-			}
-		}
-	}
-	for row := range r.weights {
-		density := float64(d.Rows)
-		for k, ray := range d.Rays {
-			t := ray.along(columns, row)
-			off := (t - along[k].centre) / along[k].spread
-			ratio := math.Exp((t*t-off*off)/2 + ray.narrowing(columns, row))
-			density += float64(d.RayRows) / (along[k].spread * along[k].inReach) * ratio
-		}
-		r.weights[row] = 1 / density
-	}
-}
-
-// narrowing is the logarithm of the density across a ray at a row, over that of normal numbers.
-func (r Ray) narrowing(columns [][]float64, row int) float64 {
-	if r.Width == 0 {
-		return 0
-	}
-	t := r.along(columns, row)
-	across := -t * t // its square
-	for _, call := range r.Calls {
-		across += float64(columns[call][row] * columns[call][row])
-	}
-	return -across/2*(1/(r.Width*r.Width)-1) - float64(len(r.Calls)-1)*math.Log(r.Width)
-}
-
-// plain returns a column of equally likely standard normal numbers.
-func (r *rows) plain(call int) []float64 {
-	column := make([]float64, r.size)
-	d := r.design
-	if d.points != nil {
-		for row := range column {
-			column[row] = unit(vec.Mix(r.seed, uint64(call)))
-		}
-	} else {
-		latticeColumn(column[:d.Rows], call, r.seed)
-		for k := range d.Rays { // a ray's distance takes the first coordinate of its lattice
-			latticeColumn(column[d.Rows+k*d.RayRows:][:d.RayRows], call+1, vec.Mix(r.seed, uint64(k), 2))
-		}
-	}
-	for row, u := range column {
-		column[row] = withinReach(normalLaw.quantile(u))
-	}
-	return column
-}
-
-func (r *rows) limit(column []float64) {
-	if most := r.design.Limit; most > 0 {
-		for row, z := range column {
-			column[row] = max(-most, min(z, most))
-		}
-	}
-}
-
-// at returns a row's draw for a call whose column may not be built yet.
-func (r *rows) at(kind law, call, row int) float64 {
-	if call >= MaxCalls {
+	switch {
+	case d.probe.given():
+		return d.probe.draw(kind, call, row, r.seed)
+	case call >= MaxCalls:
 		return kind.quantile(unit(vec.Mix(r.seed, uint64(call), uint64(row))))
+	case call >= d.Calls && d.Tilts != nil:
+		return kind.quantile(r.rank(call+latticeGaps, row))
+	case call < d.Calls && r.placed[call] != nil:
+		return kind.ofNormal(r.placed[call][row])
 	}
-	for len(r.columns[normalLaw]) <= call {
-		r.columns[normalLaw] = append(r.columns[normalLaw], r.plain(len(r.columns[normalLaw])))
+	return kind.quantile(r.rank(call, row))
+}
+
+// at returns a row's draw for a call that may have no column yet.
+func (r *rows) at(kind law, call, row int) float64 {
+	if call < len(r.columns[kind]) && r.columns[kind][call] != nil {
+		return r.columns[kind][call][row]
 	}
-	for len(r.columns[kind]) <= call {
-		r.columns[kind] = append(r.columns[kind], nil)
+	if !r.worthKeeping(call) {
+		return r.draw(kind, call, row)
 	}
-	if r.columns[kind][call] == nil {
-		column := make([]float64, r.size)
-		for j, z := range r.columns[normalLaw][call] {
-			column[j] = kind.ofNormal(z)
+
+	column := r.design.probe.column(kind, call, r.seed)
+	if column == nil {
+		column = make([]float64, r.size)
+		for j := range column {
+			column[j] = r.draw(kind, call, j)
 		}
-		r.columns[kind][call] = column
+		r.stored += r.size
 	}
-	return r.columns[kind][call][row]
+	r.columns[kind] = extended(r.columns[kind], call)
+	r.columns[kind][call] = column
+	return column[row]
+}
+
+// worthKeeping counts a request for a call, and reports whether the call has earned a column. Few rows reach the late
+// calls of a rejection loop, and a column for each would cost far more than the runs themselves.
+func (r *rows) worthKeeping(call int) bool {
+	const share = 16 // of the rows, which is about the cost of a kept draw over that of a new one
+	if call >= MaxCalls || r.design.probe.points != nil {
+		return false
+	}
+	r.asked = extended(r.asked, call)
+	r.asked[call]++
+	return call == 0 || r.asked[call]*share > r.size && r.stored < mostStored
+}
+
+// extended returns a list that is long enough to have an element at an index.
+func extended[T any](list []T, index int) []T {
+	if index < len(list) {
+		return list
+	}
+	return append(list, make([]T, index+1-len(list))...)
+}
+
+// A memo remembers a function that is slow to find, at the last argument.
+type memo struct{ argument, value float64 }
+
+// memos are by call and row.
+type memos [][]memo
+
+// memo returns that of a call and a row, or nil if the call has not earned a column of them.
+func (r *rows) memo(m *memos, call, row int) *memo {
+	if call >= len(*m) || (*m)[call] == nil {
+		if r.design.probe.given() || !r.worthKeeping(call) {
+			return nil
+		}
+		*m = extended(*m, call)
+		(*m)[call], r.stored = make([]memo, r.size), r.stored+2*r.size
+	}
+	return &(*m)[call][row]
 }
 
 func (r *rows) gamma(shape float64, call, row int, tables *gammaCache) float64 {
-	if call >= MaxCalls {
-		return tables.table(shape).ofNormal(r.at(normalLaw, call, row))
+	kept := r.memo(&r.gammas, call, row)
+	if kept != nil && kept.argument == shape {
+		return kept.value
 	}
-	kept := r.gammas.at(call, row, r.size)
-	if kept.argument != shape {
-		*kept = memo{shape, tables.table(shape).ofNormal(r.at(normalLaw, call, row))}
+	value := tables.table(shape).ofNormal(r.at(normalLaw, call, row))
+	if kept != nil {
+		*kept = memo{shape, value}
+	}
+	return value
+}
+
+// exp returns the exponential of a number that a call has made of its draw.
+func (r *rows) exp(exponent float64, call, row int) float64 {
+	kept := r.memo(&r.powers, call, row)
+	if kept == nil {
+		return math.Exp(exponent)
+	}
+	if kept.argument != exponent || kept.value == 0 {
+		*kept = memo{exponent, math.Exp(exponent)}
 	}
 	return kept.value
 }
 
 // remote reports whether any of a row's first calls lies in the outer 2% of its law.
 func (r *rows) remote(row, calls int) bool {
-	columns := r.columns[normalLaw]
-	for _, column := range columns[:min(calls, len(columns))] {
-		if math.Abs(column[row]) > 2.33 {
+	for call := range min(calls, MaxCalls) {
+		if math.Abs(r.draw(normalLaw, call, row)) > 2.33 {
 			return true
 		}
 	}

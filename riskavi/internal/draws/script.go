@@ -9,6 +9,8 @@ type Script interface {
 	Bits() uint64
 	// Choose returns the index of a positive weight. The weights sum to total. A Chance has those of false and true.
 	Choose(weights []float64, total float64) int
+	// Pick returns one of so many equally likely outcomes, counted from 0.
+	Pick(outcomes int) int
 	// Count is told the mean and variance of a count, which is then drawn at the next rank.
 	Count(mean, variance float64)
 	// Gamma returns a positive number to stand for a gamma draw.

@@ -10,7 +10,6 @@ package draws
 
 import (
 	"fmt"
-	"math"
 	"math/rand/v2"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
@@ -66,6 +65,9 @@ type cache struct {
 	counts countCache
 	gammas gammaCache
 
+	probed  rows
+	records recordCache
+
 	weights []float64 // of a scripted choice
 }
 
@@ -118,13 +120,18 @@ func (c *cache) strataOf(size int, seed uint64) *strata {
 }
 
 func (c *cache) rowsOf(design *Design, seed uint64) *rows {
-	if design.points != nil {
-		return rowsAt(design, seed)
+	if p := &design.probe; p.given() {
+		c.probed = rows{design: design, seed: seed, size: len(p.weights), weights: p.weights}
+		return &c.probed
 	}
 	key := rowsKey{seed, design}
 	found := c.rows[key]
 	if found == nil {
-		if len(c.rows) >= maxCachedRows {
+		stored := 0
+		for _, kept := range c.rows {
+			stored += kept.stored
+		}
+		if len(c.rows) >= maxCachedRows || stored > mostStored {
 			clear(c.rows)
 		}
 		found = newRows(design, seed)
@@ -207,10 +214,7 @@ func (b *bitSource) Uint64() uint64 {
 	s.used = true
 	switch {
 	case s.walk != nil:
-		// A generator makes its uniform draws from the low 53 bits, so they are the row's.
-		u := s.walk.next(uniformLaw)
-		hash := vec.Mix(math.Float64bits(u))
-		return (hash<<53 | uint64(u*(1<<53))) ^ hash>>56
+		return s.walk.bits()
 	case s.strata != nil:
 		s.call++
 		return s.strata.bits(s.call-1, s.draw)

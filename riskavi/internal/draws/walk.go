@@ -15,18 +15,20 @@ type walk struct {
 	rows   *rows
 	seed   uint64
 	shape  Shape
+	// walkedBelow is the design's.
+	walkedBelow float64
 
 	forks    []fork
 	branches []branch // of all the discrete forks, in order
 
-	// burials counts the paths that have gone under the floor, and buriedAt is the depth at which the last did.
-	burials, buriedAt int
+	// prunings counts the paths that have gone under the floor, and prunedAt is the depth at which the last did.
+	prunings, prunedAt int
 
 	// The place of the draw in hand.
 	depth       int     // forks passed
 	probability float64 // of the discrete outcomes so far
 	unlikely    int     // how many of those were rare
-	buried      bool    // the path has been under the floor
+	pruned      bool    // the path has been under the floor
 	row         int     // or -1 before the first sampled call
 	rowWeight   float64 // or 1 before it
 	call        int     // sampled calls so far
@@ -34,20 +36,35 @@ type walk struct {
 	// level is the uniform draw that decides the Chances under the floor, and zoom is how far it has been stretched.
 	level, zoom float64
 
-	streak streak
+	records int // choices among many outcomes so far
+	chances int // Chances so far that have taken neither a fork nor a column
+
+	tilting  tilting
+	shortcut shortcut
 }
 
 // A Shape describes a sample of a Design.
 type Shape struct {
-	Draws int  // runs of the step
-	Calls int  // the most sampled calls in any of them
-	Forks int  // the most forks on any path
-	Cut   bool // the sample ended at Design.MostDraws
+	Draws    int // runs of the step
+	Requests int // for random numbers, in all of them
+	Calls    int // the most sampled calls in any run
+	Forks    int // the most forks on any path
+	Chances  int // the most Chances in any run that took neither a fork nor a column
+	// Records has the numbers of outcomes of the first records that can be ranked.
+	Records [MaxRecords]int32
+	Bits    bool // the step asked for a generator's output
+	Cut     bool // the sample ended at a limit of its Design's
 }
 
 // Join returns a shape that is as large as both.
 func (s Shape) Join(other Shape) Shape {
-	return Shape{max(s.Draws, other.Draws), max(s.Calls, other.Calls), max(s.Forks, other.Forks), s.Cut || other.Cut}
+	s.Draws, s.Requests = max(s.Draws, other.Draws), max(s.Requests, other.Requests)
+	s.Calls, s.Forks, s.Chances = max(s.Calls, other.Calls), max(s.Forks, other.Forks), max(s.Chances, other.Chances)
+	s.Bits, s.Cut = s.Bits || other.Bits, s.Cut || other.Cut
+	for k, outcomes := range other.Records {
+		s.Records[k] = max(s.Records[k], outcomes)
+	}
+	return s
 }
 
 // A fork is a call with several branches, of which the path takes one. A fork among the
@@ -63,34 +80,40 @@ type branch struct {
 // common is the outcome of a branch that stands for all that are to be sampled.
 const common = -1
 
-// rare is the probability under which WalkRare gives an outcome a branch.
-const rare = 1.0 / 16
-
 func (w *walk) begin(design *Design, rows *rows, seed uint64) {
-	*w = walk{design: design, rows: rows, seed: seed, forks: w.forks[:0], branches: w.branches[:0]}
-	w.streak.last, w.streak.lead = -1, never
+	*w = walk{
+		design: design, rows: rows, seed: seed, walkedBelow: design.walkedBelow(),
+		forks: w.forks[:0], branches: w.branches[:0],
+	}
+	w.shortcut.last, w.shortcut.lead = -1, never
 }
 
 // advance moves to the next leaf, and reports whether there is one.
 func (w *walk) advance() bool {
-	w.streak.end()
+	w.shortcut.end()
 	if w.shape.Draws > 0 {
+		w.shape.Requests += w.call + w.depth + w.chances
 		w.shape.Calls = max(w.shape.Calls, w.call)
 		w.shape.Forks = max(w.shape.Forks, w.depth)
+		w.shape.Chances = max(w.shape.Chances, w.chances)
 		if !w.turn() {
 			return false
 		}
 	}
-	if w.design.MostDraws > 0 && w.shape.Draws == w.design.MostDraws {
+	if d := w.design; d.MostDraws > 0 && w.shape.Draws == d.MostDraws || d.MostRequests > 0 && w.shape.Requests > d.MostRequests {
 		w.shape.Cut = true
 		return false
 	}
 	w.shape.Draws++
-	w.depth, w.call, w.row = 0, 0, -1
+	w.depth, w.call, w.records, w.chances, w.row = 0, 0, 0, 0, -1
 	w.probability, w.rowWeight, w.unlikely = 1, 1, 0
-	w.buried, w.path = false, w.seed
+	w.pruned, w.path, w.tilting.events = false, w.seed, 0
 	if w.design.EveryRow {
 		w.chooseRow()
+	}
+	if w.design.probe.onePath {
+		w.path, w.prunings = w.seed, 0
+		w.prune()
 	}
 	return true
 }
@@ -101,8 +124,8 @@ func (w *walk) turn() bool {
 		last := &w.forks[len(w.forks)-1]
 		last.at++
 		if last.at < last.end {
-			if w.buried && len(w.forks) <= w.buriedAt { // else only the row has changed
-				w.burials++
+			if w.pruned && len(w.forks) <= w.prunedAt { // else only the row has changed
+				w.prunings++
 			}
 			return true
 		}
@@ -112,10 +135,16 @@ func (w *walk) turn() bool {
 	return false
 }
 
-func (w *walk) weight() float64 { return w.probability * w.rowWeight }
+func (w *walk) weight() float64 {
+	weight := w.probability * w.rowWeight
+	if tilts := len(w.design.Tilts); tilts > 1 && w.row >= 0 {
+		weight *= w.tilting.weight(tilts)
+	}
+	return weight
+}
 
 func (w *walk) remote() bool {
-	return w.unlikely > 1 || w.probability < 1e-9 || w.row >= 0 && w.rows.remote(w.row, w.call)
+	return w.unlikely+w.tilting.events > 1 || w.probability < 1e-9 || w.row >= 0 && w.rows.remote(w.row, w.call)
 }
 
 // next returns the draw for the step's next sampled call.
@@ -145,15 +174,21 @@ func (w *walk) chooseRow() {
 		w.rows.build()
 	}
 	if w.depth == len(w.forks) {
-		w.forks = append(w.forks, fork{first: len(w.branches), end: w.rows.size})
+		w.forks = append(w.forks, fork{first: len(w.branches), end: w.rows.size * max(1, len(w.design.Tilts))})
 	}
-	w.row = min(w.forks[w.depth].at, w.rows.size-1)
+	run := w.forks[w.depth].at
 	w.depth++
-	w.rowWeight = w.rows.weights[w.row]
-	if !w.buried {
-		w.allowStreak()
+	w.mark(run)
+
+	w.row = min(run, w.rows.size-1)
+	switch tilts := len(w.design.Tilts); {
+	case tilts > 0:
+		w.row = run % w.rows.size
+		w.tilting.start(min(run/w.rows.size, tilts-1))
+	case !w.pruned && !w.design.probe.onePath:
+		w.allowShortcut()
 	}
-	w.mark(w.row)
+	w.rowWeight = w.rows.weights[w.row]
 }
 
 func (w *walk) mark(choice int) { w.path = (w.path + uint64(choice)) * pathFactor }
@@ -161,13 +196,13 @@ func (w *walk) mark(choice int) { w.path = (w.path + uint64(choice)) * pathFacto
 const pathFactor = 0x9e3779b97f4a7c15
 
 // known reports whether the next walked call has been reached before on this path.
-func (w *walk) known() bool { return w.streak.owes() || w.depth < len(w.forks) && !w.buried }
+func (w *walk) known() bool { return w.shortcut.owes() || w.depth < len(w.forks) && !w.pruned }
 
 // follow takes the path's branch at a known fork.
 func (w *walk) follow() (outcome int) {
-	if w.streak.owes() {
-		w.streak.answered++
-		return w.branches[w.forks[w.streak.answered-1].at].outcome
+	if w.shortcut.owes() {
+		w.shortcut.answered++
+		return w.branches[w.forks[w.shortcut.answered-1].at].outcome
 	}
 	at := w.forks[w.depth].at
 	if at >= len(w.branches) {
@@ -178,19 +213,19 @@ func (w *walk) follow() (outcome int) {
 	w.mark(b.outcome)
 	w.probability *= b.probability
 	if w.probability < w.design.Floor {
-		w.bury()
+		w.prune()
 	}
-	if b.probability < rare {
+	if b.probability < Unlikely {
 		w.unlikely++
 	}
 	return b.outcome
 }
 
-// bury takes the path under the floor. Paths that follow one another get evenly spread levels, so that
+// prune takes the path under the floor. Paths that follow one another get evenly spread levels, so that
 // their next rare outcomes are stratified.
-func (w *walk) bury() {
-	w.buried, w.buriedAt = true, w.depth
-	_, w.level = math.Modf(unit(vec.Nth(w.seed, 2)) + float64(float64(w.burials)*(math.Phi-1)))
+func (w *walk) prune() {
+	w.pruned, w.prunedAt = true, w.depth
+	_, w.level = math.Modf(unit(vec.Nth(w.seed, 2)) + float64(float64(w.prunings)*(math.Phi-1)))
 	w.zoom = 1
 }
 
@@ -225,25 +260,36 @@ func (w *walk) hash() float64 {
 func (w *walk) chance(p float64) bool {
 	smaller := min(p, 1-p)
 	switch {
-	case w.design.Walk == WalkNone || w.design.Walk == WalkRare && smaller >= rare:
+	case smaller >= w.walkedBelow && (smaller >= Unlikely || w.design.Tilts == nil):
 		return w.next(uniformLaw) < p
 	case smaller == 0:
 		return p == 1
+	case smaller >= w.walkedBelow:
+		w.chances++
+		return w.tiltedChance(smaller) == (p < 0.5)
 	case w.known():
 		return w.follow() == 1
-	case w.buried:
+	case w.pruned:
+		w.chances++
 		return w.boostedChance(p)
 	}
 	if w.depth == 0 {
-		w.streak.lead = p
+		w.shortcut.lead = p
 	}
 	first := len(w.branches)
 	w.branches = append(w.branches, branch{0, 1 - p}, branch{1, p})
 	return w.fork(first) == 1
 }
 
+// steered reports whether the run's Chances may still be made likelier. A loop that ends under the model's own law, such
+// as a branching process, might never end under the steered one.
+func (w *walk) steered() bool { return w.chances <= MaxCalls }
+
 func (w *walk) boostedChance(p float64) bool {
-	share := max(w.design.Boost, min(p, 1-w.design.Boost))
+	share := p
+	if w.steered() {
+		share = max(w.design.Boost, min(p, 1-w.design.Boost))
+	}
 	if w.happens(share) {
 		w.probability *= p / share
 		return true
@@ -255,7 +301,7 @@ func (w *walk) boostedChance(p float64) bool {
 // choose walks a call whose outcomes have the given weights, which sum to total.
 func (w *walk) choose(weights []float64, total float64) int {
 	switch {
-	case w.buried:
+	case w.pruned:
 		return pick(weights, total*w.hash(), everyOutcome)
 	case w.known():
 		return w.follow()
@@ -287,7 +333,7 @@ type pathKey struct {
 // chooseCount is choose for a call that is not known. One state after another makes the same fork, so the table
 // keeps its branches.
 func (w *walk) chooseCount(table *countTable) int {
-	if w.buried {
+	if w.pruned {
 		return w.choose(table.probabilities, 1)
 	}
 	first, key := len(w.branches), pathKey{w.path, w.design.Floor / w.probability}
@@ -302,13 +348,16 @@ func (w *walk) chooseCount(table *countTable) int {
 
 // chooseRare gives each rare outcome a branch, and samples among the others.
 func (w *walk) chooseRare(weights []float64, total float64) int {
-	if w.buried {
-		return pick(weights, total*w.hash(), everyOutcome)
-	}
-	least := total * rare / float64(len(weights))
+	least := total * w.walkedBelow / float64(len(weights))
 	isCommon := func(weight float64) bool { return weight >= least }
+	if w.pruned { // a common outcome takes a column here too, so that the later calls keep theirs
+		if outcome := pick(weights, total*w.hash(), everyOutcome); !isCommon(weights[outcome]) {
+			return outcome
+		}
+	}
+
 	first, rest := len(w.branches), 0.0
-	known := w.known()
+	known := w.known() || w.pruned
 	for outcome, weight := range weights {
 		if isCommon(weight) {
 			rest += weight
@@ -316,10 +365,13 @@ func (w *walk) chooseRare(weights []float64, total float64) int {
 			w.branches = append(w.branches, branch{outcome, weight / total})
 		}
 	}
-	var outcome int
-	if known {
+
+	outcome := common
+	switch {
+	case w.pruned:
+	case known:
 		outcome = w.follow()
-	} else {
+	default:
 		w.branches = append(w.branches, branch{common, rest / total})
 		outcome = w.fork(first)
 	}

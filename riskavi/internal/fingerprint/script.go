@@ -76,6 +76,11 @@ func (s *script) Choose(weights []float64, total float64) (chosen int) {
 	return chosen
 }
 
+func (s *script) Pick(outcomes int) int {
+	s.sketch.add(shapes, float64(outcomes))
+	return s.below(outcomes)
+}
+
 func (s *script) Count(mean, variance float64) {
 	s.sketch.add(shapes, mean/smallProbability)
 	s.sketch.add(shapes, variance/smallProbability)

@@ -34,7 +34,7 @@ func Reachable(ctx context.Context, job *method.Job) (*Reach, error) {
 	own := *job
 	own.Settings.Scheme.Design, own.Rule.Design, own.Rule.Draws = job.Rule.Checking, job.Rule.Checking, job.Rule.CheckingDraws
 	listed := job.Given != nil || job.Settings.Effort.Exhaustive(p)
-	if !listed || !p.HasStart() || job.Settings.Scheme.Design == nil || job.Rule.Checking.Calls > 0 {
+	if !listed || !p.HasStart() || job.Settings.Scheme.Design == nil || !job.Rule.Checking.Exact() {
 		return nil, nil
 	}
 	starts, _, err := transition.Starts(p, draws.ForDraws.Seed(job.Seed))

@@ -38,10 +38,18 @@ type Owner struct {
 	Given problem.Policy
 	// States are some that the solve may back up.
 	States [][]float64
+
+	last Rule
+}
+
+// After returns an owner that knows the rule in use, and need not look again for what that has found.
+func (o Owner) After(last Rule) Owner {
+	o.last = last
+	return o
 }
 
 func (o Owner) goal(need Need) Goal {
-	return Goal{Need: need, Seed: o.Seed, Key: func(set int) uint64 { return draws.ForDraws.Seed(o.Seed, set) }}
+	return Goal{Need: need, Last: o.last, Seed: o.Seed, Key: func(set int) uint64 { return draws.ForDraws.Seed(o.Seed, set) }}
 }
 
 // First returns a rule for a first value, such as 0. It goes by the costs and the endings.

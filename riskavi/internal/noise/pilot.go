@@ -3,6 +3,7 @@ package noise
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
@@ -11,7 +12,6 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
-	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
 )
 
 // A Pair is a state and a decision at which to try designs.
@@ -36,52 +36,26 @@ type Goal struct {
 	Need
 	// Checked, if not nil, is the design with which the value was checked.
 	Checked *draws.Design
+	// Last is the rule in use, if there is one.
+	Last Rule
 	// Key gives the key of each of the solve's sets of draws.
 	Key func(set int) uint64
 	// Seed chooses the pilot's own draws.
 	Seed uint64
 }
 
-// A Rule is a design for the solve, one for its check, and what the pilot learned in choosing them.
-type Rule struct {
-	Design *draws.Design `json:"design"`
-	// Checking is a design like it that leaves out no tail that was found.
-	Checking *draws.Design `json:"checking"`
-	// Draws and CheckingDraws are the mean sizes of their backups.
-	Draws         float64 `json:"draws"`
-	CheckingDraws float64 `json:"checking_draws"`
-	// Error is the error of one backup.
-	Error float64 `json:"error"`
-	// Missed is the bias of one backup with the design of the last check.
-	Missed float64 `json:"missed,omitempty"`
-	// Tail is how much of a backup is owed to outcomes rarer than 1e-10. If that is much, the
-	// tail has not settled, and the true risk may be infinite.
-	Tail float64 `json:"tail"`
-	// Random says that some step asks for a random number.
-	Random bool `json:"random"`
-	// Varies says that a step gave other results on the same draws.
-	Varies bool `json:"varies,omitempty"`
-}
-
-// A pilot is one rule of a design.
+// A pilot chooses one rule.
 type pilot struct {
 	ctx     context.Context
 	workers *backup.Workers
-	pairs   []Pair
 	goal    Goal
+	pairs   []Pair
+	// weights starts as those of the pairs. Dear trials thin them out, and a pair whose weight is 0 is no longer tried.
+	weights  []float64
+	rankings []draws.Ranking
 }
 
-// A trial is a design, and the backups that it gave at the pairs.
-type trial struct {
-	design *draws.Design
-	risks  []float64
-	draws  float64 // of one backup, on average
-	shape  draws.Shape
-	spread float64 // the mean distance of an outcome from the risk
-	error  float64 // against the reference, once compared
-}
-
-// Choose returns the design for some pairs.
+// Choose returns the rule for some pairs.
 func Choose(ctx context.Context, workers *backup.Workers, pairs []Pair, goal Goal) (Rule, error) {
 	defer workers.Release()
 	p := &pilot{ctx: ctx, workers: workers, pairs: merged(pairs), goal: goal}
@@ -89,59 +63,68 @@ func Choose(ctx context.Context, workers *backup.Workers, pairs []Pair, goal Goa
 		design := &draws.Design{Floor: floors[0], Rows: draws.Sizes[0]}
 		return Rule{Design: design, Checking: design, Draws: 1, CheckingDraws: 1}, nil
 	}
-	varies, err := p.varies()
-	if err != nil {
-		return Rule{}, err
+	for _, pair := range p.pairs {
+		p.weights = append(p.weights, pair.Weight)
 	}
-	if varies {
+
+	varies, err := p.varies()
+	switch {
+	case err != nil:
+		return Rule{}, err
+	case varies:
 		return p.unshared(), nil
 	}
-	tree, err := p.deepestWalk()
+	return p.choose()
+}
+
+// choose takes the most exact walk that can be afforded, finds its tails, and looks for a small design that agrees with
+// a large one. Then it tries the walks that sample more.
+func (p *pilot) choose() (rule Rule, err error) {
+	// firstTolerance is a share of the spread. It is about the error that a first, coarse grid leaves.
+	const firstTolerance = 0.004
+	deepest, err := p.deepestWalk()
 	if err != nil {
-		return Rule{}, err
+		return rule, err
 	}
 	if p.goal.Tolerance == nil {
-		p.goal.Tolerance = func(float64) float64 { return 0.004 * tree.spread }
+		p.goal.Tolerance = func(float64) float64 { return firstTolerance * p.spread(deepest) }
 	}
-	rule := Rule{Random: tree.shape.Draws > 1}
-	ladder, err := p.climb(tree)
+
+	f, err := p.familyOf(deepest)
 	if err != nil {
-		return Rule{}, err
+		return rule, err
 	}
-	chosen, err := p.cheaperWalk(ladder)
+	if rule.Scanned, err = p.findBands(f); err != nil {
+		return rule, err
+	}
+	reference := &reference{family: f}
+	if rule.Tail, err = p.remoteRisk(reference); err != nil {
+		return rule, err
+	}
+
+	// If much of the risk lies beyond the reach of any row, no number of them is enough.
+	const hopeless = 20
+	if rule.Tail > hopeless*p.goal.Tolerance(p.goal.Most) {
+		p.goal.Most = max(p.goal.Least, min(p.goal.Most, leastReference))
+	}
+	if err := p.size(f, reference, p.goal.Most); err != nil {
+		return rule, err
+	}
+	best, err := p.cheaperWalk(f, reference)
 	if err != nil {
-		return Rule{}, err
+		return rule, err
 	}
-	rule.Design, rule.Draws, rule.Error = chosen.design, chosen.draws, chosen.error
-	rule.Checking, rule.CheckingDraws = ladder.checking()
-	rule.Tail = ladder.tail
-	if goal.Checked != nil && rule.Random {
-		rule.Missed, err = p.bias(goal.Checked, ladder.reference)
+
+	rule.Random = deepest.shape.Draws > 1
+	rule.Design, rule.Draws, rule.Error = best.chosen.design, best.chosen.draws, best.chosen.error
+	rule.Checking, rule.CheckingDraws = f.checking()
+	if design, size := best.checking(); rule.CheckingDraws > max(leastReference, dearerCheck*size) {
+		rule.Checking, rule.CheckingDraws = design, size
+	}
+	if p.goal.Checked != nil && rule.Random {
+		rule.Missed, err = p.bias(p.goal.Checked, reference.trial)
 	}
 	return rule, err
-}
-
-// RicherThan reports whether the rule has clearly more draws than another, or reaches tails that it does not.
-func (r Rule) RicherThan(other Rule) bool {
-	moreCalls := min(r.Checking.Calls, 3) > other.Checking.Calls // from three on, a design is the same for any number
-	return moreCalls || r.Draws > 1.5*other.Draws || r.CheckingDraws > 1.5*other.CheckingDraws
-}
-
-
-// bias returns how far a design is from the reference on average, beyond what chance explains. The check uses many
-// sets of draws, and its standard error already holds what differs between them.
-func (p *pilot) bias(design *draws.Design, reference *trial) (float64, error) {
-	const sets = 4
-	var errs [sets]float64
-	for set := range errs {
-		t, err := p.try(*design, func(int) uint64 { return draws.ForPilot.Seed(p.goal.Seed, 1, set) })
-		if err != nil {
-			return 0, err
-		}
-		errs[set], _ = p.differences(t, reference)
-	}
-	mean, deviation := stat.MeanStdDev(errs[:], nil)
-	return max(0, math.Abs(mean)-2*deviation), nil
 }
 
 // merged adds up the weights of equal pairs.
@@ -164,111 +147,90 @@ func merged(pairs []Pair) (distinct []Pair) {
 	return distinct
 }
 
-// unshared is the rule for a step with randomness of its own. Its outcomes cannot be walked,
-// and it must run many times whether or not it asks its Noise.
-func (p *pilot) unshared() Rule {
-	rows := draws.SizeBelow(int(min(1024, p.goal.Most)))
-	design := &draws.Design{Walk: draws.WalkNone, Floor: 1, Rows: rows, Calls: 3, EveryRow: true}
-	size := float64(rows)
-	return Rule{Design: design, Checking: design, Draws: size, CheckingDraws: size, Random: true, Varies: true}
+func (p *pilot) rng(place ...int) *rand.Rand {
+	return rand.New(rand.NewPCG(draws.ForPilot.Seed(p.goal.Seed, place...), 4))
 }
 
-func (p *pilot) query(pair *Pair, design *draws.Design, key uint64) *backup.Query {
-	scheme := draws.Scheme{Design: design}
-	return &backup.Query{
-		Request: transition.Request{State: pair.State, Period: pair.Period, Scheme: scheme, Key: key},
-		Value:   pair.Following,
-	}
-}
-
-// solveKey gives each pair the draws that the solve will use.
-func (p *pilot) solveKey(pair int) uint64 { return p.goal.Key(pair % p.goal.Sets) }
-
-// ownKey gives every pair draws that the solve will not use.
-func (p *pilot) ownKey(int) uint64 { return draws.ForPilot.Seed(p.goal.Seed) }
-
-// try backs up every pair with a design.
-func (p *pilot) try(design draws.Design, key func(pair int) uint64) (*trial, error) {
-	t := &trial{design: &design, risks: make([]float64, len(p.pairs))}
-	shapes, spreads := make([]draws.Shape, len(p.pairs)), make([]float64, len(p.pairs))
-	err := p.workers.For(p.ctx, len(p.pairs), func(o *backup.Operator, i int) (err error) {
-		t.risks[i], spreads[i], err = o.RiskAndSpread(p.query(&p.pairs[i], t.design, key(i)), p.pairs[i].Decision)
-		shapes[i] = o.Summary.Shape
-		return err
-	})
-	for i, shape := range shapes {
-		t.draws += float64(shape.Draws) / float64(len(shapes))
-		t.spread += p.pairs[i].Weight * spreads[i]
-		t.shape = t.shape.Join(shape)
-	}
-	return t, err
-}
-
-// differences returns the weighted sum of a trial's errors against the reference, and that of their sizes.
-func (p *pilot) differences(t, reference *trial) (bias, size float64) {
-	for i, pair := range p.pairs {
-		difference := t.risks[i] - reference.risks[i]
-		if !vec.Finite(difference) { // the decision is forbidden
-			continue
-		}
-		rounding := 1e-12 * math.Abs(t.risks[i])
-		margin := max(rounding, min(t.risks[i], reference.risks[i])-pair.Rival)
-		difference = math.Copysign(max(0, math.Abs(difference)-margin), difference)
-		bias += pair.Weight * difference
-		size += pair.Weight * math.Abs(difference)
-	}
-	return bias, size
-}
-
-// distance is the error of one backup with a trial's design, if the reference is right.
-func (p *pilot) distance(t, reference *trial) float64 {
-	bias, size := p.differences(t, reference)
-	if p.goal.Sets == 1 {
-		return size
-	}
-	// A fit averages out the errors that differ from set to set. As much of the bias as the few
-	// pairs here would show by chance is not counted.
-	byChance := size / math.Sqrt(float64(len(p.pairs)))
-	return max(math.Abs(bias)-2*byChance, size/math.Sqrt(float64(p.goal.Sets)))
-}
-
-// tail returns how much the reference's backups change without their most remote outcomes.
-func (p *pilot) tail(reference *trial) (float64, error) {
-	const rarest, limit = 1e-10, 6.36 // the same probability, for a path and for a normal draw
-	if reference.shape.Draws == 1 || reference.design.Calls == 0 && reference.design.Floor >= rarest {
-		return 0, nil
-	}
-	design := *reference.design
-	// The rows of one call lie in order all the way out, so a few hundred show its tails as well as any number.
-	if enough := draws.SizeBelow(256); design.Calls == 1 && design.Rows > enough {
-		var err error
-		design.Rows = enough
-		if reference, err = p.try(design, p.ownKey); err != nil {
-			return 0, err
-		}
-	}
-	design.Floor, design.Limit = max(design.Floor, rarest), limit
-	t, err := p.try(design, p.ownKey)
-	if err != nil {
-		return 0, err
-	}
-	total := 0.0
-	for i, pair := range p.pairs {
-		if !(t.risks[i] > pair.Rival) && vec.Finite(reference.risks[i]-t.risks[i]) {
-			total += pair.Weight * math.Abs(reference.risks[i]-t.risks[i])
-		}
-	}
-	return total, nil
+// everyRow returns a design that runs the step so many times, whether or not it asks its Noise.
+func everyRow(rows int) *draws.Design {
+	return &draws.Design{Walk: draws.WalkNone, Floor: 1, Rows: rows, Calls: 3, EveryRow: true}
 }
 
 // varies reports whether some step gives other results when it is run again on the same draws.
 func (p *pilot) varies() (bool, error) {
-	design := draws.Design{Walk: draws.WalkNone, Floor: 1, Rows: draws.Sizes[2], Calls: 3, EveryRow: true}
+	design := everyRow(draws.Sizes[2])
 	differs := make([]bool, len(p.pairs))
 	err := p.workers.For(p.ctx, len(p.pairs), func(o *backup.Operator, i int) (err error) {
-		request := &p.query(&p.pairs[i], &design, p.ownKey(i)).Request
+		request := &query(&p.pairs[i], design, p.ownKey(i)).Request
 		differs[i], err = o.Varies(request, p.pairs[i].Decision)
 		return err
 	})
 	return slices.Contains(differs, true), err
+}
+
+// unshared is the rule for a step with randomness of its own, whose outcomes cannot be walked.
+func (p *pilot) unshared() Rule {
+	const most = 1024 // such a solve ends with a warning, so it is not worth more
+	design := everyRow(draws.SizeBelow(int(min(most, p.goal.Most))))
+	size := float64(design.Rows)
+	return Rule{Design: design, Checking: design, Draws: size, CheckingDraws: size, Random: true, Varies: true}
+}
+
+// bias returns how far a design is from the reference on average, beyond what chance explains. The check uses many
+// sets of draws, and its standard error already holds what differs between them.
+//
+// The set that is farthest from the others is left out. It may have met by luck an outcome that the check never did.
+func (p *pilot) bias(design *draws.Design, reference *trial) (float64, error) {
+	const sets, deviations = 5, 2
+	errs := make([]float64, sets)
+	for set := range errs {
+		t, err := p.try(*design, func(int) uint64 { return draws.ForPilot.Seed(p.goal.Seed, 1, set) })
+		if err != nil {
+			return 0, err
+		}
+		errs[set], _ = p.differences(t, reference)
+	}
+
+	slices.Sort(errs)
+	if median := errs[sets/2]; median-errs[0] > errs[sets-1]-median {
+		errs = errs[1:]
+	} else {
+		errs = errs[:sets-1]
+	}
+	mean, deviation := stat.MeanStdDev(errs, nil)
+	return max(0, math.Abs(mean)-deviations*deviation), nil
+}
+
+// remoteRisk takes the first reference, and returns how much its backups change without their most remote outcomes.
+func (p *pilot) remoteRisk(r *reference) (float64, error) {
+	const rarest, limit = 1e-10, 6.36 // the same probability, for a path and for a normal draw
+	err := p.enlarge(r, 0)
+	if err != nil {
+		return 0, err
+	}
+	whole, design := r.trial, *r.trial.design
+	if whole.shape.Draws == 1 || design.Calls == 0 && design.Floor >= rarest {
+		return 0, nil
+	}
+
+	// The rows of one call lie in order all the way out, so a few hundred show its tails as well as any number.
+	if enough := draws.SizeBelow(256); design.Calls == 1 && design.Rows > enough {
+		design.Rows = enough
+		if whole, err = p.try(design, p.ownKey); err != nil {
+			return 0, err
+		}
+	}
+	design.Floor, design.Limit = max(design.Floor, rarest), limit
+	limited, err := p.try(design, p.ownKey)
+	if err != nil {
+		return 0, err
+	}
+
+	total := 0.0
+	for i, weight := range p.weights {
+		if change := whole.risks[i] - limited.risks[i]; !(limited.risks[i] > p.pairs[i].Rival) && vec.Finite(change) {
+			total += weight * math.Abs(change)
+		}
+	}
+	return total, nil
 }

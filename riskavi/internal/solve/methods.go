@@ -99,7 +99,7 @@ func (s *Solver) begin(ctx context.Context) (err error) {
 		}
 		first.Effort.Precision = first.Tolerance / p.Typical() / 4
 		if !o.Asked() {
-			first.Rule, err = s.firstRule(ctx, noise.FirstLook)
+			first.Rule, err = s.firstRule(ctx, noise.FirstLook, noise.Rule{})
 			first.Need = noise.FirstLook
 		}
 		s.State.Progress = first
@@ -125,9 +125,9 @@ func (s *Solver) tryStart() error {
 	return p.Blame(nil, err, p.Start, nil)
 }
 
-func (s *Solver) firstRule(ctx context.Context, need noise.Need) (noise.Rule, error) {
+func (s *Solver) firstRule(ctx context.Context, need noise.Need, last noise.Rule) (noise.Rule, error) {
 	first := cmp.Or[backup.Value](s.options.WarmStart, backup.Direct{Func: s.problem().Terminal})
-	return s.noise.First(ctx, first, need)
+	return s.noise.After(last).First(ctx, first, need)
 }
 
 // designs reports whether the solver designs its own draws.
@@ -178,7 +178,7 @@ func (s *Solver) open(ctx context.Context) (*pass, error) {
 
 	need := p.method.Need()
 	if p.next.Pass == 0 && need != p.next.Need && (s.designs() || s.checks()) {
-		rule, err := s.firstRule(ctx, need)
+		rule, err := s.firstRule(ctx, need, p.next.Rule)
 		if err != nil {
 			return nil, err
 		}

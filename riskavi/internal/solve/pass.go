@@ -198,7 +198,7 @@ func (p *pass) pilot(ctx context.Context, c *check.Check) (err error) {
 		need.Least = max(need.Least, min(4*p.next.Rule.Draws, need.Most))
 	}
 	perDraw := p.work / (p.job.Draws() + backup.Overhead)
-	p.rule, err = s.noise.Next(ctx, c, p.report, need, func(draws float64) float64 {
+	p.rule, err = s.noise.After(p.next.Rule).Next(ctx, c, p.report, need, func(draws float64) float64 {
 		return max(p.goalAfter(p.next.Work+perDraw*draws), others/sweeps) / 2
 	})
 	return err

@@ -30,7 +30,7 @@ func chanceOf(p float64) func(*Source) float64 {
 	}
 }
 
-func TestStreaksGiveTheDrawsOfWholePaths(t *testing.T) {
+func TestShortcutsGiveTheDrawsOfWholePaths(t *testing.T) {
 	check.Property(t, func(r *rapid.T) {
 		// The step goes down a binary tree of calls, by their results. A call past the list panics.
 		tree := rapid.SliceOfN(rapid.IntRange(0, len(calls)), 1, 15).Draw(r, "tree")

@@ -22,9 +22,9 @@ func (l lead) bad() bool { return l.apart > 0 }
 
 // acrossCalls looks for tails that need several calls at once. It scatters rows widely, and follows
 // those with the most extreme outcomes to the centre of their event.
-func (s *prospect) acrossCalls(perRow float64, known []rankedRay) (found []rankedRay, err error) {
+func (s *raySearch) acrossCalls(known []rankedRay) (found []rankedRay, err error) {
 	const mostFollowed, mostMisses = 24, 2
-	leads, err := s.scatter(perRow)
+	leads, err := s.scatter()
 	if err != nil {
 		return nil, err
 	}
@@ -46,12 +46,12 @@ func (s *prospect) acrossCalls(perRow float64, known []rankedRay) (found []ranke
 		}
 		followed++
 		var ray rankedRay
-		ray.Ray, _ = s.centre(o, l, int(max(200, 1500/perRow)), followed)
+		ray.Ray, _ = s.centre(o, l, int(max(200, 1500/s.rowWork)), followed)
 		if followed <= mostMisses && parallelToAny(ray.Ray, known) {
 			continue
 		}
 		if len(ray.Calls) > 0 && !parallelToAny(ray.Ray, known) {
-			ray.effect = s.effect(o, l.pair, make([]float64, s.design.Calls), ray.Ray)
+			ray.effect = s.effect(o, l.pair, make([]float64, s.tree.design.Calls), ray.Ray)
 		}
 		if !(ray.effect > s.enough) {
 			misses[l.bad()]++
@@ -60,7 +60,7 @@ func (s *prospect) acrossCalls(perRow float64, known []rankedRay) (found []ranke
 		// A ray that is a little off costs many rows, so one that matters is worth a longer chain.
 		var met [][]float64
 		if len(ray.Calls) > 1 && ray.effect > 20*s.enough {
-			ray.Ray, met = s.centre(o, l, int(max(200, 12_000/perRow)), followed)
+			ray.Ray, met = s.centre(o, l, int(max(200, 12_000/s.rowWork)), followed)
 		}
 		if narrow, ok := narrowed(ray.Ray, met); ok {
 			found = append(found, rankedRay{narrow, ray.effect})
@@ -71,19 +71,20 @@ func (s *prospect) acrossCalls(perRow float64, known []rankedRay) (found []ranke
 }
 
 // scatter returns leads, the most promising first.
-func (s *prospect) scatter(perRow float64) ([]lead, error) {
+func (s *raySearch) scatter() ([]lead, error) {
 	const pairs, keptOfEach = 8, 12
 	// Wide rows meet events in a few calls, and shifted ones events in many.
 	centres, spreads := [...]float64{0, 0, 1.5, -1.5}, [...]float64{2.2, 3.2, 1.5, 1.5}
-	probes := int(max(32, 192/perRow))
-	leads := make([][]lead, pairs)
-	err := s.workers.For(s.ctx, pairs, func(o *backup.Operator, i int) error {
-		pair, rng := &s.pairs[i*len(s.pairs)/pairs], s.rng(1, i)
-		usual, ok := s.outcomeAt(o, pair, make([]float64, s.design.Calls))
+	probes := int(max(32, 192/s.rowWork))
+	some := s.some(s.tree, pairs)
+	leads := make([][]lead, len(some))
+	err := s.workers.For(s.ctx, len(some), func(o *backup.Operator, i int) error {
+		pair, rng := some[i], s.rng(1, i)
+		usual, ok := s.outcomeAt(o, pair, make([]float64, s.tree.design.Calls))
 		for k := 0; k < probes+probes/4 && ok; k++ {
-			point := normalPoint(rng, s.design.Calls, centres[k%len(centres)], spreads[k%len(spreads)])
+			point := normalPoint(rng, s.tree.design.Calls, centres[k%len(centres)], spreads[k%len(spreads)])
 			if k >= probes {
-				point = cornerPoint(rng, s.design.Calls)
+				point = cornerPoint(rng, s.tree.design.Calls)
 			}
 			if outcome, ok := s.outcomeAt(o, pair, point); ok && outcome != usual {
 				leads[i] = append(leads[i], lead{pair, point, usual, outcome - usual})
@@ -124,15 +125,15 @@ func byPromise(a, b lead) int {
 }
 
 // reaches reports whether the outcome at a point is at least half as extreme as a lead's.
-func (s *prospect) reaches(o *backup.Operator, l lead, point []float64) bool {
+func (s *raySearch) reaches(o *backup.Operator, l lead, point []float64) bool {
 	outcome, ok := s.outcomeAt(o, l.pair, point)
 	return ok && (outcome-l.usual)/l.apart > 0.5
 }
 
 // explained reports whether a known ray leads to a lead's event by itself.
-func (s *prospect) explained(o *backup.Operator, l lead, known []rankedRay) bool {
+func (s *raySearch) explained(o *backup.Operator, l lead, known []rankedRay) bool {
 	for _, ray := range known {
-		if projection(ray.Ray, l.point) < 2 {
+		if ray.Along(l.point) < 2 {
 			continue
 		}
 		point := make([]float64, len(l.point))
@@ -146,7 +147,7 @@ func (s *prospect) explained(o *backup.Operator, l lead, known []rankedRay) bool
 
 // centre returns the direction of the mean of the rows that reach a lead's event. It samples them by
 // a Crank-Nicolson chain, which keeps the normal law and works in any number of dimensions. It returns some of them too.
-func (s *prospect) centre(o *backup.Operator, l lead, steps, place int) (ray draws.Ray, met [][]float64) {
+func (s *raySearch) centre(o *backup.Operator, l lead, steps, place int) (ray draws.Ray, met [][]float64) {
 	const stride = 0.3
 	keep := math.Sqrt(1 - stride*stride)
 	rng, at := s.rng(2, place), l.point
@@ -183,7 +184,7 @@ func narrowed(ray draws.Ray, points [][]float64) (_ draws.Ray, ok bool) {
 	}
 	squares := 0.0
 	for _, point := range points {
-		along := projection(ray, point)
+		along := ray.Along(point)
 		ray.Centre += along / float64(len(points))
 		for i, call := range ray.Calls {
 			squares += math.Pow(point[call]-float64(along*ray.Shares[i]), 2)
@@ -194,15 +195,8 @@ func narrowed(ray draws.Ray, points [][]float64) (_ draws.Ray, ok bool) {
 	return ray, width < 0.5 && math.Abs(ray.Centre) < draws.Reach
 }
 
-func projection(ray draws.Ray, point []float64) (distance float64) {
-	for i, call := range ray.Calls {
-		distance += float64(ray.Shares[i] * point[call])
-	}
-	return distance
-}
-
 func parallelToAny(ray draws.Ray, known []rankedRay) bool {
 	point := make([]float64, draws.MaxCalls)
 	ray.MoveTo(point, 1)
-	return slices.ContainsFunc(known, func(other rankedRay) bool { return projection(other.Ray, point) > 0.95 })
+	return slices.ContainsFunc(known, func(other rankedRay) bool { return other.Along(point) > 0.95 })
 }

@@ -1,13 +1,13 @@
 package draws
 
-// A streak is a run of leaves that differ in their row alone, as most leaves of a continuous model do. The walk
+// A shortcut passes between leaves that differ in their row alone, as most leaves of a continuous model do. The walk
 // then stays at the end of its path, and moves only the row. The step still begins again, so it is told the
 // outcomes of the forks on the way, and its first Chance and its first draw come from the buffers that are inlined
 // into it. That halves the time of a cheap step.
-type streak struct {
+type shortcut struct {
 	// forks counts those of the path up to and with the one among the rows.
 	forks int
-	// last is the row at which the streak must end, or -1 if the run in hand can begin none.
+	// last is the row at which the shortcut must end, or -1 if the run in hand can begin none.
 	last int
 	// The run in hand is owed the outcomes of the first forks, and has had some of them.
 	owed, answered int
@@ -21,13 +21,13 @@ type streak struct {
 }
 
 // end prepares for a run that follows its whole path.
-func (s *streak) end() { s.last, s.owed, s.answered, s.column = -1, 0, 0, nil }
+func (s *shortcut) end() { s.last, s.owed, s.answered, s.column = -1, 0, 0, nil }
 
-func (s *streak) owes() bool { return s.answered < s.owed }
+func (s *shortcut) owes() bool { return s.answered < s.owed }
 
-// allowStreak lets a streak follow the run in hand, which has just taken its row.
-func (w *walk) allowStreak() {
-	s := &w.streak
+// allowShortcut lets a shortcut follow the run in hand, which has just taken its row.
+func (w *walk) allowShortcut() {
+	s := &w.shortcut
 	s.forks, s.last, s.weights = w.depth, w.rows.size-1, w.rows.weights
 	s.hit = w.forks[0].at > 0
 	if most := w.design.MostDraws; most > 0 {
@@ -41,33 +41,36 @@ func (w *walk) streamed(kind law) float64 {
 		return w.next(kind)
 	}
 	draw := w.next(kind)
-	w.streak.opening, w.streak.column = kind, w.rows.columns[kind][0]
+	if columns := w.rows.columns[kind]; len(columns) > 0 {
+		w.shortcut.opening, w.shortcut.column = kind, columns[0]
+	}
 	return draw
 }
 
 // Advance begins the next draw of a sample with a Design, and reports whether there is one.
 func (s *Source) Advance() bool {
-	w, streak := s.walk, &s.walk.streak
-	if w.row >= streak.last || streak.forks != len(w.forks) {
-		if streak.last >= 0 {
-			w.forks[streak.forks-1].at = w.row
+	w, shortcut := s.walk, &s.walk.shortcut
+	if w.row >= shortcut.last || shortcut.forks != len(w.forks) {
+		if shortcut.last >= 0 {
+			w.forks[shortcut.forks-1].at = w.row
 			s.independent.empty() // a step that panicked may have left its buffers full
 		}
 		return w.advance()
 	}
 	row, calls, answered := w.row+1, 0, 0
-	if streak.lead > 0 {
-		s.independent.due, s.independent.hit, answered = streak.lead, streak.hit, 1
+	if shortcut.lead > 0 {
+		s.independent.due, s.independent.hit, answered = shortcut.lead, shortcut.hit, 1
 	}
 	w.shape.Draws++
+	w.shape.Requests += w.call + w.depth
 	w.shape.Calls = max(w.shape.Calls, w.call)
 	w.path += pathFactor // as if it had been marked with this row
-	w.row, w.rowWeight = row, streak.weights[row]
-	streak.owed, streak.answered = streak.forks-1, answered
-	if streak.column != nil {
-		first := &s.independent.streams[streak.opening]
-		first.values[0], first.left, calls = streak.column[row], 1, 1
+	w.row, w.rowWeight = row, shortcut.weights[row]
+	shortcut.owed, shortcut.answered = shortcut.forks-1, answered
+	if shortcut.column != nil {
+		first := &s.independent.streams[shortcut.opening]
+		first.values[0], first.left, calls = shortcut.column[row], 1, 1
 	}
-	w.call = calls
+	w.call, w.records = calls, 0
 	return true
 }

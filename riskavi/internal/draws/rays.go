@@ -1,0 +1,106 @@
+package draws
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// A Ray is a unit vector among the sampled calls, without its zeros. Its rows are normal ones whose mean has been
+// shifted far along it, which is importance sampling.
+type Ray struct {
+	Calls  []int     `json:"calls"`
+	Shares []float64 `json:"shares"`
+	// A narrow ray keeps its rows near an event that is well known. They lie about Centre along it, and have the
+	// standard deviation Width across it, among those calls. Both are zero for a wide ray.
+	Centre float64 `json:"centre,omitempty"`
+	Width  float64 `json:"width,omitempty"`
+}
+
+// NarrowestRay is the least Width of a narrow ray.
+const NarrowestRay = 0.1
+
+func (r Ray) sound(calls int) bool {
+	return len(r.Calls) == len(r.Shares) && math.Abs(r.Centre) < Reach &&
+		(r.Width == 0 || r.Width >= NarrowestRay && r.Width <= 1) &&
+		!slices.ContainsFunc(r.Calls, func(call int) bool { return call < 0 || call >= calls })
+}
+
+// Along returns how far a point lies along the ray.
+func (r Ray) Along(point []float64) (distance float64) {
+	for i, call := range r.Calls {
+		distance += float64(r.Shares[i] * point[call])
+	}
+	return distance
+}
+
+// MoveTo slides a point along the ray, to the given distance from the origin.
+func (r Ray) MoveTo(point []float64, distance float64) {
+	distance -= r.Along(point)
+	for i, call := range r.Calls {
+		point[call] = withinReach(point[call] + float64(distance*r.Shares[i]))
+	}
+}
+
+func withinReach(z float64) float64 { return max(-Reach, min(z, Reach)) }
+
+// A rayLaw is the normal law of the distance of a ray's rows along it, and the share of that within Reach.
+type rayLaw struct{ centre, spread, inReach float64 }
+
+// law covers events from 1e-2 to 1e-11, unless the ray is narrow.
+func (r Ray) law() rayLaw {
+	centre, spread := 4.0, 1.5
+	if r.Width > 0 {
+		centre, spread = r.Centre, 0.35
+	}
+	return rayLaw{centre, spread, below((Reach - centre) / spread)}
+}
+
+// ratio returns the density of a ray's rows at a point, over the normal density.
+func (r Ray) ratio(law rayLaw, point []float64) float64 {
+	t := r.Along(point)
+	off := (t - law.centre) / law.spread
+	exponent := (t*t - off*off) / 2
+	if r.Width > 0 {
+		across := -t * t // its square
+		for _, call := range r.Calls {
+			across += float64(point[call] * point[call])
+		}
+		exponent -= across/2*(1/(r.Width*r.Width)-1) + float64(len(r.Calls)-1)*math.Log(r.Width)
+	}
+	return math.Exp(exponent) / (law.spread * law.inReach)
+}
+
+// followRays places the rows of each ray. It weights them and the ordinary rows by the normal density over that of the
+// whole mixture, which is the balance heuristic of multiple importance sampling (Veach and Guibas, 1995). So no event
+// is counted twice, however the rays overlap.
+func (r *rows) followRays(weights []float64) {
+	d := r.design
+	point, laws := make([]float64, d.Calls), make([]rayLaw, len(d.Rays))
+	for k, ray := range d.Rays {
+		laws[k] = ray.law()
+		block := &r.blocks[1+k]
+		for j := range block.size {
+			for _, call := range ray.Calls {
+				point[call] = r.place(call)[block.first+j] * cmp.Or(ray.Width, 1)
+			}
+			ray.MoveTo(point, laws[k].centre+laws[k].spread*normalLaw.quantile(block.rank(0, j)*laws[k].inReach))
+			for _, call := range ray.Calls {
+				r.placed[call][block.first+j] = point[call]
+			}
+		}
+	}
+
+	for row := range weights {
+		for call, column := range r.placed {
+			if column != nil {
+				point[call] = column[row]
+			}
+		}
+		density := float64(d.Rows)
+		for k, ray := range d.Rays {
+			density += float64(float64(d.RayRows) * ray.ratio(laws[k], point))
+		}
+		weights[row] = 1 / density
+	}
+}

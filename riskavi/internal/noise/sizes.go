@@ -1,0 +1,215 @@
+package noise
+
+import (
+	"slices"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+)
+
+// A family is the designs of one walk. They differ in their rows, and in whether they have the tails.
+type family struct {
+	// deepest is the most exact tree, and pruned the least that agrees with it. Both are on the fewest rows.
+	deepest, pruned *trial
+
+	// These are the tails: the ways to reach outcomes that ordinary rows would miss.
+	rays    []draws.Ray
+	tilts   []float64
+	bands   []draws.Band
+	layouts []draws.Layout
+
+	chosen *trial
+}
+
+// familyOf prunes a walk, and finds its rays and tilts.
+func (p *pilot) familyOf(deepest *trial) (f *family, err error) {
+	f = &family{deepest: deepest}
+	if f.pruned, err = p.prune(deepest); err != nil {
+		return nil, err
+	}
+	if deepest.design.Tilts != nil {
+		f.tilts = tiltsFor(deepest.shape.Chances)
+	}
+	f.rays, err = p.findRays(f.pruned)
+	return f, err
+}
+
+// tiltsFor returns the tilts for so many unlikely Chances. Each adds a number k of events to a run on average, and
+// serves from about k / 2 to 2 k.
+func tiltsFor(chances int) []float64 {
+	tilts := []float64{0}
+	for _, events := range [draws.MaxTilts - 1]float64{1.5, 5, 15} {
+		tilts = append(tilts, min(0.5, events/float64(chances)))
+	}
+	return slices.Compact(tilts)
+}
+
+func (f *family) hasTails() bool { return f.rays != nil || f.tilts != nil || f.bands != nil }
+
+// design returns the one with so many ordinary rows. The rays share half as many again, and the bands as many.
+func (f *family) design(rows int, tails bool) draws.Design {
+	d := *f.pruned.design
+	d.Rows = rows
+	if !tails {
+		return d
+	}
+
+	d.Rays, d.Tilts, d.Bands, d.Layouts = f.rays, f.tilts, f.bands, f.layouts
+	if f.rays != nil {
+		d.RayRows = draws.SizeBelow(rows * 3 / 2 / len(f.rays))
+	}
+	if f.bands != nil {
+		if d.BandRows = draws.SizeBelow(rows / len(f.bands)); d.BandRows*len(f.bands) > rows {
+			d.BandRows = 1
+		}
+	}
+	return d
+}
+
+// draws returns the mean size of a backup with one of the designs.
+func (f *family) draws(d draws.Design) float64 { return f.pruned.paths() * float64(d.Runs()) }
+
+// A reference is the largest design of a family that has been tried. It stands for the truth.
+type reference struct {
+	family *family
+	trial  *trial
+}
+
+// leastReference is the fewest draws of a reference. With one call, that puts its rows 0.001 apart in rank.
+const leastReference = 2000
+
+// enlarge makes sure that a reference has about four times some draws.
+func (p *pilot) enlarge(r *reference, judged float64) (err error) {
+	const larger = 3.5 // two steps in size
+	f := r.family
+	if !f.pruned.design.HasRows() {
+		r.trial = f.deepest
+		return nil
+	}
+
+	var design draws.Design
+	for _, rows := range draws.Sizes {
+		// The ordinary rows count too, since many rays make a design large while each still has the fewest rows.
+		design = f.design(rows, true)
+		if f.draws(design) >= max(leastReference, larger*judged) && 8*rows > design.AllRows() {
+			break
+		}
+	}
+	switch work := f.draws(design) * f.pruned.dearness; {
+	case r.trial == nil:
+		p.thin(f.deepest, work, searchWork)
+	case design.Rows > r.trial.design.Rows:
+		p.thin(r.trial, work, trialWork)
+	default:
+		return nil
+	}
+	r.trial, err = p.try(design, p.ownKey)
+	return err
+}
+
+// size chooses the smallest design of a family that meets the tolerance, with the tails or without them. If none does
+// within the most work, it chooses the one that comes nearest.
+func (p *pilot) size(f *family, r *reference, most float64) error {
+	if !f.pruned.design.HasRows() {
+		f.chosen = f.pruned
+		return nil
+	}
+
+	for _, design := range p.candidates(f, most) {
+		if r.family == f {
+			if err := p.enlarge(r, f.draws(design)); err != nil {
+				return err
+			}
+		}
+		p.thin(r.trial, f.draws(design)*f.pruned.dearness, trialWork)
+		t, err := p.judge(design, r.trial)
+		if err != nil {
+			return err
+		}
+		// Errors are noisy, so a larger design is preferred unless it is clearly worse.
+		nearest := f.chosen
+		if nearest == nil || p.meets(t) || t.error < nearest.error || t.draws > 1.5*nearest.draws && t.error < 2*nearest.error {
+			f.chosen = t
+		}
+		if p.meets(t) {
+			break
+		}
+	}
+	f.chosen.error += f.pruned.error
+	return nil
+}
+
+// candidates lists the designs of a family that the need allows, from the smallest. The least with the tails is among
+// them whatever its size.
+func (p *pilot) candidates(f *family, most float64) (designs []draws.Design) {
+	paths := f.pruned.paths()
+	if p.goal.OfLargest {
+		paths = float64(f.pruned.shape.Draws) / float64(f.pruned.design.Runs())
+	}
+
+	sizes := draws.Sizes[:len(draws.Sizes)-1] // the last is for references
+	least := min(draws.SizeBelow(int(p.goal.Least/paths)), sizes[len(sizes)-1])
+	for _, tails := range slices.Compact([]bool{false, f.hasTails()}) {
+		for _, rows := range sizes {
+			design := f.design(rows, tails)
+			if rows == least || rows > least && paths*float64(design.Rows*max(1, len(design.Tilts)))*f.pruned.dearness <= most {
+				designs = append(designs, design)
+			}
+		}
+	}
+	slices.SortStableFunc(designs, func(a, b draws.Design) int { return a.Runs() - b.Runs() })
+	return designs
+}
+
+// cheaperWalk returns a family whose choice is as good as the first's for half the work, or else the first. Several
+// counts make a large tree, which a few rows may stand for.
+func (p *pilot) cheaperWalk(first *family, r *reference) (best *family, err error) {
+	const worthTrying = 200 // draws, under which the solve would save less than the trials cost
+	best = first
+	paths := first.deepest.paths()
+	for _, walk := range coarserWalks(first.deepest.design) {
+		if best.chosen.draws < min(worthTrying, p.goal.Most) || best.deepest.shape.Forks < 2 {
+			break
+		}
+		deepest, err := p.deepest(walk, paths/2)
+		if err != nil {
+			return nil, err
+		}
+		if deepest == nil {
+			continue
+		}
+
+		paths = deepest.paths()
+		f, err := p.familyOf(deepest)
+		if err != nil {
+			return nil, err
+		}
+		if !f.pruned.design.HasRows() {
+			continue
+		}
+		if err := p.size(f, r, min(p.goal.Most, best.chosen.work()/2)); err != nil {
+			return nil, err
+		}
+		if t := f.chosen; t.draws < best.chosen.draws && (p.meets(t) || t.error <= best.chosen.error) {
+			best = f
+		}
+	}
+	return best, nil
+}
+
+// dearerCheck is the factor by which a check's design may grow, to be more exact.
+const dearerCheck = 4
+
+// checking returns a design with which to check a solution, and its mean size. It has the rows
+// of the family's choice but every tail, and the deepest tree if that costs little more.
+func (f *family) checking() (*draws.Design, float64) {
+	design, size, deep := *f.pruned.design, f.pruned.draws, f.deepest.draws
+	if design.HasRows() {
+		const fewest = 37 // rows, or their own noise would be taken for the solution's error
+		design = f.design(max(fewest, f.chosen.design.Rows), true)
+		size, deep = f.draws(design), f.deepest.paths()*float64(design.Runs())
+	}
+	if deep <= max(dearerCheck*size, leastReference/2) {
+		design.Floor, design.Groups, size = f.deepest.design.Floor, 0, max(size, deep)
+	}
+	return &design, size
+}
