@@ -55,16 +55,21 @@ type pilot struct {
 	rankings []draws.Ranking
 }
 
+func newPilot(ctx context.Context, workers *backup.Workers, pairs []Pair, goal Goal) *pilot {
+	p := &pilot{ctx: ctx, workers: workers, pairs: merged(pairs), goal: goal}
+	for _, pair := range p.pairs {
+		p.weights = append(p.weights, pair.Weight)
+	}
+	return p
+}
+
 // Choose returns the rule for some pairs.
 func Choose(ctx context.Context, workers *backup.Workers, pairs []Pair, goal Goal) (Rule, error) {
 	defer workers.Release()
-	p := &pilot{ctx: ctx, workers: workers, pairs: merged(pairs), goal: goal}
+	p := newPilot(ctx, workers, pairs, goal)
 	if len(p.pairs) == 0 { // no decision is allowed anywhere that was tried
 		design := &draws.Design{Floor: floors[0], Rows: draws.Sizes[0]}
 		return Rule{Design: design, Checking: design, Draws: 1, CheckingDraws: 1}, nil
-	}
-	for _, pair := range p.pairs {
-		p.weights = append(p.weights, pair.Weight)
 	}
 
 	varies, err := p.varies()
