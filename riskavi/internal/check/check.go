@@ -142,11 +142,11 @@ func (c *Check) visit(ctx context.Context) (*Report, error) {
 
 // fresh returns a backup on one of a group's sets of fresh draws.
 func (c *Check) fresh(v *Visit, set int) backup.Query {
-	const mostSets, mostRows = 16, 8192 // making a set costs several backups, and each worker keeps its rows
+	const mostSets, visitsOfEach = 16, 3 // making a set costs several backups, and each worker keeps its rows
 	q := c.Answer.Query(c.Workers.Problem, v.Period, v.State)
 	q.Scheme = draws.Scheme{Design: c.Design}
 	if !c.Exact {
-		sets := int(max(1, min(mostSets, mostRows/c.Draws)))
+		sets := int(min(mostSets, c.affordable()/visitsOfEach))
 		q.Key = draws.ForCheck.Seed(c.Seed, v.group, set%sets)
 	}
 	return q

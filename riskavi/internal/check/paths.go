@@ -63,12 +63,16 @@ func (c *Check) firstVisits(count, group int, rng *rand.Rand) (visits []*Visit) 
 // mostVisits bounds those of one group, and so the memory of a check.
 const mostVisits = 1 << 15
 
-// affordable is the number of visits that one group may make. With under a few dozen, the spread of the groups says
-// little, so it makes those even if they are dear.
+// affordable is the number of visits that one group may make.
 func (c *Check) affordable() float64 {
-	fewest := max(15, min(48, 5e5/c.Draws))
-	return max(fewest, min(mostVisits, c.Budget/groups/c.Visiting))
+	return max(fewestVisits(c.Draws), min(mostVisits, c.Budget/groups/c.Visiting))
 }
+
+// fewestVisits are made by each group even if they are dear. With under a few dozen, the spread of the groups says little.
+func fewestVisits(draws float64) float64 { return max(15, min(48, 5e5/draws)) }
+
+// FewestDraws is about the least that a check makes, if a backup has so many. A visit takes two backups.
+func FewestDraws(draws float64) float64 { return groups * fewestVisits(draws) * 2 * draws }
 
 // alongPaths follows a population of paths, a period at a time. It thins as the discount falls.
 func (c *Check) alongPaths(ctx context.Context, o *backup.Operator, group int) (visits []*Visit, err error) {

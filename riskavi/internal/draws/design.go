@@ -20,6 +20,8 @@ type Design struct {
 	Walk Walk `json:"walk"`
 	// Rare is the probability under which WalkRare walks an outcome. Zero stands for Unlikely.
 	Rare float64 `json:"rare,omitempty"`
+	// Walked lists Chances that are walked whatever their probabilities, by their places among the step's Chances.
+	Walked []int `json:"walked,omitempty"`
 	// Floor is the probability under which a path is pruned: it stops branching and goes on by
 	// sampling, so no probability is lost.
 	Floor float64 `json:"floor"`

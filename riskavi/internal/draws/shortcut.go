@@ -63,7 +63,7 @@ func (s *Source) Advance() bool {
 	}
 	w.shape.Draws++
 	w.shape.Requests += w.call + w.depth
-	w.shape.Calls = max(w.shape.Calls, w.call)
+	w.shape.Calls, w.shape.Chances = max(w.shape.Calls, w.call), max(w.shape.Chances, w.chances)
 	w.path += pathFactor // as if it had been marked with this row
 	w.row, w.rowWeight = row, shortcut.weights[row]
 	shortcut.owed, shortcut.answered = shortcut.forks-1, answered
@@ -71,6 +71,6 @@ func (s *Source) Advance() bool {
 		first := &s.independent.streams[shortcut.opening]
 		first.values[0], first.left, calls = shortcut.column[row], 1, 1
 	}
-	w.call, w.records = calls, 0
+	w.call, w.records, w.chances, w.steered = calls, 0, answered, 0
 	return true
 }

@@ -59,7 +59,7 @@ func (w *walk) tiltedChance(p float64) bool {
 	}
 
 	tilt := tilts[t.tilt]
-	if !w.steered() {
+	if !w.maySteer() {
 		tilt, tilts = 0, nil
 	}
 	t.none *= 1 - p - tilt

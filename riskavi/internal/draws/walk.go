@@ -2,6 +2,7 @@ package draws
 
 import (
 	"math"
+	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
 )
@@ -37,7 +38,8 @@ type walk struct {
 	level, zoom float64
 
 	records int // choices among many outcomes so far
-	chances int // Chances so far that have taken neither a fork nor a column
+	chances int // so far
+	steered int // how many of those were tilted or boosted
 
 	tilting  tilting
 	shortcut shortcut
@@ -49,7 +51,8 @@ type Shape struct {
 	Requests int // for random numbers, in all of them
 	Calls    int // the most sampled calls in any run
 	Forks    int // the most forks on any path
-	Chances  int // the most Chances in any run that took neither a fork nor a column
+	Chances  int // the most Chances in any run
+	Steered  int // the most of those that were tilted or boosted
 	// Records has the numbers of outcomes of the first records that can be ranked.
 	Records [MaxRecords]int32
 	Bits    bool // the step asked for a generator's output
@@ -59,7 +62,8 @@ type Shape struct {
 // Join returns a shape that is as large as both.
 func (s Shape) Join(other Shape) Shape {
 	s.Draws, s.Requests = max(s.Draws, other.Draws), max(s.Requests, other.Requests)
-	s.Calls, s.Forks, s.Chances = max(s.Calls, other.Calls), max(s.Forks, other.Forks), max(s.Chances, other.Chances)
+	s.Calls, s.Forks = max(s.Calls, other.Calls), max(s.Forks, other.Forks)
+	s.Chances, s.Steered = max(s.Chances, other.Chances), max(s.Steered, other.Steered)
 	s.Bits, s.Cut = s.Bits || other.Bits, s.Cut || other.Cut
 	for k, outcomes := range other.Records {
 		s.Records[k] = max(s.Records[k], outcomes)
@@ -92,10 +96,11 @@ func (w *walk) begin(design *Design, rows *rows, seed uint64) {
 func (w *walk) advance() bool {
 	w.shortcut.end()
 	if w.shape.Draws > 0 {
-		w.shape.Requests += w.call + w.depth + w.chances
+		w.shape.Requests += w.call + w.depth + w.steered
 		w.shape.Calls = max(w.shape.Calls, w.call)
 		w.shape.Forks = max(w.shape.Forks, w.depth)
 		w.shape.Chances = max(w.shape.Chances, w.chances)
+		w.shape.Steered = max(w.shape.Steered, w.steered)
 		if !w.turn() {
 			return false
 		}
@@ -105,7 +110,8 @@ func (w *walk) advance() bool {
 		return false
 	}
 	w.shape.Draws++
-	w.depth, w.call, w.records, w.chances, w.row = 0, 0, 0, 0, -1
+	w.depth, w.call, w.row = 0, 0, -1
+	w.records, w.chances, w.steered = 0, 0, 0
 	w.probability, w.rowWeight, w.unlikely = 1, 1, 0
 	w.pruned, w.path, w.tilting.events = false, w.seed, 0
 	if w.design.EveryRow {
@@ -185,7 +191,7 @@ func (w *walk) chooseRow() {
 	case tilts > 0:
 		w.row = run % w.rows.size
 		w.tilting.start(min(run/w.rows.size, tilts-1))
-	case !w.pruned && !w.design.probe.onePath:
+	case !w.pruned && !w.design.probe.onePath && w.design.Walked == nil:
 		w.allowShortcut()
 	}
 	w.rowWeight = w.rows.weights[w.row]
@@ -259,18 +265,20 @@ func (w *walk) hash() float64 {
 
 func (w *walk) chance(p float64) bool {
 	smaller := min(p, 1-p)
+	sampled := smaller >= w.walkedBelow && !slices.Contains(w.design.Walked, w.chances)
+	w.chances++
 	switch {
-	case smaller >= w.walkedBelow && (smaller >= Unlikely || w.design.Tilts == nil):
+	case sampled && (smaller >= Unlikely || w.design.Tilts == nil):
 		return w.next(uniformLaw) < p
 	case smaller == 0:
 		return p == 1
-	case smaller >= w.walkedBelow:
-		w.chances++
+	case sampled:
+		w.steered++
 		return w.tiltedChance(smaller) == (p < 0.5)
 	case w.known():
 		return w.follow() == 1
 	case w.pruned:
-		w.chances++
+		w.steered++
 		return w.boostedChance(p)
 	}
 	if w.depth == 0 {
@@ -281,13 +289,13 @@ func (w *walk) chance(p float64) bool {
 	return w.fork(first) == 1
 }
 
-// steered reports whether the run's Chances may still be made likelier. A loop that ends under the model's own law, such
+// maySteer reports whether the run's Chances may still be made likelier. A loop that ends under the model's own law, such
 // as a branching process, might never end under the steered one.
-func (w *walk) steered() bool { return w.chances <= MaxCalls }
+func (w *walk) maySteer() bool { return w.steered <= MaxCalls }
 
 func (w *walk) boostedChance(p float64) bool {
 	share := p
-	if w.steered() {
+	if w.maySteer() {
 		share = max(w.design.Boost, min(p, 1-w.design.Boost))
 	}
 	if w.happens(share) {

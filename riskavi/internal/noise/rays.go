@@ -87,25 +87,41 @@ func (s *raySearch) outcomeAt(o *backup.Operator, pair *Pair, point []float64) (
 	return mean, err == nil && vec.Finite(mean)
 }
 
-// effect returns how much a pair's backup owes to the tail of the line through a point along a ray. It integrates along
-// the line by the trapezoid rule, once in full and once with the tail held at its start.
+// effect returns how much a pair's backup owes to the tail of the line through a point along a ray, or 0 if that tail
+// needs no rows of its own. It needs them if it is much of the spread, or if a part that matters lies too far out for
+// ordinary rows to meet. A normal outcome has neither: 0.4% of its spread is in the tail, and 1e-5 that far out.
 func (s *raySearch) effect(o *backup.Operator, pair *Pair, through []float64, ray draws.Ray) float64 {
-	const first, step = -3.0, 0.5
-	var risks [2]float64
-	for k, farthest := range [2]float64{tailStart, draws.Reach} {
-		var points [][]float64
-		var weights []float64
-		for t := first; t < draws.Reach; t += step {
-			points = append(points, moved(through, ray, min(t, farthest)))
-			weights = append(weights, step*math.Exp(-t*t/2)/math.Sqrt(2*math.Pi))
-		}
-		var err error
-		risks[k], err = o.Risk(query(pair, s.tree.design.At(points, weights), s.ownKey(0)), pair.Decision)
-		if err != nil || problem.Forbidden(risks[k]) {
-			return 0
-		}
+	const heavy, farOut = 0.02, 4
+	whole := s.riskAlong(o, pair, through, ray, draws.Reach)
+	beyond := func(distance float64) float64 {
+		return pair.felt(s.riskAlong(o, pair, through, ray, distance), whole) * min(1, pair.Weight*float64(len(s.pairs)))
 	}
-	return pair.felt(risks[0], risks[1]) * min(1, pair.Weight*float64(len(s.pairs)))
+	if effect := beyond(tailStart); effect > s.enough && (effect > heavy*s.spread(s.tree) || beyond(farOut) > s.enough) {
+		return effect
+	}
+	return 0
+}
+
+// riskAlong integrates along a line by the trapezoid rule, with the points beyond some distance held at that. It returns
+// NaN if the model fails there or forbids the decision.
+func (s *raySearch) riskAlong(o *backup.Operator, pair *Pair, through []float64, ray draws.Ray, farthest float64) float64 {
+	const first, step = -3.0, 0.5
+	var points [][]float64
+	var weights []float64
+	for t := first; t < draws.Reach; t += step {
+		weight := step * math.Exp(-t*t/2) / math.Sqrt(2*math.Pi)
+		if t-step >= farthest {
+			weights[len(weights)-1] += weight
+			continue
+		}
+		points, weights = append(points, moved(through, ray, min(t, farthest))), append(weights, weight)
+	}
+
+	risk, err := o.Risk(query(pair, s.tree.design.At(points, weights), s.ownKey(0)), pair.Decision)
+	if err != nil || problem.Forbidden(risk) {
+		return math.NaN()
+	}
+	return risk
 }
 
 // alongCalls looks at both tails of each call, with the other calls at ordinary values.

@@ -10,6 +10,8 @@ type Rule struct {
 	// Draws and CheckingDraws are the mean sizes of their backups.
 	Draws         float64 `json:"draws"`
 	CheckingDraws float64 `json:"checking_draws"`
+	// Work is that of one draw, in transitions.
+	Work float64 `json:"work,omitempty"`
 	// Sparse, if not 0, is a number of paired draws that will do in place of the design, where each state has its own.
 	Sparse int `json:"sparse,omitempty"`
 	// Error is the error of one backup.

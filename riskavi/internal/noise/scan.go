@@ -34,7 +34,7 @@ const (
 // scanned. A first rule is not worth a scan, since the policy's states are not known yet.
 func (p *pilot) findBands(f *family) (scanned []int, err error) {
 	design := *f.pruned.design
-	if last := p.goal.Last; last.Checking != nil && walkOf(last.Checking) == walkOf(&design) {
+	if last := p.goal.Last; last.Checking != nil && sameColumns(last.Checking, &design) {
 		scanned, f.layouts = slices.Clip(last.Scanned), last.Checking.Layouts
 		for _, band := range last.Checking.Bands {
 			if band.Call < design.Calls {

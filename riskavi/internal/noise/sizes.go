@@ -22,12 +22,15 @@ type family struct {
 
 // familyOf prunes a walk, and finds its rays and tilts.
 func (p *pilot) familyOf(deepest *trial) (f *family, err error) {
+	if deepest, err = p.walkDominant(deepest); err != nil {
+		return nil, err
+	}
 	f = &family{deepest: deepest}
 	if f.pruned, err = p.prune(deepest); err != nil {
 		return nil, err
 	}
 	if deepest.design.Tilts != nil {
-		f.tilts = tiltsFor(deepest.shape.Chances)
+		f.tilts = tiltsFor(deepest.shape.Steered)
 	}
 	f.rays, err = p.findRays(f.pruned)
 	return f, err

@@ -24,6 +24,9 @@ type trial struct {
 	error    float64 // against the reference, once compared
 }
 
+// cheapDraw is the work of a step with two calls. An operator counts 1 for a run, and a quarter for each request.
+const cheapDraw = 1.5
+
 // work is that of one backup, on average, in draws of a cheap step.
 func (t *trial) work() float64 { return t.draws * t.dearness }
 
@@ -73,8 +76,7 @@ func (p *pilot) try(design draws.Design, key func(pair int) uint64) (*trial, err
 		tried, runs, requests = tried+min(1, float64(shape.Draws)), runs+float64(shape.Draws), requests+float64(shape.Requests)
 		t.shape = t.shape.Join(shape)
 	}
-	// The operator counts one transition for a run, and a quarter for each request.
-	t.draws, t.dearness = runs/tried, max(1, (4+requests/runs)/6)
+	t.draws, t.dearness = runs/tried, max(1, (1+requests/runs/4)/cheapDraw)
 	return t, err
 }
 

@@ -4,6 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 )
 
@@ -17,9 +21,12 @@ type walk struct {
 // event is sampled well only if a lattice of ordinary size has some rows in it.
 var walks = []walk{{draws.WalkAll, 0}, {draws.WalkRare, 0}, {draws.WalkRare, 2e-3}, {draws.WalkRare, 5e-5}, {draws.WalkNone, 0}}
 
-func walkOf(d *draws.Design) walk { return walk{d.Walk, d.Rare} }
+func coarserWalks(d *draws.Design) []walk { return walks[slices.Index(walks, walk{d.Walk, d.Rare})+1:] }
 
-func coarserWalks(d *draws.Design) []walk { return walks[slices.Index(walks, walkOf(d))+1:] }
+// sameColumns reports whether two designs sample the same calls.
+func sameColumns(a, b *draws.Design) bool {
+	return a.Walk == b.Walk && a.Rare == b.Rare && slices.Equal(a.Walked, b.Walked)
+}
 
 // floors lists the probabilities at which a path may be pruned, from the deepest.
 var floors = []float64{1e-13, 1e-10, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2}
@@ -45,10 +52,7 @@ func (p *pilot) deepestWalk() (t *trial, err error) {
 
 // deepest returns a walk at the deepest floor for which its tree is small enough and has at most so many paths, or nil.
 func (p *pilot) deepest(w walk, paths float64) (deepest *trial, err error) {
-	design := draws.Design{Walk: w.kind, Rare: w.rare, Floor: 1, Rows: draws.Sizes[0]}
-	if w.kind != draws.WalkAll && (w.kind != draws.WalkRare || w.rare > 0) {
-		design.Tilts = []float64{0}
-	}
+	design := draws.Design{Walk: w.kind, Rare: w.rare, Floor: 1, Rows: draws.Sizes[0], Tilts: firstTilts(w)}
 	if w.kind == draws.WalkNone {
 		return p.shaped(design)
 	}
@@ -68,6 +72,74 @@ func (p *pilot) deepest(w walk, paths float64) (deepest *trial, err error) {
 		}
 	}
 	return deepest, nil
+}
+
+// walkDominant walks the few Chances that hold most of the variance among many that are sampled, such as a breakdown
+// among twenty small faults. Each doubles the runs, and is worth that if it takes away two thirds of the variance.
+func (p *pilot) walkDominant(t *trial) (*trial, error) {
+	const (
+		pairs, mostWalked, gain = 4, 3, 3
+		// With fewer Chances the walks above serve, and with more the search, which is quadratic, would be dear.
+		fewest, most = 8, 512
+		// rest is a share of their variance that stands for that of the other calls.
+		rest = 0.01
+	)
+	count, design := t.shape.Chances, *t.design
+	if design.Walk == draws.WalkAll || !design.HasRows() || count < fewest || count > most || t.paths() > smallTree {
+		return t, nil
+	}
+
+	variances := make([]float64, count)
+	for k, pair := range p.some(t, pairs) {
+		point := normalPoint(p.rng(7, k), design.Calls, 0, 1)
+		design.Walked = nil
+		walked := p.variance(pair, design, point)
+		for chance := range variances {
+			design.Walked = []int{chance}
+			variances[chance] += pair.Weight * max(0, p.variance(pair, design, point)-walked)
+		}
+	}
+
+	var largest []int
+	left := vec.Sum(variances)
+	others := rest * left
+	least, price := left+others, 1.0
+	design.Walked = nil
+	for range mostWalked {
+		chance := floats.MaxIdx(variances)
+		largest, left, price = append(largest, chance), left-variances[chance], price*gain
+		variances[chance] = 0
+		if price*(left+others) < least {
+			design.Walked, least = slices.Clone(largest), price*(left+others)
+		}
+	}
+	if design.Walked == nil {
+		return t, nil
+	}
+	design.Calls, design.Tilts = 0, firstTilts(walk{design.Walk, design.Rare})
+	design.Floor = min(design.Floor, floors[deepFloors-1])
+	return p.shaped(design)
+}
+
+// variance returns that of a pair's outcome over the walked calls, given one row. It is 0 if the model fails there.
+func (p *pilot) variance(pair *Pair, design draws.Design, point []float64) float64 {
+	design.Floor = min(design.Floor, floors[deepFloors-1])
+	outcomes, weights, err := p.workers.First().Outcomes(query(pair, design.At([][]float64{point}, []float64{1}), p.ownKey(0)), pair.Decision)
+	if err != nil {
+		return 0
+	}
+	if variance := stat.PopVariance(outcomes, weights); vec.Finite(variance) {
+		return variance
+	}
+	return 0
+}
+
+// firstTilts returns the tilts with which a walk samples its unlikely Chances as they are, if it samples any.
+func firstTilts(w walk) []float64 {
+	if w.kind == draws.WalkNone || w.rare > 0 {
+		return []float64{0}
+	}
+	return nil
 }
 
 // shaped tries a design once it has the calls, the rankings and the boost that the model needs. It returns nil if the
@@ -96,7 +168,7 @@ func (p *pilot) shaped(design draws.Design) (*trial, error) {
 			settled = false
 		}
 		if settled {
-			if t.design.MostRequests = 0; shape.Chances == 0 {
+			if t.design.MostRequests = 0; shape.Steered == 0 {
 				t.design.Tilts = nil
 			}
 			return t, nil

@@ -199,7 +199,8 @@ func (p *pass) pilot(ctx context.Context, c *check.Check) (err error) {
 	}
 	perDraw := p.work / (p.job.Draws() + backup.Overhead)
 	p.rule, err = s.noise.After(p.next.Rule).Next(ctx, c, p.report, need, func(draws float64) float64 {
-		return max(p.goalAfter(p.next.Work+perDraw*draws), others/sweeps) / 2
+		next := perDraw*draws + p.next.Rule.Work*check.FewestDraws(draws) // the work of another pass
+		return max(p.goalAfter(p.next.Work+next), others/sweeps) / 2
 	})
 	return err
 }
