@@ -38,7 +38,7 @@ type Check struct {
 	// the check its paths, which are long when the discount is near 1.
 	Occupancy Weighted
 
-	// Design makes the fresh draws, and Draws is the size of one of its backups.
+	// Design makes the fresh draws, and Draws is the size of one of its backups, in draws of a cheap step.
 	Design *draws.Design
 	Draws  float64
 	// Random is true if some transition has more than one outcome.

@@ -71,8 +71,11 @@ func (c *Check) affordable() float64 {
 // fewestVisits are made by each group even if they are dear. With under a few dozen, the spread of the groups says little.
 func fewestVisits(draws float64) float64 { return max(15, min(48, 5e5/draws)) }
 
-// FewestDraws is about the least that a check makes, if a backup has so many. A visit takes two backups.
-func FewestDraws(draws float64) float64 { return groups * fewestVisits(draws) * 2 * draws }
+// LeastWork is about that of the shortest check, if a backup has so many draws of a cheap step.
+func LeastWork(draws float64) float64 {
+	const backups, work = 2, 1.5 // of a visit, and of a draw
+	return groups * fewestVisits(draws) * backups * work * draws
+}
 
 // alongPaths follows a population of paths, a period at a time. It thins as the discount falls.
 func (c *Check) alongPaths(ctx context.Context, o *backup.Operator, group int) (visits []*Visit, err error) {

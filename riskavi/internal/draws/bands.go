@@ -45,7 +45,7 @@ func (r *rows) separateBands(outside int) {
 		for ; end < len(bands) && bands[end].Call == call; end++ {
 			band := bands[end]
 			for row := outside + end*each; row < outside+(end+1)*each; row++ {
-				column[row] = normalLaw.quantile(withinRanks(band.Low + band.Width()*r.rank(call, row)))
+				column[row] = withinReach(normalLaw.quantile(band.Low + band.Width()*r.rank(call, row)))
 				r.weights[row] = left * band.Width() / float64(each)
 			}
 			covered += band.Width()

@@ -100,25 +100,47 @@ type block struct {
 	shifts []shift // by coordinate
 }
 
-// A shift puts point j in the interval start + j * step, at the place within. The zero value is not made yet.
+// A shift puts point j in the interval start + j * step, at the place within. The intervals have
+// the given width. The zero value is not made yet.
 type shift struct {
-	start, step uint64
-	within      float64
+	start, step   uint64
+	within, width float64
 }
 
-func (b *block) rank(coordinate, point int) float64 {
+func (b *block) shift(coordinate int) *shift {
 	if coordinate >= len(b.shifts) || b.shifts[coordinate].step == 0 {
 		b.shifts = extended(b.shifts, coordinate)
 		b.shifts[coordinate] = b.shiftOf(coordinate)
 	}
-	s := &b.shifts[coordinate]
-	interval := (s.start + uint64(point)*s.step) % uint64(b.size)
-	return withinRanks((float64(interval) + s.within) / float64(b.size))
+	return &b.shifts[coordinate]
+}
+
+// rank returns a coordinate of one point.
+func (b *block) rank(coordinate, point int) float64 {
+	s := b.shift(coordinate)
+	return b.rankIn((s.start+uint64(point)*s.step)%uint64(b.size), s)
+}
+
+// fill writes a coordinate of every point, with no division for each.
+func (b *block) fill(ranks []float64, coordinate int) {
+	s := b.shift(coordinate)
+	interval := s.start
+	for point := range ranks[:b.size] {
+		ranks[point] = b.rankIn(interval, s)
+		if interval += s.step; interval >= uint64(b.size) {
+			interval -= uint64(b.size)
+		}
+	}
+}
+
+func (b *block) rankIn(interval uint64, s *shift) float64 {
+	return (float64(int64(interval)) + s.within) * s.width
 }
 
 func (b *block) shiftOf(coordinate int) shift {
 	random := func(k uint64) uint64 { return vec.Mix(b.seed, uint64(coordinate), k) }
-	s := shift{step: 1, within: unit(random(0))}
+	const margin = 2e-8 // keeps the ranks of the largest lattice within those of Reach
+	s := shift{step: 1, within: max(margin, min(unit(random(0)), 1-margin)), width: 1 / float64(b.size)}
 	if coordinate == 0 || b.size == 1 { // the first stays in order, so that equal outcomes are neighbours
 		return s
 	}
@@ -129,6 +151,3 @@ func (b *block) shiftOf(coordinate int) shift {
 	}
 	return s
 }
-
-// withinRanks holds a rank within those of Reach.
-func withinRanks(u float64) float64 { return max(1e-13, min(u, 1-1e-13)) }

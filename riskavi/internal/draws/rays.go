@@ -42,7 +42,12 @@ func (r Ray) MoveTo(point []float64, distance float64) {
 	}
 }
 
-func withinReach(z float64) float64 { return max(-Reach, min(z, Reach)) }
+func withinReach(z float64) float64 {
+	if math.Abs(z) > Reach {
+		return math.Copysign(Reach, z)
+	}
+	return z
+}
 
 // A rayLaw is the normal law of the distance of a ray's rows along it, and the share of that within Reach.
 type rayLaw struct{ centre, spread, inReach float64 }

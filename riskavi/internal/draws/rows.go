@@ -74,17 +74,23 @@ func (r *rows) build() {
 // place returns a call's normal numbers, for the caller to move. They start as those of the lattices.
 func (r *rows) place(call int) []float64 {
 	if r.placed[call] == nil {
-		r.placeFrom(call, 0)
+		r.placed[call] = r.plain(normalLaw, call, 0)
 	}
 	return r.placed[call]
 }
 
-func (r *rows) placeFrom(call, first int) {
+// plain returns a new column of a coordinate of the lattices. It has ranks before the first row, and draws from there on.
+func (r *rows) plain(kind law, coordinate, first int) []float64 {
 	column := make([]float64, r.size)
-	for row := first; row < r.size; row++ {
-		column[row] = normalLaw.quantile(r.rank(call, row))
+	r.stored += r.size
+	for k := range r.blocks {
+		b := &r.blocks[k]
+		b.fill(column[b.first:], b.skip+coordinate)
 	}
-	r.placed[call], r.stored = column, r.stored+r.size
+	for row := first; row < r.size && kind != uniformLaw; row++ {
+		column[row] = kind.quantile(column[row])
+	}
+	return column
 }
 
 // stretch makes a call's ordinary rows run from -Reach to Reach, and multiplies their weights
@@ -92,9 +98,9 @@ func (r *rows) placeFrom(call, first int) {
 // of variable, so its error for a smooth outcome falls exponentially with the rows.
 func (r *rows) stretch(call int, weights []float64) {
 	const slope = 2.8 // in the middle, where kinks and jumps carry the most weight
-	r.placeFrom(call, len(weights))
+	r.placed[call] = r.plain(normalLaw, call, len(weights))
 	for row := range weights {
-		t := 2*r.rank(call, row) - 1
+		t := 2*r.placed[call][row] - 1
 		bend := (Reach - slope) * t * t
 		z := t * (slope + bend)
 		r.placed[call][row] = z
@@ -134,12 +140,19 @@ func (r *rows) draw(kind law, call, row int) float64 {
 		return d.probe.draw(kind, call, row, r.seed)
 	case call >= MaxCalls:
 		return kind.quantile(unit(vec.Mix(r.seed, uint64(call), uint64(row))))
-	case call >= d.Calls && d.Tilts != nil:
-		return kind.quantile(r.rank(call+latticeGaps, row))
-	case call < d.Calls && r.placed[call] != nil:
+	case r.isPlaced(call):
 		return kind.ofNormal(r.placed[call][row])
 	}
-	return kind.quantile(r.rank(call, row))
+	return kind.quantile(r.rank(r.coordinateOf(call), row))
+}
+
+func (r *rows) isPlaced(call int) bool { return call < len(r.placed) && r.placed[call] != nil }
+
+func (r *rows) coordinateOf(call int) int {
+	if call >= r.design.Calls && r.design.Tilts != nil {
+		return call + latticeGaps
+	}
+	return call
 }
 
 // at returns a row's draw for a call that may have no column yet.
@@ -152,7 +165,13 @@ func (r *rows) at(kind law, call, row int) float64 {
 	}
 
 	column := r.design.probe.column(kind, call, r.seed)
-	if column == nil {
+	switch {
+	case column != nil:
+	case r.isPlaced(call) && kind == normalLaw:
+		column = r.placed[call]
+	case !r.isPlaced(call) && !r.design.probe.given():
+		column = r.plain(kind, r.coordinateOf(call), 0)
+	default:
 		column = make([]float64, r.size)
 		for j := range column {
 			column[j] = r.draw(kind, call, j)
@@ -167,7 +186,7 @@ func (r *rows) at(kind law, call, row int) float64 {
 // worthKeeping counts a request for a call, and reports whether the call has earned a column. Few rows reach the late
 // calls of a rejection loop, and a column for each would cost far more than the runs themselves.
 func (r *rows) worthKeeping(call int) bool {
-	const share = 16 // of the rows, which is about the cost of a kept draw over that of a new one
+	const share = 64 // one row in so many
 	if call >= MaxCalls || r.design.probe.points != nil {
 		return false
 	}

@@ -71,12 +71,20 @@ func (w *walk) tiltedChance(p float64) bool {
 		return true
 	}
 
-	for k := 1; k < len(tilts); k++ {
-		if p != t.p {
-			t.miss[k] = 1 - tilts[k]/(1-p)
-		}
-		t.ratios[k] *= t.miss[k]
+	if len(tilts) > 1 {
+		t.missed(p, tilts)
 	}
-	t.p = p
 	return false
+}
+
+func (t *tilting) missed(p float64, tilts []float64) {
+	if p != t.p {
+		for k, tilt := range tilts {
+			t.miss[k] = 1 - tilt/(1-p)
+		}
+		t.p = p
+	}
+	t.ratios[1] *= t.miss[1]
+	t.ratios[2] *= t.miss[2]
+	t.ratios[3] *= t.miss[3]
 }

@@ -264,7 +264,10 @@ func (w *walk) hash() float64 {
 }
 
 func (w *walk) chance(p float64) bool {
-	smaller := min(p, 1-p)
+	smaller := p
+	if p > 0.5 { // min takes several times as long
+		smaller = 1 - p
+	}
 	sampled := smaller >= w.walkedBelow && !slices.Contains(w.design.Walked, w.chances)
 	w.chances++
 	switch {

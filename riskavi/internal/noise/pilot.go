@@ -122,9 +122,9 @@ func (p *pilot) choose() (rule Rule, err error) {
 
 	rule.Random = deepest.shape.Draws > 1
 	rule.Design, rule.Draws, rule.Error = best.chosen.design, best.chosen.draws, best.chosen.error
-	rule.Work = cheapDraw * best.chosen.dearness
-	rule.Checking, rule.CheckingDraws = f.checking()
-	if design, size := best.checking(); rule.CheckingDraws > max(leastReference, dearerCheck*size) {
+	rule.Dearness = best.chosen.dearness
+	rule.Checking, rule.CheckingDraws = p.checking(f)
+	if design, size := p.checking(best); rule.CheckingDraws > max(leastReference, dearerCheck*size) {
 		rule.Checking, rule.CheckingDraws = design, size
 	}
 	if p.goal.Checked != nil && rule.Random {

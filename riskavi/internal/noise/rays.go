@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
@@ -88,16 +90,19 @@ func (s *raySearch) outcomeAt(o *backup.Operator, pair *Pair, point []float64) (
 }
 
 // effect returns how much a pair's backup owes to the tail of the line through a point along a ray, or 0 if that tail
-// needs no rows of its own. It needs them if it is much of the spread, or if a part that matters lies too far out for
-// ordinary rows to meet. A normal outcome has neither: 0.4% of its spread is in the tail, and 1e-5 that far out.
-func (s *raySearch) effect(o *backup.Operator, pair *Pair, through []float64, ray draws.Ray) float64 {
-	const heavy, farOut = 0.02, 4
+// needs no rows of its own. It needs them if it matters, and beyond some distance adds several spreads to the
+// outcome on average. Ordinary rows serve a bounded or a normal outcome better.
+func (s *raySearch) effect(o *backup.Operator, pair *Pair, through []float64, ray draws.Ray) (effect float64) {
+	const spreads = 5
 	whole := s.riskAlong(o, pair, through, ray, draws.Reach)
-	beyond := func(distance float64) float64 {
-		return pair.felt(s.riskAlong(o, pair, through, ray, distance), whole) * min(1, pair.Weight*float64(len(s.pairs)))
-	}
-	if effect := beyond(tailStart); effect > s.enough && (effect > heavy*s.spread(s.tree) || beyond(farOut) > s.enough) {
-		return effect
+	for _, distance := range [...]float64{tailStart, 4, 5} { // probabilities of 1e-2, 3e-5 and 3e-7
+		beyond := pair.felt(s.riskAlong(o, pair, through, ray, distance), whole) * min(1, pair.Weight*float64(len(s.pairs)))
+		if effect = max(effect, beyond); !(effect > s.enough) {
+			break
+		}
+		if beyond > spreads*s.spread(s.tree)*distuv.UnitNormal.Survival(distance) {
+			return effect
+		}
 	}
 	return 0
 }
@@ -124,6 +129,20 @@ func (s *raySearch) riskAlong(o *backup.Operator, pair *Pair, through []float64,
 	return risk
 }
 
+// longestRun returns the one of some ordinary points at which a pair makes the most calls. The late terms of a random
+// sum are seldom drawn, but a heavy tail in one of them would still make most of the variance.
+func (s *raySearch) longestRun(o *backup.Operator, pair *Pair) (longest []float64) {
+	const tries = 200
+	rng, most := s.rng(8), -1
+	for range int(max(1, min(tries, trialWork/s.rowWork))) {
+		point := normalPoint(rng, s.tree.design.Calls, 0, 1)
+		if s.outcomeAt(o, pair, point); o.Summary.Shape.Calls > most {
+			longest, most = point, o.Summary.Shape.Calls
+		}
+	}
+	return longest
+}
+
 // alongCalls looks at both tails of each call, with the other calls at ordinary values.
 func (s *raySearch) alongCalls() ([]rankedRay, error) {
 	const fewest, most, rowsOfEffect = 3, 32, 42
@@ -131,9 +150,14 @@ func (s *raySearch) alongCalls() ([]rankedRay, error) {
 	ray := func(k int) draws.Ray { return draws.Ray{Calls: []int{k / 2}, Shares: []float64{float64(1 - k%2*2)}} }
 
 	pairs := s.some(s.tree, int(max(fewest, min(most, trialWork/(2*float64(calls)*rowsOfEffect*s.rowWork)))))
+	busiest := slices.IndexFunc(s.tree.shapes, func(shape draws.Shape) bool { return shape.Calls == s.tree.shape.Calls })
+	pairs = append(pairs, &s.pairs[busiest])
 	effects := make([][]float64, len(pairs))
 	err := s.workers.For(s.ctx, len(pairs), func(o *backup.Operator, i int) error {
 		through := normalPoint(s.rng(0, i), calls, 0, 1)
+		if i == len(pairs)-1 {
+			through = s.longestRun(o, pairs[i])
+		}
 		effects[i] = make([]float64, 2*calls)
 		for k := 0; k < 2*calls && s.ctx.Err() == nil; k++ {
 			near, _ := s.outcomeAt(o, pairs[i], moved(through, ray(k), tailStart))

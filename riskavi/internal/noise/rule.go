@@ -7,11 +7,11 @@ type Rule struct {
 	Design *draws.Design `json:"design"`
 	// Checking is a design like it that leaves out no tail or band that was found.
 	Checking *draws.Design `json:"checking"`
-	// Draws and CheckingDraws are the mean sizes of their backups.
+	// Draws and CheckingDraws are the mean sizes of their backups, where the step is random.
 	Draws         float64 `json:"draws"`
 	CheckingDraws float64 `json:"checking_draws"`
-	// Work is that of one draw, in transitions.
-	Work float64 `json:"work,omitempty"`
+	// Dearness is the work of one draw over that of a step with two calls. Under 1 it counts as 1.
+	Dearness float64 `json:"dearness,omitempty"`
 	// Sparse, if not 0, is a number of paired draws that will do in place of the design, where each state has its own.
 	Sparse int `json:"sparse,omitempty"`
 	// Error is the error of one backup.

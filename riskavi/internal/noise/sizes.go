@@ -204,11 +204,14 @@ const dearerCheck = 4
 
 // checking returns a design with which to check a solution, and its mean size. It has the rows
 // of the family's choice but every tail, and the deepest tree if that costs little more.
-func (f *family) checking() (*draws.Design, float64) {
+func (p *pilot) checking(f *family) (*draws.Design, float64) {
 	design, size, deep := *f.pruned.design, f.pruned.draws, f.deepest.draws
 	if design.HasRows() {
 		const fewest = 37 // rows, or their own noise would be taken for the solution's error
 		design = f.design(max(fewest, f.chosen.design.Rows), true)
+		if p.meets(f.chosen) && len(f.chosen.design.Tilts) == 1 { // unlike rays, they would multiply its size
+			design.Tilts = f.chosen.design.Tilts
+		}
 		size, deep = f.draws(design), f.deepest.paths()*float64(design.Runs())
 	}
 	if deep <= max(dearerCheck*size, leastReference/2) {

@@ -18,7 +18,7 @@ type trial struct {
 	shapes         []draws.Shape
 
 	shape draws.Shape // as large as all of those
-	draws float64     // of one backup, on average
+	draws float64     // of one backup that is random, on average
 	// dearness is the work of a draw over that of a step with two calls, and at least 1.
 	dearness float64
 	error    float64 // against the reference, once compared
@@ -73,10 +73,15 @@ func (p *pilot) try(design draws.Design, key func(pair int) uint64) (*trial, err
 
 	var tried, runs, requests float64
 	for _, shape := range t.shapes {
-		tried, runs, requests = tried+min(1, float64(shape.Draws)), runs+float64(shape.Draws), requests+float64(shape.Requests)
 		t.shape = t.shape.Join(shape)
+		if shape.Draws > 1 {
+			tried, runs, requests = tried+1, runs+float64(shape.Draws), requests+float64(shape.Requests)
+		}
 	}
-	t.draws, t.dearness = runs/tried, max(1, (1+requests/runs/4)/cheapDraw)
+	t.draws, t.dearness = 1, 1
+	if tried > 0 {
+		t.draws, t.dearness = runs/tried, max(1, (1+requests/runs/4)/cheapDraw)
+	}
 	return t, err
 }
 

@@ -43,7 +43,10 @@ const (
 // deepestWalk returns the first walk whose tree is small enough, on the fewest rows.
 func (p *pilot) deepestWalk() (t *trial, err error) {
 	for _, walk := range walks {
-		if t, err = p.deepest(walk, math.Inf(1)); t != nil || err != nil {
+		t, err = p.deepest(walk, math.Inf(1))
+		// Rows converge slowly from three calls on, so many of them for each common outcome would be a waste.
+		wasteful := t != nil && walk.kind == draws.WalkAll && t.design.Calls > 2 && t.paths() > smallTree
+		if t != nil && !wasteful || err != nil {
 			break
 		}
 	}

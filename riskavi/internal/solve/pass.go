@@ -130,10 +130,11 @@ const mostCheapCheck = 4e6
 func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
 	const leastWork, shareOfWork, overhead = 1e5, 0.1, 60 // the last is a visit's own, in transitions
 	s, rule := p.solver, p.next.Rule
+	dearness := max(1, rule.Dearness)
 	c = &check.Check{
-		Workers: s.workers, Answer: p.answer, Design: rule.Checking, Draws: rule.CheckingDraws, Random: rule.Random,
+		Workers: s.workers, Answer: p.answer, Design: rule.Checking, Draws: dearness * rule.CheckingDraws, Random: rule.Random,
 		Chooses: s.options.Given == nil, Seed: draws.ForCheck.Seed(s.options.Seed, p.next.Place, p.next.Pass),
-		Budget: max(leastWork, shareOfWork*p.next.Work), Visiting: rule.CheckingDraws + p.job.Draws() + overhead,
+		Budget: max(leastWork, shareOfWork*p.next.Work), Visiting: dearness*(rule.CheckingDraws+p.job.Draws()) + overhead,
 	}
 	if _, searches := p.answer.Stages[0].Policy.(*backup.LookAhead); searches {
 		c.Visiting += p.job.Deciding()
@@ -199,8 +200,9 @@ func (p *pass) pilot(ctx context.Context, c *check.Check) (err error) {
 	}
 	perDraw := p.work / (p.job.Draws() + backup.Overhead)
 	p.rule, err = s.noise.After(p.next.Rule).Next(ctx, c, p.report, need, func(draws float64) float64 {
-		next := perDraw*draws + p.next.Rule.Work*check.FewestDraws(draws) // the work of another pass
-		return max(p.goalAfter(p.next.Work+next), others/sweeps) / 2
+		// The check corrects the value for the draws, and leaves about half of their error: see felt and standardErrors.
+		next := perDraw*draws + check.LeastWork(draws*max(1, p.next.Rule.Dearness))
+		return max(p.goalAfter(p.next.Work+next), others/sweeps/2)
 	})
 	return err
 }
