@@ -34,6 +34,8 @@ type Check struct {
 	// Value is the answer's from the start. Starts is where the process begins, with weights that sum to 1.
 	Value  float64
 	Starts Weighted
+	// Others are the starts that were passed over, if the start is a choice.
+	Others []Start
 	// Occupancy, if it has states, is how often the policy visits the nodes of a grid. It spares
 	// the check its paths, which are long when the discount is near 1.
 	Occupancy Weighted
@@ -53,6 +55,9 @@ type Check struct {
 	Rivals func(o *backup.Operator, v *Visit, rng *rand.Rand) []problem.Decision
 	// Rollouts asks for a search that judges each decision by following the policy after it.
 	Rollouts bool
+
+	// Scale, unless it is 0, is that on which to judge errors, in place of the spread of the costs.
+	Scale float64
 
 	// Visiting is the work of one visit, and Budget is about the work to spend.
 	Visiting, Budget float64
@@ -93,18 +98,25 @@ const groups = 8
 func (c *Check) Run(ctx context.Context, wanted func(*Report) float64, most float64) (*Report, error) {
 	const mostLonger = 16
 	defer c.Workers.Release()
-	r, err := c.visit(ctx)
+	before := c.Workers.Work()
+	r, err := c.Visit(ctx)
 	if err != nil || len(r.Visits) == 0 {
 		return r, err
 	}
-	first := c.Budget
+
+	// The policy may have had to look ahead, which makes a visit dearer than was expected.
+	first := c.Workers.Work() - before
+	if dearer := first / c.Budget; dearer > 1 {
+		c.Budget, c.Visiting = first, min(dearer, mostLonger)*c.Visiting
+	}
+	first = c.Budget
 	for c.Budget < most/2 && c.affordable() < mostVisits {
 		excess := r.StandardError / wanted(r)
 		if !(excess > 1) {
 			break
 		}
 		c.Seed, c.Budget = c.Seed+1, min(most, c.Budget*max(3, min(2*excess*excess, mostLonger)))
-		if r, err = c.visit(ctx); err != nil {
+		if r, err = c.Visit(ctx); err != nil {
 			return nil, err
 		}
 	}
@@ -116,11 +128,14 @@ func (c *Check) Run(ctx context.Context, wanted func(*Report) float64, most floa
 	if err == nil && c.Rollouts {
 		err = c.rollouts(ctx, r)
 	}
+	if err == nil {
+		err = c.otherStarts(ctx, r)
+	}
 	return r, err
 }
 
-// visit follows the policy.
-func (c *Check) visit(ctx context.Context) (*Report, error) {
+// Visit follows the policy and measures its risk, but looks for no better one.
+func (c *Check) Visit(ctx context.Context) (*Report, error) {
 	visit, parts := c.alongPaths, groups
 	switch {
 	case len(c.Occupancy.States) > 0:
@@ -142,7 +157,7 @@ func (c *Check) visit(ctx context.Context) (*Report, error) {
 
 // fresh returns a backup on one of a group's sets of fresh draws.
 func (c *Check) fresh(v *Visit, set int) backup.Query {
-	const mostSets, visitsOfEach = 16, 3 // making a set costs several backups, and each worker keeps its rows
+	const mostSets, visitsOfEach = 16, 2 // making a set costs several backups, and each worker keeps its rows
 	q := c.Answer.Query(c.Workers.Problem, v.Period, v.State)
 	q.Scheme = draws.Scheme{Design: c.Design}
 	if !c.Exact {

@@ -1,8 +1,9 @@
 package solve
 
 import (
-	"cmp"
 	"math"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/check"
 )
 
 // Work is counted in transitions, of which a core does about fifty million a second. A count and not a clock decides
@@ -11,7 +12,7 @@ const (
 	// solveWork is the work after which no pass begins.
 	solveWork = 2e9
 	// methodWork is the same for a method that another can follow.
-	methodWork = 4e8
+	methodWork = 1e9
 	// patience multiplies both when the user asks for an accuracy.
 	patience = 10
 )
@@ -40,10 +41,23 @@ func (p *pass) scale() float64 {
 }
 
 // goal is the error at which to stop.
-func (p *pass) goal() float64 { return p.goalAfter(p.next.Work) }
+func (p *pass) goal() float64 {
+	rule := p.next.Rule
+	return p.goalAfter(p.next.Work + priceOfDraws(max(1, rule.Dearness)*rule.Draws))
+}
+
+// priceOfDraws is the work that is put down in advance to backups of so many draws of a cheap step. Where they are many,
+// their error falls slowly, so accuracy is not cheap: to halve it would take a check with four times the draws.
+func priceOfDraws(draws float64) float64 { return 4 * check.LeastWork(draws) }
 
 func (p *pass) goalAfter(work float64) float64 {
-	return cmp.Or(p.solver.options.Accuracy, aim(work)*p.scale()+2*p.report.Rounding())
+	switch accuracy := p.solver.options.Accuracy; {
+	case accuracy > 0:
+		return p.leeway(accuracy)
+	case p.opening.Scale > 0:
+		return p.leeway(aim(work)*p.opening.Scale) + 2*p.report.Rounding()
+	}
+	return aim(work)*p.scale() + 2*p.report.Rounding()
 }
 
 // acceptable is the error above which another method is worth trying.

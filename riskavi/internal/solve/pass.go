@@ -30,6 +30,7 @@ type pass struct {
 	stop method.Stop
 
 	// These are set by the check.
+	opening    Opening
 	report     *check.Report
 	assessment method.Assessment
 	rule       noise.Rule
@@ -94,7 +95,7 @@ func (p *pass) measure(ctx context.Context) (err error) {
 	// The check need be no sharper than the goal, or than the errors that it already shows.
 	wanted := func(r *check.Report) float64 {
 		p.report = r
-		return max(p.goal()/2, r.Roughness/20) / standardErrors
+		return max(p.goal()/2, r.Roughness/10) / standardErrors
 	}
 	if p.report, err = c.Run(ctx, wanted, max(mostCheapCheck, p.next.Work)); err != nil {
 		return err
@@ -128,7 +129,7 @@ func (p *pass) measure(ctx context.Context) (err error) {
 const mostCheapCheck = 4e6
 
 func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
-	const leastWork, shareOfWork, overhead = 1e5, 0.1, 60 // the last is a visit's own, in transitions
+	const leastWork, shareOfWork, overhead = 1e5, 0.02, 60 // the last is a visit's own, in transitions
 	s, rule := p.solver, p.next.Rule
 	dearness := max(1, rule.Dearness)
 	c = &check.Check{
@@ -139,9 +140,17 @@ func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
 	if _, searches := p.answer.Stages[0].Policy.(*backup.LookAhead); searches {
 		c.Visiting += p.job.Deciding()
 	}
-	if c.Value, c.Starts, err = p.starts(ctx); err != nil {
+	p.opening.Reading = inUnits(s.problem().Unit())
+	if objective := s.options.Objective; objective != nil {
+		p.opening, err = objective(s.workers.First(), p.answer.Stages[0].Value)
+	} else {
+		p.opening.Value, p.opening.States, err = p.starts(ctx)
+	}
+	if err != nil {
 		return nil, err
 	}
+	c.Value, c.Starts, c.Others = p.opening.Value, p.opening.States, p.opening.Others
+	c.Scale = p.opening.Leeway(c.Value, p.opening.Scale)
 	return c, p.method.Prepare(ctx, c)
 }
 
@@ -185,7 +194,7 @@ func (p *pass) infeasible() bool {
 
 // pilot chooses a rule for the solved value. That is dear, so the last stands while the method is far from its goal.
 func (p *pass) pilot(ctx context.Context, c *check.Check) (err error) {
-	const sweeps, far = 8, 8
+	const far = 8
 	s, goal := p.solver, p.goal()
 	others := max(p.errors.representation, p.errors.search)
 	p.rule, p.rule.Missed = p.next.Rule, 0
@@ -194,16 +203,28 @@ func (p *pass) pilot(ctx context.Context, c *check.Check) (err error) {
 		return nil
 	}
 
-	need := p.method.Need()
-	if p.errors.noise > max(goal, others)/2 { // the rule in hand passed the last pilot by luck
-		need.Least = max(need.Least, min(4*p.next.Rule.Draws, need.Most))
+	// The draws need be no better than the next pass's other errors, which may be a quarter of these.
+	perDraw, current := p.work/(p.job.Draws()+backup.Overhead), p.next.Rule.Draws
+	dearness := max(1, p.next.Rule.Dearness)
+	allowed := func(draws float64) float64 {
+		return max(p.goalAfter(p.next.Work+perDraw*draws+priceOfDraws(dearness*draws)), others/4) / 3
 	}
-	perDraw := p.work / (p.job.Draws() + backup.Overhead)
-	p.rule, err = s.noise.After(p.next.Rule).Next(ctx, c, p.report, need, func(draws float64) float64 {
-		// The check corrects the value for the draws, and leaves about half of their error: see felt and standardErrors.
-		next := perDraw*draws + check.LeastWork(draws*max(1, p.next.Rule.Dearness))
-		return max(p.goalAfter(p.next.Work+next), others/sweeps/2)
-	})
+	choose := func(need noise.Need) (noise.Rule, error) {
+		return s.noise.After(p.rule).Next(ctx, c, p.report, need, func(draws float64) float64 { return allowed(draws) / felt })
+	}
+
+	// The check knows better than the pilot how much the errors of the rule in hand add up to. They fall at least as
+	// fast as the draws to the power -2/3. The solver's own set may be right by luck, but the check's many are not.
+	need, excess := p.method.Need(), max(p.errors.noise, p.errors.check/2)/allowed(current)
+	bounded := need
+	bounded.Most = max(need.Least, min(need.Most, dearness*current*max(1.5, 2*math.Pow(excess, 1.5))))
+	if p.errors.noise > allowed(current) {
+		bounded.Least = max(need.Least, min(2*current, bounded.Most/dearness))
+	}
+	p.rule, err = choose(bounded)
+	if err == nil && p.rule.Missed*p.report.Periods > allowed(current) && bounded.Most < need.Most {
+		p.rule, err = choose(need) // the check has missed a tail too
+	}
 	return err
 }
 
@@ -230,12 +251,13 @@ func (p *pass) result() Result {
 	if p.limit.finite != nil {
 		result.Answer.Finite = p.limit.finite
 	}
-	e, unit := p.errors, s.problem().Unit()
+	e, whole := p.errors, p.doubt(p.errors.total())
+	part := func(err float64) float64 { return whole * (err / max(e.total(), math.SmallestNonzeroFloat64)) }
+	result.Choice, result.Scale = p.opening.Choice, p.doubt(p.report.Scale)
 	result.Estimate = &Estimate{
-		Value: unit * p.report.Risk(), Error: unit * e.total(),
-		PolicyRisk: unit * p.report.Risk(), PolicyError: unit * (e.check + e.discount + e.noise),
-		NoiseError: unit * e.noise, SearchError: unit * e.search, RepresentationError: unit * e.representation,
-		CheckError: unit * (e.check + e.discount),
+		Value: p.told(), Error: whole, PolicyRisk: p.told(), PolicyError: p.doubt(e.check + e.discount + e.noise),
+		NoiseError: part(e.noise), SearchError: part(e.search), RepresentationError: part(e.representation),
+		CheckError: part(e.check + e.discount),
 	}
 	return result
 }
