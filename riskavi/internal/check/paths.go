@@ -69,7 +69,7 @@ func (c *Check) affordable() float64 {
 }
 
 // fewestVisits are made by each group even if they are dear. With under a few dozen, the spread of the groups says little.
-func fewestVisits(draws float64) float64 { return max(15, min(48, 5e5/draws)) }
+func fewestVisits(draws float64) float64 { return max(9, min(48, 5e5/draws)) }
 
 // LeastWork is about that of the shortest check, if a backup has so many draws of a cheap step.
 func LeastWork(draws float64) float64 {

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
 )
 
 // A Ray is a unit vector among the sampled calls, without its zeros. Its rows are normal ones whose mean has been
@@ -61,19 +63,26 @@ func (r Ray) law() rayLaw {
 	return rayLaw{centre, spread, below((Reach - centre) / spread)}
 }
 
-// ratio returns the density of a ray's rows at a point, over the normal density.
-func (r Ray) ratio(law rayLaw, point []float64) float64 {
-	t := r.Along(point)
-	off := (t - law.centre) / law.spread
-	exponent := (t*t - off*off) / 2
-	if r.Width > 0 {
-		across := -t * t // its square
-		for _, call := range r.Calls {
-			across += float64(point[call] * point[call])
+// addDensity adds so many times the density of a ray's rows, over the normal density, at a block of rows from the first on.
+func (r Ray) addDensity(densities []float64, times float64, columns [][]float64, first int) {
+	law := r.law()
+	var along, squares [BlockSize]float64
+	for i, call := range r.Calls {
+		for row, z := range columns[call][first:][:len(densities)] {
+			along[row] += float64(r.Shares[i] * z)
+			squares[row] += float64(z * z)
 		}
-		exponent -= across/2*(1/(r.Width*r.Width)-1) + float64(len(r.Calls)-1)*math.Log(r.Width)
 	}
-	return math.Exp(exponent) / (law.spread * law.inReach)
+
+	narrowing, factor := 0.0, times/(law.spread*law.inReach)
+	if r.Width > 0 {
+		narrowing, factor = 1/(r.Width*r.Width)-1, factor/math.Pow(r.Width, float64(len(r.Calls)-1))
+	}
+	precision := 1 / (law.spread * law.spread)
+	for row, t := range along[:len(densities)] {
+		off, across := t-law.centre, squares[row]-float64(t*t) // the second is a square
+		densities[row] += float64(factor * math.Exp((float64(t*t)-float64(off*off*precision)-float64(across*narrowing))/2))
+	}
 }
 
 // followRays places the rows of each ray. It weights them and the ordinary rows by the normal density over that of the
@@ -81,31 +90,27 @@ func (r Ray) ratio(law rayLaw, point []float64) float64 {
 // is counted twice, however the rays overlap.
 func (r *rows) followRays(weights []float64) {
 	d := r.design
-	point, laws := make([]float64, d.Calls), make([]rayLaw, len(d.Rays))
+	point := make([]float64, d.Calls)
 	for k, ray := range d.Rays {
-		laws[k] = ray.law()
-		block := &r.blocks[1+k]
+		law, block := ray.law(), &r.blocks[1+k]
 		for j := range block.size {
 			for _, call := range ray.Calls {
 				point[call] = r.place(call)[block.first+j] * cmp.Or(ray.Width, 1)
 			}
-			ray.MoveTo(point, laws[k].centre+laws[k].spread*normalLaw.quantile(block.rank(0, j)*laws[k].inReach))
+			ray.MoveTo(point, law.centre+law.spread*normalLaw.quantile(block.rank(0, j)*law.inReach))
 			for _, call := range ray.Calls {
 				r.placed[call][block.first+j] = point[call]
 			}
 		}
 	}
 
-	for row := range weights {
-		for call, column := range r.placed {
-			if column != nil {
-				point[call] = column[row]
-			}
+	vec.Fill(weights, float64(d.Rows))
+	for first := 0; first < len(weights); first += BlockSize {
+		for _, ray := range d.Rays {
+			ray.addDensity(weights[first:min(first+BlockSize, len(weights))], float64(d.RayRows), r.placed, first)
 		}
-		density := float64(d.Rows)
-		for k, ray := range d.Rays {
-			density += float64(float64(d.RayRows) * ray.ratio(laws[k], point))
-		}
+	}
+	for row, density := range weights {
 		weights[row] = 1 / density
 	}
 }

@@ -186,7 +186,7 @@ func (r *rows) at(kind law, call, row int) float64 {
 // worthKeeping counts a request for a call, and reports whether the call has earned a column. Few rows reach the late
 // calls of a rejection loop, and a column for each would cost far more than the runs themselves.
 func (r *rows) worthKeeping(call int) bool {
-	const share = 64 // one row in so many
+	const share = 8 // one row in so many, by when the draws made one at a time have cost a fair part of a column
 	if call >= MaxCalls || r.design.probe.points != nil {
 		return false
 	}

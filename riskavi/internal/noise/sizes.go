@@ -154,7 +154,7 @@ func (p *pilot) candidates(f *family, most float64) (designs []draws.Design) {
 	for _, tails := range slices.Compact([]bool{false, f.hasTails()}) {
 		for _, rows := range sizes {
 			design := f.design(rows, tails)
-			if rows == least || rows > least && paths*float64(design.Rows*max(1, len(design.Tilts)))*f.pruned.dearness <= most {
+			if rows == least || rows > least && paths*float64(design.Runs())*f.pruned.dearness <= most {
 				designs = append(designs, design)
 			}
 		}
