@@ -20,6 +20,8 @@ type Report struct {
 	Bias, StandardError float64
 	// Noise is the part of the bias that comes of the solver's own draws.
 	Noise float64
+	// Sampling is the part of the standard error that comes of the fresh draws, and not of the choice of visits.
+	Sampling float64
 	// Roughness sums the sizes of the residuals on the solver's own draws, so that none cancel.
 	Roughness float64
 
@@ -95,9 +97,10 @@ func summarise(p *problem.Problem, value float64, found [][]*Visit) *Report {
 	r := &Report{Value: value, Visits: slices.Concat(found...)}
 	r.Reach = slices.Repeat([]problem.Interval{problem.Nothing}, p.Dimensions())
 	parts := float64(len(found))
-	biases := make([]float64, len(found))
+	biases, noises := make([]float64, len(found)), make([]float64, len(found))
 	for _, v := range r.Visits {
 		biases[v.group] += v.Measured * v.Residual
+		noises[v.group] += v.Measured * (v.Residual - v.Own)
 		v.Weight /= parts
 		v.Measured /= parts
 
@@ -117,6 +120,7 @@ func summarise(p *problem.Problem, value float64, found [][]*Visit) *Report {
 	r.Bias = vec.Sum(biases) / parts
 	if parts > 1 {
 		r.StandardError = stat.StdDev(biases, nil) / math.Sqrt(parts)
+		r.Sampling = min(r.StandardError, stat.StdDev(noises, nil)/math.Sqrt(parts))
 	}
 	return r
 }

@@ -9,37 +9,43 @@ import (
 	"github.com/riskavi/go-riskavi/internal/vec"
 )
 
+// rowsForEach is the fewest rows for each moment that is matched. With fewer, the weights would move far.
+const rowsForEach = 4
+
 // calibrate adjusts the weights so that the rows have exactly the means, variances and, if there are
-// rows enough, covariances of normal numbers. That removes most of the error of a smooth outcome. It is
-// exponential tilting, as in survey calibration (Deville and Sarndal, 1992).
-// Rows in a tail keep their weights, since a rare outcome
-// rests on a few of them.
-func (r *rows) calibrate(given []float64) {
+// rows enough, covariances of normal numbers. That removes most of the error of a smooth outcome.
+// Rows in a tail keep their weights, since a rare outcome rests on a few of them.
+func (r *rows) calibrate(weights []float64) {
 	const (
-		steps    = 8    // Newton's method takes about four, if there is a solution
 		mostRows = 2048 // more have nearly the right moments already
 		tail     = 3.0
 	)
-	size := len(given)
-	if size > mostRows {
+	if len(weights) > mostRows {
 		return
 	}
-	moments := r.moments(size)
+	moments := r.moments(len(weights))
 	if moments == nil {
 		return
 	}
 
-	count := len(moments)
-	movable := slices.Repeat([]float64{1}, size)
+	movable := slices.Repeat([]float64{1}, len(weights))
 	for _, column := range r.placed {
-		for row, z := range column[:size] {
+		for row, z := range column[:len(weights)] {
 			if math.Abs(z) > tail {
 				movable[row] = 0
 			}
 		}
 	}
+	matchMoments(weights, movable, moments)
+}
 
-	// Newton's method finds the tilt. If it fails, the weights stay as they are.
+// matchMoments multiplies the weights that are movable (1, and not 0) by exp(a . moments), so that the first column of
+// moments has the sum 1 and the others 0. That is raking, as in survey calibration (Deville and Sarndal, 1992). If
+// Newton's method finds no such a, the weights stay as they are.
+func matchMoments(given, movable []float64, moments [][]float64) {
+	const steps = 8 // it takes about four, if there is a solution
+	size := len(given)
+	count := len(moments)
 	weights, weighted := slices.Clone(given), make([]float64, size)
 	slopes, errs := mat.NewSymDense(count, nil), mat.NewVecDense(count, nil)
 	for range steps {
@@ -73,10 +79,7 @@ func (r *rows) calibrate(given []float64) {
 // moments returns a column of ones, and then columns whose means should be 0. It returns nil if the rows
 // are too few to be adjusted for them.
 func (r *rows) moments(size int) [][]float64 {
-	const (
-		rowsForEach = 4  // with fewer, the weights would move far
-		most        = 66 // enough for the covariances of ten calls
-	)
+	const most = 66 // enough for the covariances of ten calls
 	calls := r.design.Calls
 	affordable := min(most, r.design.Rows/rowsForEach)
 	if 1+2*calls > affordable {

@@ -27,6 +27,8 @@ type Ranking struct {
 	Order []int32 `json:"order"`
 	// Cuts are places in the order, the most useful first. The first n - 1 divide it into n strata.
 	Cuts []int32 `json:"cuts,omitempty"`
+	// Scores has up to two numbers for each outcome that sum up its effect. Each list has mean 0 and variance 1.
+	Scores [][]float32 `json:"scores,omitempty"`
 }
 
 func (r Ranking) sound() bool {
@@ -35,7 +37,8 @@ func (r Ranking) sound() bool {
 			return false
 		}
 	}
-	return !slices.ContainsFunc(r.Cuts, func(cut int32) bool { return cut < 0 || int(cut) > len(r.Order) })
+	return !slices.ContainsFunc(r.Cuts, func(cut int32) bool { return cut < 0 || int(cut) > len(r.Order) }) &&
+		!slices.ContainsFunc(r.Scores, func(scores []float32) bool { return len(scores) != len(r.Order) })
 }
 
 // rankingOf returns the ranking for one of a step's records, or nil.
@@ -87,9 +90,6 @@ type recordCache struct {
 		given, summed []float64
 	}
 	built int
-	// edges are those of the strata of the last ranking to be walked, in order.
-	edges  []int32
-	edgeOf *Ranking
 }
 
 // law returns that of some weights. A model may write to its slice between calls, so every weight is compared. As bytes
@@ -126,16 +126,6 @@ func bytesOf(x []float64) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), 8*len(x))
 }
 
-// strata returns the places at which so many strata of a ranking begin, and then its end.
-func (c *recordCache) strata(ranking *Ranking, groups int) []int32 {
-	cuts := ranking.Cuts[:min(groups-1, len(ranking.Cuts))]
-	if c.edgeOf != ranking || len(c.edges) != len(cuts)+2 {
-		c.edges, c.edgeOf = append(append(c.edges[:0], cuts...), 0, int32(len(ranking.Order))), ranking
-		slices.Sort(c.edges)
-	}
-	return c.edges
-}
-
 // record chooses among many outcomes. Their weights are nil if they are equal.
 func (s *Source) record(outcomes int, weights []float64) int {
 	s.prepare()
@@ -156,10 +146,10 @@ func (s *Source) record(outcomes int, weights []float64) int {
 	if w == nil {
 		return law.quantile(s.Uniform())
 	}
-	return w.record(law, &s.cache.records)
+	return w.record(law)
 }
 
-func (w *walk) record(law *recordLaw, cache *recordCache) int {
+func (w *walk) record(law *recordLaw) int {
 	d, index := w.design, w.records-1
 	if index < MaxRecords && law.outcomes <= MaxRanked {
 		w.shape.Records[index] = max(w.shape.Records[index], int32(law.outcomes))
@@ -178,7 +168,7 @@ func (w *walk) record(law *recordLaw, cache *recordCache) int {
 	case w.pruned:
 		return law.quantile(w.hash())
 	case d.Groups > 0 && law.ranking != nil:
-		return w.chooseStratum(law, cache.strata(law.ranking, d.Groups))
+		return w.chooseStratum(law)
 	case law.weights != nil:
 		return w.choose(validWeights(law.weights))
 	}
@@ -186,20 +176,6 @@ func (w *walk) record(law *recordLaw, cache *recordCache) int {
 	first := len(w.branches)
 	for outcome := range law.outcomes {
 		w.branches = append(w.branches, branch{outcome, 1 / float64(law.outcomes)})
-	}
-	return w.fork(first)
-}
-
-// chooseStratum gives each stratum a branch, with its exact probability and one of its outcomes. That is at the rank u
-// in one stratum and 1 - u in the next, so their errors mostly cancel: balanced systematic sampling (Murthy, 1967).
-func (w *walk) chooseStratum(law *recordLaw, edges []int32) int {
-	first, total, rank := len(w.branches), law.before(law.outcomes), unit(vec.Nth(w.path, 1))
-	for k := range len(edges) - 1 {
-		from, end := int(edges[k]), int(edges[k+1])
-		if weight := law.before(end) - law.before(from); weight > 0 {
-			w.branches = append(w.branches, branch{law.within(from, end, rank), weight / total})
-			rank = 1 - rank
-		}
 	}
 	return w.fork(first)
 }

@@ -22,7 +22,8 @@ type rows struct {
 	asked   []int
 	gammas  memos // of the shape
 	powers  memos // of the exponent of a lognormal draw
-	// stored counts the numbers in all of those.
+	groups  map[*Ranking]*groups
+	// stored counts the numbers in the columns and the memos.
 	stored int
 }
 

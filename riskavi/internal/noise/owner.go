@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/check"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
@@ -86,11 +87,18 @@ func (o Owner) Next(
 	rng := rand.New(rand.NewPCG(o.Seed, 8))
 	var pairs []Pair
 	var states [][]float64
-	usualCalls := 0
+	following := func(period int) backup.Value { return c.Answer.Following(o.Workers.Problem, period) }
+	visit := func(state []float64, period int, d problem.Decision, weight float64) {
+		pairs = append(pairs, Pair{State: state, Period: period, Decision: d, Following: following(period), Weight: weight, Rival: math.Inf(1)})
+	}
+	busy, unchecked := o.busiest(report, rng)
+	for _, b := range busy {
+		visit(b.State, b.Period, b.Decision, b.Weight)
+	}
 	for _, pick := range report.Pick(visited, func(v *check.Visit) float64 { return v.Residual }, rng) {
 		v := report.Visits[pick.Index]
-		pairs = append(pairs, pairAt(c, v, pick.Weight/report.Periods))
-		states, usualCalls = append(states, v.State), max(usualCalls, v.Calls)
+		visit(v.State, v.Period, v.Decision, pick.Weight/report.Periods)
+		states = append(states, v.State)
 	}
 
 	// A policy that seems to pay nothing may have a rare outcome that no draw has met. So its own decisions are held
@@ -99,7 +107,6 @@ func (o Owner) Next(
 	if report.Scale > 0 {
 		strictness = max(1e-9, min(1, report.Spread/report.Scale))
 	}
-	following := func(period int) backup.Value { return c.Answer.Following(o.Workers.Problem, period) }
 	for _, where := range [][][]float64{states, o.States} {
 		more, err := o.randomPairs(where, others, offPolicy*strictness, following)
 		if err == nil {
@@ -114,35 +121,53 @@ func (o Owner) Next(
 	goal := o.goal(need)
 	goal.Checked = c.Design
 	goal.Tolerance = func(draws float64) float64 { return strictness * tolerance(draws) / report.Periods }
-	// A pilot that looks at only some pairs takes the first.
-	return o.choose(ctx, append(busiestPairs(c, report, usualCalls, rng), pairs...), goal)
-}
-
-func pairAt(c *check.Check, v *check.Visit, weight float64) Pair {
-	return Pair{
-		State: v.State, Period: v.Period, Decision: v.Decision, Weight: weight, Rival: math.Inf(1),
-		Following: c.Answer.Following(c.Workers.Problem, v.Period),
+	rule, err := o.choose(ctx, pairs, goal)
+	if rule.Busy = busy; unchecked { // the pilot alone has measured the draws there
+		rule.Missed += 2 * rule.Error
 	}
+	return rule, err
 }
 
-// busiestPairs returns a few visits at which the step makes more continuous draws than the usual number. A hazard
-// may be drawn only in some states, and a design reaches the tails of no draw that the pilot has not seen.
-func busiestPairs(c *check.Check, report *check.Report, usual int, rng *rand.Rand) (pairs []Pair) {
-	const count = 3
-	most := usual
+// A Busy visit is one at which the step makes more sampled calls than it mostly does. A hazard may be drawn only in
+// some states, and a design reaches the tails of no draw that the pilot has not seen.
+type Busy struct {
+	State    []float64        `json:"state"`
+	Period   int              `json:"period"`
+	Decision problem.Decision `json:"decision"`
+	Weight   float64          `json:"weight"`
+	Calls    int              `json:"calls"`
+}
+
+// busiest returns a few visits that stand for those with the most calls. A check may miss them, so it returns those of
+// the last rule if they had more, and reports that.
+func (o Owner) busiest(report *check.Report, rng *rand.Rand) (busy []Busy, unchecked bool) {
+	const count, seldom = 3, 0.25
+	most := 0
 	for _, v := range report.Visits {
 		most = max(most, v.Calls)
 	}
+	p, last := o.Workers.Problem, o.last.Busy
+	misfit := func(b Busy) bool { // as a damaged checkpoint may hold
+		return len(b.State) != p.Dimensions() || len(b.Decision.Control) != len(p.Controls) || b.Period < 0 || b.Period >= p.Stages()
+	}
+	if len(last) > 0 && last[0].Calls > most && !slices.ContainsFunc(last, misfit) {
+		return last, true
+	}
+
 	weights := make([]float64, len(report.Visits))
 	for k, v := range report.Visits {
-		if v.Calls == most && most > usual {
+		if v.Calls == most && !v.Forbidden {
 			weights[k] = v.Measured / report.Periods
 		}
 	}
-	for _, pick := range check.Resample(weights, nil, count, rng) {
-		pairs = append(pairs, pairAt(c, report.Visits[pick.Index], pick.Weight))
+	if vec.Sum(weights) > seldom { // the pilot's other visits will include some
+		return nil, false
 	}
-	return pairs
+	for _, pick := range check.Resample(weights, nil, count, rng) {
+		v := report.Visits[pick.Index]
+		busy = append(busy, Busy{v.State, v.Period, v.Decision, pick.Weight, most})
+	}
+	return busy, false
 }
 
 // randomPairs pairs some of the states with random periods and decisions. Together they have the given weight.

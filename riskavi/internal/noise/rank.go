@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
@@ -37,7 +38,7 @@ func (p *pilot) effects(listing *draws.Design, outcomes int, t *trial) [][]float
 		traced, _ := trace(p.workers.First(), pairs[7*k%tries], listing, draws.ForPilot.Seed(p.goal.Seed, 5, k), nil)
 		before := len(columns)
 		for _, column := range traced {
-			mean, deviation := stat.MeanStdDev(column, nil)
+			mean, deviation := stat.PopMeanStdDev(column, nil)
 			if deviation > 1e-12*math.Abs(mean) && vec.Finite(deviation) {
 				vec.Combine(column, column, 0, []float64{1 / deviation}, -mean/deviation)
 				columns = append(columns, column)
@@ -76,6 +77,7 @@ func rank(points [][]float64) (r draws.Ranking) {
 
 	along := make([]float64, len(points))
 	open := []cluster{sorted(points, r.Order, cluster{end: len(points)}, along)}
+	r.Scores = scores(points)
 	for len(r.Cuts) < min(mostStrata, len(points)/2) {
 		c := open[len(open)-1]
 		if c.priority == 0 {
@@ -89,6 +91,32 @@ func rank(points [][]float64) (r draws.Ranking) {
 		}
 	}
 	return r
+}
+
+// scores returns the first two principal components of some points of mean 0, each scaled to variance 1. It leaves out
+// one that has next to none of their variance.
+func scores(points [][]float64) (all [][]float32) {
+	const most, least = 2, 1e-3 // the second is a ratio of standard deviations
+	if len(points[0]) == 0 {
+		return nil
+	}
+	data := mat.NewDense(len(points), len(points[0]), slices.Concat(points...))
+	var svd mat.SVD
+	if !svd.Factorize(data, mat.SVDThinU) {
+		return nil
+	}
+
+	var components mat.Dense
+	svd.UTo(&components)
+	values := svd.Values(nil)
+	for k := 0; k < min(most, len(values)) && values[k] > least*values[0]; k++ {
+		column := make([]float32, len(points))
+		for outcome := range column {
+			column[outcome] = float32(components.At(outcome, k) * math.Sqrt(float64(len(points))))
+		}
+		all = append(all, column)
+	}
+	return all
 }
 
 // sorted gives a cluster its own axis in place of its parent's, sorts its stretch of the order, and finds its cut.

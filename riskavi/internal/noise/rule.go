@@ -25,6 +25,8 @@ type Rule struct {
 	Random bool `json:"random"`
 	// Varies says that a step gave other results on the same draws.
 	Varies bool `json:"varies,omitempty"`
+	// Busy has the visits with the most calls, if those are seldom made.
+	Busy []Busy `json:"busy,omitempty"`
 	// Scanned lists the actions whose draws have been scanned for bands.
 	Scanned []int `json:"scanned,omitempty"`
 }

@@ -141,23 +141,26 @@ func (p *pilot) size(f *family, r *reference, most float64) error {
 	return nil
 }
 
-// candidates lists the designs of a family that the need allows, from the smallest. The least with the tails is among
-// them whatever its size.
+// candidates lists the designs of a family that the need allows, from the smallest. One with the tails is among them
+// whatever its size.
 func (p *pilot) candidates(f *family, most float64) (designs []draws.Design) {
 	paths := f.pruned.paths()
 	if p.goal.OfLargest {
 		paths = float64(f.pruned.shape.Draws) / float64(f.pruned.design.Runs())
 	}
 
-	sizes := draws.Sizes[:len(draws.Sizes)-1] // the last is for references
-	least := min(draws.SizeBelow(int(p.goal.Least/paths)), sizes[len(sizes)-1])
 	for _, tails := range slices.Compact([]bool{false, f.hasTails()}) {
-		for _, rows := range sizes {
+		var allowed []draws.Design
+		for _, rows := range draws.Sizes[:len(draws.Sizes)-1] { // the last is for references
 			design := f.design(rows, tails)
-			if rows == least || rows > least && paths*float64(design.Runs())*f.pruned.dearness <= most {
-				designs = append(designs, design)
+			switch size := paths * float64(design.Runs()); {
+			case allowed == nil || size <= p.goal.Least:
+				allowed = []draws.Design{design}
+			case size*f.pruned.dearness <= most:
+				allowed = append(allowed, design)
 			}
 		}
+		designs = append(designs, allowed...)
 	}
 	slices.SortStableFunc(designs, func(a, b draws.Design) int { return a.Runs() - b.Runs() })
 	return designs
@@ -205,16 +208,19 @@ const dearerCheck = 4
 // checking returns a design with which to check a solution, and its mean size. It has the rows
 // of the family's choice but every tail, and the deepest tree if that costs little more.
 func (p *pilot) checking(f *family) (*draws.Design, float64) {
+	const fewest = 37 // rows or strata, or their own noise would be taken for the solution's error
 	design, size, deep := *f.pruned.design, f.pruned.draws, f.deepest.draws
 	if design.HasRows() {
-		const fewest = 37 // rows, or their own noise would be taken for the solution's error
 		design = f.design(max(fewest, f.chosen.design.Rows), true)
 		if p.meets(f.chosen) && len(f.chosen.design.Tilts) == 1 { // unlike rays, they would multiply its size
 			design.Tilts = f.chosen.design.Tilts
 		}
 		size, deep = f.draws(design), f.deepest.paths()*float64(design.Runs())
+	} else if groups := design.Groups; groups > 0 && groups < fewest {
+		design.Groups, size = fewest, size*fewest/float64(groups)
 	}
-	if deep <= max(dearerCheck*size, leastReference/2) {
+
+	if deep <= dearerCheck*size {
 		design.Floor, design.Groups, size = f.deepest.design.Floor, 0, max(size, deep)
 	}
 	return &design, size

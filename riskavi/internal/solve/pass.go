@@ -106,7 +106,8 @@ func (p *pass) measure(ctx context.Context) (err error) {
 	}
 	p.errors = errorParts{
 		search: 2 * r.Missed, representation: p.assessment.Error + min(1, r.Forbidden)*r.Scale,
-		check: standardErrors*r.StandardError + r.Rounding(), noise: felt * math.Abs(r.Noise),
+		check: standardErrors*(r.StandardError-r.Sampling) + r.Rounding(),
+		noise: felt*math.Abs(r.Noise) + standardErrors*r.Sampling,
 	}
 	if p.infeasible() {
 		// Nothing shows whether finer nodes or a better search would find a way, so both are tried.
@@ -214,11 +215,14 @@ func (p *pass) pilot(ctx context.Context, c *check.Check) (err error) {
 	}
 
 	// The check knows better than the pilot how much the errors of the rule in hand add up to. They fall at least as
-	// fast as the draws to the power -2/3. The solver's own set may be right by luck, but the check's many are not.
-	need, excess := p.method.Need(), max(p.errors.noise, p.errors.check/2)/allowed(current)
+	// fast as the draws to the power -2/3.
+	need, excess := p.method.Need(), p.errors.noise/max(allowed(current), math.SmallestNonzeroFloat64)
+	if p.worrying() && p.errors.noise > others { // a pass that is several times dearer is better than a warning
+		need.Most *= 4
+	}
 	bounded := need
 	bounded.Most = max(need.Least, min(need.Most, dearness*current*max(1.5, 2*math.Pow(excess, 1.5))))
-	if p.errors.noise > allowed(current) {
+	if excess > 1 {
 		bounded.Least = max(need.Least, min(2*current, bounded.Most/dearness))
 	}
 	p.rule, err = choose(bounded)
