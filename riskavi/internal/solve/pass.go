@@ -111,7 +111,8 @@ func (p *pass) measure(ctx context.Context) (err error) {
 	}
 	p.errors = errorParts{
 		search: 2 * r.Missed, representation: p.assessment.Error + min(1, r.Forbidden)*r.Scale,
-		check: standardErrors*r.StandardError + r.Rounding(), noise: felt * math.Abs(r.Noise),
+		check: standardErrors*(r.StandardError-r.Sampling) + r.Rounding(),
+		noise: felt*math.Abs(r.Noise) + standardErrors*r.Sampling,
 	}
 	p.errors.unseen = p.unseen()
 	if p.infeasible() {
@@ -152,10 +153,11 @@ const mostCheapCheck = 4e6
 func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
 	const leastWork, shareOfWork, overhead = 1e5, 0.02, 60 // the last is a visit's own, in transitions
 	s, rule := p.solver, p.next.Rule
+	dearness := max(1, rule.Dearness)
 	c = &check.Check{
-		Workers: s.workers, Answer: p.answer, Design: rule.Checking, Draws: rule.CheckingDraws, Random: rule.Random,
+		Workers: s.workers, Answer: p.answer, Design: rule.Checking, Draws: dearness * rule.CheckingDraws, Random: rule.Random,
 		Chooses: s.options.Given == nil, Seed: draws.ForCheck.Seed(s.options.Seed, p.next.Place, p.next.Pass),
-		Budget: max(leastWork, shareOfWork*p.next.Work), Visiting: rule.CheckingDraws + p.job.Draws() + overhead,
+		Budget: max(leastWork, shareOfWork*p.next.Work), Visiting: dearness*(rule.CheckingDraws+p.job.Draws()) + overhead,
 	}
 	if _, searches := p.answer.Stages[0].Policy.(*backup.LookAhead); searches {
 		c.Visiting += p.job.Deciding()
@@ -225,18 +227,24 @@ func (p *pass) pilot(ctx context.Context, c *check.Check) (err error) {
 
 	// The draws need be no better than the next pass's other errors, which may be a quarter of these.
 	perDraw, current := p.work/(p.job.Draws()+backup.Overhead), p.next.Rule.Draws
-	allowed := func(draws float64) float64 { return max(p.goalAfter(p.next.Work+perDraw*draws), others/4) / 3 }
+	dearness := max(1, p.next.Rule.Dearness)
+	allowed := func(draws float64) float64 {
+		return max(p.goalAfter(p.next.Work+perDraw*draws+priceOfDraws(dearness*draws)), others/4) / 3
+	}
 	choose := func(need noise.Need) (noise.Rule, error) {
-		return s.noise.Next(ctx, c, p.report, need, func(draws float64) float64 { return allowed(draws) / felt })
+		return s.noise.After(p.rule).Next(ctx, c, p.report, need, func(draws float64) float64 { return allowed(draws) / felt })
 	}
 
 	// The check knows better than the pilot how much the errors of the rule in hand add up to. They fall at least as
 	// fast as the draws to the power -2/3.
-	need, excess := p.method.Need(), p.errors.noise/allowed(current)
+	need, excess := p.method.Need(), p.errors.noise/max(allowed(current), math.SmallestNonzeroFloat64)
+	if p.worrying() && p.errors.noise > others { // a pass that is several times dearer is better than a warning
+		need.Most *= 4
+	}
 	bounded := need
-	bounded.Most = max(need.Least, min(need.Most, current*max(1.5, 2*math.Pow(excess, 1.5))))
+	bounded.Most = max(need.Least, min(need.Most, dearness*current*max(1.5, 2*math.Pow(excess, 1.5))))
 	if excess > 1 {
-		bounded.Least = max(need.Least, min(2*current, bounded.Most))
+		bounded.Least = max(need.Least, min(2*current, bounded.Most/dearness))
 	}
 	p.rule, err = choose(bounded)
 	if err == nil && p.rule.Missed*p.report.Periods > allowed(current) && bounded.Most < need.Most {
