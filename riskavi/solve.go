@@ -94,7 +94,7 @@ func run(
 	}
 
 	err = errors.Join(err, checkpoint.Flush())
-	if last := solver.State.Partial(p); last != nil && options.Partial {
+	if last := solver.Partial(); last != nil && options.Partial {
 		return newSolution(model, p, header, *last), err
 	}
 	return nil, err

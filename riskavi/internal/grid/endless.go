@@ -84,15 +84,19 @@ func (e *endless) solve(ctx context.Context) (*backup.Answer, method.Stop, error
 		if err != nil {
 			return nil, stop, err
 		}
-		e.Note(method.Iteration{Change: changes[0], HeldOut: math.NaN()}, nil, 1)
+		e.Note(method.Iteration{Change: changes[0], HeldOut: math.NaN()}, e.answer(), 1)
 		if converged && len(changes) == 1 {
 			stop = method.Converged
 		}
 	}
+	return e.answer(), stop, nil
+}
+
+func (e *endless) answer() *backup.Answer {
 	return &backup.Answer{
 		Settings: e.Settings, Finite: e.barrier.finite(), Forbids: e.Workers.Forbade(),
 		Stages: []backup.Stage{{Value: e.value(e.values, e.dead), Policy: e.policy()}},
-	}, stop, nil
+	}
 }
 
 // reference returns the state nearest to the start, or one in the middle.

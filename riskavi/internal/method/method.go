@@ -41,7 +41,7 @@ type Job struct {
 	Last *backup.Answer
 	// WarmStart, if not nil, is the value to start from where there is no last answer.
 	WarmStart backup.Value
-	// Note is told of each iteration. The answer is nil unless the pass could be resumed from it, and left is a guess
+	// Note is told of each iteration. The answer is nil unless it covers every period, and left is a guess
 	// at the number of iterations to come.
 	Note func(iteration Iteration, answer *backup.Answer, left int)
 }

@@ -24,7 +24,7 @@ const (
 	// loosest is the goal of a long solve, and the most with which a method may end if another could do better.
 	loosest = 7e-3
 	// worrying is the error that earns a warning.
-	worrying = 0.015
+	worrying = 0.02
 )
 
 // aim is the error to reach, as a share of the scale, after so much work. Accuracy that is cheap is taken: the aim is

@@ -76,6 +76,10 @@ func (p *pass) note(iteration method.Iteration, answer *backup.Answer, left int)
 	if answer == nil {
 		return
 	}
+	if p.next.Paper == nil { // only the paper's loop can go on from the middle of a pass
+		p.solver.draft = Result{Answer: *answer, History: slices.Clip(p.history)}
+		return
+	}
 	p.count()
 	s, progress, loop := p.solver, p.next, *p.next.Paper
 	progress.Paper = &loop

@@ -43,6 +43,8 @@ type Solver struct {
 	plan    paper.Plan // if the options ask for it
 	survey  sample.Survey
 	noise   noise.Owner
+	// draft is the last iterate of the pass in hand.
+	draft Result
 	// counted is the workers' work that has been put down to the solve, or that is no part of it.
 	counted float64
 }
@@ -106,6 +108,8 @@ func (p *pass) run(ctx context.Context) (err error) {
 		p.stop = method.Converged
 	case p.next.Work > p.budget():
 		p.stop = method.WorkLimit
+	case p.rule.Varies && p.next.Pass > 0: // the errors are told apart by using the same draws twice
+		p.stop = method.CannotRefine
 	case p.limit.final(p) || !p.refineLargest():
 		p.stop = method.CannotRefine
 	default:

@@ -10,7 +10,6 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/method"
 	"github.com/riskavi/go-riskavi/riskavi/internal/noise"
 	"github.com/riskavi/go-riskavi/riskavi/internal/paper"
-	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/search"
 )
 
@@ -76,12 +75,15 @@ type State struct {
 func (s State) Finished() bool { return s.Current.Stop != method.Running }
 
 // Partial returns the most that an unfinished solve can offer, or nil.
-func (s State) Partial(p *problem.Problem) *Result {
-	result := s.Current.orElse(s.Best)
-	if len(result.Answer.Stages) < p.Stages() || result.Refusal != "" {
+func (s *Solver) Partial() *Result {
+	result := s.State.Current.orElse(s.State.Best)
+	if len(result.Answer.Stages) == 0 {
+		result = s.draft
+	}
+	if len(result.Answer.Stages) < s.problem().Stages() || result.Refusal != "" {
 		return nil
 	}
-	result.Stop, result.History = method.Cancelled, s.Current.History
+	result.Stop = method.Cancelled
 	result.Warnings = append(slices.Clip(result.Warnings), "the solve was cancelled, and this is its last iterate")
 	return &result
 }

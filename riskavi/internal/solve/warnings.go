@@ -60,14 +60,14 @@ func (p *pass) ofError() []string {
 }
 
 // worrying reports whether the error earns a warning. It does not if it is small beside both the value and the stakes
-// of the decisions, or the full width of the costs. A value that cannot be told from 0 has no size to go by, so the stakes alone serve.
+// of the decisions. A value that cannot be told from 0 has no size to go by, so the stakes alone serve.
 func (p *pass) worrying() bool {
-	const ofStakes, ofSpread = 0.1, 2
+	const ofStakes = 0.1
 	r, total := p.report, p.errors.total()
 	if p.opening.Scale > 0 {
 		return total > p.leeway(worrying*p.opening.Scale)+2*r.Rounding()
 	}
-	scale := max(r.Scale, min(max(ofStakes*r.Stakes, ofSpread*r.Spread), math.Abs(r.Value)))
+	scale := max(r.Scale, min(ofStakes*r.Stakes, math.Abs(r.Value)))
 	if math.Abs(r.Risk()) <= total {
 		scale = max(scale, ofStakes*r.Stakes)
 	}
