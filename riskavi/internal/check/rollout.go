@@ -44,6 +44,7 @@ func (c *Check) rollouts(ctx context.Context, r *Report) error {
 	for _, detour := range found {
 		if detour.Gain > 0 {
 			r.Detours, r.Hidden = append(r.Detours, detour), r.Hidden+detour.Gain
+			r.Better = append(r.Better, detour.Decision)
 		}
 	}
 	slices.SortStableFunc(r.Detours, func(a, b Detour) int { return cmp.Compare(b.Gain, a.Gain) })

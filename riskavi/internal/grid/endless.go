@@ -63,6 +63,9 @@ func (e *endless) solve(ctx context.Context) (*backup.Answer, method.Stop, error
 	} else {
 		settings.Remote = boxError / 4
 	}
+	if p.Average {
+		settings.Gain = settings.Tolerance * (1 - p.Discount)
+	}
 	if e.length > 1 {
 		settings.Sweeps = mostImprovements
 	}
@@ -71,6 +74,7 @@ func (e *endless) solve(ctx context.Context) (*backup.Answer, method.Stop, error
 		most = max(most, int(p.Enough(1e-4)/30))
 	}
 
+	last := math.Inf(1)
 	for searches := 0; searches < most && stop != method.Converged; searches++ {
 		if err := e.searchAll(ctx); err != nil {
 			return nil, stop, err
@@ -88,6 +92,7 @@ func (e *endless) solve(ctx context.Context) (*backup.Answer, method.Stop, error
 		if converged && len(changes) == 1 {
 			stop = method.Converged
 		}
+		settings.Thorough, last = settings.Thorough || searches > 4 && changes[0] > last/2, changes[0]
 	}
 	return e.answer(), stop, nil
 }

@@ -222,8 +222,10 @@ func (m *Method) Refine(request method.Request) bool {
 
 	lattice, axes := variables(p, old.Lattice), slices.Clone(old.Axes)
 	largest := min(affordable, spared*growth*max(size, 64))
+	if ofCells := m.assessed - m.report.Hidden; ofCells > request.Error/2 && m.assessed > request.Error {
+		axes = m.refinement.Axes(max(leastShare, min(request.Error/ofCells, 0.25)), largest)
+	}
 	if m.assessed > request.Error {
-		axes = m.refinement.Axes(max(leastShare, min(request.Error/m.assessed, 0.25)), largest)
 		axes = m.withDetours(lattice, axes, 1.5*largest)
 	}
 	if longer := extended(lattice, axes, m.report); mesh.Size(longer) <= 2*affordable {

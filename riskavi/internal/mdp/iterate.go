@@ -40,6 +40,11 @@ type Settings struct {
 	Reference int
 	// Remote is that share. Zero is 1e-6.
 	Remote float64
+	// Gain, if positive, is the most by which the average cost may exceed the best. The discount then only stands in
+	// for none, and a change far below the Tolerance may yet open the way to a better average.
+	Gain float64
+	// Thorough has each policy evaluated in full (Hoffman and Karp, 1966). Stopping short is quicker, but may cycle.
+	Thorough bool
 	// Sweeps is the most calls of Improve.
 	Sweeps int
 	// Observe, if not nil, is told the largest change of each sweep.
@@ -70,6 +75,7 @@ func Iterate(ctx context.Context, model Model, values []float64, settings Settin
 				return err == nil, err
 			}
 		}
+		closeInGain := it.Gain == 0 || it.gap() <= it.Gain
 		whole, err := it.evaluate(ctx)
 		if err != nil {
 			return false, err
@@ -83,7 +89,7 @@ func Iterate(ctx context.Context, model Model, values []float64, settings Settin
 		if !whole {
 			excess *= it.Periods
 		}
-		converged = excess <= it.Tolerance
+		converged = excess <= it.Tolerance && closeInGain
 		if it.Observe != nil {
 			if err := it.Observe(change); err != nil {
 				return false, err
@@ -111,6 +117,17 @@ func (it *iteration) distance(before, after []float64) (change, excess float64) 
 		change, excess = max(change, moved), max(excess, moved-allowed)
 	}
 	return change, excess
+}
+
+// gap bounds the loss in average cost by the spread of the residuals (Odoni, 1969), less what Reference allows.
+func (it *iteration) gap() (gap float64) {
+	const rounding = 1e-13
+	usual := it.backups[it.Reference] - it.values[it.Reference]
+	for i, value := range it.values {
+		allowed := it.Remote*math.Abs(value-it.values[it.Reference]) + rounding*math.Abs(value)
+		gap = max(gap, math.Abs(it.backups[i]-value-usual)-allowed)
+	}
+	return gap
 }
 
 // evaluate moves the values to those of the chosen policy, and reports whether it went the whole way. If Newton's
@@ -146,14 +163,16 @@ func (it *iteration) evaluate(ctx context.Context) (whole bool, err error) {
 // newton takes steps until they are short, and reports whether they became so.
 func (it *iteration) newton(ctx context.Context) (settled bool, err error) {
 	const (
-		steps = 12
 		// share is the part of its residual that a linear solve leaves for the next.
 		share = 1e-5
 		// rough is the part of the first step under which later ones can wait, since the policy will change again.
 		rough = 0.02
 	)
 	residuals, sizes := make([]float64, len(it.values)), make([]float64, len(it.values))
-	enough := it.Tolerance
+	steps, enough := 12, it.Tolerance
+	if it.Thorough {
+		steps = 100
+	}
 	for step := range it.newtonSteps(steps) {
 		if err := it.model.Follow(ctx, it.values, it.backups, it.Chain); err != nil {
 			return false, err
@@ -181,7 +200,7 @@ func (it *iteration) newton(ctx context.Context) (settled bool, err error) {
 		if Linear(it.Measure) || step > 0 && moved <= enough {
 			return true, nil
 		}
-		if step == 0 {
+		if step == 0 && !it.Thorough {
 			enough = max(enough, rough*moved)
 		}
 	}

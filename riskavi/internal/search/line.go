@@ -82,6 +82,9 @@ func (l *line) lookEvenly(intervals int, shift float64) {
 func (l *line) scan(level int) {
 	intervals := 8 << (2 * level)
 	l.lookEvenly(intervals, 0)
+	for _, hint := range l.optimiser.hints {
+		l.look(hint[l.axis])
+	}
 
 	zero, least := l.nearest(0), l.width*smallestScale(level)
 	if l.whole {

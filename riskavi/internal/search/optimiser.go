@@ -29,6 +29,9 @@ type Optimiser struct {
 	here   []float64
 	height float64
 
+	// hints are points that were best for other functions.
+	hints [][]float64
+
 	tried, trial, origin []float64
 	line                 line
 	simplex              simplex
@@ -40,6 +43,7 @@ type Optimiser struct {
 func (o *Optimiser) Begin(precision float64) {
 	o.precision, o.Least, o.height, o.Endless = precision, math.Inf(1), math.Inf(1), false
 	o.ordered, o.named, o.Best = o.ordered[:0], o.named[:0], o.Best[:0]
+	o.hints = o.hints[:0]
 	for i := range o.Variables {
 		v := &o.Variables[i]
 		if hasOrder(v) {
@@ -71,6 +75,13 @@ func (o *Optimiser) Try(x []float64) float64 {
 		copy(o.Best, o.tried)
 	}
 	return value
+}
+
+// hint tries a point, and has the scan along each variable try that variable's part of it. One control of a decision
+// may suit a state that the others do not.
+func (o *Optimiser) hint(x []float64) {
+	o.Try(x)
+	o.hints = append(o.hints, x)
 }
 
 // Minimise searches by deterministic descents, the more of them the higher the level.

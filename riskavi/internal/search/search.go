@@ -101,8 +101,16 @@ func (s *Searcher) search(
 			o.enumerate(s.add)
 			continue
 		}
-		s.tryAll(guesses)
-		s.tryAll(effort.Hints)
+		for _, d := range guesses {
+			if d.Action == s.action {
+				o.Try(d.Control)
+			}
+		}
+		for _, d := range effort.Hints {
+			if d.Action == s.action {
+				o.hint(d.Control)
+			}
+		}
 		minimise(o)
 		if o.Endless && s.err == nil {
 			s.err = ErrNoBestControl
@@ -110,14 +118,6 @@ func (s *Searcher) search(
 		s.add(o.Best, o.Least)
 	}
 	return s.options, s.err
-}
-
-func (s *Searcher) tryAll(decisions []problem.Decision) {
-	for _, d := range decisions {
-		if d.Action == s.action {
-			s.optimiser.Try(d.Control)
-		}
-	}
 }
 
 func (s *Searcher) add(control []float64, risk float64) {

@@ -127,8 +127,12 @@ func (p *pass) refineLargest() bool {
 	before := p.job.Deciding()
 
 	refined := p.refineNoise() && marked(e.noise)
+	hinted := len(p.next.Effort.Hints) > 0
+	if marked(e.search) || marked(p.report.Hidden) {
+		p.next.Effort = p.next.Effort.Hinted(p.report.Better)
+	}
 	if marked(e.search) {
-		refined = p.refineSearch() || refined
+		refined = p.refineSearch(hinted) || refined
 	}
 	p.next.aimAt(goal, p.solver.problem().Typical())
 
@@ -149,14 +153,19 @@ func (p *pass) refineNoise() bool {
 	return !chosen && !p.unsettled() && p.rule.RicherThan(old)
 }
 
-// refineSearch passes on the decisions that the search missed, and raises its effort if that can be afforded.
-func (p *pass) refineSearch() bool {
-	effort := p.next.Effort.Hinted(p.report.Better)
-	const dearer = 3 // a level
-	if effort.Level == search.MaxLevel || dearer*p.work > p.budget()-p.next.Work || p.solver.options.Iterations > 0 {
+// refineSearch raises the search's effort if that can be afforded, and reports whether the next search is better. Where
+// a level is dear, the first hints get a pass to themselves.
+func (p *pass) refineSearch(hinted bool) bool {
+	const dearer, cheap = 3, 3e7 // a level, and about a second
+	effort, work := &p.next.Effort, dearer*p.work
+	switch {
+	case p.solver.options.Iterations > 0:
+		return false
+	case !hinted && len(effort.Hints) > 0 && work > cheap:
+		return true
+	case effort.Level == search.MaxLevel || work > p.budget()-p.next.Work:
 		return false
 	}
 	effort.Level++
-	p.next.Effort = effort
 	return true
 }
