@@ -60,10 +60,11 @@ func TestPoorOptionsAreFoundOut(t *testing.T) {
 			} else {
 				t.Log("not covered:", summary)
 			}
-			if s.Estimate.Error <= max(10*off, size/100) {
+			fitted := math.Abs(check.Must(s.Value(s.Model().Start)) - c.value) // which the check has not corrected
+			if s.Estimate.Error <= max(10*off, 10*fitted, size/100) {
 				tight++
 			} else {
-				t.Log("loose:", summary)
+				t.Log("loose:", summary, "and the fitted value by", fitted)
 			}
 		}
 	}

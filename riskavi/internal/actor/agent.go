@@ -32,6 +32,8 @@ type Agent struct {
 
 	// Regions has, for each period, the states near which the value has been checked.
 	Regions []region `json:"regions,omitempty"`
+	// Offsets has, for each period, the critic's mean error there, as the check measured it.
+	Offsets []float64 `json:"offsets,omitempty"`
 
 	encoding encoding
 	menu     menu
@@ -43,7 +45,7 @@ func (a *Agent) clone() *Agent {
 	if a.Actor != nil {
 		clone.Actor = a.Actor.Clone()
 	}
-	clone.Regions = nil
+	clone.Regions, clone.Offsets = nil, nil
 	return &clone
 }
 
@@ -80,6 +82,7 @@ func (a *Agent) Restore(p *problem.Problem) ([]backup.Stage, error) {
 	case !fits(a.Critic, 1) || !fits(a.Actor, a.menu.outputs()):
 	case a.Polishing < 0 || a.Polishing > draws.MaxCount || a.Polishing%2 == 1:
 	case len(a.States) != p.Dimensions() || len(a.Controls) != len(a.menu.ordered):
+	case a.Offsets != nil && len(a.Offsets) != p.Stages():
 	case a.Regions != nil && len(a.Regions) != p.Stages() || slices.ContainsFunc(a.Regions, misshapen):
 	default:
 		return a.stages(p), nil
@@ -126,8 +129,12 @@ func (c critic) Eval(dst []float64, states transition.Points, room *backup.Room)
 		a.encoding.write(batch.Input(j), a.States, states.At(j, room.State), c.period)
 	}
 	batch.Forward()
+	centre := a.Value.Centre
+	if a.Offsets != nil {
+		centre += a.Offsets[c.period]
+	}
 	for j := range dst {
-		dst[j] = a.Value.Centre + a.Value.Unit*float64(batch.Output(j)[0])
+		dst[j] = centre + a.Value.Unit*float64(batch.Output(j)[0])
 	}
 	room.Work += float64(len(dst)) * workOf(a.Critic)
 	return nil

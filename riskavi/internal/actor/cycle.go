@@ -30,6 +30,8 @@ const (
 	firstShrinking = 0.05
 	// firstExploring is the first share of the paths that begin where a random policy went.
 	firstExploring = 0.3
+	// Beyond these errors, in its own units, the critic's loss is linear.
+	firstHuber, lastHuber = 0.5, 5
 
 	// Without a horizon, a path begins again with half the discount's chance. That gives the states their discounted
 	// shares, and a little more of the far future. Even with no discount it must, or a poor policy's paths would all
@@ -64,7 +66,7 @@ type cycle struct {
 
 // A schedule holds what changes from round to round.
 type schedule struct {
-	rate, uniform, shrinking, exploring float64
+	rate, uniform, shrinking, exploring, huber float64
 	// restarting is the chance that a path begins again in each period.
 	restarting float64
 	sigmas     []float64 // of the ordered controls
@@ -157,7 +159,8 @@ func (c *cycle) plan(passed float64) {
 	sigma *= math.Pow(lastSigma/sigma, passed)
 	c.schedule = schedule{
 		rate: learningRate * min(1, 2*left), uniform: firstUniform * left, shrinking: firstShrinking * left,
-		exploring: firstExploring * max(0, 1-1.5*passed), sigmas: c.sigmas[:0],
+		exploring: firstExploring * max(0, 1-1.5*passed), huber: min(firstHuber/(left*left*left), lastHuber),
+		sigmas: c.sigmas[:0],
 	}
 	if p := c.problem; p.Endless() {
 		c.restarting = max((1-p.Discount)/2, lastRestarting+firstRestarting*left*left)

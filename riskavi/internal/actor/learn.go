@@ -127,8 +127,9 @@ func (c *cycle) fitCritic(following float64) error {
 		f.targets[k] = float32((target - a.Value.Centre) / a.Value.Unit)
 	}
 
-	// Huber's loss keeps the few states that are far off, as after exploring, from swamping the rest.
-	const huber = 0.5
+	// Huber's loss keeps the few states that are far off, as after exploring, from swamping the rest. It would
+	// also ignore rare costs, so it widens as the cycle goes on.
+	huber := float32(c.huber)
 	f.fit(c.inputs, c.rate, func(slopes, outputs, targets []float32) {
 		slopes[0] = max(-huber, min(outputs[0]-targets[0], huber))
 	})

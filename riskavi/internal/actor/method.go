@@ -147,6 +147,7 @@ func (m *Method) Assess(_ context.Context, r *check.Report) (method.Assessment, 
 	}
 
 	m.agent.findRegions(p, r.Visits)
+	m.agent.Offsets = offsets(p, r)
 	return a, nil
 }
 

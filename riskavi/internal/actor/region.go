@@ -71,3 +71,24 @@ func (c critic) Shown() [][]float64 {
 	}
 	return c.agent.Regions[c.period].States
 }
+
+// offsets returns, for each period, the discounted sum of the residuals from there on.
+func offsets(p *problem.Problem, r *check.Report) []float64 {
+	sums, weights := make([]float64, p.Stages()), make([]float64, p.Stages())
+	if p.Endless() {
+		return []float64{r.Bias}
+	}
+	for _, v := range r.Visits {
+		sums[v.Period] += v.Measured * v.Residual
+		weights[v.Period] += v.Measured
+	}
+
+	later := 0.0
+	for period, weight := range slices.Backward(weights) {
+		later += sums[period]
+		if sums[period] = 0; weight > 0 {
+			sums[period] = later / weight
+		}
+	}
+	return sums
+}

@@ -100,7 +100,7 @@ const rivalsAtMost = 32
 // tryRivals picks the best rival on one set of draws, and measures its gain on another. On the same set, the best of
 // many would gain by luck.
 func (c *Check) tryRivals(o *backup.Operator, v *Visit, _ int, rng *rand.Rand) (f finding, err error) {
-	set := rng.IntN(1 << 20)
+	set := rng.IntN(16)
 	picking, measuring := c.fresh(v, set), c.fresh(v, set+1)
 	best := search.Option{Risk: math.Inf(1)}
 	for _, d := range append([]problem.Decision{v.Decision}, c.Rivals(o, v, rng)...) {

@@ -158,11 +158,12 @@ func (c *Check) Visit(ctx context.Context) (*Report, error) {
 // fresh returns a backup on one of a group's sets of fresh draws.
 func (c *Check) fresh(v *Visit, set int) backup.Query {
 	const mostSets, visitsOfEach = 16, 3 // making a set costs several backups, and each worker keeps its rows
+	const uses = 32                      // after which a set gives way to a new one, so that a long check averages their errors out
 	q := c.Answer.Query(c.Workers.Problem, v.Period, v.State)
 	q.Scheme = draws.Scheme{Design: c.Design}
 	if !c.Exact {
 		sets := int(min(mostSets, c.affordable()/visitsOfEach))
-		q.Key = draws.ForCheck.Seed(c.Seed, v.group, set%sets)
+		q.Key = draws.ForCheck.Seed(c.Seed, v.group, set%sets+set/(sets*uses)*sets)
 	}
 	return q
 }

@@ -51,11 +51,20 @@ func (p *pool) pick(count, period, group int, rng *rand.Rand) []*Visit {
 	return visits
 }
 
-// firstVisits returns visits that stand for the starts.
+// firstVisits returns visits that stand for the starts. A start that is picked often is visited on several sets of
+// draws, since their error there would not average out over other states.
 func (c *Check) firstVisits(count, group int, rng *rand.Rand) (visits []*Visit) {
+	const picksOfCopy = 4 // a copy's own set costs more than a backup
 	for _, pick := range Resample(c.Starts.Weights, nil, count, rng) {
-		state := c.Starts.States[pick.Index]
-		visits = append(visits, &Visit{State: state, Period: c.Answer.First, First: true, Weight: pick.Weight, group: group})
+		copies := 1.0
+		if c.Design.Calls > 0 {
+			copies = math.Ceil(pick.Weight * float64(count) / picksOfCopy)
+		}
+		for range int(copies) {
+			visits = append(visits, &Visit{
+				State: c.Starts.States[pick.Index], Period: c.Answer.First, First: true, Weight: pick.Weight / copies, group: group,
+			})
+		}
 	}
 	return visits
 }

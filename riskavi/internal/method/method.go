@@ -5,6 +5,7 @@ package method
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/check"
@@ -114,6 +115,14 @@ type Endings struct {
 	States      int
 	// Fates has those of the states, if the cost is that until the end and the method can tell.
 	Fates []Fate
+}
+
+// Least is a lower bound on the value of a process that meets only the costs and endings that were seen.
+func (e Endings) Least(p *problem.Problem) float64 {
+	if e.States == 0 || !p.Endless() {
+		return math.Inf(-1)
+	}
+	return min(p.ForEver(e.Costs.Low), e.Ends.Low)
 }
 
 // Check refuses a process that ends if it must not, or has not if it must.

@@ -22,13 +22,13 @@ const (
 	// tightest is the goal of a solve that takes no time.
 	tightest = 1e-4
 	// loosest is the goal of a long solve, and the most with which a method may end if another could do better.
-	loosest = 7e-3
+	loosest = 0.01
 	// worrying is the error that earns a warning.
 	worrying = 0.02
 )
 
 // aim is the error to reach, as a share of the scale, after so much work. Accuracy that is cheap is taken: the aim is
-// the tightest up to a hundredth of a second, and the loosest from about eight seconds on.
+// the tightest up to a hundredth of a second, and the loosest from about fifteen seconds on.
 func aim(work float64) float64 {
 	const instant, power = 3e5, 0.6
 	return max(tightest, min(tightest*math.Pow(work/instant, power), loosest))

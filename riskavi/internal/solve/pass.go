@@ -54,10 +54,20 @@ func (e errorParts) total() float64 {
 const (
 	// standardErrors cover 96% of the errors of a mean of eight groups, by Student's t.
 	standardErrors = 2.5
-	// felt is the share of the draws' error that is left once the check has corrected the value for it. It is then
+	// felt is the least share of the draws' error that is left once the check has corrected the value for it. It is then
 	// only their effect on the decisions.
 	felt = 0.2
 )
+
+// feltNoise is what the solver's draws cost the policy. That is of second order, so the share grows with their error,
+// and is whole once that is a worrying part of the scale.
+func feltNoise(r *check.Report) float64 {
+	noise := math.Abs(r.Noise)
+	if noise > worrying*r.Scale {
+		return noise
+	}
+	return max(felt*noise, noise*noise/(worrying*r.Scale+math.SmallestNonzeroFloat64))
+}
 
 // count puts the workers' latest work down to the solve, and returns it.
 func (p *pass) count() float64 {
@@ -117,6 +127,10 @@ func (p *pass) measure(ctx context.Context) (err error) {
 		search: 2 * r.Missed, representation: p.assessment.Error + min(1, r.Forbidden)*r.Scale,
 		check: standardErrors*(r.StandardError-r.Sampling) + r.Rounding(),
 		noise: felt*math.Abs(r.Noise) + standardErrors*r.Sampling,
+	}
+	// No policy beats the least cost that was seen, paid for ever, or the best ending.
+	if room := max(0, r.Risk()-p.assessment.Endings.Least(p.solver.problem())); r.Forbidden == 0 {
+		p.errors.search, p.errors.representation = min(p.errors.search, room), min(p.errors.representation, room)
 	}
 	p.errors.unseen = p.unseen()
 	if p.infeasible() {
