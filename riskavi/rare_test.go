@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/riskavi/go-riskavi/internal/check"
+	"github.com/riskavi/go-riskavi/internal/known"
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
@@ -23,123 +24,6 @@ func when(event bool, cost float64) float64 {
 		return cost
 	}
 	return 0
-}
-
-// after makes some draws that play no part, and then the cost.
-func after(calls int, other func(*noise), cost func(*noise) float64) func(*noise) float64 {
-	return func(n *noise) float64 {
-		for range calls {
-			other(n)
-		}
-		return cost(n)
-	}
-}
-
-// failures counts the parts that fail, asking about every one.
-func failures(n *noise, parts int, p float64) (failed float64) {
-	for range parts {
-		failed += when(n.Chance(p), 1)
-	}
-	return failed
-}
-
-func sumOfNormals(n *noise, terms int) (sum float64) {
-	for range terms {
-		sum += n.Normal()
-	}
-	return sum / math.Sqrt(float64(terms))
-}
-
-// A rareCase is a cost, and its risk by a closed form.
-type rareCase struct {
-	cost    func(*noise) float64
-	measure string
-	risk    float64
-	slow    bool
-}
-
-var rareCases = map[string]rareCase{
-	"two chances": {cost: func(n *noise) float64 { return when(n.Chance(.01) && n.Chance(.02), 5e3) }, risk: 1},
-	"a chance after 40 normals": {
-		cost: after(40, func(n *noise) { n.Normal() }, func(n *noise) float64 { return when(n.Chance(1e-5), 1e5) }), risk: 1,
-	},
-	"a chance after 40 coins": {
-		cost: after(40, func(n *noise) { n.Chance(0.5) }, func(n *noise) float64 { return when(n.Chance(1e-7), 1e7) }),
-		risk: 1,
-	},
-	"a normal's tail after 40 uniforms": {
-		cost: after(40, func(n *noise) { n.Uniform() }, func(n *noise) float64 { return when(n.Normal() < -5.2, 1e7) }),
-		risk: 1e7 * above(5.2), slow: true,
-	},
-	"a normal's upper tail":  {cost: func(n *noise) float64 { return when(n.Normal() > 5.2, 1e7) }, risk: 1e7 * above(5.2)},
-	"a uniform's lower tail": {cost: func(n *noise) float64 { return when(n.Uniform() < 1e-7, 1e7) }, risk: 1},
-	"a rare gain":            {cost: func(n *noise) float64 { return when(n.Uniform() > 1-1e-6, -1e6) }, risk: -1},
-	"an exponential's tail, beside a usual cost": {
-		cost: func(n *noise) float64 { return n.Uniform() + when(n.Exp() > 16, 1e7) }, risk: 0.5 + 1e7*math.Exp(-16),
-		slow: true,
-	},
-	"a gamma's tail": {
-		cost: func(n *noise) float64 { return when(n.Gamma(2) > 18, 1e7) }, risk: 1e7 * 19 * math.Exp(-18), slow: true,
-	},
-	"a chance and a tail": {
-		cost: func(n *noise) float64 { return when(n.Chance(1e-3) && n.Exp() > 9, 1e7) }, risk: 1e4 * math.Exp(-9),
-		slow: true,
-	},
-	"a load above a strength": {
-		cost: func(n *noise) float64 { return when(4*n.Normal() > 26+3*n.Normal(), 1e7) }, risk: 1e7 * above(5.2),
-		slow: true,
-	},
-	"a sum of ten": {
-		cost: func(n *noise) float64 { return when(sumOfNormals(n, 10) > 5, 1e7) }, risk: 1e7 * above(5), slow: true,
-	},
-	"three uniforms at once": {
-		cost: func(n *noise) float64 {
-			return when(n.Uniform() < .005 && n.Uniform() > .995 && n.Uniform() < .005, 8e6)
-		},
-		risk: 1, slow: true,
-	},
-	"a fault tree": {
-		cost: func(n *noise) float64 {
-			pumps := failures(n, 3, 0.004) == 3
-			power := n.Chance(1e-3) && failures(n, 2, 0.01) == 2
-			return when(pumps || power, 1e7)
-		},
-		risk: 1.64,
-	},
-	"three of twenty": {
-		cost: func(n *noise) float64 { return when(failures(n, 20, 5e-4) >= 3, 1e7) },
-		risk: 1e7 * distuv.Binomial{N: 20, P: 5e-4}.Survival(2),
-	},
-	"four of sixty": {
-		cost: func(n *noise) float64 { return when(failures(n, 60, 1e-3) >= 4, 1e7) },
-		risk: 1e7 * distuv.Binomial{N: 60, P: 1e-3}.Survival(3), slow: true,
-	},
-	"a rare category": {cost: func(n *noise) float64 { return when(n.Categorical(1, 2e-7, 1) == 1, 1e7) }, risk: 1},
-	"a Poisson's tail": {
-		cost: func(n *noise) float64 { return when(n.Poisson(3) > 15, 1e7) },
-		risk: 1e7 * distuv.Poisson{Lambda: 3}.Survival(15),
-	},
-	"a wide binomial's tail": {
-		cost: func(n *noise) float64 { return when(n.Binomial(1e5, 0.5) > 50_800, 1e7) },
-		risk: 1e7 * distuv.Binomial{N: 1e5, P: 0.5}.Survival(50_800), slow: true,
-	},
-	"a lognormal":     {cost: func(n *noise) float64 { return n.LogNormal(0, 3) }, risk: math.Exp(4.5)},
-	"two lognormals":  {cost: func(n *noise) float64 { return n.LogNormal(0, 2) * n.LogNormal(0, 2) }, risk: math.Exp(4)},
-	"a Pareto":        {cost: func(n *noise) float64 { return n.Draw(distuv.Pareto{Xm: 1, Alpha: 1.5}) }, risk: 3},
-	"a thin CVaR":     {cost: (*noise).Exp, measure: "cvar:0.9999", risk: 1 + math.Log(1e4)},
-	"a thin VaR":      {cost: (*noise).Exp, measure: "var:0.99999", risk: math.Log(1e5)},
-	"entropic, heavy": {cost: (*noise).Exp, measure: "entropic:0.7", risk: -math.Log(0.3) / 0.7},
-	"a thin CVaR of five, beside far larger gains": {
-		cost: func(n *noise) float64 {
-			sum := sumOfNormals(n, 5)
-			return min(sum, 10*sum)
-		},
-		measure: "cvar:0.999999", risk: distuv.UnitNormal.Prob(distuv.UnitNormal.Quantile(1e-6)) / 1e-6, slow: true,
-	},
-	"a thin CVaR of five": {
-		cost: func(n *noise) float64 { return sumOfNormals(n, 5) }, measure: "cvar:0.999999",
-		risk: distuv.UnitNormal.Prob(distuv.UnitNormal.Quantile(1e-6)) / 1e-6, slow: true,
-	},
 }
 
 // seedsFor returns one seed, or 20 if the long tests are asked for.
@@ -169,16 +53,12 @@ func expectRight(t *testing.T, m riskavi.Model, measure risk.Measure, want float
 }
 
 func TestRareCostsAreFound(t *testing.T) {
-	for name, c := range rareCases {
+	for name, c := range known.RareCosts {
 		t.Run(name, func(t *testing.T) {
-			if c.slow {
+			if c.Slow {
 				check.Slow(t)
 			}
-			measure := risk.Mean()
-			if c.measure != "" {
-				measure = risk.Parse(c.measure)
-			}
-			expectRight(t, lottery(c.cost), measure, 2*c.risk)
+			expectRight(t, lottery(c.Cost), risk.Parse(c.Measure), 2*c.Risk)
 		})
 	}
 }
@@ -233,15 +113,15 @@ func TestAnInfiniteRiskIsWarnedOf(t *testing.T) {
 		}
 		return prize
 	}
-	for name, c := range map[string]rareCase{
-		"a Pareto with no mean": {cost: func(n *noise) float64 { return 1 / n.Uniform() }, measure: "mean"},
-		"one among others":      {cost: func(n *noise) float64 { return sumOfNormals(n, 3) + 1/n.Uniform() }, measure: "mean"},
-		"entropic at its edge":  {cost: (*noise).Exp, measure: "entropic:1"},
-		"entropic lognormal":    {cost: func(n *noise) float64 { return n.LogNormal(0, 1) }, measure: "entropic:0.5"},
-		"the worst normal":      {cost: (*noise).Normal, measure: "worst"},
-		"St Petersburg":         {cost: doubling, measure: "mean"},
+	for name, c := range map[string]known.RareCost{
+		"a Pareto with no mean": {Cost: func(n *noise) float64 { return 1 / n.Uniform() }, Measure: "mean"},
+		"one among others":      {Cost: func(n *noise) float64 { return n.Normal() + n.Normal() + n.Normal() + 1/n.Uniform() }, Measure: "mean"},
+		"entropic at its edge":  {Cost: (*noise).Exp, Measure: "entropic:1"},
+		"entropic lognormal":    {Cost: func(n *noise) float64 { return n.LogNormal(0, 1) }, Measure: "entropic:0.5"},
+		"the worst normal":      {Cost: (*noise).Normal, Measure: "worst"},
+		"St Petersburg":         {Cost: doubling, Measure: "mean"},
 	} {
-		if got := warningsOf(t, lottery(c.cost), c.measure); !strings.Contains(got, "may be infinite") {
+		if got := warningsOf(t, lottery(c.Cost), c.Measure); !strings.Contains(got, "may be infinite") {
 			t.Errorf("%s: the warnings are %q", name, got)
 		}
 	}

@@ -51,6 +51,9 @@ func (d Design) onePath(p probe, rows int) *Design {
 	return &d
 }
 
+// Probed is the number of rows that a design has been given in place of its own.
+func (d *Design) Probed() int { return len(d.probe.weights) }
+
 // unweighted has the weights of runs that are looked at one by one.
 var unweighted [MaxRanked]float64
 

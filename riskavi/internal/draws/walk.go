@@ -24,6 +24,8 @@ type walk struct {
 
 	// prunings counts the paths that have gone under the floor, and prunedAt is the depth at which the last did.
 	prunings, prunedAt int
+	// firstLevel is the level of the first of them.
+	firstLevel float64
 
 	// The place of the draw in hand.
 	depth       int     // forks passed
@@ -86,7 +88,7 @@ const common = -1
 
 func (w *walk) begin(design *Design, rows *rows, seed uint64) {
 	*w = walk{
-		design: design, rows: rows, seed: seed, walkedBelow: design.walkedBelow(),
+		design: design, rows: rows, seed: seed, walkedBelow: design.walkedBelow(), firstLevel: unit(vec.Nth(seed, 2)),
 		forks: w.forks[:0], branches: w.branches[:0],
 	}
 	w.shortcut.last, w.shortcut.lead = -1, never
@@ -118,8 +120,7 @@ func (w *walk) advance() bool {
 		w.chooseRow()
 	}
 	if w.design.probe.onePath {
-		w.path, w.prunings = w.seed, 0
-		w.prune()
+		w.pruned, w.prunedAt, w.path, w.level, w.zoom = true, w.depth, w.seed, w.firstLevel, 1
 	}
 	return true
 }
@@ -231,7 +232,7 @@ func (w *walk) follow() (outcome int) {
 // their next rare outcomes are stratified.
 func (w *walk) prune() {
 	w.pruned, w.prunedAt = true, w.depth
-	_, w.level = math.Modf(unit(vec.Nth(w.seed, 2)) + float64(float64(w.prunings)*(math.Phi-1)))
+	_, w.level = math.Modf(w.firstLevel + float64(float64(w.prunings)*(math.Phi-1)))
 	w.zoom = 1
 }
 

@@ -1,6 +1,7 @@
-// Package noise owns the error of integrating over a step's draws. It chooses a quadrature rule by a pilot: it tries
-// designs at a few states and decisions, finds which tails matter there, and takes the cheapest design whose backups
-// agree with those of a much larger one. So a model with no rare outcome pays little.
+// Package noise owns the error of integrating over a step's draws. It chooses a quadrature rule by a pilot, which tries
+// designs at a few states and decisions. The pilot chooses which discrete calls to walk, ranks the outcomes of records,
+// finds the tails and the bands that matter, and takes the cheapest design whose backups agree with those of a much
+// larger one. So a model with no rare outcome pays little. docs/how-draws-work.md goes through the steps.
 package noise
 
 import (

@@ -187,14 +187,15 @@ func (p *pilot) unshared() Rule {
 //
 // The set that is farthest from the others is left out. It may have met by luck an outcome that the check never did.
 func (p *pilot) bias(design *draws.Design, reference *trial) (float64, error) {
-	const sets, deviations = 5, 2
-	errs := make([]float64, sets)
+	const sets, standardErrors = 5, 4 // Student's t with three degrees of freedom passes 4 in 3% of cases
+	errs, size := make([]float64, sets), 0.0
 	for set := range errs {
 		t, err := p.try(*design, func(int) uint64 { return draws.ForPilot.Seed(p.goal.Seed, 1, set) })
 		if err != nil {
 			return 0, err
 		}
 		errs[set], _ = p.differences(t, reference)
+		size = t.draws
 	}
 
 	slices.Sort(errs)
@@ -203,8 +204,10 @@ func (p *pilot) bias(design *draws.Design, reference *trial) (float64, error) {
 	} else {
 		errs = errs[:sets-1]
 	}
+
+	// The reference has a variance too, which is at most that of a set times the ratio of their sizes.
 	mean, deviation := stat.MeanStdDev(errs, nil)
-	return max(0, math.Abs(mean)-deviations*deviation), nil
+	return max(0, math.Abs(mean)-standardErrors*deviation*math.Sqrt(1/float64(len(errs))+size/reference.draws)), nil
 }
 
 // remoteRisk takes the first reference, and returns how much its backups change without their most remote outcomes.

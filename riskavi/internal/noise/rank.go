@@ -76,8 +76,12 @@ func rank(points [][]float64) (r draws.Ranking) {
 	}
 
 	along := make([]float64, len(points))
-	open := []cluster{sorted(points, r.Order, cluster{end: len(points)}, along)}
-	r.Scores = scores(points)
+	whole := sorted(points, r.Order, cluster{end: len(points)}, along)
+
+	// The two ends stand alone in any case. They decide a worst case, and whether a decision is forbidden.
+	last := len(points) - 1
+	r.Cuts, r.Scores = []int32{1, int32(last)}, scores(points)
+	open := []cluster{sorted(points, r.Order, cluster{first: 1, end: last, axis: whole.axis}, along)}
 	for len(r.Cuts) < min(mostStrata, len(points)/2) {
 		c := open[len(open)-1]
 		if c.priority == 0 {

@@ -80,9 +80,7 @@ func moved(point []float64, ray draws.Ray, distance float64) []float64 {
 
 // outcomeAt returns the mean outcome of a pair, given one row.
 func (s *raySearch) outcomeAt(o *backup.Operator, pair *Pair, point []float64) (mean float64, ok bool) {
-	design := s.tree.design.At([][]float64{point}, []float64{1})
-	// A single row has all the weight, so a model that fails there is left to the solve to blame.
-	outcomes, weights, err := o.Outcomes(query(pair, design, s.ownKey(0)), pair.Decision)
+	outcomes, weights, err := s.outcomesAt(o, pair, *s.tree.design, point)
 	for j, y := range outcomes {
 		mean += float64(weights[j] * y)
 	}

@@ -46,6 +46,12 @@ func query(pair *Pair, design *draws.Design, key uint64) *backup.Query {
 	}
 }
 
+// outcomesAt returns those of a pair's walk, given one row. The row has all the weight however remote it is, so an error
+// here is no fault of the model's unless the solve meets it too.
+func (p *pilot) outcomesAt(o *backup.Operator, pair *Pair, d draws.Design, row []float64) (outcomes, weights []float64, err error) {
+	return o.Outcomes(query(pair, d.At([][]float64{row}, []float64{1}), p.ownKey(0)), pair.Decision)
+}
+
 // trace returns what each run of a design gives at a pair. It reuses the memory of an old trace.
 func trace(o *backup.Operator, pair *Pair, design *draws.Design, key uint64, old transition.Trace) (transition.Trace, draws.Shape) {
 	t, shape := o.Trace(&query(pair, design, key).Request, pair.Decision, old)
@@ -99,6 +105,7 @@ const (
 // weights. A pair is the likelier to stay the more it holds of the weight, and of the spread in a trial.
 func (p *pilot) thin(by *trial, backup, work float64) {
 	count, random := int(max(fewestPairs, work/backup)), 0
+	const ofSpread = 3 // times the part of the weight, which is there for a rare outcome that the trial has not met
 	total, spread := vec.Sum(p.weights), p.spread(by)
 	scores := make([]float64, len(p.pairs))
 	for i, weight := range p.weights {
@@ -107,7 +114,7 @@ func (p *pilot) thin(by *trial, backup, work float64) {
 		}
 		scores[i], random = weight/total, random+1
 		if spread > 0 {
-			scores[i] += 3 * weight * by.spreads[i] / spread
+			scores[i] += ofSpread * weight * by.spreads[i] / spread
 		}
 	}
 	if random <= count {
@@ -131,14 +138,23 @@ func (p *pilot) spread(t *trial) float64 { return vec.Dot(p.weights, t.spreads) 
 func (p *pilot) differences(t, reference *trial) (bias, size float64) {
 	for i, weight := range p.weights {
 		difference := t.risks[i] - reference.risks[i]
-		if !vec.Finite(difference) { // the decision is forbidden
+		switch {
+		case vec.Finite(difference):
+			difference = math.Copysign(p.pairs[i].felt(t.risks[i], reference.risks[i]), difference)
+		case difference < 0 && leavesOut(t.design, reference.design): // it has missed what forbids the decision
+			difference = -math.MaxFloat32
+		default:
 			continue
 		}
-		difference = math.Copysign(p.pairs[i].felt(t.risks[i], reference.risks[i]), difference)
 		bias += weight * difference
 		size += weight * math.Abs(difference)
 	}
 	return bias, size
+}
+
+// leavesOut reports whether a design samples some outcomes that another is sure to take.
+func leavesOut(d, other *draws.Design) bool {
+	return len(d.Bands) < len(other.Bands) || d.Groups > other.Groups || d.Floor > other.Floor
 }
 
 // felt returns how far two risks of a pair are apart, less rounding, and less the margin by which both lose to its rival.

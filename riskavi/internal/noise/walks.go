@@ -4,10 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
-
-	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 )
 
@@ -54,87 +50,19 @@ func (p *pilot) deepestWalk() (t *trial, err error) {
 }
 
 // deepest returns a walk at the deepest floor for which its tree is small enough and has at most so many paths, or nil.
-func (p *pilot) deepest(w walk, paths float64) (deepest *trial, err error) {
+func (p *pilot) deepest(w walk, paths float64) (*trial, error) {
 	design := draws.Design{Walk: w.kind, Rare: w.rare, Floor: 1, Rows: draws.Sizes[0], Tilts: firstTilts(w)}
 	if w.kind == draws.WalkNone {
 		return p.shaped(design)
 	}
 
-	// Most trees are either small at any floor or large at all of them, so the shallowest is tried second.
-	for _, k := range [deepFloors]int{0, 2, 1} {
-		design.Floor, design.MostRequests = floors[k], largestTree
-		t, err := p.shaped(design)
-		if err != nil {
-			return nil, err
-		}
-		if t != nil && t.paths() <= paths {
-			deepest = t
-		}
-		if k == 0 && deepest != nil || k == 2 && deepest == nil {
-			break
+	for _, floor := range floors[:deepFloors] {
+		design.Floor, design.MostRequests = floor, largestTree
+		if t, err := p.shaped(design); err != nil || t != nil && t.paths() <= paths {
+			return t, err
 		}
 	}
-	return deepest, nil
-}
-
-// walkDominant walks the few Chances that hold most of the variance among many that are sampled, such as a breakdown
-// among twenty small faults. Each doubles the runs, and is worth that if it takes away two thirds of the variance.
-func (p *pilot) walkDominant(t *trial) (*trial, error) {
-	const (
-		pairs, mostWalked, gain = 4, 3, 3
-		// With fewer Chances the walks above serve, and with more the search, which is quadratic, would be dear.
-		fewest, most = 8, 512
-		// rest is a share of their variance that stands for that of the other calls.
-		rest = 0.01
-	)
-	count, design := t.shape.Chances, *t.design
-	if design.Walk == draws.WalkAll || !design.HasRows() || count < fewest || count > most || t.paths() > smallTree {
-		return t, nil
-	}
-
-	variances := make([]float64, count)
-	for k, pair := range p.some(t, pairs) {
-		point := normalPoint(p.rng(7, k), design.Calls, 0, 1)
-		design.Walked = nil
-		walked := p.variance(pair, design, point)
-		for chance := range variances {
-			design.Walked = []int{chance}
-			variances[chance] += pair.Weight * max(0, p.variance(pair, design, point)-walked)
-		}
-	}
-
-	var largest []int
-	left := vec.Sum(variances)
-	others := rest * left
-	least, price := left+others, 1.0
-	design.Walked = nil
-	for range mostWalked {
-		chance := floats.MaxIdx(variances)
-		largest, left, price = append(largest, chance), left-variances[chance], price*gain
-		variances[chance] = 0
-		if price*(left+others) < least {
-			design.Walked, least = slices.Clone(largest), price*(left+others)
-		}
-	}
-	if design.Walked == nil {
-		return t, nil
-	}
-	design.Calls, design.Tilts = 0, firstTilts(walk{design.Walk, design.Rare})
-	design.Floor = min(design.Floor, floors[deepFloors-1])
-	return p.shaped(design)
-}
-
-// variance returns that of a pair's outcome over the walked calls, given one row. It is 0 if the model fails there.
-func (p *pilot) variance(pair *Pair, design draws.Design, point []float64) float64 {
-	design.Floor = min(design.Floor, floors[deepFloors-1])
-	outcomes, weights, err := p.workers.First().Outcomes(query(pair, design.At([][]float64{point}, []float64{1}), p.ownKey(0)), pair.Decision)
-	if err != nil {
-		return 0
-	}
-	if variance := stat.PopVariance(outcomes, weights); vec.Finite(variance) {
-		return variance
-	}
-	return 0
+	return nil, nil
 }
 
 // firstTilts returns the tilts with which a walk samples its unlikely Chances as they are, if it samples any.
@@ -214,8 +142,7 @@ func (p *pilot) hiddenCalls(design draws.Design, t *trial) int {
 				point[last] = math.Copysign(far, float64(try%2)-0.5)
 				point[rng.IntN(last+1)] *= 1.5
 			}
-			// A model that fails at such a point is left to the solve to blame.
-			_, _, err := o.Outcomes(query(pair, design.At([][]float64{point}, []float64{1}), 0), pair.Decision)
+			_, _, err := p.outcomesAt(o, pair, design, point)
 			if made := o.Summary.Shape.Calls; err == nil && made > len(deepest) {
 				deepest = append(point[:len(deepest)], normalPoint(rng, made-len(deepest), 0, 1)...)
 				try = -1
@@ -238,68 +165,4 @@ func (p *pilot) some(t *trial, count int) (pairs []*Pair) {
 		pairs = append(pairs, random[k*len(random)/count])
 	}
 	return pairs
-}
-
-// prune returns the smallest tree that agrees with the deepest. It takes strata of its records, and then raises its floor.
-func (p *pilot) prune(deepest *trial) (*trial, error) {
-	if deepest.paths() <= smallTree {
-		return deepest, nil
-	}
-
-	var designs []draws.Design
-	for _, groups := range draws.Sizes {
-		design := *deepest.design
-		design.Groups = groups
-		if design.Walk == draws.WalkAll && 2*groups < int(slices.Max(deepest.shape.Records[:])) && groups <= mostStrata {
-			designs = append(designs, design)
-		}
-	}
-	grouped, err := p.firstToAgree(designs, deepest, deepest)
-	if err != nil || grouped.design.Groups > 0 && grouped.shape.Forks == 1 {
-		return grouped, err
-	}
-
-	designs = nil
-	for _, floor := range slices.Backward(floors) {
-		design := *grouped.design
-		if design.Floor = floor; floor > grouped.design.Floor {
-			designs = append(designs, design)
-		}
-	}
-	return p.firstToAgree(designs, grouped, deepest)
-}
-
-// firstToAgree tries some ever larger trees, and then falls back on a last. It returns the first that is near enough to
-// the deepest, or else the largest that can be afforded.
-func (p *pilot) firstToAgree(designs []draws.Design, last, deepest *trial) (*trial, error) {
-	var affordable *trial
-	for _, design := range designs {
-		t, err := p.againstDeepest(design, deepest)
-		switch {
-		case err != nil:
-			return nil, err
-		case t.work() > p.goal.Most && affordable != nil:
-			return affordable, nil
-		case t.draws >= p.goal.Least && t.error <= p.goal.Tolerance(t.draws)/2: // the other half is for the rows
-			return t, nil
-		}
-		affordable = t
-		p.thin(deepest, 2*t.work(), trialWork)
-	}
-	if last.work() > p.goal.Most && affordable != nil {
-		return affordable, nil
-	}
-	return last, nil
-}
-
-// againstDeepest tries a tree. If there are rows it takes those of the deepest, so that the error is the tree's alone.
-func (p *pilot) againstDeepest(design draws.Design, deepest *trial) (*trial, error) {
-	if !design.HasRows() {
-		return p.judge(design, deepest)
-	}
-	t, err := p.try(design, p.ownKey)
-	if err == nil {
-		t.error = p.distance(t, deepest)
-	}
-	return t, err
 }

@@ -245,7 +245,8 @@ func (p *pass) pilot(ctx context.Context, c *check.Check) (err error) {
 	}
 	p.rule, err = choose(bounded)
 	if err == nil && p.rule.Missed*p.report.Periods > allowed(current) && bounded.Most < need.Most {
-		p.rule, err = choose(need) // the check has missed a tail too
+		bounded.Most = need.Most
+		p.rule, err = choose(bounded) // the check has missed a tail too
 	}
 	return err
 }

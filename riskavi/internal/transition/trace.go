@@ -1,6 +1,9 @@
 package transition
 
 import (
+	"math"
+	"slices"
+
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
@@ -11,32 +14,36 @@ import (
 // coordinates of the next state. Whatever does not apply is 0.
 type Trace [][]float64
 
-// Trace runs the step for each draw of a design, and reuses the memory of an old trace. It is for looking at a model
-// far from its usual draws, so it checks nothing: a run that panics or gives a NaN repeats the one before.
+// Trace runs the step for each row of a design that takes one path, and reuses the memory of an old trace. It is for
+// looking at a model far from its usual draws, so it checks nothing: a run that panics or gives a NaN repeats the last.
 func (s *Simulator) Trace(r *Request, d problem.Decision, old Trace) (Trace, draws.Shape) {
-	t := old
+	t, runs := old, r.Scheme.Design.Probed()
 	if t == nil {
 		t = make(Trace, 2+len(r.State))
 	}
 	for i := range t {
-		t[i] = t[i][:0]
+		t[i] = slices.Grow(t[i][:0], runs)[:runs]
+		vec.Fill(t[i], math.NaN())
 	}
 
 	copy(s.call.State, r.State)
 	s.call.Decision, s.call.Period = d, r.Period
 	s.source.Begin(r.Scheme, r.Key)
-	for !s.traceRest(t) {
-		for i := range t {
-			t.add(i, t.last(i))
-		}
+	for run := 0; !s.traceFrom(&run, t); {
+		run++
+	}
+
+	for _, column := range t {
+		repeatWhereFailed(column)
 	}
 	return t, s.source.Shape()
 }
 
-// traceRest adds runs until they are finished or one panics.
-func (s *Simulator) traceRest(t Trace) (finished bool) {
+// traceFrom makes runs until they are finished or one panics.
+func (s *Simulator) traceFrom(run *int, t Trace) (finished bool) {
 	defer func() { _ = recover() }()
-	for s.source.Advance() {
+	costs, fates, next := t[0], t[1], t[2:]
+	for ; s.source.Advance(); *run++ {
 		cost, end, ended := s.run()
 		fate := 0.0
 		if ended {
@@ -47,25 +54,24 @@ func (s *Simulator) traceRest(t Trace) (finished bool) {
 			cost, fate = 0, 2
 		}
 
-		t.add(0, cost)
-		t.add(1, fate)
+		at := *run
+		costs[at], fates[at] = cost, fate
 		for i, x := range s.call.Next {
-			t.add(2+i, x)
+			next[i][at] = x
 		}
 	}
 	return true
 }
 
-func (t Trace) add(column int, x float64) {
-	if !vec.Finite(x) {
-		x = t.last(column)
+func repeatWhereFailed(column []float64) {
+	if _, _, finite := vec.Range(column); finite {
+		return
 	}
-	t[column] = append(t[column], x)
-}
-
-func (t Trace) last(column int) float64 {
-	if len(t[column]) == 0 {
-		return 0
+	last := 0.0
+	for run, x := range column {
+		if vec.Finite(x) {
+			last = x
+		}
+		column[run] = last
 	}
-	return t[column][len(t[column])-1]
 }
