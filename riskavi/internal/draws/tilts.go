@@ -7,6 +7,9 @@ const (
 	MaxTilts = 4
 	// latticeGaps is the number of gaps in a run that get a coordinate of the lattice. Later ones are hashed.
 	latticeGaps = 24
+	// mostAdded is the sum of the least tilt over a run's Chances, after which they are tilted no more. A loop that ends
+	// under the model's own law, such as a branching process, might never end under the tilted one.
+	mostAdded = 3
 )
 
 func soundTilts(tilts []float64) bool {
@@ -59,7 +62,7 @@ func (w *walk) tiltedChance(p float64) bool {
 	}
 
 	tilt := tilts[t.tilt]
-	if !w.maySteer() {
+	if len(tilts) > 1 && float64(w.steered)*tilts[1] > mostAdded {
 		tilt, tilts = 0, nil
 	}
 	t.none *= 1 - p - tilt

@@ -293,13 +293,9 @@ func (w *walk) chance(p float64) bool {
 	return w.fork(first) == 1
 }
 
-// maySteer reports whether the run's Chances may still be made likelier. A loop that ends under the model's own law, such
-// as a branching process, might never end under the steered one.
-func (w *walk) maySteer() bool { return w.steered <= MaxCalls }
-
 func (w *walk) boostedChance(p float64) bool {
 	share := p
-	if w.maySteer() {
+	if w.steered <= MaxCalls { // or a branching process might never end
 		share = max(w.design.Boost, min(p, 1-w.design.Boost))
 	}
 	if w.happens(share) {

@@ -17,12 +17,14 @@ const (
 	// scanWork is the most work of one scan, in lines of a cheap step. A step of 150 calls can afford one.
 	scanWork = 26
 	// mostBands is the most in a design, and mostCovered is the most probability that those of a call may hold.
-	mostBands, mostCovered = 256, 0.25
+	mostBands, mostCovered = 512, 0.25
 
 	// cell is the distance in rank between the points of a line.
 	cell = 1.0 / draws.LinePoints
 	// widest is about the width of the widest band. Ordinary rows see a wider one well enough.
 	widest = draws.LineMargin * cell
+	// narrowest is that of the narrowest. What seems narrower is a piece of an event that a layout has broken up.
+	narrowest = cell / 10
 )
 
 // findBands gives a family the bands that are known already, and scans for more. It returns the actions that have been
@@ -97,19 +99,24 @@ func layoutOf(layouts []draws.Layout, call int) draws.Layout {
 	return 0
 }
 
-// add gives the family a band that was found in some layout, unless it clashes with those that it has.
+// add gives the family a band that was found in some layout, as far as it does not clash with those that it has.
 func (f *family) add(band draws.Band, layout draws.Layout) {
-	covered := band.Width()
+	covered := 0.0
 	for _, other := range f.bands {
 		if other.Call != band.Call {
 			continue
 		}
-		if layoutOf(f.layouts, band.Call) != layout || other.Low < band.High && band.Low < other.High {
+		switch {
+		case layoutOf(f.layouts, band.Call) != layout:
 			return
+		case other.Low <= band.Low+narrowest:
+			band.Low = max(band.Low, other.High)
+		default:
+			band.High = min(band.High, other.Low)
 		}
 		covered += other.Width()
 	}
-	if len(f.bands) == mostBands || covered > mostCovered {
+	if band.Width() < narrowest || len(f.bands) == mostBands || covered+band.Width() > mostCovered {
 		return
 	}
 

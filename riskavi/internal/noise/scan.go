@@ -24,12 +24,16 @@ type line struct {
 }
 
 // A spike is a stretch of a line on which a column of the trace leaves the range of its values at the distance widest
-// on either side. A step or a slope does not.
+// on either side. A step or a slope does not. A jump within such a stretch begins another spike.
 type spike struct {
-	piece, row, column int // of its peak
+	piece, column     int
+	first, peak, last int // rows
 	// height is how far the peak is outside that range. Area sums that along the spike, in units of the column's range.
 	height, area float64
 }
+
+// jump is the share of a spike's height from which a change of value is an edge.
+const jump = 0.1
 
 // chooseKey looks for walked outcomes with which the step makes a sampled call, and reports whether it found any.
 func (l *line) chooseKey(place int) bool {
@@ -52,6 +56,8 @@ func (l *line) trace(design *draws.Design) (shape draws.Shape) {
 func (l *line) bands(layouts draws.Layout) (found [draws.Layouts][]draws.Band) {
 	// In the wrong layout an event falls apart into many spikes, so one with far more than the usual layout is passed over.
 	const byChance = 8
+	// Beside a flood, the wet days of a history would only crowd out the bands of other lines.
+	const negligible = 2e-3
 	usual := 0
 	for layout := range layouts {
 		l.design.Layouts = slices.Repeat([]draws.Layout{layout}, l.design.Calls)
@@ -70,7 +76,10 @@ func (l *line) bands(layouts draws.Layout) (found [draws.Layouts][]draws.Band) {
 
 		// Finding a spike's call takes two runs for each, and all the spikes may take as many as the line did.
 		slices.SortStableFunc(spikes, func(a, b spike) int { return cmp.Compare(b.area, a.area) })
-		for _, s := range spikes[:min(len(spikes), mostBands, draws.LinePoints/(2*l.design.Calls+edgeRuns))] {
+		for _, s := range spikes[:min(len(spikes), mostBands/2, draws.LinePoints/(2*l.design.Calls+edgeRuns))] {
+			if s.area < negligible*spikes[0].area {
+				break
+			}
 			if band, ok := l.bandOf(s); ok {
 				found[layout] = append(found[layout], band)
 			}
@@ -108,31 +117,30 @@ func appendSpikes(spikes []spike, values []float64, piece, column int) []spike {
 		deviation += math.Abs(values[row]-mean) / count
 	}
 
-	least, last := deviations*deviation+1e-9*max(-low, high), -1
+	least := deviations*deviation + 1e-9*max(-low, high)
+	var s *spike
 	for row := margin; row < len(values)-margin; row++ {
 		height := outside(values[row], values[row-margin], values[row+margin])
 		if !(height > least) {
 			continue
 		}
-		if row != last+1 {
-			spikes = append(spikes, spike{piece: piece, column: column})
+		if s == nil || row != s.last+1 || math.Abs(values[row]-values[row-1]) > jump*max(height, s.height) {
+			spikes = append(spikes, spike{piece: piece, column: column, first: row})
+			s = &spikes[len(spikes)-1]
 		}
-		s := &spikes[len(spikes)-1]
 		if height > s.height {
-			s.row, s.height = row, height
+			s.peak, s.height = row, height
 		}
-		s.area, last = s.area+height/(high-low), row
+		s.area, s.last = s.area+height/(high-low), row
 	}
 	return spikes
 }
 
 // bandOf returns the band of the call that makes a spike by itself, if one does.
 func (l *line) bandOf(s spike) (_ draws.Band, ok bool) {
-	// narrowest is that of a band. What seems narrower is a piece of an event that the layout has broken up.
-	const narrowest = cell / 10
 	point := make([]float64, l.design.Calls)
 	for call := range point {
-		point[call] = mathext.NormalQuantile(draws.LineRank(l.key, s.piece, call, s.row))
+		point[call] = mathext.NormalQuantile(draws.LineRank(l.key, s.piece, call, s.peak))
 	}
 	valueAt := func(call int, rank float64) float64 {
 		kept := point[call]
@@ -142,14 +150,18 @@ func (l *line) bandOf(s spike) (_ draws.Band, ok bool) {
 		return l.traced[s.column][0]
 	}
 
-	peak := valueAt(0, draws.LineRank(l.key, s.piece, 0, s.row))
+	peak := valueAt(0, draws.LineRank(l.key, s.piece, 0, s.peak))
 	for call := range point {
-		rank := draws.LineRank(l.key, s.piece, call, s.row)
+		rank := draws.LineRank(l.key, s.piece, call, s.peak)
 		if outside(peak, valueAt(call, rank-widest), valueAt(call, rank+widest)) < s.height/2 {
 			continue
 		}
-		inside := func(rank float64) bool { return math.Abs(valueAt(call, rank)-peak) < s.height/2 }
-		band := draws.Band{Call: call, Low: max(0, edge(inside, rank, -1)), High: min(1, edge(inside, rank, 1))}
+		edgeBeyond := func(row int, way float64) float64 {
+			from := draws.LineRank(l.key, s.piece, call, row)
+			value := valueAt(call, from)
+			return edge(func(rank float64) bool { return math.Abs(valueAt(call, rank)-value) < jump*s.height }, from, way)
+		}
+		band := draws.Band{Call: call, Low: max(0, edgeBeyond(s.first, -1)), High: min(1, edgeBeyond(s.last, 1))}
 		return band, band.Width() >= narrowest
 	}
 	return draws.Band{}, false

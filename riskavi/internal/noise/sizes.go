@@ -110,13 +110,14 @@ func (p *pilot) enlarge(r *reference, judged float64) (err error) {
 }
 
 // size chooses the smallest design of a family that meets the tolerance, with the tails or without them. If none does
-// within the most work, it chooses the one that comes nearest.
+// within the most work, it chooses the largest of the kind that has shown less variance for each draw.
 func (p *pilot) size(f *family, r *reference, most float64) error {
 	if !f.pruned.design.HasRows() {
 		f.chosen = f.pruned
 		return nil
 	}
 
+	var plain, tailed series
 	for _, design := range p.candidates(f, most) {
 		if r.family == f {
 			if err := p.enlarge(r, f.draws(design)); err != nil {
@@ -128,22 +129,42 @@ func (p *pilot) size(f *family, r *reference, most float64) error {
 		if err != nil {
 			return err
 		}
-		// Errors are noisy, so a larger design is preferred unless it is clearly worse.
-		nearest := f.chosen
-		if nearest == nil || p.meets(t) || t.error < nearest.error || t.draws > 1.5*nearest.draws && t.error < 2*nearest.error {
-			f.chosen = t
-		}
-		if p.meets(t) {
+
+		if f.chosen = t; p.meets(t) {
 			break
+		}
+		if design.Runs() > design.Rows {
+			tailed.add(t)
+		} else {
+			plain.add(t)
+		}
+		if f.chosen = tailed.last; tailed.last == nil || plain.last != nil && plain.variance < tailed.variance {
+			f.chosen = plain.last
 		}
 	}
 	f.chosen.error += f.pruned.error
 	return nil
 }
 
+// A series is the trials of one kind of design, from the smallest.
+type series struct {
+	last *trial
+	// variance is a moving average of the squared error times the draws. One error alone is often small by luck.
+	variance float64
+}
+
+func (s *series) add(t *trial) {
+	variance := t.error * t.error * t.draws
+	if s.last != nil {
+		variance = (variance + s.variance) / 2
+	}
+	s.last, s.variance = t, variance
+}
+
 // candidates lists the designs of a family that the need allows, from the smallest. One with the tails is among them
 // whatever its size.
 func (p *pilot) candidates(f *family, most float64) (designs []draws.Design) {
+	const nearly = 1.1 // each size is only about twice the last
 	paths := f.pruned.paths()
 	if p.goal.OfLargest {
 		paths = float64(f.pruned.shape.Draws) / float64(f.pruned.design.Runs())
@@ -154,7 +175,7 @@ func (p *pilot) candidates(f *family, most float64) (designs []draws.Design) {
 		for _, rows := range draws.Sizes[:len(draws.Sizes)-1] { // the last is for references
 			design := f.design(rows, tails)
 			switch size := paths * float64(design.Runs()); {
-			case allowed == nil || size <= p.goal.Least:
+			case allowed == nil || size <= nearly*p.goal.Least:
 				allowed = []draws.Design{design}
 			case size*f.pruned.dearness <= most:
 				allowed = append(allowed, design)

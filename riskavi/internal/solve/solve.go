@@ -137,6 +137,11 @@ func (p *pass) refineLargest() bool {
 		Error: max(goal/2, e.noise/2, e.search/2), Acceptable: p.acceptable(),
 		Work: p.budget() - p.next.Work, Dearer: after.Deciding() / before,
 	}
+	// Randomness besides the draws makes the value rough from node to node, which no refinement can mend.
+	const roughness = 8
+	if p.rule.Varies && e.representation < roughness*e.noise {
+		return refined
+	}
 	wanted := marked(e.representation) || p.assessment.Unfinished
 	return p.method.Refine(request) && wanted || refined
 }
