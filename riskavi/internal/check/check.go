@@ -157,7 +157,11 @@ func (c *Check) Visit(ctx context.Context) (*Report, error) {
 
 // fresh returns a backup on one of a group's sets of fresh draws.
 func (c *Check) fresh(v *Visit, set int) backup.Query {
-	const mostSets, visitsOfEach = 16, 3 // making a set costs several backups, and each worker keeps its rows
+	const visitsOfEach = 3 // making a set costs several backups
+	mostSets := 16.0
+	if c.Rivals != nil { // its designs are small and noisy, and its backups are dear
+		mostSets = 250 // a worker keeps the rows of so many
+	}
 	q := c.Answer.Query(c.Workers.Problem, v.Period, v.State)
 	q.Scheme = draws.Scheme{Design: c.Design}
 	if !c.Exact {

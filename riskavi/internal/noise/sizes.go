@@ -230,9 +230,15 @@ const dearerCheck = 4
 // of the family's choice but every tail, and the deepest tree if that costs little more.
 func (p *pilot) checking(f *family) (*draws.Design, float64) {
 	const fewest = 37 // rows or strata, or their own noise would be taken for the solution's error
+	const larger = 9  // three steps in size
 	design, size, deep := *f.pruned.design, f.pruned.draws, f.deepest.draws
 	if design.HasRows() {
-		design = f.design(max(fewest, f.chosen.design.Rows), true)
+		rows := max(fewest, f.chosen.design.Rows)
+		// A fit can bear a noisy design, since the check corrects its value. The check's own has to be good.
+		if p.goal.Sets > 1 && !p.meets(f.chosen) {
+			rows = draws.SizeBelow(larger * rows)
+		}
+		design = f.design(rows, true)
 		if p.meets(f.chosen) && len(f.chosen.design.Tilts) == 1 { // unlike rays, they would multiply its size
 			design.Tilts = f.chosen.design.Tilts
 		}
