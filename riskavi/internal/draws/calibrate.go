@@ -19,6 +19,8 @@ func (r *rows) calibrate(weights []float64) {
 	const (
 		mostRows = 2048 // more have nearly the right moments already
 		tail     = 3.0
+		// Along a ray the outcome is far from any quadratic, so raking would add more error than it took away.
+		alongRay = 1.0
 	)
 	if len(weights) > mostRows {
 		return
@@ -32,6 +34,17 @@ func (r *rows) calibrate(weights []float64) {
 	for _, column := range r.placed {
 		for row, z := range column[:len(weights)] {
 			if math.Abs(z) > tail {
+				movable[row] = 0
+			}
+		}
+	}
+	for _, ray := range r.design.Rays {
+		for row := range movable {
+			along := 0.0
+			for i, call := range ray.Calls {
+				along += float64(ray.Shares[i] * r.placed[call][row])
+			}
+			if along > alongRay {
 				movable[row] = 0
 			}
 		}

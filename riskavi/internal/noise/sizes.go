@@ -239,6 +239,9 @@ func (p *pilot) checking(f *family) (*draws.Design, float64) {
 			rows = draws.SizeBelow(larger * rows)
 		}
 		design = f.design(rows, true)
+		if p.meets(f.chosen) && f.chosen.design.Rays == nil && design.Rays != nil { // they then add little to a backup
+			design.RayRows = draws.SizeBelow(design.RayRows / larger)
+		}
 		if p.meets(f.chosen) && len(f.chosen.design.Tilts) == 1 { // unlike rays, they would multiply its size
 			design.Tilts = f.chosen.design.Tilts
 		}
