@@ -99,7 +99,7 @@ func TestStrataOfARecordHaveItsMoments(t *testing.T) {
 			return math.Pow(3+values[s.Pick(len(values))], 2)
 		})
 		centre, variance := stat.PopMeanVariance(values, nil)
-		check.Near(t, "mean square", got, variance+math.Pow(3+centre, 2), 1e-5)
+		check.Near(t, "mean square", got, variance+(3+centre)*(3+centre), 1e-5)
 		check.Near(t, "runs", float64(runs), 20, 0)
 	}
 }

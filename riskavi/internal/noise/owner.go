@@ -90,7 +90,7 @@ func (o Owner) Next(
 	var states [][]float64
 	following := func(period int) backup.Value { return c.Answer.Following(o.Workers.Problem, period) }
 	visit := func(state []float64, period int, d problem.Decision, weight float64) {
-		pairs = append(pairs, Pair{State: state, Period: period, Decision: d, Following: following(period), Weight: weight, Rival: math.Inf(1)})
+		pairs = append(pairs, Pair{state, period, d, following(period), weight, math.Inf(1)})
 	}
 	busy, unchecked := o.busiest(report, rng)
 	for _, b := range busy {

@@ -48,13 +48,13 @@ func query(pair *Pair, design *draws.Design, key uint64) *backup.Query {
 
 // outcomesAt returns those of a pair's walk, given one row. The row has all the weight however remote it is, so an error
 // here is no fault of the model's unless the solve meets it too.
-func (p *pilot) outcomesAt(o *backup.Operator, pair *Pair, d draws.Design, row []float64) (outcomes, weights []float64, err error) {
+func (p *pilot) outcomesAt(o *backup.Operator, pair *Pair, d draws.Design, row []float64) (_, weights []float64, err error) {
 	return o.Outcomes(query(pair, d.At([][]float64{row}, []float64{1}), p.ownKey(0)), pair.Decision)
 }
 
 // trace returns what each run of a design gives at a pair. It reuses the memory of an old trace.
-func trace(o *backup.Operator, pair *Pair, design *draws.Design, key uint64, old transition.Trace) (transition.Trace, draws.Shape) {
-	t, shape := o.Trace(&query(pair, design, key).Request, pair.Decision, old)
+func trace(o *backup.Operator, pair *Pair, d *draws.Design, key uint64, old transition.Trace) (transition.Trace, draws.Shape) {
+	t, shape := o.Trace(&query(pair, d, key).Request, pair.Decision, old)
 	o.Work += float64(2*shape.Draws+shape.Requests) / 4
 	return t, shape
 }
