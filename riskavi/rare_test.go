@@ -139,7 +139,7 @@ func TestRandomnessBesideTheNoiseIsWarnedOf(t *testing.T) {
 // The first release never drew a normal number beyond 4, so such a model worked.
 func TestAModelThatFailsOnlyInRemoteDrawsStillSolves(t *testing.T) {
 	for name, step := range map[string]stepFunc{
-		"outside the box": func(_ []float64, _ int, n *noise, next []float64) float64 {
+		"outside its limits": func(_ []float64, _ int, n *noise, next []float64) float64 {
 			next[0] = 0.5 + n.Normal()/10
 			return 1
 		},
