@@ -71,9 +71,11 @@ func run(
 		}
 		header = checkpoint.Header
 	}
+	var watched *solve.Estimate
 	solver.Observe = func(state solve.State) {
 		checkpoint.Note(state)
-		if e := state.Current.Estimate; e != nil && options.Watch != nil && options.checks() {
+		if e := state.Current.Estimate; e != nil && e != watched && options.Watch != nil && options.checks() {
+			watched = e
 			options.Watch(Estimate(*e))
 		}
 	}

@@ -208,6 +208,7 @@ func (s *Solver) close(p *pass) error {
 		p.next.Place, p.next.Pass, p.stop = p.next.Place+1, 0, method.Running
 	}
 	if p.stop == method.Running {
+		p.next.Told = s.State.Progress.Told
 		s.State.Progress = &p.next
 		s.observe()
 		return nil

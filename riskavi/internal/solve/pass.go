@@ -80,21 +80,23 @@ func (p *pass) count() float64 {
 // note is the job's Note.
 func (p *pass) note(iteration method.Iteration, answer *backup.Answer, left int) {
 	p.history = append(p.history, iteration)
-	if left > 0 { // the last is told when the solve has ended
-		defer p.solver.count(len(p.history), left)
+	s, progress := p.solver, *p.solver.State.Progress
+	told := progress.Told
+	if answer != nil {
+		s.draft = Result{Answer: *answer, History: slices.Clip(p.history)}
 	}
-	if answer == nil {
-		return
+	if answer != nil && p.next.Paper != nil { // only the paper's loop can go on from the middle of a pass
+		p.count()
+		loop := *p.next.Paper
+		s.State.Current, progress = s.draft, p.next
+		progress.Paper = &loop
 	}
-	if p.next.Paper == nil { // only the paper's loop can go on from the middle of a pass
-		p.solver.draft = Result{Answer: *answer, History: slices.Clip(p.history)}
-		return
-	}
-	p.count()
-	s, progress, loop := p.solver, p.next, *p.next.Paper
-	progress.Paper = &loop
-	s.State.Current, s.State.Progress = Result{Answer: *answer, History: slices.Clip(p.history)}, &progress
+
+	progress.Told, s.State.Progress = max(told, len(p.history)), &progress
 	s.observe()
+	if len(p.history) > told && left > 0 { // the last is told when the solve has ended
+		s.count(len(p.history), left)
+	}
 }
 
 func (p *pass) solve(ctx context.Context) (err error) {
@@ -126,7 +128,7 @@ func (p *pass) measure(ctx context.Context) (err error) {
 	p.errors = errorParts{
 		search: 2 * r.Missed, representation: p.assessment.Error + min(1, r.Forbidden)*r.Scale,
 		check: standardErrors*(r.StandardError-r.Sampling) + r.Rounding(),
-		noise: felt*math.Abs(r.Noise) + standardErrors*r.Sampling,
+		noise: feltNoise(r) + standardErrors*r.Sampling,
 	}
 	// No policy beats the least cost that was seen, paid for ever, or the best ending.
 	if room := max(0, r.Risk()-p.assessment.Endings.Least(p.solver.problem())); r.Forbidden == 0 {
@@ -266,7 +268,8 @@ func (p *pass) pilot(ctx context.Context, c *check.Check) (err error) {
 	}
 	p.rule, err = choose(bounded)
 	if err == nil && p.rule.Missed*p.report.Periods > allowed(current) && bounded.Most < need.Most {
-		p.rule, err = choose(need) // the check has missed a tail too
+		bounded.Most = need.Most
+		p.rule, err = choose(bounded) // the check has missed a tail too
 	}
 	return err
 }
