@@ -140,9 +140,10 @@ func (r Reader) state(c content, header Header) (state solve.State, err error) {
 		c.Draws, c.PerAction = c.Settings.Draws, c.Settings.PerAction
 	}
 	d := decoder{Reader: r, header: header}
-	state.Current, err = d.result(c.result)
-	if err != nil {
-		return state, err
+	if inFirstPass := c.Stop == method.Running && c.Next != nil && len(c.History) == 0; !inFirstPass {
+		if state.Current, err = d.result(c.result); err != nil {
+			return state, err
+		}
 	}
 	if c.Best != nil {
 		best, err := d.result(*c.Best)

@@ -70,6 +70,11 @@ func (c *Check) searchAgain(o *backup.Operator, v *Visit, repeats int, rng *rand
 	searched := search.Best(options)
 	searched.Decision = searched.Decision.Clone()
 	f.regret = loss(v.Value+v.Own, searched.Risk)
+	if q.Scheme.Design == nil && c.Random { // a user's few draws may mislead the search, and cannot be refined
+		if f.regret, err = c.regretOnFreshDraws(o, v); err != nil {
+			return f, err
+		}
+	}
 	if q.Effort.Exhaustive(p) {
 		return f, nil
 	}
@@ -92,6 +97,19 @@ func (c *Check) searchAgain(o *backup.Operator, v *Visit, repeats int, rng *rand
 		}
 	}
 	return f, nil
+}
+
+func (c *Check) regretOnFreshDraws(o *backup.Operator, v *Visit) (float64, error) {
+	q := c.fresh(v, 0)
+	taken, err := o.Risk(&q, v.Decision)
+	if err != nil {
+		return 0, err
+	}
+	options, err := o.Search(&q, v.Decision)
+	if err != nil {
+		return 0, err
+	}
+	return loss(taken, search.Best(options).Risk), nil
 }
 
 // rivalsAtMost is about the most backups that tryRivals takes.

@@ -123,7 +123,7 @@ func (m *Method) Assess(ctx context.Context, report *check.Report) (a method.Ass
 	m.report = report
 	m.refinement = m.blameCells()
 	m.blame = max(m.refinement.Blame(), report.Roughness)
-	m.assessed = m.felt()*m.blame + max(0, report.Regret-report.Missed) + report.Hidden
+	m.assessed = m.felt()*m.blame + report.Unexplained() + report.Hidden
 	a.Error, a.Exact = m.assessed, m.plan.Complete(m.job.Problem())
 
 	if m.endless != nil {

@@ -201,7 +201,7 @@ func (*Loop) Prepare(context.Context, *check.Check) error { return nil }
 
 // Assess allows for a better policy that the errors of the fit may hide. Those change sign, and most of them cancel.
 func (l *Loop) Assess(_ context.Context, r *check.Report) (method.Assessment, error) {
-	const felt = 0.05
+	const felt = 0.2 // the share of the fit's error that hides a better policy
 	return method.Assessment{Error: felt*r.Roughness + r.Unexplained(), Endings: l.endings()}, nil
 }
 

@@ -59,14 +59,14 @@ const (
 	felt = 0.2
 )
 
-// feltNoise is what the solver's draws cost the policy. That is of second order, so the share grows with their error,
-// and is whole once that is a worrying part of the scale.
+// feltNoise is what the solver's draws cost the policy. That is of second order, so the share grows with their error.
+// It ends at twice that error, which is the bound of Singh and Yee (1994) on the loss of a greedy policy.
 func feltNoise(r *check.Report) float64 {
 	noise := math.Abs(r.Noise)
-	if noise > worrying*r.Scale {
-		return noise
+	if noise == 0 {
+		return 0
 	}
-	return max(felt*noise, noise*noise/(worrying*r.Scale+math.SmallestNonzeroFloat64))
+	return noise * max(felt, min(2, 2*noise/(worrying*r.Scale)))
 }
 
 // count puts the workers' latest work down to the solve, and returns it.
