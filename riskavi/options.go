@@ -25,7 +25,7 @@ type Options struct {
 	// Seed chooses the random draws.
 	Seed uint64
 	// Accuracy is the estimated error to reach, in the units of the value. The solver works up to ten
-	// times as hard for it, and warns if it falls short. Zero is from 0.01% to 0.5% of the spread of the
+	// times as hard for it, and warns if it falls short. Zero is from 0.01% to 1% of the spread of the
 	// costs, the less the cheaper the model is.
 	Accuracy float64
 	// SkipCheck leaves out the solution's Estimate and the warnings that come of it. Where the solver
@@ -79,8 +79,8 @@ type Options struct {
 	Checkpoint string
 	// Workers is the number of goroutines. Zero is one for each core.
 	Workers int
-	// Progress, if not nil, is called after each iteration of the paper's loop, or each pass of the solver's own
-	// methods. The total is an estimate until the last call, in which it equals done.
+	// Progress, if not nil, is called after each iteration.
+	// The total is an estimate until the last call, in which it equals done.
 	Progress func(done, total int)
 	// Watch, if not nil, is called with each estimate that the solver makes on its way. It shows the policy's risk
 	// as that falls.
