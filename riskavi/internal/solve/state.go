@@ -40,7 +40,7 @@ type Result struct {
 }
 
 // orElse returns the result, unless an earlier one, which may be nil, has a clearly better policy. Both estimate the
-// same optimum, so the better policy may have the smaller error.
+// same optimum, so the better policy takes the smaller error, unless it shows that one to be too small.
 func (r Result) orElse(earlier *Result) Result {
 	switch {
 	case earlier == nil || earlier.Refusal != "":
@@ -52,7 +52,7 @@ func (r Result) orElse(earlier *Result) Result {
 
 	better := *earlier
 	better.History = r.History
-	if r.Refusal == "" && r.Estimate != nil && r.Estimate.Error < earlier.Estimate.Error {
+	if e := r.Estimate; r.Refusal == "" && e != nil && e.Error < earlier.Estimate.Error && e.Value-e.Error <= earlier.Estimate.Value {
 		estimate := *r.Estimate
 		estimate.Value, estimate.PolicyRisk = earlier.Estimate.Value, earlier.Estimate.PolicyRisk
 		better.Estimate, better.Warnings, better.Stop = &estimate, r.Warnings, r.Stop

@@ -45,16 +45,16 @@ func (p *pass) ofModel() (warnings []string) {
 
 // ofError warns of an error that is large, and says what to do about its largest part.
 func (p *pass) ofError() []string {
-	value, total, accuracy := p.told(), p.doubt(p.errors.total()), p.solver.options.Accuracy
+	total, accuracy := p.doubt(p.errors.total()), p.solver.options.Accuracy
 	switch {
 	case p.unsettled():
 		return []string{"much of the risk comes from outcomes rarer than 1e-10, and it grows the farther the draws " +
 			"reach; if the cost has no bound, the risk may be infinite: bound it, or use a milder measure"}
 	case accuracy > 0 && total > accuracy:
-		return []string{fmt.Sprintf("the value %.6g may be off by %.2g, and Options.Accuracy is %.2g; %s",
-			value, total, accuracy, p.advice())}
+		return []string{fmt.Sprintf("the value may be off by %.2g, and Options.Accuracy is %.2g; %s",
+			total, accuracy, p.advice())}
 	case accuracy == 0 && p.worrying():
-		return []string{fmt.Sprintf("the value %.6g may be off by %.2g; %s", value, total, p.advice())}
+		return []string{fmt.Sprintf("the value may be off by %.2g; %s", total, p.advice())}
 	}
 	return nil
 }
@@ -74,7 +74,13 @@ func (p *pass) worrying() bool {
 	if p.limit.harmless {
 		total -= p.errors.discount
 	}
-	return total > worrying*scale+2*r.Rounding()
+	// The solver's own best is not doubted for an error of under 1% of the value, unless that dwarfs the scale.
+	const ofValue, mostRaising = 0.01, 3
+	allowed := worrying * scale
+	if p.solver.Automatic() && p.solver.options.Draws == 0 {
+		allowed = max(allowed, min(ofValue*math.Abs(r.Risk()), mostRaising*allowed))
+	}
+	return total > allowed+2*r.Rounding()
 }
 
 // advice says what to change to lower the largest part of the error.
