@@ -22,6 +22,9 @@ func multiply16(p *panel)
 func multiply64(p *panel)
 
 //go:noescape
+func dotVector(x, y *float32, n int) float32
+
+//go:noescape
 func adamVector(weights, gradient, means, squares *float32, n int, factors *adamFactors)
 
 func (p *product) run() {
@@ -54,6 +57,13 @@ func (p *product) run() {
 			column += tileColumns
 		}
 	}
+}
+
+func dot(x, y []float32) float32 {
+	if !hasAVX2 {
+		return dotPortably(x, y)
+	}
+	return dotVector(&x[0], &y[:len(x)][0], len(x))
 }
 
 func (a *adam) run(weights, gradient []float32) {

@@ -168,6 +168,33 @@ store:
 	VZEROUPPER
 	RET
 
+// func dotVector(x, y *float32, n int) float32
+TEXT ·dotVector(SB), NOSPLIT, $0-28
+	MOVQ   x+0(FP), SI
+	MOVQ   y+8(FP), DI
+	MOVQ   n+16(FP), CX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	XORQ   BX, BX
+
+sixteen:
+	VMOVUPS     (SI)(BX*4), Y2
+	VMOVUPS     32(SI)(BX*4), Y3
+	VFMADD231PS (DI)(BX*4), Y2, Y0
+	VFMADD231PS 32(DI)(BX*4), Y3, Y1
+	ADDQ        $16, BX
+	CMPQ        BX, CX
+	JLT         sixteen
+
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VHADDPS      X0, X0, X0
+	VHADDPS      X0, X0, X0
+	VZEROUPPER
+	MOVSS        X0, ret+24(FP)
+	RET
+
 // func adamVector(weights, gradient, means, squares *float32, n int, factors *adamFactors)
 TEXT ·adamVector(SB), NOSPLIT, $0-48
 	MOVQ weights+0(FP), DI

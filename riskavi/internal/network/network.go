@@ -114,6 +114,8 @@ type Batch struct {
 	rows    int
 	// These have room for a whole number of tiles.
 	activations, outputs []float32
+	// column is room for the weights of one output.
+	column []float32
 }
 
 // Begin makes the batch so many rows of a network, whose inputs are then to be written.
@@ -166,7 +168,28 @@ func (b *Batch) Forward() {
 			}
 		}
 	}
-	apply(l.last, rowMajor(b.outputs, s.outputs), noFloor)
+	if b.network.Outputs > mostDotted {
+		apply(l.last, rowMajor(b.outputs, s.outputs), noFloor)
+	} else {
+		b.dotOutputs(l.last)
+	}
+}
+
+// mostDotted is the most outputs that are quicker one by one than as a tile, which would be nearly all padding.
+const mostDotted = 2
+
+func (b *Batch) dotOutputs(last layer) {
+	s, length := b.shape, roundUp(last.rows, tileColumns)
+	b.column = slices.Grow(b.column[:0], length)[:length]
+	clear(b.column[last.rows:])
+	for output := range b.network.Outputs {
+		for k := range last.rows {
+			b.column[k] = last.weights.numbers[k*last.columns+output]
+		}
+		for row := range b.rows {
+			b.outputs[row*s.outputs+output] = dot(b.column, b.activations[row*s.width+last.from:])
+		}
+	}
 }
 
 // MapInput changes the weights so that the network gives the same outputs when an input x is replaced by

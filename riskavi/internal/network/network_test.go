@@ -123,3 +123,13 @@ func BenchmarkProduct(b *testing.B) {
 	}
 	b.ReportMetric(2*rows*units*units*float64(b.N)/float64(b.Elapsed().Nanoseconds()), "GFLOP/s")
 }
+
+func TestTheDotProductAgreesWithPlainGo(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for length := tileColumns; length < 200; length += tileColumns {
+		x, y := randomNumbers(rng, length), randomNumbers(rng, length)
+		if got, want := dot(x, y), dotPortably(x, y); !near([]float32{got}, []float32{want}, 1e-4) {
+			t.Errorf("%d numbers: got %v, want %v", length, got, want)
+		}
+	}
+}

@@ -50,3 +50,11 @@ func (p *product) portably() {
 		}
 	}
 }
+
+// dotPortably is dot in plain Go. The length of x is a multiple of tileColumns.
+func dotPortably(x, y []float32) (sum float32) {
+	for k, factor := range x {
+		sum += factor * y[k]
+	}
+	return sum
+}
