@@ -46,6 +46,7 @@ func (w *walker) penalised(value float64) float64 {
 // learnFrom backs up the trials. It notes the policy's residual, and how each of the actor's outputs should move.
 func (w *walker) learnFrom(at *path, s *step, value float64) {
 	s.value, s.size = value, 0
+	w.operator.MeasureAt(at.period, at.state)
 	if len(at.trials) == 0 { // nothing is allowed
 		s.residual, w.forbade = w.penalised(value)-value, true
 		return
@@ -153,5 +154,15 @@ func (w *walker) restart(at *path) {
 		from := w.exploration.places[w.rng.IntN(len(w.exploration.places))]
 		copy(at.state, from.state)
 		at.period = from.period
+	} else if knots := w.agent.encoding.memory; knots != nil {
+		at.state[len(at.state)-1] = w.firstMemory(knots)
 	}
+}
+
+// firstMemory draws one within a knot or two of the last choice. The next choice compares their values.
+func (w *walker) firstMemory(knots []float64) float64 {
+	cell, share := among(knots, w.chosen)
+	place := max(0, min(float64(cell)+share+w.rng.NormFloat64(), float64(len(knots)-1)))
+	cell = min(int(place), len(knots)-2)
+	return min(knots[cell+1], knots[cell]+(place-float64(cell))*(knots[cell+1]-knots[cell]))
 }

@@ -44,6 +44,8 @@ type cycle struct {
 	agent       *Agent
 	scheme      draws.Scheme
 	first       bool
+	// chosen is the first memory, if the problem has one.
+	chosen float64
 
 	// A state tries so many choices, each with so many pairs of perturbations. A round is so many periods long.
 	choices, pairs, length int

@@ -2,6 +2,7 @@ package actor
 
 import (
 	"math"
+	"sort"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
@@ -34,7 +35,10 @@ type encoding struct {
 	places     []int
 	// The period has a ramp, and a hat function at each of some knots. The hats let a value follow a daily cycle.
 	horizon, knots int
-	size           int
+	// memory has the knots of the last coordinate, if that is one. Its limits lie far beyond the values that matter, so it
+	// enters as the period does: by its place among those knots.
+	memory []float64
+	size   int
 }
 
 func newEncoding(p *problem.Problem) encoding {
@@ -44,6 +48,9 @@ func newEncoding(p *problem.Problem) encoding {
 		if len(v.Levels) > 2 && len(v.Levels) <= mostLevels {
 			e.categories, e.places, e.size = append(e.categories, v), append(e.places, i), e.size+len(v.Levels)
 		}
+	}
+	if p.Memory != nil && len(p.Memory.Knots) > 1 {
+		e.memory, e.size = p.Memory.Knots, e.size+len(p.Memory.Knots)
 	}
 	if p.Horizon > 1 {
 		e.horizon, e.knots = p.Horizon, min(p.Horizon, mostKnots)
@@ -71,6 +78,12 @@ func (e *encoding) write(inputs []float32, scales []Scale, state []float64, peri
 	for k, v := range e.categories {
 		rest[int(state[e.places[k]])], rest = 1, rest[len(v.Levels):]
 	}
+	if e.memory != nil {
+		last, cells := len(state)-1, len(e.memory)-1
+		knot, beyond := among(e.memory, state[last])
+		inputs[last] = float32(math.Sqrt(12) * ((float64(knot)+beyond)/float64(cells) - 0.5))
+		rest[knot], rest[knot+1], rest = float32(1-beyond), float32(beyond), rest[len(e.memory):]
+	}
 	if e.knots > 0 {
 		share := float64(period) / float64(e.horizon-1)
 		knot := min(int(share*float64(e.knots-1)), e.knots-2)
@@ -78,4 +91,10 @@ func (e *encoding) write(inputs []float32, scales []Scale, state []float64, peri
 		rest[0] = float32(math.Sqrt(12) * (share - 0.5)) // which has a variance of 1
 		rest[1+knot], rest[2+knot] = float32(1-beyond), float32(beyond)
 	}
+}
+
+// among returns the cell of some knots that holds x, and how far through it x lies.
+func among(knots []float64, x float64) (cell int, share float64) {
+	cell = max(0, min(sort.SearchFloat64s(knots, x), len(knots)-1)-1)
+	return cell, (x - knots[cell]) / (knots[cell+1] - knots[cell])
 }

@@ -82,6 +82,9 @@ func (c *cycle) standardiseStates(rate float64) {
 	a := c.agent
 	c.column = slices.Grow(c.column[:0], len(c.steps))[:len(c.steps)]
 	for i := range a.States {
+		if a.encoding.memory != nil && i == len(a.States)-1 {
+			break
+		}
 		for k, s := range c.steps {
 			c.column[k] = s.state[i]
 		}

@@ -30,6 +30,8 @@ type Plan struct {
 	// Risk is that of the last cycle's policy, to within Margin.
 	Risk   float64 `json:"risk,omitempty"`
 	Margin float64 `json:"margin,omitempty"`
+	// Memory is the first one that was chosen after the last cycle, if the problem has a memory.
+	Memory float64 `json:"memory,omitempty"`
 }
 
 // firstRounds is the length of the first cycle.
@@ -44,6 +46,7 @@ type Method struct {
 	agent   *Agent
 	endings method.Endings
 	work    float64
+	chosen  float64
 	report  *check.Report
 }
 
@@ -67,6 +70,9 @@ func (m *Method) Solve(ctx context.Context) (*backup.Answer, method.Stop, error)
 	}
 	c, err := newCycle(job, m.survey, m.agent, m.plan.Cycle)
 	if err == nil {
+		if c.chosen = m.plan.Memory; c.first && c.problem.Memory != nil {
+			c.chosen = c.problem.Memory.Guess
+		}
 		err = c.run(ctx, firstRounds<<m.plan.Cycle)
 	}
 	if err != nil {
@@ -87,6 +93,12 @@ func (m *Method) Solve(ctx context.Context) (*backup.Answer, method.Stop, error)
 
 // Prepare gives the check its rivals, and the price of the critic.
 func (m *Method) Prepare(_ context.Context, c *check.Check) error {
+	if m.job.Problem().Memory != nil {
+		c.Others = nil // a network has no kinks to hide
+		for j, state := range c.Starts.States {
+			m.chosen += c.Starts.Weights[j] * state[len(state)-1]
+		}
+	}
 	c.Rivals, c.Visiting = m.rivals, c.Draws*(2+workOf(m.agent.Critic))+4*backup.Overhead*workOf(m.agent.Critic)
 	return nil
 }
@@ -149,6 +161,6 @@ func (m *Method) Refine(request method.Request) bool {
 	if 2*m.work > request.Work {
 		return false
 	}
-	*m.plan = Plan{Cycle: m.plan.Cycle + 1, Risk: m.report.Risk(), Margin: m.report.StandardError}
+	*m.plan = Plan{Cycle: m.plan.Cycle + 1, Risk: m.report.Risk(), Margin: m.report.StandardError, Memory: m.chosen}
 	return true
 }

@@ -48,7 +48,7 @@ type result struct {
 	Lists     [][]float64         `json:"lists,omitempty"`
 	// Dead has, by stage, the nodes whose value is infinite.
 	Dead  map[int][]int `json:"dead,omitempty"`
-	Actor *actor.Agent `json:"actor,omitempty"`
+	Actor *actor.Agent  `json:"actor,omitempty"`
 }
 
 func encode(r solve.Result) result {

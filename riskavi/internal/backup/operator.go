@@ -88,8 +88,12 @@ func NewOperator(p *problem.Problem, measure risk.Measure) *Operator {
 // Use changes the measure.
 func (o *Operator) Use(measure risk.Measure) { o.measure = newMeasure(measure) }
 
-// useAversion changes the measure to the entropic one of a level, unless it is that already.
-func (o *Operator) useAversion(level float64) {
+// MeasureAt changes the measure to that of a state, if the problem gives each its own aversion.
+func (o *Operator) MeasureAt(period int, state []float64) {
+	if o.Problem.Aversion == nil {
+		return
+	}
+	level := o.Problem.Aversion(period, state)
 	if t := &o.measure.terms[0]; t.Name != "entropic" || t.Parameters[0] != level {
 		o.Use(risk.Entropic(level))
 	}
@@ -249,9 +253,7 @@ func (o *Operator) riskOf(outcomes, weights []float64, q *Query, d problem.Decis
 		o.measure.guess = nil
 		return math.Inf(1), nil
 	}
-	if aversion := o.Problem.Aversion; aversion != nil {
-		o.useAversion(aversion(q.Period, q.State))
-	}
+	o.MeasureAt(q.Period, q.State)
 	value = o.measure.of(outcomes, weights, q.Scheme.Design != nil)
 	if !vec.Finite(value) {
 		return 0, o.blame(nil, fmt.Errorf("the risk of the outcomes is %v", value), q, d)

@@ -25,7 +25,7 @@ func NewTabled(p *problem.Problem, layout mesh.Layout, numbers []float64) *Table
 	const jump = 1.0 / 16 // of the range of the controls that are taken
 	t := &Tabled{Layout: layout, Numbers: numbers, jumps: make([]float64, len(p.Controls))}
 	for i, control := range p.Controls {
-		if control.Whole {
+		if control.Whole || p.Memory != nil && p.Memory.Jumps {
 			continue
 		}
 		taken := problem.Nothing

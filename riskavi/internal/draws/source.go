@@ -24,7 +24,7 @@ type Scheme struct {
 	Independent bool
 	// Paired makes an even Count of draws into antithetic pairs, which are quick to make for any key.
 	Paired bool
-	Design      *Design
+	Design *Design
 }
 
 // MaxCount is the most draws that a Scheme may count.

@@ -25,6 +25,8 @@ type box struct {
 	// surprises are states whose backups lie well outside the values at the nodes around them.
 	surprises  [][]float64
 	unfinished bool
+	// work is that of a pass up to which it gets its nodes, and hidden is the error at the start that it may hide.
+	work, hidden float64
 }
 
 // size is that against which the error of a value is judged. A constant cost must not loosen it, and it must not
@@ -43,9 +45,13 @@ func (m *Method) surveyBox(ctx context.Context) (b box, err error) {
 		tolerated = 4
 	)
 	p := m.job.Problem()
-	if m.plan.Complete(p) || p.Memory != nil { // the risk of the total is that from one start
+	switch {
+	case m.plan.Complete(p):
 		return b, nil
+	case p.Memory != nil:
+		return m.surveyMemory(), nil
 	}
+	b.work = boxWork
 	profiles := make([]mesh.Profile, p.Stages())
 	for period := range profiles {
 		profiles[period] = m.profile(period)
@@ -131,7 +137,7 @@ func (b box) refined(m *Method, axes [][]float64, perNode, affordable float64) [
 	}
 	p, size := m.job.Problem(), float64(m.mesh.Len())
 	lattice := variables(p, m.plan.Lattice)
-	cheap := min(affordable, boxWork/perNode)
+	cheap := min(affordable, b.work/perNode)
 	axes = completed(lattice, through(p.Coordinates, axes, b.surprises), min(affordable, max(cheap, 2*mesh.Size(axes))))
 
 	// The survey knows only the old cells, so its share is reckoned on those.

@@ -135,7 +135,7 @@ func (m *Method) Assess(ctx context.Context, report *check.Report) (a method.Ass
 	}
 	m.answer.Checked = m.checked()
 	m.box, err = m.surveyBox(ctx)
-	a.Unfinished = m.box.unfinished
+	a.Error, a.Unfinished = a.Error+m.box.hidden/2, m.box.unfinished
 	return a, err
 }
 

@@ -1,5 +1,7 @@
 package mesh
 
+import "slices"
+
 // Corners are the nodes on which the value at a point depends, and their shares in it.
 type Corners struct {
 	Nodes  []int32
@@ -9,6 +11,9 @@ type Corners struct {
 func (c *Corners) reset() {
 	c.Nodes, c.Shares = append(c.Nodes[:0], 0), append(c.Shares[:0], 1)
 }
+
+// nearest returns the node with the largest share.
+func (c *Corners) nearest() int { return int(c.Nodes[slices.Index(c.Shares, slices.Max(c.Shares))]) }
 
 // move takes the corners to a coordinate along one more axis. Between two nodes, that doubles them.
 func (c *Corners) move(a *axis, x float64) {

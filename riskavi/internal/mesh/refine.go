@@ -47,8 +47,7 @@ func NewRefinement(m *Mesh, variables []problem.Variable, marks []Mark) *Refinem
 	var corners Corners
 	for _, mark := range marks {
 		m.Locate(mark.State, &corners)
-		nearest := corners.Nodes[slices.Index(corners.Shares, slices.Max(corners.Shares))]
-		r.add(mark, int(nearest))
+		r.add(mark, corners.nearest())
 	}
 	return r
 }

@@ -32,6 +32,31 @@ func NewSurvey(m *Mesh, variables []problem.Variable, profiles []Profile, allowe
 	return s
 }
 
+// SurveyAlong surveys one axis, on the lines through the nodes nearest to some marks. Allowed is the error that is allowed,
+// and a cell that is no wider than the finest is not worth splitting.
+func SurveyAlong(m *Mesh, variables []problem.Variable, axis int, marks []Mark, allowed, finest float64) *Survey {
+	s := &Survey{mesh: m, variables: variables, excess: make([][]float64, len(m.axes))}
+	for i := range m.axes {
+		s.excess[i] = make([]float64, len(m.axes[i].nodes)-1)
+	}
+	if variables[axis].Whole {
+		finest = max(finest, 1)
+	}
+
+	a := &m.axes[axis]
+	var corners Corners
+	for _, mark := range marks {
+		m.Locate(mark.State, &corners)
+		nearest := corners.nearest()
+		for k, excess := range s.excess[axis] {
+			if bend := a.bend(mark.Profile, nearest-a.place(nearest)*a.stride, k); bend > 0 && a.nodes[k+1]-a.nodes[k] > finest {
+				s.excess[axis][k] = max(excess, bend/allowed)
+			}
+		}
+	}
+	return s
+}
+
 // divisible reports whether a cell is still worth splitting. A jump keeps its error however narrow its cell, so
 // cells stop at a small share of their distance from a limit. Towards a limit they may go on shrinking with it.
 func (s *Survey) divisible(axis, k int) bool {

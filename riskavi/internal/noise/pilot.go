@@ -129,7 +129,6 @@ func (r Rule) RicherThan(other Rule) bool {
 	return moreCalls || r.Draws > 1.5*other.Draws || r.CheckingDraws > 1.5*other.CheckingDraws
 }
 
-
 // bias returns how far a design is from the reference on average, beyond what chance explains. The check uses many
 // sets of draws, and its standard error already holds what differs between them.
 func (p *pilot) bias(design *draws.Design, reference *trial) (float64, error) {

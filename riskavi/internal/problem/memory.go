@@ -12,6 +12,10 @@ type Memory struct {
 	Name string
 	// Knots are its nodes on a first grid. They increase, and the outermost are its limits.
 	Knots []float64
+	// Finest is the narrowest cell that is worth its nodes, where no path asks for it.
+	Finest float64
+	// Jumps says that the value of a decision may jump with the least change of a control.
+	Jumps bool
 	// Guess is a likely first value, from which the problem is explored.
 	Guess float64
 	// Bind returns a function that completes a call which the model has run. It is given the model's cost, writes the

@@ -5,8 +5,8 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/check"
 )
 
-// An Objective is given with a problem that has a memory. It chooses the first memory under the value of period 0.
-type Objective func(o *backup.Operator, first backup.Value) (Opening, error)
+// An Objective is given with a problem that has a memory. It chooses the first memory under an answer.
+type Objective func(o *backup.Operator, answer *backup.Answer) (Opening, error)
 
 // An Opening is where the process begins, and what its value there means.
 type Opening struct {

@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -141,7 +142,7 @@ func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
 	}
 	p.opening.Reading = inUnits(s.problem().Unit())
 	if objective := s.options.Objective; objective != nil {
-		p.opening, err = objective(s.workers.First(), p.answer.Stages[0].Value)
+		p.opening, err = objective(s.workers.First(), p.answer)
 	} else {
 		p.opening.Value, p.opening.States, err = p.starts(ctx)
 	}
@@ -238,7 +239,7 @@ func (p *pass) result() Result {
 	}
 	e, whole := p.errors, p.doubt(p.errors.total())
 	part := func(err float64) float64 { return whole * (err / max(e.total(), math.SmallestNonzeroFloat64)) }
-	result.Choice, result.Scale = p.opening.Choice, p.doubt(p.report.Scale)
+	result.Choice, result.Scale = p.opening.Choice, cmp.Or(p.opening.Scale, p.doubt(p.report.Scale))
 	result.Estimate = &Estimate{
 		Value: p.told(), Error: whole, PolicyRisk: p.told(), PolicyError: p.doubt(e.check + e.discount + e.noise),
 		NoiseError: part(e.noise), SearchError: part(e.search), RepresentationError: part(e.representation),

@@ -15,7 +15,7 @@ type Move struct {
 	// Decision and Next are valid until the simulator's next call.
 	Decision problem.Decision
 	Cost     float64
-	Next []float64
+	Next     []float64
 	// Ended says that the process has ended, and End is the value of what follows.
 	Ended bool
 	End   float64

@@ -2,6 +2,7 @@ package memory
 
 import (
 	"math"
+	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
@@ -69,7 +70,8 @@ func (a *aversion) after(p *problem.Problem, memory float64, periods int) float6
 
 // objective chooses beta under EVaR. A radius of 0 takes the last knot.
 func (a *aversion) objective(from starts, radius float64) solve.Objective {
-	return func(o *backup.Operator, value backup.Value) (opening solve.Opening, err error) {
+	return func(o *backup.Operator, answer *backup.Answer) (opening solve.Opening, err error) {
+		value := answer.Stages[0].Value
 		var values []float64 // of the starts, at the last beta
 		riskAt := func(beta float64) (float64, error) {
 			if values, err = from.values(o, value, func(int) float64 { return beta }); err != nil {
@@ -95,7 +97,7 @@ func (a *aversion) objective(from starts, radius float64) solve.Objective {
 			}
 			beta = c.points[c.least()]
 		}
-		opening = solve.Opening{Choice: beta, Reading: shifted{rounding: radius / last}}
+		opening.Choice = beta
 		if opening.Value, err = riskAt(beta); err != nil {
 			return opening, err
 		}
@@ -111,6 +113,14 @@ func (a *aversion) objective(from starts, radius float64) solve.Objective {
 		for _, j := range places {
 			opening.States.Weights = append(opening.States.Weights, tilted[j]/sum)
 		}
+
+		// A continuous start is drawn at many points, which reach only so far into its tail. The farthest stands for the rest.
+		const many = 1000
+		beyond := 0.0
+		if top := slices.Index(values, slices.Max(values)); len(values) > many {
+			beyond = min(tilted[top]/sum/beta, values[top]-opening.Value+radius/beta)
+		}
+		opening.Reading = shifted{rounding: radius/last + beyond}
 		return opening, nil
 	}
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
-	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
 )
 
 // A budget makes the expected loss the mean cost of an ordinary problem (Bauerle and Ott, 2011). What is left of it moves
@@ -31,6 +30,9 @@ type budget struct {
 	Width float64   `json:"width"`
 	Knots []float64 `json:"knots"`
 }
+
+// finest is the share of the width to which a kink or a jump is placed.
+const finest = 1e-4
 
 // newBudget lays out the budget around a risk-neutral solution.
 func newBudget(neutral *Policy, loss Loss, s spread) *budget {
@@ -120,9 +122,10 @@ func (b *budget) transform(p *problem.Problem) *problem.Problem {
 	if b.Unit > 0 {
 		guess = math.Round(guess)
 	}
-	out := p.With(problem.Memory{Name: "slack", Knots: b.Knots, Guess: guess, Bind: func(call *problem.Call) func(float64) float64 {
-		return (&spender{budget: b, model: p, call: call}).pay
-	}})
+	out := p.With(problem.Memory{
+		Name: "slack", Knots: b.Knots, Finest: finest * b.Width, Jumps: b.Loss.Quantile, Guess: guess,
+		Bind: func(call *problem.Call) func(float64) float64 { return (&spender{budget: b, model: p, call: call}).pay },
+	})
 
 	// The last payment takes in the value of an ending.
 	out.Terminal, out.CostRange = nil, [2]float64{}
@@ -218,7 +221,3 @@ func (s *spender) centreHere() float64 {
 	}
 	return s.here
 }
-
-// safely returns the first budget under VaR. A budget that is a cent too small may be missed far more often, so it
-// allows for the error.
-func (b *budget) safely(e *solve.Estimate) float64 { return e.Value + e.Error }

@@ -15,7 +15,7 @@ type curve struct{ points, values []float64 }
 
 // scan tabulates a function at some points, and then ever more finely around the one that best picks.
 func scan(v problem.Variable, points []float64, f func(float64) (float64, error), best func(curve) int) (c curve, err error) {
-	const rounds, pieces = 10, 4
+	const rounds, pieces = 12, 3
 	for range rounds {
 		for _, x := range mesh.Add(v, c.points, points...) {
 			k, known := slices.BinarySearch(c.points, x)

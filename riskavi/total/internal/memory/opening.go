@@ -9,11 +9,9 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/check"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/search"
 	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
 )
-
-// probabilityRounding is the share of VaR's tail by which a probability may pass it, and still count as within it.
-const probabilityRounding = 1e-6
 
 // An opener chooses the first budget. It counts that as a slack, from an origin that all starts share.
 type opener struct {
@@ -50,9 +48,9 @@ func (o *opener) slackOf(z float64) func(start int) float64 {
 	return func(j int) float64 { return o.limits().Clip(z + o.offsets[j]) }
 }
 
-// expectedLoss returns that of a first budget.
-func (o *opener) expectedLoss(operator *backup.Operator, value backup.Value, z float64) (loss float64, err error) {
-	values, err := o.from.values(operator, value, o.slackOf(z))
+// objectiveAt returns what a first budget is judged by: its expected loss, to which CVaR adds the budget itself. Values
+// has those of the starts.
+func (o *opener) objectiveAt(z float64, values []float64) float64 {
 	for j, v := range values {
 		if own := z + o.offsets[j]; math.IsNaN(v) {
 			values[j] = o.Loss.of(-own * o.unit())
@@ -60,44 +58,71 @@ func (o *opener) expectedLoss(operator *backup.Operator, value backup.Value, z f
 			values[j] += o.potential(own)
 		}
 	}
-	return finiteOr(vec.Dot(values, o.from.weights)), err
+	loss := finiteOr(vec.Dot(values, o.from.weights))
+	if o.Loss.Quantile {
+		return loss
+	}
+	return loss + z*o.unit()
 }
 
-func (o *opener) open(operator *backup.Operator, value backup.Value) (opening solve.Opening, err error) {
+func (o *opener) open(operator *backup.Operator, answer *backup.Answer) (opening solve.Opening, err error) {
+	value := answer.Stages[0].Value
+	knots := knotsOf(value, o.Knots)
+	interpolated := func(z float64) (float64, error) {
+		values, err := o.from.values(operator, value, o.slackOf(z))
+		return o.objectiveAt(z, values), err
+	}
+
+	// Between the nodes of a grid, a backup is nearer the truth. With one period it is the truth.
+	_, gridded := value.(backup.Gridded)
+	judge := func(z float64) (float64, error) {
+		states, _ := o.from.with(o.slackOf(z))
+		if _, known := slices.BinarySearch(knots, z); known || !gridded || len(o.from.states) > 1 || states == nil {
+			return interpolated(z)
+		}
+		options, err := answer.Options(operator, 0, states[0])
+		if err != nil || len(options) == 0 {
+			return finiteOr(math.Inf(1)), err
+		}
+		return o.objectiveAt(z, []float64{search.Best(options).Risk}), nil
+	}
+
 	slack := problem.Variable{Low: o.limits().Low, High: o.limits().High, Whole: o.Unit > 0}
 	level := o.Loss.Tail * (1 + probabilityRounding)
 	best := curve.least
 	if o.Loss.Quantile {
 		best = func(c curve) int { return c.firstBelow(level) }
 	}
-	c, err := scan(slack, knotsOf(value, o.Knots), func(z float64) (float64, error) {
-		loss, err := o.expectedLoss(operator, value, z)
-		if !o.Loss.Quantile {
-			loss += z * o.unit()
-		}
-		return loss, err
-	}, best)
+	c, err := scan(slack, knots, judge, best)
 	if err != nil {
 		return opening, err
 	}
 
-	k := best(c)
-	z := c.points[k]
-	opening = solve.Opening{Choice: o.origin + z*o.unit(), Start: o.start(z, c.values[k])}
-	for _, other := range o.others(slack, c, z) {
-		if !o.Loss.Quantile || other < z {
-			opening.Others = append(opening.Others, o.start(other, c.at(other)))
-		}
-	}
-
 	// The value has lost some digits to the centre, and the tie-break adds to it.
+	z, least := c.points[best(c)], c.values[best(c)]
 	rounding := 1e-13 * math.Abs(o.origin)
 	if o.Loss.Quantile {
-		opening.Reading = quantile{opener: o, curve: c, level: level + opening.Value, rounding: rounding}
+		// The probability may jump at the quantile, so the budget is checked just beyond it.
+		if o.Unit == 0 {
+			z, rounding = o.limits().Clip(z+finest*o.Width), rounding+finest*o.Width
+		}
+		opening.Reading = quantile{opener: o, curve: c, checked: c.at(z), rounding: rounding}
 	} else {
-		opening.Reading = shifted{by: o.origin, rounding: rounding + o.tieBreak()*math.Abs(opening.Value)}
+		opening.Reading = shifted{by: o.origin, rounding: rounding + o.tieBreak()*math.Abs(least)}
 	}
-	opening.Scale = o.scale(opening, c)
+	opening.Choice, opening.Scale = o.origin+z*o.unit(), o.scale(opening.Told(c.at(z)), c)
+
+	for _, at := range append([]float64{z}, o.others(slack, c, z)...) {
+		v, err := interpolated(at)
+		switch {
+		case err != nil:
+			return opening, err
+		case at == z:
+			opening.Start = o.start(at, v)
+		case at < z || !o.Loss.Quantile:
+			opening.Others = append(opening.Others, o.start(at, v))
+		}
+	}
 	return opening, nil
 }
 
@@ -131,10 +156,10 @@ func (o *opener) others(slack problem.Variable, c curve, z float64) []float64 {
 
 // scale is the spread of the costs, or what the risk adds to the mean if that is more. Gains and losses may nearly cancel
 // in the risk, which should then have its digits too.
-func (o *opener) scale(opening solve.Opening, c curve) float64 {
+func (o *opener) scale(risk float64, c curve) float64 {
 	const mostCancelling = 20
-	risk := opening.Told(opening.Value)
-	scale := max(o.spread, math.Abs(risk-o.mean), o.Width*o.unit()/mostCancelling)
+	width := o.Width * o.unit()
+	scale := max(min(o.spread, mostCancelling*width), math.Abs(risk-o.mean), width/mostCancelling)
 	least := scale / mostCancelling
 	if o.Loss.Quantile { // a loss too rare to count can make the spread vast
 		least = min(least, o.unit()*(c.crossing(o.Loss.Tail/2)-c.crossing((1+o.Loss.Tail)/2)))
@@ -149,41 +174,3 @@ type shifted struct{ by, rounding float64 }
 func (s shifted) Told(value float64) float64    { return value + s.by }
 func (s shifted) Doubt(_, err float64) float64  { return err + s.rounding }
 func (shifted) Leeway(_, doubt float64) float64 { return doubt }
-
-// quantile is the reading of a probability of overrunning the budget. What the check adds to the probability at the chosen
-// budget is taken to hold for the budgets near it.
-type quantile struct {
-	*opener
-	curve curve
-	// level less the measured probability is the height at which the curve crosses the tail.
-	level, rounding float64
-}
-
-func (q quantile) slackAt(probability float64) float64 {
-	z := q.curve.crossing(q.level - probability)
-	if q.Unit > 0 {
-		return math.Ceil(z)
-	}
-	return z
-}
-
-func (q quantile) Told(probability float64) float64 {
-	return q.origin + q.unit()*q.slackAt(probability)
-}
-
-func (q quantile) Doubt(probability, err float64) float64 {
-	z := q.slackAt(probability)
-	return q.unit()*max(q.slackAt(probability+err)-z, z-q.slackAt(probability-err)) + q.rounding
-}
-
-func (q quantile) Leeway(probability, doubt float64) float64 {
-	if doubt == 0 {
-		return 0
-	}
-	z, height := q.slackAt(probability), q.level-probability
-	below, above := z-doubt/q.unit(), z+doubt/q.unit()
-	if q.Unit > 0 {
-		below, above = math.Ceil(below)-1, math.Floor(above)
-	}
-	return max(probabilityRounding*q.Loss.Tail/2, min(q.curve.at(below)-height, height-q.curve.at(above)))
-}

@@ -49,7 +49,7 @@ func (p *Policy) Rules() ([]Rule, error) {
 // shown returns the model's states that a period's rules are for. From none of them is an infinite cost unavoidable.
 func (p *Policy) shown(period int) ([][]float64, error) {
 	answer, d := &p.Result.Answer, p.base.Dimensions()
-	all := answer.Shown
+	all := answer.States(p.base, period)
 	gridded, _ := answer.Stage(p.base, period).Value.(backup.Gridded)
 	if gridded.Layout != nil {
 		count := gridded.Layout.Len()

@@ -84,7 +84,9 @@ func (o Options) run(ctx context.Context, policy *Policy, objective solve.Object
 	}
 	policy.Result = solver.State.Current
 	if b := policy.form.Budget; b != nil && b.Loss.Quantile {
-		policy.Result.Choice = b.safely(policy.Result.Estimate)
+		// A budget that is a cent too small may be missed far more often, so it allows for the error.
+		e := policy.Result.Estimate
+		policy.Result.Choice = e.Value + e.PolicyError
 	}
 	return policy, nil
 }

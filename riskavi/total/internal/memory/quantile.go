@@ -1,0 +1,58 @@
+package memory
+
+import "math"
+
+// probabilityRounding is the share of VaR's tail by which a probability may pass it, and still count as within it.
+const probabilityRounding = 1e-6
+
+// quantile is the reading of a probability of overrunning the budget. What the check adds to the curve at the budget that
+// it was given is taken to hold for the budgets near that.
+type quantile struct {
+	*opener
+	curve curve
+	// checked is the curve's height at that budget.
+	checked, rounding float64
+}
+
+// slackAt returns the quantile, given the probability at the budget that was checked. A correction says nothing of the
+// curve's far parts, so beyond a window around the tail it goes on straight.
+func (q quantile) slackAt(probability float64) float64 {
+	const window = 0.25
+	tail := q.Loss.Tail * (1 + probabilityRounding)
+	near, shift := window*min(tail, 1-tail), q.checked-probability
+	z := q.curve.crossing(tail + max(-near, min(shift, near)))
+	if beyond := math.Abs(shift) / near; beyond > 1 {
+		centre := q.curve.crossing(tail)
+		z = centre + beyond*(z-centre)
+	}
+	if q.Unit > 0 {
+		return math.Ceil(z)
+	}
+	return z
+}
+
+func (q quantile) Told(probability float64) float64 {
+	return q.origin + q.unit()*q.slackAt(probability)
+}
+
+func (q quantile) Doubt(probability, err float64) float64 {
+	z := q.slackAt(probability)
+	return q.unit()*max(q.slackAt(probability+err)-z, z-q.slackAt(probability-err)) + q.rounding
+}
+
+// Leeway bisects. An error as large as the tail is never allowed, and one within its rounding always is.
+func (q quantile) Leeway(probability, doubt float64) float64 {
+	const halvings = 12
+	if doubt == 0 {
+		return 0
+	}
+	low, high := probabilityRounding*q.Loss.Tail/2, q.Loss.Tail
+	for range halvings {
+		if middle := math.Sqrt(low * high); q.Doubt(probability, middle) <= doubt+q.rounding {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return low
+}
