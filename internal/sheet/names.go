@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -17,10 +18,7 @@ func Key(name string) string {
 		}
 		return -1
 	}, norm.NFKC.String(name))
-	if key == "" {
-		return name
-	}
-	return key
+	return cmp.Or(key, name)
 }
 
 // Stem is the [Key] of a name without its unit, as in "Cost (EUR)" or "cost_usd".
@@ -35,6 +33,12 @@ func Stem(name string) string {
 		return Key(strings.TrimSuffix(name[:last], " in"))
 	}
 	return Key(name)
+}
+
+// NamesCurrency reports whether a name ends in a currency, as "Cost (EUR)" and "cost_usd" do.
+func NamesCurrency(name string) bool {
+	words := strings.FieldsFunc(name, func(r rune) bool { return strings.ContainsRune(" _.()[]", r) })
+	return len(words) > 1 && IsCurrency(words[len(words)-1])
 }
 
 // columnName tidies a name from a header. The names that pandas and R give to a
@@ -63,18 +67,14 @@ func (r *Row) Find(names ...string) (int, error) {
 	if len(names) == 1 && exact >= 0 && !slices.Contains(r.Names[exact+1:], names[0]) {
 		return exact, nil
 	}
-	return -1, fmt.Errorf("the columns %q and %q could both be %s; remove or rename one",
+	return -1, fmt.Errorf("the columns %q and %q could both be %s; pass over one (--ignore)",
 		r.Names[found[0]], r.Names[found[1]], names[0])
 }
 
-func (r *Row) matches(names []string, reduce func(string) string) []int {
-	var keys []string
-	for _, name := range names {
-		keys = append(keys, Key(name))
-	}
-	var found []int
+func (r *Row) matches(names []string, reduce func(string) string) (found []int) {
 	for j, have := range r.Names {
-		if have != "" && slices.Contains(keys, reduce(have)) {
+		key := reduce(have)
+		if have != "" && slices.ContainsFunc(names, func(name string) bool { return Key(name) == key }) {
 			found = append(found, j)
 		}
 	}
@@ -82,21 +82,18 @@ func (r *Row) matches(names []string, reduce func(string) string) []int {
 }
 
 // Need is Find for a column that must be there, and will be read.
-func (r *Row) Need(names ...string) (int, error) {
-	j, err := r.Find(names...)
-	if err != nil {
-		return j, err
-	}
+func (r *Row) Need(name string) (int, error) {
+	j, err := r.Find(name)
 	if j < 0 {
-		return j, fmt.Errorf("there is no column %s among %s", strings.Join(names, " or "), List(r.Names))
+		return j, cmp.Or(err, fmt.Errorf("there is no column %s among %s", name, List(r.Names)))
 	}
 	return j, r.Use(j)
 }
 
 // Use says that a column will be read, and returns an error if it cannot be.
 func (r *Row) Use(j int) error {
-	if r.schema.Unread[j] {
-		return fmt.Errorf("%s holds lists; give each value a row of its own", r.Label(j))
+	if reason := r.schema.Unread[j]; reason != "" {
+		return fmt.Errorf("%s %s", r.Label(j), reason)
 	}
 	if r.schema.Durations[j] && !slices.Contains(r.used, j) {
 		r.Notef("%s holds durations, which were read in seconds", r.Label(j))

@@ -108,6 +108,14 @@ func (b *budget) potential(z float64) float64 {
 	return b.Loss.of(-z * b.unit())
 }
 
+// judged returns what a first slack is judged by, given its expected loss. CVaR adds the slack itself to that.
+func (b *budget) judged(z, loss float64) float64 {
+	if b.Loss.Quantile {
+		return loss
+	}
+	return loss + z*b.unit()
+}
+
 // tieBreak is the weight of the mean beside the loss. Where the budget is sure to be met or missed, it alone decides.
 func (b *budget) tieBreak() float64 {
 	if b.Loss.Quantile { // far below the rounding that a probability is allowed

@@ -77,3 +77,32 @@ func finiteValues(m *mesh.Mesh, values []float64, infinite float64) []float64 {
 	}
 	return filled
 }
+
+// recentred returns the centre that is each state's own risk under an answer on a grid. Where the best policy makes the
+// total all but certain, the loss has a kink at that risk, and one knot then serves it in every state and period.
+func (b *budget) recentred(answer *backup.Answer) centre {
+	m := answer.Stages[0].Value.(backup.Gridded).Layout.(*mesh.Mesh)
+	axes := m.Axes()
+	c, line := centre{Axes: axes[:len(axes)-1]}, curve{points: axes[len(axes)-1]}
+	c.mesh, _ = mesh.New(c.Axes) // they are those of a mesh
+
+	var corners mesh.Corners
+	for period, stage := range answer.Stages {
+		values, risks := stage.Value.(backup.Gridded).Values, make([]float64, c.mesh.Len())
+		for node := range risks {
+			line.values = line.values[:0]
+			for k, z := range line.points {
+				line.values = append(line.values, b.judged(z, values[node+k*len(risks)]+b.potential(z)))
+			}
+			premium := line.values[line.least()]
+			if b.Loss.Quantile {
+				premium = line.crossing(b.Loss.Tail)
+			}
+			if risks[node] = b.Centre.at(period, c.mesh.At(node), &corners) + premium; values[node] > answer.Infinite() {
+				risks[node] = math.Inf(1)
+			}
+		}
+		c.Values = append(c.Values, finiteValues(c.mesh, risks, math.MaxFloat64))
+	}
+	return c
+}

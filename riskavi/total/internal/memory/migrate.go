@@ -7,13 +7,11 @@ import (
 	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
-	"github.com/riskavi/go-riskavi/riskavi/internal/archive"
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/search"
-	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
 // firstNested is a policy without memory, in format 1.
@@ -51,15 +49,10 @@ type firstStage struct {
 
 // migrate returns the policy of a file of format 1.
 func (s *Stored) migrate(base *problem.Problem) (p *Policy, err error) {
-	if s.Plan != nil {
-		p, err = s.Plan.policy(base)
-	} else {
-		p = newPolicy(base, form{})
-		if p.measure = risk.Parse(s.Nested.Measure); p.measure.Err() != nil {
-			return nil, errDamaged
-		}
-		p.Result, err = archive.Extract(base, p.measure, s.Nested.Seed, s.Nested.Result)
+	if n := s.Nested; s.Plan == nil {
+		return (&Stored{Measure: n.Measure, Result: n.Result}).Restore(base, n.Seed)
 	}
+	p, err = s.Plan.policy(base)
 	if err != nil {
 		return nil, err
 	}

@@ -48,8 +48,7 @@ func (o *opener) slackOf(z float64) func(start int) float64 {
 	return func(j int) float64 { return o.limits().Clip(z + o.offsets[j]) }
 }
 
-// objectiveAt returns what a first budget is judged by: its expected loss, to which CVaR adds the budget itself. Values
-// has those of the starts.
+// objectiveAt judges a first slack, given the values of the starts, which it overwrites.
 func (o *opener) objectiveAt(z float64, values []float64) float64 {
 	for j, v := range values {
 		if own := z + o.offsets[j]; math.IsNaN(v) {
@@ -58,11 +57,7 @@ func (o *opener) objectiveAt(z float64, values []float64) float64 {
 			values[j] += o.potential(own)
 		}
 	}
-	loss := finiteOr(vec.Dot(values, o.from.weights))
-	if o.Loss.Quantile {
-		return loss
-	}
-	return loss + z*o.unit()
+	return o.judged(z, finiteOr(vec.Dot(values, o.from.weights)))
 }
 
 func (o *opener) open(operator *backup.Operator, answer *backup.Answer) (opening solve.Opening, err error) {
@@ -104,7 +99,8 @@ func (o *opener) open(operator *backup.Operator, answer *backup.Answer) (opening
 	if o.Loss.Quantile {
 		// The probability may jump at the quantile, so the budget is checked just beyond it.
 		if o.Unit == 0 {
-			z, rounding = o.limits().Clip(z+finest*o.Width), rounding+finest*o.Width
+			margin := finest * min(o.Width, o.scale(o.origin+z, c))
+			z, rounding = o.limits().Clip(z+margin), rounding+margin
 		}
 		opening.Reading = quantile{opener: o, curve: c, checked: c.at(z), rounding: rounding}
 	} else {
@@ -138,7 +134,7 @@ func (o *opener) start(z, value float64) check.Start {
 // others returns the slacks to try beside the chosen one: some on each side, at distances that shrink from a width, and the
 // best of those farther off.
 func (o *opener) others(slack problem.Variable, c curve, z float64) []float64 {
-	const distances, shrink = 4, 5.3 // not a power of 2, which would land on the knots
+	const distances, shrink = 6, 5.3 // not a power of 2, which would land on the knots
 	var others []float64
 	for k := range distances {
 		distance := 0.7 * o.Width * math.Pow(shrink, -float64(k))

@@ -8,19 +8,23 @@ package memory
 import (
 	"context"
 	"math"
+	"os"
+	"strconv"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
 	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
-// A Goal is a measure of the total, in the form in which it is minimised. At most one field is set, and none for the mean.
+// A Goal is a measure of the total, and the form in which it is minimised.
 type Goal struct {
-	// Loss is that of a measure that needs a budget.
-	Loss Loss
-	// Aversion is that of entropic risk, and Radius is the relative entropy of EVaR.
+	Measure risk.Measure
+	// At most one of these is set, and none for the mean. Loss is that of a measure that needs a budget, Aversion is that of
+	// entropic risk, and Radius is the relative entropy of EVaR.
+	Loss             Loss
 	Aversion, Radius float64
 }
 
@@ -35,8 +39,11 @@ type Options struct {
 
 // Solve minimises a goal from the start of a problem.
 func Solve(ctx context.Context, p *problem.Problem, goal Goal, options Options) (*Policy, error) {
-	if goal == (Goal{}) {
+	switch {
+	case goal.Loss.Tail == 0 && goal.Aversion == 0 && goal.Radius == 0:
 		return options.run(ctx, newPolicy(p, form{}), nil)
+	case p.Horizon == 1 && p.Start != nil:
+		return options.onePeriod(ctx, p, goal)
 	}
 	from, err := startsOf(p, options.Seed)
 	if err != nil {
@@ -67,9 +74,50 @@ func Solve(ctx context.Context, p *problem.Problem, goal Goal, options Options) 
 		return options.run(ctx, newPolicy(p, form{Aversion: a}), a.objective(from, goal.Radius))
 	}
 	b := newBudget(neutral, goal.Loss, spread)
+	if err := options.recentre(ctx, p, b); err != nil {
+		return nil, err
+	}
 	policy := newPolicy(p, form{Budget: b})
 	policy.neutral = neutral
 	return options.run(ctx, policy, b.objective(from, neutral.Result))
+}
+
+// onePeriod solves a problem that has nothing to remember, whose nested risk is that of its total. The budget is its VaR.
+func (o Options) onePeriod(ctx context.Context, p *problem.Problem, goal Goal) (*Policy, error) {
+	policy := newPolicy(p, form{})
+	policy.measure = goal.Measure
+	if _, err := o.run(ctx, policy, nil); err != nil {
+		return nil, err
+	}
+	if _, ended := p.Absorbs(p.Start); ended || goal.Loss.Tail == 0 {
+		return policy, nil
+	}
+
+	d, err := policy.Decide(0, p.Start, math.NaN())
+	if err != nil {
+		return nil, err
+	}
+	q := policy.Result.Answer.Query(p, 0, p.Start)
+	policy.Result.Choice, err = backup.NewOperator(p, risk.VaR(1-goal.Loss.Tail)).Risk(&q, d)
+	policy.form.Quantile = true
+	return policy, err
+}
+
+// recentre moves the centre of a budget to the risk that a first grid finds. Whole units need no centre to be exact.
+func (o Options) recentre(ctx context.Context, p *problem.Problem, b *budget) error {
+	n, _ := strconv.Atoi(os.Getenv("SK"))
+	for k := 0; k < n && b.Unit == 0; k++ {
+		solver, err := solve.New(b.transform(p), risk.Mean(), solve.Options{Seed: o.Seed}, o.Workers)
+		if err != nil {
+			return err
+		}
+		answer, err := solver.Sketch(ctx)
+		if answer == nil {
+			return err
+		}
+		b.Centre = b.recentred(answer)
+	}
+	return nil
 }
 
 // run solves a policy's problem, and gives it the result.
