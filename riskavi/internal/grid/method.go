@@ -1,6 +1,7 @@
 package grid
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -24,6 +25,8 @@ type Plan struct {
 	Passes int     `json:"passes,omitempty"`
 	Blame  float64 `json:"blame,omitempty"`
 	Risk   float64 `json:"risk,omitempty"`
+	// Felt is the share of its blame that the last pass counted, if this one has the same axes.
+	Felt float64 `json:"felt,omitempty"`
 }
 
 // Fixed returns the plan of a user's own axes.
@@ -146,7 +149,7 @@ func (m *Method) felt() float64 {
 	const least, most, margin = 0.05, 0.5, 3
 	fallen := m.plan.Blame - m.blame
 	if m.plan.Passes == 0 || !(fallen > m.blame) {
-		return most
+		return cmp.Or(m.plan.Felt, most)
 	}
 	return max(least, min(margin*math.Abs(m.report.Risk()-m.plan.Risk)/fallen, most))
 }
@@ -229,8 +232,11 @@ func (m *Method) Refine(request method.Request) bool {
 	}
 	axes = m.box.refined(m, axes, perNode, affordable)
 
+	grown, felt := mesh.Size(axes)/size, m.felt()
 	*m.plan = Plan{Axes: axes, Lattice: old.Lattice, Passes: old.Passes + 1, Blame: m.blame, Risk: m.report.Risk()}
-	grown := mesh.Size(axes) / size
+	if grown == 1 {
+		m.plan.Felt = felt
+	}
 	return grown > 1.5 || grown > 1 && size < affordable/2
 }
 
