@@ -11,6 +11,7 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/grid"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/method"
 	"github.com/riskavi/go-riskavi/riskavi/internal/noise"
 	"github.com/riskavi/go-riskavi/riskavi/internal/paper"
@@ -240,17 +241,18 @@ func (s *Solver) observe(left int) {
 	}
 }
 
-// Sketch solves on a first grid, with no check, in place of Run. It returns nil if no grid suits the problem.
+// Sketch solves on a first grid, with no check, in place of Run. It returns nil unless that takes under about a second.
 func (s *Solver) Sketch(ctx context.Context) (*backup.Answer, error) {
+	const mostWork, sweeps = 1e7, 4 // with no horizon, it takes a few sweeps
 	if err := s.begin(ctx); err != nil {
 		return nil, err
 	}
 	job := s.jobOf(*s.State.Progress)
 	job.Note = func(method.Iteration, *backup.Answer, int) {}
-	first, err := s.grid(ctx, &job, s.State.Progress)
-	if first == nil {
-		return nil, err
+	plan := grid.First(&job, s.survey)
+	if plan == nil || mesh.Size(plan.Axes)*float64(max(sweeps, s.problem().Stages()))*job.Deciding() > mostWork {
+		return nil, nil
 	}
-	answer, _, err := first.Solve(ctx)
+	answer, _, err := grid.New(&job, plan).Solve(ctx)
 	return answer, err
 }

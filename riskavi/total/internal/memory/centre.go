@@ -30,6 +30,18 @@ func (c *centre) at(period int, state []float64, corners *mesh.Corners) (value f
 	return value
 }
 
+// ofStarts returns the centre of each start. That of an absorbing one is its value.
+func (c *centre) ofStarts(from starts) []float64 {
+	var corners mesh.Corners
+	centres := slices.Clone(from.ends)
+	for j, state := range from.states {
+		if math.IsNaN(centres[j]) {
+			centres[j] = c.at(0, state, &corners)
+		}
+	}
+	return centres
+}
+
 // centreOf returns the risk-neutral value, in whole units unless the unit is 0. Where that has no grid, or would leave the
 // whole numbers between its nodes, each period has one centre for all states. Missed is then about the distance from it.
 func centreOf(neutral *Policy, s spread, unit float64) (c centre, missed float64) {
@@ -78,9 +90,9 @@ func finiteValues(m *mesh.Mesh, values []float64, infinite float64) []float64 {
 	return filled
 }
 
-// recentred returns the centre that is each state's own risk under an answer on a grid. Where the best policy makes the
+// risks returns the centre that is each state's own risk under an answer on a grid. Where the best policy makes the
 // total all but certain, the loss has a kink at that risk, and one knot then serves it in every state and period.
-func (b *budget) recentred(answer *backup.Answer) centre {
+func (b *budget) risks(answer *backup.Answer) centre {
 	m := answer.Stages[0].Value.(backup.Gridded).Layout.(*mesh.Mesh)
 	axes := m.Axes()
 	c, line := centre{Axes: axes[:len(axes)-1]}, curve{points: axes[len(axes)-1]}

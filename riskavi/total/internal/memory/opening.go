@@ -18,7 +18,7 @@ type opener struct {
 	*budget
 	from   starts
 	origin float64
-	// offsets has the origin less the centre of each start, as a slack. An absorbing start's centre is its value.
+	// offsets has the origin less the centre of each start, as a slack.
 	offsets []float64
 	// mean is the least mean of the total, and spread is that of the risk-neutral policy's costs.
 	mean, spread float64
@@ -26,14 +26,7 @@ type opener struct {
 
 func (b *budget) objective(from starts, neutral solve.Result) solve.Objective {
 	o := &opener{budget: b, from: from, mean: neutral.Estimate.Value, spread: neutral.Scale}
-	var corners mesh.Corners
-	centres := make([]float64, len(from.states))
-	for j, state := range from.states {
-		if centres[j] = from.ends[j]; math.IsNaN(centres[j]) {
-			centres[j] = b.Centre.at(0, state, &corners)
-		}
-	}
-
+	centres := b.Centre.ofStarts(from)
 	if o.origin = vec.Dot(centres, from.weights); b.Unit > 0 {
 		o.origin = b.Unit * math.Round(o.origin/b.Unit)
 	}

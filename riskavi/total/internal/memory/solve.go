@@ -8,9 +8,8 @@ package memory
 import (
 	"context"
 	"math"
-	"os"
-	"strconv"
 
+	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
@@ -74,7 +73,7 @@ func Solve(ctx context.Context, p *problem.Problem, goal Goal, options Options) 
 		return options.run(ctx, newPolicy(p, form{Aversion: a}), a.objective(from, goal.Radius))
 	}
 	b := newBudget(neutral, goal.Loss, spread)
-	if err := options.recentre(ctx, p, b); err != nil {
+	if err := options.recentre(ctx, p, from, b); err != nil {
 		return nil, err
 	}
 	policy := newPolicy(p, form{Budget: b})
@@ -103,11 +102,13 @@ func (o Options) onePeriod(ctx context.Context, p *problem.Problem, goal Goal) (
 	return policy, err
 }
 
-// recentre moves the centre of a budget to the risk that a first grid finds. Whole units need no centre to be exact.
-func (o Options) recentre(ctx context.Context, p *problem.Problem, b *budget) error {
-	n, _ := strconv.Atoi(os.Getenv("SK"))
-	for k := 0; k < n && b.Unit == 0; k++ {
-		solver, err := solve.New(b.transform(p), risk.Mean(), solve.Options{Seed: o.Seed}, o.Workers)
+// recentre moves the centre of a budget to the risk that a first grid finds, for as long as that lowers the risk.
+// Interpolation lifts a convex value, so the lower is the truer. Whole units need no centre to be exact.
+func (o Options) recentre(ctx context.Context, p *problem.Problem, from starts, b *budget) error {
+	const sketches = 3
+	tried, least := *b, math.Inf(1)
+	for k := 0; k < sketches && b.Unit == 0; k++ {
+		solver, err := solve.New(tried.transform(p), risk.Mean(), solve.Options{Seed: o.Seed}, o.Workers)
 		if err != nil {
 			return err
 		}
@@ -115,7 +116,13 @@ func (o Options) recentre(ctx context.Context, p *problem.Problem, b *budget) er
 		if answer == nil {
 			return err
 		}
-		b.Centre = b.recentred(answer)
+
+		risks := tried.risks(answer)
+		mean := vec.Dot(risks.ofStarts(from), from.weights)
+		if !(mean < least) {
+			break
+		}
+		b.Centre, least, tried.Centre = tried.Centre, mean, risks
 	}
 	return nil
 }
