@@ -50,7 +50,7 @@ func ask(ctx context.Context, c known.Case, seed uint64) answer {
 		if err != nil {
 			return answer{err: err}
 		}
-		return answer{value: s.Estimate.Value, estimate: s.Estimate.Error, warnings: s.Warnings}
+		return answer{value: s.Estimate.Value, estimate: s.Estimate.Error, warnings: s.Warnings, stop: string(s.Stop)}
 	}
 
 	s, err := riskavi.Solve(ctx, c.Model, measure, riskavi.Options{Seed: seed})

@@ -1,15 +1,12 @@
 package known
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"sync"
 
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/finite"
-	"github.com/riskavi/go-riskavi/riskavi/risk"
-	"github.com/riskavi/go-riskavi/riskavi/total"
 )
 
 var (
@@ -169,10 +166,8 @@ func (t randomTable) finiteModel() *finite.Model {
 	return must(b.Build())
 }
 
-// totalCase asks for the risk of a table's total cost. The truth is from total's finite solver, which
-// proves a bound on its error.
-func totalCase(r random, variant int) Case {
-	const doubt = 2e-4
+// totalOfTable asks for the risk of a table's total cost.
+func totalOfTable(r random, variant int) Case {
 	measure := []string{cvar(pick(r, 0.5, 0.8, 0.95)), fmt.Sprint("var:", pick(r, 0.7, 0.9)), entropic(pick(r, 0.05, 0.3))}[variant%3]
 	name, c := "horizon", over(r.whole(3, 8), measure)
 	if variant >= 3 {
@@ -181,16 +176,11 @@ func totalCase(r random, variant int) Case {
 
 	t := newTable(r, r.whole(3, 6), 0)
 	posed := t.pose(r, name, c)
-	posed.Total, posed.Doubt, posed.Value = true, doubt, nil
+	posed.Total, posed.Doubt, posed.Value = true, totalDoubt, nil
 	posed.Truth = sync.OnceValue(func() float64 {
 		// No total's risk is far below the least mean.
 		least := t.table().solve(criterion{measure: "mean", discount: c.discount, horizon: c.horizon})[0]
-		options := total.Options{Horizon: c.horizon, Tolerance: doubt * least / 2}
-		s := must(total.SolveFinite(context.Background(), t.finiteModel(), 0, risk.Parse(measure), c.discount, options))
-		if s.Bound > doubt*s.Value {
-			panic(fmt.Sprint("known: a total is in doubt: ", s))
-		}
-		return s.Value
+		return leastTotal(t.finiteModel(), measure, c.discount, c.horizon, least)
 	})
 	return posed
 }

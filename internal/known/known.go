@@ -91,7 +91,7 @@ func All() []Case {
 		generated("sparse", 8, sparseCase),
 		generated("sum", 16, sumCase),
 		generated("idle", 24, idleCase),
-		generated("total", 12, totalCase),
+		generated("total", 46, totalCase),
 	)
 }
 
