@@ -155,7 +155,7 @@ func (m *Method) Assess(_ context.Context, r *check.Report) (method.Assessment, 
 	if chooses := m.job.Searching() > 1; chooses && m.plan.Cycle == 0 {
 		a.Unfinished = true
 	} else if chooses {
-		a.Error = max(a.Error, nextGain*(math.Abs(m.plan.Risk-r.Risk())-m.plan.Margin))
+		a.Error = max(a.Error, nextGain*(r.MovedFrom(m.plan.Risk)-m.plan.Margin))
 	}
 
 	m.agent.findRegions(p, r.Visits)
@@ -167,6 +167,6 @@ func (m *Method) Refine(request method.Request) bool {
 	if 2*m.work > request.Work {
 		return false
 	}
-	*m.plan = Plan{Cycle: m.plan.Cycle + 1, Risk: m.report.Risk(), Margin: m.report.StandardError, Memory: m.chosen}
+	*m.plan = Plan{Cycle: m.plan.Cycle + 1, Risk: m.report.Told(), Margin: m.report.StandardError, Memory: m.chosen}
 	return true
 }

@@ -36,6 +36,8 @@ type Check struct {
 	Starts Weighted
 	// Others are the starts that were passed over, if the start is a choice.
 	Others []Start
+	// Reading is then that of the start that was chosen. It is nil otherwise.
+	Reading Reading
 	// Occupancy, if it has states, is how often the policy visits the nodes of a grid. It spares
 	// the check its paths, which are long when the discount is near 1.
 	Occupancy Weighted
@@ -152,6 +154,7 @@ func (c *Check) Visit(ctx context.Context) (*Report, error) {
 		return nil, err
 	}
 	r := summarise(c.Workers.Problem, c.Value, found)
+	r.reading = c.Reading
 	return r, c.findScale(r)
 }
 

@@ -12,6 +12,15 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
+// A Reading turns a value from the start, and its error, into what a user is told.
+type Reading interface {
+	// Told returns the risk for which a value stands.
+	Told(value float64) float64
+	// Doubt returns how far that moves if the value is off by some error, and Leeway is its inverse.
+	Doubt(value, err float64) float64
+	Leeway(value, doubt float64) float64
+}
+
 // A Report is what a check found. Its errors are discounted sums along the policy's paths.
 type Report struct {
 	// Value is the answer's from the start.
@@ -52,10 +61,29 @@ type Report struct {
 	// Reach spans, in each coordinate, the next states that are likely enough to matter.
 	Reach  []problem.Interval
 	Visits []*Visit
+
+	reading Reading
 }
 
 // Risk is the measured risk of the policy.
 func (r *Report) Risk() float64 { return r.Value + r.Bias }
+
+// Told is that risk in a form that passes can be compared by, whatever start each chose.
+func (r *Report) Told() float64 {
+	if r.reading == nil {
+		return r.Risk()
+	}
+	return r.reading.Told(r.Risk())
+}
+
+// MovedFrom returns how far the risk lies from an earlier report's Told, in the units of this one's errors.
+func (r *Report) MovedFrom(told float64) float64 {
+	moved := math.Abs(r.Told() - told)
+	if r.reading == nil {
+		return moved
+	}
+	return r.reading.Leeway(r.Risk(), moved)
+}
 
 // Unexplained is the usual allowance for a policy that was not chosen under its own value: twice what it would gain
 // by one step of policy iteration, apart from what the search misses. The later steps gain about as much again.

@@ -25,8 +25,8 @@ type box struct {
 	// surprises are states whose backups lie well outside the values at the nodes around them.
 	surprises  [][]float64
 	unfinished bool
-	// work is that of a pass up to which it gets its nodes, and hidden is the error at the start that it may hide.
-	work, hidden float64
+	// work is that of a pass up to which it gets its nodes.
+	work float64
 }
 
 // size is that against which the error of a value is judged. A constant cost must not loosen it, and it must not

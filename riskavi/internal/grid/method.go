@@ -21,6 +21,8 @@ type Plan struct {
 	Lattice []bool `json:"lattice"`
 	// Fixed says that the user chose the axes.
 	Fixed bool `json:"fixed,omitempty"`
+	// Closed says that every state that the model can reach is a node, apart from its memory.
+	Closed bool `json:"closed,omitempty"`
 	// Passes counts those before, Blame is the error of interpolation in the last, and Risk is its policy's.
 	Passes int     `json:"passes,omitempty"`
 	Blame  float64 `json:"blame,omitempty"`
@@ -139,7 +141,7 @@ func (m *Method) Assess(ctx context.Context, report *check.Report) (a method.Ass
 	}
 	m.answer.Checked = m.checked()
 	m.box, err = m.surveyBox(ctx)
-	a.Error, a.Unfinished = a.Error+m.box.hidden/2, m.box.unfinished
+	a.Unfinished = m.box.unfinished
 	return a, err
 }
 
@@ -152,7 +154,7 @@ func (m *Method) felt() float64 {
 	if m.plan.Passes == 0 || !(fallen > m.blame) {
 		return cmp.Or(m.plan.Felt, most)
 	}
-	return max(least, min(margin*math.Abs(m.report.Risk()-m.plan.Risk)/fallen, most))
+	return max(least, min(margin*m.report.MovedFrom(m.plan.Risk)/fallen, most))
 }
 
 // profile returns the values of a period at the nodes.
@@ -179,6 +181,9 @@ func (m *Method) blameCells() *mesh.Refinement {
 		}
 	}
 	refinement := mesh.NewRefinement(m.mesh, variables(p, whole), marks)
+	for i := 0; m.plan.Closed && i < p.Dimensions()-1; i++ {
+		refinement.Acquit(i)
+	}
 	refinement.FromNodes = m.fromNodes
 	return refinement
 }
@@ -239,7 +244,7 @@ func (m *Method) Refine(request method.Request) bool {
 	}
 
 	felt := m.felt()
-	*m.plan = Plan{Axes: axes, Lattice: old.Lattice, Passes: old.Passes + 1, Blame: m.blame, Risk: m.report.Risk()}
+	*m.plan = Plan{Axes: axes, Lattice: old.Lattice, Passes: old.Passes + 1, Blame: m.blame, Risk: m.report.Told(), Closed: old.Closed}
 	if grown == 1 {
 		m.plan.Felt = felt
 	}

@@ -37,9 +37,6 @@ func Reachable(ctx context.Context, job *method.Job) (*Reach, error) {
 	if !listed || !p.HasStart() || job.Settings.Scheme.Design == nil || job.Rule.Checking.Calls > 0 {
 		return nil, nil
 	}
-	if p.Memory != nil && len(p.Memory.Knots) > 1 { // the start is yet to be chosen
-		return nil, nil
-	}
 	starts, _, err := transition.Starts(p, draws.ForDraws.Seed(job.Seed))
 	if err == nil {
 		starts, err = p.Living(starts)
@@ -70,6 +67,9 @@ func (r *Reach) explore(ctx context.Context) error {
 	const batch, mostStates, mostWork = 1024, 4e5, 6e7
 	p := r.job.Problem()
 	most, count := min(mostStates, mostWork/r.job.Deciding()), 0
+	if p.Memory != nil { // each state gets all its knots
+		most /= float64(len(p.Memory.Knots))
+	}
 	found := make([][]float64, batch)
 	for period, list := range r.lists {
 		if p.Last(period) {
@@ -120,6 +120,9 @@ func (r *Reach) successors(o *backup.Operator, period int, state, found []float6
 		for j, ended := range s.Ended {
 			if !ended {
 				found = append(found, s.Next(j)...)
+			}
+			if !ended && o.Problem.Memory != nil { // it stays as it is, or else is no part of the list
+				found[len(found)-1] = state[len(state)-1]
 			}
 		}
 		return 0, nil

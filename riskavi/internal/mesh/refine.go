@@ -95,6 +95,13 @@ func (r *Refinement) besideNode(axis, first, node int, mark Mark) {
 	}
 }
 
+// Acquit takes back what the curvature predicts along an axis whose cells no decision can lead into.
+func (r *Refinement) Acquit(axis int) {
+	for k := range r.cells[axis] {
+		r.cells[axis][k].bend = 0
+	}
+}
+
 // blame is the error that a cell causes and that splitting it could remove.
 func (r *Refinement) blame(axis, k int) float64 {
 	nodes, c := r.mesh.axes[axis].nodes, &r.cells[axis][k]

@@ -77,7 +77,7 @@ type Assessment struct {
 	Unfinished bool
 	// Erratic says that the next pass may be worse than this one.
 	Erratic bool
-	Endings    Endings
+	Endings Endings
 }
 
 // A Request asks a method to do better.

@@ -9,6 +9,8 @@ const (
 	solveWork = 2e9
 	// methodWork is the same for a method that another can follow.
 	methodWork = 1e9
+	// roughWork is the same for a solve that only prepares another.
+	roughWork = 3e7
 	// patience multiplies both when the user asks for an accuracy.
 	patience = 10
 )
@@ -44,7 +46,7 @@ func (p *pass) goalAfter(work float64) float64 {
 	case accuracy > 0:
 		return p.leeway(accuracy)
 	case p.opening.Scale > 0:
-		return p.leeway(aim(work)*p.opening.Scale) + 2*p.report.Rounding()
+		return p.leeway(aim(work)*p.opening.Size) + 2*p.report.Rounding()
 	}
 	return aim(work)*p.scale() + 2*p.report.Rounding()
 }
@@ -55,7 +57,10 @@ func (p *pass) acceptable() float64 { return p.goalAfter(math.Inf(1)) }
 // budget is the work after which no further pass of this method begins.
 func (p *pass) budget() float64 {
 	budget := solveWork
-	if p.next.Place+1 < len(p.solver.methods()) {
+	switch methods := len(p.solver.methods()); {
+	case p.solver.options.Rough:
+		return roughWork
+	case p.next.Place+1 < methods, methods == 1 && p.solver.problem().Memory != nil:
 		budget = methodWork
 	}
 	if p.solver.options.Accuracy > 0 {

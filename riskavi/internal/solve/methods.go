@@ -24,7 +24,11 @@ type kind func(s *Solver, ctx context.Context, job *method.Job, next *Progress) 
 
 // methods lists the kinds in the order in which they are tried. Each takes over if the last cannot bring its error down.
 func (s *Solver) methods() []kind {
-	switch dimensions := s.problem().Dimensions(); {
+	dimensions := s.problem().Dimensions()
+	if s.problem().Memory != nil {
+		dimensions--
+	}
+	switch {
 	case s.options.Asked():
 		return []kind{(*Solver).asked}
 	case dimensions == 1:
@@ -46,10 +50,18 @@ func (s *Solver) asked(_ context.Context, job *method.Job, next *Progress) (meth
 	return paper.New(job, s.plan, next.Paper), nil
 }
 
-func (s *Solver) grid(_ context.Context, job *method.Job, next *Progress) (method.Method, error) {
+// firstGrid returns nil if no grid suits the problem.
+func (s *Solver) firstGrid(ctx context.Context, job *method.Job) (*grid.Plan, error) {
+	if plan, err := grid.Closed(ctx, job, s.survey); plan != nil || err != nil {
+		return plan, err
+	}
+	return grid.First(job, s.survey), nil
+}
+
+func (s *Solver) grid(ctx context.Context, job *method.Job, next *Progress) (_ method.Method, err error) {
 	if next.Grid == nil {
-		if next.Grid = grid.First(job, s.survey); next.Grid == nil {
-			return nil, nil
+		if next.Grid, err = s.firstGrid(ctx, job); next.Grid == nil {
+			return nil, err
 		}
 	}
 	plan := *next.Grid
@@ -58,6 +70,9 @@ func (s *Solver) grid(_ context.Context, job *method.Job, next *Progress) (metho
 }
 
 func (s *Solver) reachable(ctx context.Context, job *method.Job, _ *Progress) (method.Method, error) {
+	if memory := s.problem().Memory; memory != nil && len(memory.Knots) > 1 {
+		return nil, nil // the start is yet to be chosen
+	}
 	if first := grid.First(job, s.survey); first != nil && first.Complete(s.problem()) {
 		return nil, nil // that is exact too, and for every state
 	}
@@ -231,6 +246,9 @@ func (p *pass) givesWay() bool {
 	if p.report == nil || last || p.stop == method.Converged || p.stop == method.Running {
 		return false
 	}
+	if p.solver.options.Rough {
+		return false
+	}
 	own := p.errors.representation + p.errors.search
 	return own > p.acceptable() && own > p.errors.total()/4 && !p.limit.final(p) && !p.unsettled()
 }
@@ -249,9 +267,9 @@ func (s *Solver) Sketch(ctx context.Context) (*backup.Answer, error) {
 	}
 	job := s.jobOf(*s.State.Progress)
 	job.Note = func(method.Iteration, *backup.Answer, int) {}
-	plan := grid.First(&job, s.survey)
+	plan, err := s.firstGrid(ctx, &job)
 	if plan == nil || mesh.Size(plan.Axes)*float64(max(sweeps, s.problem().Stages()))*job.Deciding() > mostWork {
-		return nil, nil
+		return nil, err
 	}
 	answer, _, err := grid.New(&job, plan).Solve(ctx)
 	return answer, err

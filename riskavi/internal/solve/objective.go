@@ -15,18 +15,10 @@ type Opening struct {
 	check.Start
 	// Others are some that it might have chosen.
 	Others []check.Start
-	// Scale, unless it is 0, is that on which errors are judged, in the user's units.
-	Scale float64
-	Reading
-}
-
-// A Reading turns a value from the start, and its error, into what a user is told.
-type Reading interface {
-	// Told returns the risk for which a value stands.
-	Told(value float64) float64
-	// Doubt returns how far that moves if the value is off by some error, and Leeway is its inverse.
-	Doubt(value, err float64) float64
-	Leeway(value, doubt float64) float64
+	// Scale, unless it is 0, is that on which errors are judged, in the user's units. Size is the part of it that the goal
+	// goes by, which is less if gains and losses nearly cancel.
+	Scale, Size float64
+	check.Reading
 }
 
 // inUnits is the Reading that multiplies by a factor.

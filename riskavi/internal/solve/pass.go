@@ -141,6 +141,9 @@ func (p *pass) unseen() float64 {
 	if accuracy := p.solver.options.Accuracy; accuracy > 0 {
 		return min(resolution*p.scale(), p.leeway(accuracy))
 	}
+	if p.opening.Scale > 0 { // a quantile's leeway is no multiple of its doubt
+		return p.leeway(resolution * p.opening.Size)
+	}
 	return p.goalAfter(0) * resolution / tightest
 }
 
@@ -161,6 +164,7 @@ func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
 	p.opening.Reading = inUnits(s.problem().Unit())
 	if objective := s.options.Objective; objective != nil {
 		p.opening, err = objective(s.workers.First(), p.answer)
+		c.Reading = p.opening.Reading
 	} else {
 		p.opening.Value, p.opening.States, err = p.starts(ctx)
 	}
@@ -168,7 +172,7 @@ func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
 		return nil, err
 	}
 	c.Value, c.Starts, c.Others = p.opening.Value, p.opening.States, p.opening.Others
-	c.Scale = p.opening.Leeway(c.Value, p.opening.Scale)
+	c.Scale = p.opening.Leeway(c.Value, p.opening.Size)
 	return c, p.method.Prepare(ctx, c)
 }
 

@@ -25,6 +25,8 @@ type Options struct {
 	SkipCheck bool
 	// Given is a policy to evaluate, or nil to find the best.
 	Given problem.Policy
+	// Rough asks for no more than a second's work, and then for the first pass of a method that suits.
+	Rough bool
 	// Objective is nil unless the problem has a memory.
 	Objective Objective
 }

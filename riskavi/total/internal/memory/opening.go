@@ -92,14 +92,16 @@ func (o *opener) open(operator *backup.Operator, answer *backup.Answer) (opening
 	if o.Loss.Quantile {
 		// The probability may jump at the quantile, so the budget is checked just beyond it.
 		if o.Unit == 0 {
-			margin := finest * min(o.Width, o.scale(o.origin+z, c))
+			_, size := o.scale(o.origin+z, c)
+			margin := finest * min(o.Width, size)
 			z, rounding = o.limits().Clip(z+margin), rounding+margin
 		}
 		opening.Reading = quantile{opener: o, curve: c, checked: c.at(z), rounding: rounding}
 	} else {
 		opening.Reading = shifted{by: o.origin, rounding: rounding + o.tieBreak()*math.Abs(least)}
 	}
-	opening.Choice, opening.Scale = o.origin+z*o.unit(), o.scale(opening.Told(c.at(z)), c)
+	opening.Choice = o.origin + z*o.unit()
+	opening.Scale, opening.Size = o.scale(opening.Told(c.at(z)), c)
 
 	for _, at := range append([]float64{z}, o.others(slack, c, z)...) {
 		v, err := interpolated(at)
@@ -144,17 +146,17 @@ func (o *opener) others(slack problem.Variable, c curve, z float64) []float64 {
 }
 
 // scale is the spread of the costs, or what the risk adds to the mean if that is more. Gains and losses may nearly cancel
-// in the risk, which should then have its digits too.
-func (o *opener) scale(risk float64, c curve) float64 {
+// in the risk, which should then have its digits too, so its size may be less.
+func (o *opener) scale(risk float64, c curve) (scale, size float64) {
 	const mostCancelling = 20
 	width := o.Width * o.unit()
-	scale := max(min(o.spread, mostCancelling*width), math.Abs(risk-o.mean), width/mostCancelling)
+	scale = max(min(o.spread, mostCancelling*width), math.Abs(risk-o.mean), width/mostCancelling)
 	least := scale / mostCancelling
 	if o.Loss.Quantile { // a loss too rare to count can make the spread vast
 		least = min(least, o.unit()*(c.crossing(o.Loss.Tail/2)-c.crossing((1+o.Loss.Tail)/2)))
 		least = max(least, 1e-6*scale)
 	}
-	return min(scale, max(math.Abs(risk), least))
+	return scale, min(scale, max(math.Abs(risk), least))
 }
 
 // shifted is the reading of a value that is the risk less a constant.

@@ -34,6 +34,8 @@ type Options struct {
 	Tolerance float64
 	// Workers is at least 1.
 	Workers int
+
+	rough bool
 }
 
 // Solve minimises a goal from the start of a problem.
@@ -55,7 +57,7 @@ func Solve(ctx context.Context, p *problem.Problem, goal Goal, options Options) 
 
 	// The risk-neutral solution shows what range the memory needs.
 	rough := options
-	rough.Tolerance = 0
+	rough.Tolerance, rough.rough = 0, true
 	neutral, err := rough.run(ctx, newPolicy(p, form{}), nil)
 	if err != nil {
 		return nil, err
@@ -65,7 +67,7 @@ func Solve(ctx context.Context, p *problem.Problem, goal Goal, options Options) 
 		return nil, err
 	}
 	if spread.widest == 0 { // every measure of a certain total is its mean
-		return neutral, nil
+		return options.run(ctx, newPolicy(p, form{}), nil)
 	}
 
 	if goal.Radius > 0 {
@@ -129,7 +131,7 @@ func (o Options) recentre(ctx context.Context, p *problem.Problem, from starts, 
 
 // run solves a policy's problem, and gives it the result.
 func (o Options) run(ctx context.Context, policy *Policy, objective solve.Objective) (*Policy, error) {
-	options := solve.Options{Seed: o.Seed, Accuracy: o.Tolerance, Objective: objective}
+	options := solve.Options{Seed: o.Seed, Accuracy: o.Tolerance, Rough: o.rough, Objective: objective}
 	solver, err := solve.New(policy.problem, policy.measure, options, o.Workers)
 	if err == nil {
 		err = solver.Run(ctx)
