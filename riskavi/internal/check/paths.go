@@ -63,11 +63,18 @@ func (c *Check) firstVisits(count, group int, rng *rand.Rand) (visits []*Visit) 
 // mostVisits bounds those of one group, and so the memory of a check.
 const mostVisits = 1 << 15
 
-// affordable is the number of visits that one group may make. With under a few dozen, the spread of the groups says
-// little, so it makes those even if they are dear.
+// affordable is the number of visits that one group may make.
 func (c *Check) affordable() float64 {
-	fewest := max(15, min(48, 5e5/c.Draws))
-	return max(fewest, min(mostVisits, c.Budget/groups/c.Visiting))
+	return max(fewestVisits(c.Draws), min(mostVisits, c.Budget/groups/c.Visiting))
+}
+
+// fewestVisits are made by each group even if they are dear. With under a few dozen, the spread of the groups says little.
+func fewestVisits(draws float64) float64 { return max(9, min(48, 5e5/draws)) }
+
+// LeastWork is about that of the shortest check, if a backup has so many draws of a cheap step.
+func LeastWork(draws float64) float64 {
+	const backups, work = 2, 1.5 // of a visit, and of a draw
+	return groups * fewestVisits(draws) * backups * work * draws
 }
 
 // alongPaths follows a population of paths, a period at a time. It thins as the discount falls.

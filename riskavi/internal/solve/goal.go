@@ -1,6 +1,10 @@
 package solve
 
-import "math"
+import (
+	"math"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/check"
+)
 
 // Work is counted in transitions, of which a core does about fifty million a second. A count and not a clock decides
 // how far to refine, so that every machine gives the same answer.
@@ -39,7 +43,14 @@ func (p *pass) scale() float64 {
 }
 
 // goal is the error at which to stop.
-func (p *pass) goal() float64 { return p.goalAfter(p.next.Work) }
+func (p *pass) goal() float64 {
+	rule := p.next.Rule
+	return p.goalAfter(p.next.Work + priceOfDraws(max(1, rule.Dearness)*rule.Draws))
+}
+
+// priceOfDraws is the work that is put down in advance to backups of so many draws of a cheap step. Where they are many,
+// their error falls slowly, so accuracy is not cheap: to halve it would take a check with four times the draws.
+func priceOfDraws(draws float64) float64 { return 4 * check.LeastWork(draws) }
 
 func (p *pass) goalAfter(work float64) float64 {
 	switch accuracy := p.solver.options.Accuracy; {

@@ -115,7 +115,7 @@ func (s *Solver) begin(ctx context.Context) (err error) {
 		}
 		first.aimAt(share*s.survey.Spread*periods, p.Typical())
 		if !o.Asked() {
-			first.Rule, err = s.firstRule(ctx, noise.FirstLook)
+			first.Rule, err = s.firstRule(ctx, noise.FirstLook, noise.Rule{})
 			first.Need = noise.FirstLook
 		}
 		s.State.Progress = first
@@ -141,9 +141,9 @@ func (s *Solver) tryStart() error {
 	return p.Blame(nil, err, p.Start, nil)
 }
 
-func (s *Solver) firstRule(ctx context.Context, need noise.Need) (noise.Rule, error) {
+func (s *Solver) firstRule(ctx context.Context, need noise.Need, last noise.Rule) (noise.Rule, error) {
 	first := cmp.Or[backup.Value](s.options.WarmStart, backup.Direct{Func: s.problem().Terminal})
-	return s.noise.First(ctx, first, need)
+	return s.noise.After(last).First(ctx, first, need)
 }
 
 // designs reports whether the solver designs its own draws.
@@ -195,7 +195,7 @@ func (s *Solver) open(ctx context.Context) (*pass, error) {
 
 	need := p.method.Need()
 	if p.next.Pass == 0 && need != p.next.Need && (s.designs() || s.checks()) {
-		rule, err := s.firstRule(ctx, need)
+		rule, err := s.firstRule(ctx, need, p.next.Rule)
 		if err != nil {
 			return nil, err
 		}
@@ -225,7 +225,7 @@ func (s *Solver) close(p *pass) error {
 	}
 	if p.stop == method.Running {
 		s.State.Progress = &p.next
-		s.observe(s.problem().Stages())
+		s.observe()
 		return nil
 	}
 
@@ -236,7 +236,8 @@ func (s *Solver) close(p *pass) error {
 		result.Estimate = nil
 	}
 	s.State = State{Current: result}
-	s.observe(0)
+	s.observe()
+	s.count(len(result.History), 0)
 	return nil
 }
 
@@ -253,9 +254,15 @@ func (p *pass) givesWay() bool {
 	return own > p.acceptable() && own > p.errors.total()/4 && !p.limit.final(p) && !p.unsettled()
 }
 
-func (s *Solver) observe(left int) {
+func (s *Solver) observe() {
 	if s.Observe != nil {
-		s.Observe(s.State, left)
+		s.Observe(s.State)
+	}
+}
+
+func (s *Solver) count(done, left int) {
+	if s.Count != nil {
+		s.Count(done, left)
 	}
 }
 
