@@ -130,8 +130,10 @@ func (c *cycle) fitCritic(following float64) error {
 		f.targets[k] = float32((target - a.Value.Centre) / a.Value.Unit)
 	}
 
-	// Huber's loss keeps the few states that are far off, as after exploring, from swamping the rest.
-	const huber = 0.5
+	// Huber's loss keeps the few states that are far off, as after exploring, from swamping the rest. It also cuts
+	// off rare outcomes, and so biases the value, so it widens to the square as exploring ends.
+	const firstHuber = 0.5
+	huber := float32(firstHuber * firstExploring / c.exploring)
 	f.fit(c.inputs, c.rate, func(slopes, outputs, targets []float32) {
 		slopes[0] = max(-huber, min(outputs[0]-targets[0], huber))
 	})
