@@ -17,8 +17,8 @@ func (o Owner) sparse(ctx context.Context, pairs []Pair, rule Rule) (count int, 
 	const (
 		most, sets = 32, 24
 		// heavy is the ratio of the outcomes' standard deviation to their mean distance from the risk, above which rare
-		// outcomes matter. It is 1.25 for a normal law, and 2.3 for a lognormal with sigma 1.5.
-		heavy = 4
+		// outcomes matter. It is 1.25 for a normal law, 2.3 for a lognormal with sigma 1.5, and 3.6 for a chance of 2%.
+		heavy = 3
 		// borne is the bias that is allowed, as a share of that distance.
 		borne = 0.08
 	)
