@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/riskavi/go-riskavi/internal/check"
+	"github.com/riskavi/go-riskavi/internal/known"
 	"github.com/riskavi/go-riskavi/riskavi"
 )
 
@@ -77,4 +78,18 @@ func TestAFineForEndingAboveALimit(t *testing.T) {
 	}
 	want := fine * distuv.UnitNormal.Survival(spreads) / 0.05
 	agrees(t, solve(t, model, "cvar:0.95"), want, want/100, 1e-6)
+}
+
+// Most runs of a dike have no flood, so its total has large atoms. The first two are under a mixture of the mean and
+// CVaR, and forbid a dike that has sunk too far. The others are age replacement under VaR, over 200 periods.
+func TestTotalsWithAtomsLieWithinTheirEstimates(t *testing.T) {
+	for i, name := range []string{"total/18-dike", "total/19-dike", "total/12-dike", "total/13-dike"} {
+		t.Run(name, func(t *testing.T) {
+			if i > 0 {
+				check.Slow(t)
+			}
+			c := known.Named(name)
+			agrees(t, solve(t, c.Model, c.Measure), c.Truth(), c.Size()/1000, c.Doubt*c.Size())
+		})
+	}
 }

@@ -260,7 +260,8 @@ func TestTheReservoirBeatsThePoliciesWithoutMemory(t *testing.T) {
 	}
 }
 
-func TestAModelTooLargeForAGridSaysSo(t *testing.T) {
+// The total is 4 plus a uniform number if both periods are safe, and no gamble lowers its CVaR.
+func TestAModelTooLargeForAGridGoesToTheActor(t *testing.T) {
 	check.Slow(t)
 	const dimensions = 6
 	model := bill(1, 2, func(t *riskavi.Turn) float64 {
@@ -272,10 +273,10 @@ func TestAModelTooLargeForAGridSaysSo(t *testing.T) {
 	model.Actions, model.State, model.Start = []string{"safe", "risky"}, nil, make([]float64, dimensions)
 	model.Low, model.High = make([]float64, dimensions), slices.Repeat([]float64{1}, dimensions)
 	s := solve(t, model, "cvar:0.9")
-	if !strings.Contains(s.String(), "too large") || s.Action != "safe" {
+	if s.Action != "safe" {
 		t.Errorf("it takes %s: %v", s.Action, s)
 	}
-	check.Near(t, "the risk of always being safe", s.Value, 4.95, 0.01)
+	agrees(t, s, 4.95, 0.05, 1e-6)
 	sameAfterLoading(t, s, model)
 }
 
@@ -378,6 +379,72 @@ func TestACertainTotalIsItsOwnRisk(t *testing.T) {
 		state[0] = float64(2 + n.Categorical(1, 1, 1, 1))
 	}
 	agrees(t, solve(t, model, "cvar:0.5"), 4.5, 1e-9, 1e-9)
+}
+
+func TestAStartThatHasEndedHasItsOwnValue(t *testing.T) {
+	for _, horizon := range []int{0, 1, 3} {
+		model := bill(0.5, horizon, func(t *riskavi.Turn) float64 { return t.Normal() })
+		model.Absorbing = func(state []float64) (float64, bool) { return 7, state[0] == 0 }
+		for _, spec := range []string{"cvar:0.9", "var:0.9", "entropic:1", "evar:0.5"} {
+			agrees(t, solve(t, model, spec), 7, 1e-9, 1e-9)
+		}
+	}
+}
+
+// Insurance costs 3 a period. Going without costs 1 on average, but is forbidden in the last period.
+func TestAnInfiniteCostForbidsADecision(t *testing.T) {
+	model := bill(1, 2, func(t *riskavi.Turn) float64 {
+		switch {
+		case t.Action == 1:
+			return 3
+		case t.Period() == 1 && t.Chance(0.01):
+			return math.Inf(1)
+		}
+		return 2 * t.Uniform()
+	})
+	model.Actions = []string{"go bare", "insure"}
+	for spec, truth := range map[string]float64{"cvar:0.9": 4.9, "var:0.9": 4.8, "entropic:1": 3 + math.Log(math.Expm1(2)/2)} {
+		agrees(t, solve(t, model, spec), truth, 0.01, 1e-6)
+	}
+
+	model.Allowed = func(_ []float64, action int) bool { return action == 0 }
+	_, err := total.Solve(t.Context(), model, risk.CVaR(0.9), total.Options{})
+	check.Error(t, err, "infinite cost")
+}
+
+func TestASolutionSaysWhyItStopped(t *testing.T) {
+	model := bill(0.5, 0, func(t *riskavi.Turn) float64 { return t.Normal() })
+	s := solve(t, model, "cvar:0.9")
+	loaded := check.Must(total.Load(sameAfterLoading(t, s, model), model))
+	if s.Stop != riskavi.Converged || loaded.Stop != s.Stop {
+		t.Errorf("it stopped with %q, and was loaded with %q", s.Stop, loaded.Stop)
+	}
+
+	// The digits of so large a value leave more error than is asked for.
+	model.Move = func(t *riskavi.Turn) float64 { return 1e12 + t.Normal() }
+	s = check.Must(total.Solve(t.Context(), model, risk.Entropic(0.1), total.Options{Tolerance: 1e-9}))
+	if s.Stop == riskavi.Converged || !strings.Contains(s.String(), "Options.Tolerance is 1e-09") {
+		t.Errorf("it stopped with %q: %v", s.Stop, s)
+	}
+}
+
+// Far within the budget or far beyond it, every decision has the same loss. The policy then takes the lower mean.
+func TestABudgetThatIsSureToBeMetOrMissedLeavesTheMean(t *testing.T) {
+	model := bill(0.8, 0, func(t *riskavi.Turn) float64 { return []float64{1.5, 1 + t.Normal()}[t.Action] })
+	model.Actions = []string{"insure", "bear"}
+	for _, spec := range []string{"cvar:0.9", "var:0.9"} {
+		if spec == "var:0.9" {
+			check.Slow(t)
+		}
+		s := solve(t, model, spec)
+		for _, cost := range []float64{-1e9, -40, 40, 1e9} {
+			run := s.Begin()
+			run.Observe(cost)
+			if action := check.Must(run.Action(model.Start)); action != "bear" {
+				t.Errorf("under %s, after paying %v, it takes %s", spec, cost, action)
+			}
+		}
+	}
 }
 
 func TestBadInputToASimulatorIsNamed(t *testing.T) {

@@ -31,7 +31,7 @@ type Options struct {
 	// Tolerance is the bound on the error to reach. Zero is 0.1% of the range of the total,
 	// and up to a hundred times less where a second or two allow it. A solve that cannot
 	// reach it says so in a warning. For a simulator it is the estimated error, and allows
-	// ten times the work; zero is from 0.02% to 0.4% of the spread of the costs.
+	// ten times the work; zero is from 0.01% to 0.7% of the spread of the costs.
 	Tolerance float64
 	// Seed chooses a simulator's draws.
 	Seed uint64

@@ -29,6 +29,8 @@ type budget struct {
 	// Width is about the spread of the total, and Knots are the first nodes. Both are slacks.
 	Width float64   `json:"width"`
 	Knots []float64 `json:"knots"`
+	// guess is the first slack that a normal total would have.
+	guess float64
 }
 
 // finest is the share of the width to which a kink or a jump is placed.
@@ -51,10 +53,12 @@ func newBudget(neutral *Policy, loss Loss, s spread) *budget {
 
 	b.Width = math.Hypot(s.usual, missed) / b.unit()
 	reach := (deviations*s.widest/math.Sqrt(min(loss.Tail, 1-loss.Tail)) + 4*missed) / b.unit()
+	b.guess = s.usual * distuv.UnitNormal.Quantile(1-loss.Tail) / b.unit()
 	if b.Unit > 0 {
-		b.Width, reach = math.Ceil(b.Width), math.Ceil(reach)
+		b.Width, reach, b.guess = math.Ceil(b.Width), math.Ceil(reach), math.Round(b.guess)
 	}
 	b.Knots = slackKnots(b.Width, max(reach, 8*b.Width), b.Unit > 0)
+	b.guess = b.limits().Clip(b.guess)
 	return b
 }
 
@@ -126,12 +130,8 @@ func (b *budget) tieBreak() float64 {
 
 // transform returns the problem whose mean cost is the expected loss less the potential.
 func (b *budget) transform(p *problem.Problem) *problem.Problem {
-	guess := b.limits().Clip(b.Width * distuv.UnitNormal.Quantile(1-b.Loss.Tail))
-	if b.Unit > 0 {
-		guess = math.Round(guess)
-	}
 	out := p.With(problem.Memory{
-		Name: "slack", Knots: b.Knots, Finest: finest * b.Width, Jumps: b.Loss.Quantile, Guess: guess,
+		Name: "slack", Knots: b.Knots, Finest: finest * b.Width, Jumps: b.Loss.Quantile, Guess: b.guess,
 		Bind: func(call *problem.Call) func(float64) float64 { return (&spender{budget: b, model: p, call: call}).pay },
 	})
 

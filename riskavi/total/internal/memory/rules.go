@@ -68,7 +68,7 @@ func (p *Policy) shown(period int) ([][]float64, error) {
 	for j, state := range all {
 		states[j] = state[:d:d]
 	}
-	return p.base.Living(states)
+	return p.base.Living(slices.CompactFunc(states, slices.Equal))
 }
 
 // appendRules adds a rule for each run of knots that share a decision.

@@ -8,6 +8,7 @@ package memory
 import (
 	"context"
 	"math"
+	"strings"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
@@ -140,6 +141,9 @@ func (o Options) run(ctx context.Context, policy *Policy, objective solve.Object
 		return nil, err
 	}
 	policy.Result = solver.State.Current
+	for k, warning := range policy.Result.Warnings { // the option has another name here
+		policy.Result.Warnings[k] = strings.ReplaceAll(warning, "Options.Accuracy", "Options.Tolerance")
+	}
 	if b := policy.form.Budget; b != nil && b.Loss.Quantile {
 		// A budget that is a cent too small may be missed far more often, so it allows for the error.
 		e := policy.Result.Estimate
