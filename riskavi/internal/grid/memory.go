@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
@@ -41,12 +40,21 @@ func Closed(ctx context.Context, job *method.Job, survey sample.Survey) (*Plan, 
 //
 // Each likely total makes a kink along that axis, and the best policy often lands on one. Interpolation lifts the value
 // there, so the policy in hand keeps away, and its own paths show no error.
-func (m *Method) surveyMemory() (b box) {
+func (m *Method) surveyMemory() box {
 	const (
-		lines = 256
-		// share is that of the scale which the kinks may hide, and mostWork is that of a pass that is spent on them.
-		share, mostWork = 2e-4, 3e6
+		// mostWork is that of a pass up to which the kinks get their nodes. It takes about a tenth of a second.
+		mostWork = 3e6
+		// tolerated is the excess that is not worth a pass of its own.
+		tolerated = 2
 	)
+	survey := m.surveyAlong(len(m.plan.Axes) - 1)
+	return box{survey: survey, work: mostWork, unfinished: survey.Worst() > tolerated && 1.5*m.work < mostWork}
+}
+
+// surveyAlong surveys one axis, on the lines through some of the check's visits.
+func (m *Method) surveyAlong(axis int) *mesh.Survey {
+	// share is that of the scale which the cells may hide.
+	const lines, share = 256, 2e-4
 	p, r := m.job.Problem(), m.report
 	rng := rand.New(rand.NewPCG(draws.ForProbes.Seed(m.job.Seed, m.plan.Passes), 0))
 	var marks []mesh.Mark
@@ -56,11 +64,9 @@ func (m *Method) surveyMemory() (b box) {
 	}
 
 	// The errors of different periods lie in different places, and so add up about as random ones do.
-	allowed, last := share*r.Scale, p.Dimensions()-1
-	vars := slices.Clone(p.Coordinates)
-	vars[last].Whole = m.plan.Lattice[last]
-	b.survey = mesh.SurveyAlong(m.mesh, vars, last, marks, allowed/math.Sqrt(max(1, r.Periods)), p.Memory.Finest)
-	b.work = mostWork
-	b.unfinished = b.survey.Worst() > 2 && 1.5*m.work < mostWork
-	return b
+	allowed, finest := share*r.Scale/math.Sqrt(max(1, r.Periods)), 0.0
+	if axis == p.Dimensions()-1 {
+		finest = p.Memory.Finest
+	}
+	return mesh.SurveyAlong(m.mesh, variables(p, m.plan.Lattice), axis, marks, allowed, finest)
 }

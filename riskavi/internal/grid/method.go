@@ -261,7 +261,14 @@ func (m *Method) idleAxes() (idle []int, spared float64) {
 		if m.plan.Lattice[i] || m.box.survey == nil || m.box.surprises != nil {
 			continue
 		}
-		if m.refinement.BlameOf(i) <= ofBlame*m.blame && m.box.survey.WorstOf(i) <= max(ofAllowed, ofBlame*m.box.survey.Worst()) {
+		worst := m.box.survey.WorstOf(i)
+		if m.job.Problem().Memory != nil { // that survey is along the memory alone, whose knots stay
+			if m.plan.Closed || i == len(m.plan.Axes)-1 {
+				continue
+			}
+			worst = m.surveyAlong(i).Worst()
+		}
+		if m.refinement.BlameOf(i) <= ofBlame*m.blame && worst <= max(ofAllowed, ofBlame*m.box.survey.Worst()) {
 			idle, spared = append(idle, i), spared*float64(len(nodes))/float64(len(coarsened(m.job.Problem(), i, nodes)))
 		}
 	}

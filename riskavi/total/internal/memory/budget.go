@@ -52,7 +52,9 @@ func newBudget(neutral *Policy, loss Loss, s spread) *budget {
 	b.Centre, missed = centreOf(neutral, s, b.Unit)
 
 	b.Width = math.Hypot(s.usual, missed) / b.unit()
-	reach := (deviations*s.widest/math.Sqrt(min(loss.Tail, 1-loss.Tail)) + 4*missed) / b.unit()
+	// A total can go no farther than if each period, and the start, were twice as extreme as any that was seen.
+	reach := min(deviations*s.widest/math.Sqrt(min(loss.Tail, 1-loss.Tail)), 2*s.farthest*(1+neutral.base.Remaining(0)))
+	reach = (reach + 4*missed) / b.unit()
 	b.guess = s.usual * distuv.UnitNormal.Quantile(1-loss.Tail) / b.unit()
 	if b.Unit > 0 {
 		b.Width, reach, b.guess = math.Ceil(b.Width), math.Ceil(reach), math.Round(b.guess)
