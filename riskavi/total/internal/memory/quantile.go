@@ -14,17 +14,17 @@ type quantile struct {
 	checked, rounding float64
 }
 
-// slackAt returns the quantile, given the probability at the budget that was checked. A correction says nothing of the
-// curve's far parts, so beyond a window around the tail it goes on straight.
+// slackAt returns the quantile, given the probability at the budget that was checked.
 func (q quantile) slackAt(probability float64) float64 {
-	const window = 0.25
-	tail := q.Loss.Tail * (1 + probabilityRounding)
-	near, shift := window*min(tail, 1-tail), q.checked-probability
-	z := q.curve.crossing(tail + max(-near, min(shift, near)))
-	if beyond := math.Abs(shift) / near; beyond > 1 {
-		centre := q.curve.crossing(tail)
-		z = centre + beyond*(z-centre)
-	}
+	const near = 0.25
+	tail, shift := q.Loss.Tail*(1+probabilityRounding), q.checked-probability
+	z := q.curve.crossing(tail)
+	along := func(part float64) float64 { return (q.curve.crossing(tail+part*shift) - z) / part }
+
+	// A correction says nothing of the curve's far parts. And where the curve blurs a jump, it only says on which side of
+	// that the budget lies. So the move is the lesser by two secants, neither of which goes far from the tail.
+	part := min(1, near*min(tail, 1-tail)/math.Abs(shift))
+	z += math.Copysign(min(math.Abs(along(part)), math.Abs(along(near*part))), -shift)
 	if q.Unit > 0 {
 		return math.Ceil(z)
 	}
