@@ -11,7 +11,6 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/grid"
-	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/method"
 	"github.com/riskavi/go-riskavi/riskavi/internal/noise"
 	"github.com/riskavi/go-riskavi/riskavi/internal/paper"
@@ -264,20 +263,4 @@ func (s *Solver) count(done, left int) {
 	if s.Count != nil {
 		s.Count(done, left)
 	}
-}
-
-// Sketch solves on a first grid, with no check, in place of Run. It returns nil unless that takes under about a second.
-func (s *Solver) Sketch(ctx context.Context) (*backup.Answer, error) {
-	const mostWork, sweeps = 1e7, 4 // with no horizon, it takes a few sweeps
-	if err := s.begin(ctx); err != nil {
-		return nil, err
-	}
-	job := s.jobOf(*s.State.Progress)
-	job.Note = func(method.Iteration, *backup.Answer, int) {}
-	plan, err := s.firstGrid(ctx, &job)
-	if plan == nil || mesh.Size(plan.Axes)*float64(max(sweeps, s.problem().Stages()))*job.Deciding() > mostWork {
-		return nil, err
-	}
-	answer, _, err := grid.New(&job, plan).Solve(ctx)
-	return answer, err
 }

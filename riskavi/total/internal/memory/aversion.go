@@ -2,11 +2,10 @@ package memory
 
 import (
 	"math"
-	"slices"
 
-	"github.com/riskavi/go-riskavi/internal/vec"
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
-	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
@@ -70,57 +69,62 @@ func (a *aversion) after(p *problem.Problem, memory float64, periods int) float6
 
 // objective chooses beta under EVaR. A radius of 0 takes the last knot.
 func (a *aversion) objective(from starts, radius float64) solve.Objective {
-	return func(o *backup.Operator, answer *backup.Answer) (opening solve.Opening, err error) {
-		value := answer.Stages[0].Value
-		var values []float64 // of the starts, at the last beta
-		riskAt := func(beta float64) (float64, error) {
-			if values, err = from.values(o, value, func(int) float64 { return beta }); err != nil {
-				return 0, err
-			}
-			for j, end := range from.ends {
-				if !math.IsNaN(end) {
-					values[j] = end
-				}
-				values[j] = finiteOr(values[j])
-			}
-			entropic, err := risk.Entropic(beta).Of(values, from.weights)
+	return func(o *backup.Operator, answer *backup.Answer) (solve.Opening, error) {
+		value, last := answer.Stages[0].Value, a.Knots[len(a.Knots)-1]
+		if radius == 0 {
+			return openAt(o, value, from, last, 0, 0)
+		}
+
+		const least = 1e-3 // of the first knot
+		positive := problem.Variable{Low: least * a.Knots[1], High: last}
+		c, err := scan(positive, knotsOf(value, a.Knots), func(beta float64) (float64, error) {
+			_, entropic, err := entropicStart(o, value, from, beta)
 			return entropic + radius/beta, err
+		}, curve.least)
+		if err != nil {
+			return solve.Opening{}, err
 		}
-
-		last := a.Knots[len(a.Knots)-1]
-		beta := last
-		if radius > 0 {
-			positive := problem.Variable{Low: a.Knots[1] / 1024, High: last}
-			c, err := scan(positive, mesh.Add(positive, nil, knotsOf(value, a.Knots)...), riskAt, curve.least)
-			if err != nil {
-				return opening, err
-			}
-			beta = c.points[c.least()]
-		}
-		opening.Choice = beta
-		if opening.Value, err = riskAt(beta); err != nil {
-			return opening, err
-		}
-
-		// The risk rises with the value of a start by its probability under the exponential tilt.
-		tilted := make([]float64, len(values))
-		for j, v := range values {
-			tilted[j] = from.weights[j] * math.Exp(beta*(v-opening.Value+radius/beta))
-		}
-		states, places := from.with(func(int) float64 { return beta })
-		opening.States.States = states
-		sum := vec.Sum(tilted)
-		for _, j := range places {
-			opening.States.Weights = append(opening.States.Weights, tilted[j]/sum)
-		}
-
-		// A continuous start is drawn at many points, which reach only so far into its tail. The farthest stands for the rest.
-		const many = 1000
-		beyond := 0.0
-		if top := slices.Index(values, slices.Max(values)); len(values) > many {
-			beyond = min(tilted[top]/sum/beta, values[top]-opening.Value+radius/beta)
-		}
-		opening.Reading = shifted{rounding: radius/last + beyond}
-		return opening, nil
+		// No beta beyond the last can gain more than radius / last.
+		return openAt(o, value, from, c.points[c.least()], radius, radius/last)
 	}
+}
+
+// entropicStart returns the value of each start at a level, and their entropic risk.
+func entropicStart(o *backup.Operator, value backup.Value, from starts, beta float64) (values []float64, entropic float64, err error) {
+	if values, err = from.values(o, value, func(int) float64 { return beta }); err != nil {
+		return nil, 0, err
+	}
+	for j, end := range from.ends {
+		if !math.IsNaN(end) {
+			values[j] = end
+		}
+		values[j] = finiteOr(values[j])
+	}
+	entropic, err = risk.Entropic(beta).Of(values, from.weights)
+	return values, entropic, err
+}
+
+// openAt returns the opening at a level, whose error is at least the given one.
+func openAt(o *backup.Operator, value backup.Value, from starts, beta, radius, doubt float64) (opening solve.Opening, err error) {
+	values, entropic, err := entropicStart(o, value, from, beta)
+	if err != nil {
+		return opening, err
+	}
+
+	// The risk rises with the value of a start by its probability under the exponential tilt.
+	tilted := make([]float64, len(values))
+	for j, v := range values {
+		tilted[j] = from.weights[j] * math.Exp(beta*(v-entropic))
+	}
+	floats.Scale(1/floats.Sum(tilted), tilted)
+
+	// A continuous start is drawn at many points, which reach only so far into its tail. The farthest stands for the rest.
+	const many = 1000
+	if top := floats.MaxIdx(values); len(values) > many {
+		doubt += min(tilted[top]/beta, values[top]-entropic)
+	}
+
+	opening = solve.Opening{Choice: beta, Reading: shifted{rounding: doubt}}
+	opening.Value, opening.States = entropic+radius/beta, from.weighted(func(int) float64 { return beta }, tilted)
+	return opening, nil
 }

@@ -14,6 +14,9 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/search"
 )
 
+// firstControls is the most controls in format 1.
+const firstControls = 3
+
 // firstNested is a policy without memory, in format 1.
 type firstNested struct {
 	Measure string          `json:"measure"`
@@ -33,8 +36,8 @@ type firstPlan struct {
 	Knots     []float64 `json:"knots"`
 	Budget    float64   `json:"budget"`
 	Aversion  float64   `json:"aversion"`
-	// Decisions each have an action, and then three controls.
-	Decisions [][4]float64 `json:"decisions"`
+	// Decisions each have an action, and then the controls.
+	Decisions [][1 + firstControls]float64 `json:"decisions"`
 	// Stages has one for each period. With no horizon, the last holds for ever.
 	Stages []firstStage `json:"stages"`
 }
@@ -68,7 +71,7 @@ type layer struct {
 
 func (f *firstPlan) policy(base *problem.Problem) (*Policy, error) {
 	lasts := len(f.Stages) == base.Horizon || base.Endless() && len(f.Stages) > 0
-	sound := f.Draws.Design != nil && f.Draws.Design.Check() == nil && len(base.Controls) < len([4]float64{})
+	sound := f.Draws.Design != nil && f.Draws.Design.Check() == nil && len(base.Controls) <= firstControls
 	if _, err := mesh.New(f.Axes); err != nil || len(f.Axes) != base.Dimensions() || !lasts || !sound {
 		return nil, errDamaged
 	}

@@ -53,77 +53,74 @@ func (o *opener) objectiveAt(z float64, values []float64) float64 {
 	return o.judged(z, finiteOr(vec.Dot(values, o.from.weights)))
 }
 
-func (o *opener) open(operator *backup.Operator, answer *backup.Answer) (opening solve.Opening, err error) {
+// interpolated judges a first slack by the value of period 0.
+func (o *opener) interpolated(operator *backup.Operator, answer *backup.Answer, z float64) (float64, error) {
+	values, err := o.from.values(operator, answer.Stages[0].Value, o.slackOf(z))
+	return o.objectiveAt(z, values), err
+}
+
+// judge is interpolated, but between the nodes of a grid it backs up a fixed start, which is nearer the truth.
+func (o *opener) judge(operator *backup.Operator, answer *backup.Answer, z float64) (float64, error) {
 	value := answer.Stages[0].Value
-	knots := knotsOf(value, o.Knots)
-	interpolated := func(z float64) (float64, error) {
-		values, err := o.from.values(operator, value, o.slackOf(z))
-		return o.objectiveAt(z, values), err
-	}
-
-	// Between the nodes of a grid, a backup is nearer the truth. With one period it is the truth.
 	_, gridded := value.(backup.Gridded)
-	judge := func(z float64) (float64, error) {
-		states, _ := o.from.with(o.slackOf(z))
-		if _, known := slices.BinarySearch(knots, z); known || !gridded || len(o.from.states) > 1 || states == nil {
-			return interpolated(z)
-		}
-		options, err := answer.Options(operator, 0, states[0])
-		if err != nil || len(options) == 0 {
-			return finiteOr(math.Inf(1)), err
-		}
-		return o.objectiveAt(z, []float64{search.Best(options).Risk}), nil
+	_, onNode := slices.BinarySearch(knotsOf(value, o.Knots), z)
+	states, _ := o.from.with(o.slackOf(z))
+	if !gridded || onNode || len(o.from.states) > 1 || states == nil {
+		return o.interpolated(operator, answer, z)
 	}
+	options, err := answer.Options(operator, 0, states[0])
+	if err != nil || len(options) == 0 {
+		return finiteOr(math.Inf(1)), err
+	}
+	return o.objectiveAt(z, []float64{search.Best(options).Risk}), nil
+}
 
-	slack := problem.Variable{Low: o.limits().Low, High: o.limits().High, Whole: o.Unit > 0}
-	level := o.Loss.Tail * (1 + probabilityRounding)
+// open is the solver's Objective.
+func (o *opener) open(operator *backup.Operator, answer *backup.Answer) (opening solve.Opening, err error) {
 	best := curve.least
 	if o.Loss.Quantile {
-		best = func(c curve) int { return c.firstBelow(level) }
+		best = func(c curve) int { return c.firstBelow(o.Loss.Tail * (1 + probabilityRounding)) }
 	}
-	c, err := scan(slack, knots, judge, best)
+	slack := problem.Variable{Low: o.limits().Low, High: o.limits().High, Whole: o.Unit > 0}
+	judge := func(z float64) (float64, error) { return o.judge(operator, answer, z) }
+	c, err := scan(slack, knotsOf(answer.Stages[0].Value, o.Knots), judge, best)
 	if err != nil {
 		return opening, err
 	}
 
-	// The value has lost some digits to the centre, and the tie-break adds to it.
-	z, least := c.points[best(c)], c.values[best(c)]
-	rounding := 1e-13 * math.Abs(o.origin)
-	if o.Loss.Quantile {
-		// The probability may jump at the quantile, so the budget is checked just beyond it.
-		if o.Unit == 0 {
-			_, size := o.scale(o.origin+z, c)
-			margin := finest * min(o.Width, size)
-			z, rounding = o.limits().Clip(z+margin), rounding+margin
-		}
-		opening.Reading = quantile{opener: o, curve: c, checked: c.at(z), rounding: rounding}
-	} else {
-		opening.Reading = shifted{by: o.origin, rounding: rounding + o.tieBreak()*math.Abs(least)}
-	}
-	opening.Choice = o.origin + z*o.unit()
-	opening.Scale, opening.Size = o.scale(opening.Told(c.at(z)), c)
+	z, reading := o.read(c, c.points[best(c)], answer.Scheme.Design.Calls == 0)
+	opening = solve.Opening{Choice: o.origin + z*o.unit(), Reading: reading}
+	opening.Scale, opening.Size = o.scale(reading.Told(c.at(z)), c)
 
 	for _, at := range append([]float64{z}, o.others(slack, c, z)...) {
-		v, err := interpolated(at)
-		switch {
+		start := check.Start{States: o.from.weighted(o.slackOf(at), o.from.weights)}
+		switch start.Value, err = o.interpolated(operator, answer, at); {
 		case err != nil:
 			return opening, err
 		case at == z:
-			opening.Start = o.start(at, v)
+			opening.Start = start
 		case at < z || !o.Loss.Quantile:
-			opening.Others = append(opening.Others, o.start(at, v))
+			opening.Others = append(opening.Others, start)
 		}
 	}
 	return opening, nil
 }
 
-func (o *opener) start(z, value float64) check.Start {
-	states, places := o.from.with(o.slackOf(z))
-	start := check.Start{Value: value, States: check.Weighted{States: states}}
-	for _, j := range places {
-		start.States.Weights = append(start.States.Weights, o.from.weights[j])
+// read returns the slack at which to check the best of a curve, and the reading of the value there.
+func (o *opener) read(c curve, z float64, exact bool) (float64, check.Reading) {
+	// The value has lost some digits to the centre, and the tie-break adds to it.
+	rounding := 1e-13 * math.Abs(o.origin)
+	if !o.Loss.Quantile {
+		return z, shifted{by: o.origin, rounding: rounding + o.tieBreak()*math.Abs(c.at(z))}
 	}
-	return start
+
+	// The probability may jump at the quantile, so the budget is checked just beyond it.
+	if o.Unit == 0 {
+		_, size := o.scale(o.origin+z, c)
+		margin := finest * min(o.Width, size)
+		z, rounding = o.limits().Clip(z+margin), rounding+margin
+	}
+	return z, quantile{opener: o, curve: c, checked: c.at(z), rounding: rounding, exact: exact}
 }
 
 // others returns the slacks to try beside the chosen one: some on each side, at distances that shrink from a width, and the
@@ -159,7 +156,7 @@ func (o *opener) scale(risk float64, c curve) (scale, size float64) {
 	return scale, min(scale, max(math.Abs(risk), least))
 }
 
-// shifted is the reading of a value that is the risk less a constant.
+// shifted is the reading of a value that is the risk less a constant. Rounding is an error that no pass can lower.
 type shifted struct{ by, rounding float64 }
 
 func (s shifted) Told(value float64) float64    { return value + s.by }

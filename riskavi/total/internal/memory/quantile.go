@@ -12,6 +12,8 @@ type quantile struct {
 	curve curve
 	// checked is the curve's height at that budget.
 	checked, rounding float64
+	// exact says that no draw is continuous, so that the curve's steps are the model's own and not those of its draws.
+	exact bool
 }
 
 // slackAt returns the quantile, given the probability at the budget that was checked.
@@ -21,10 +23,13 @@ func (q quantile) slackAt(probability float64) float64 {
 	z := q.curve.crossing(tail)
 	along := func(part float64) float64 { return (q.curve.crossing(tail+part*shift) - z) / part }
 
-	// A correction says nothing of the curve's far parts. And where the curve blurs a jump, it only says on which side of
-	// that the budget lies. So the move is the lesser by two secants, neither of which goes far from the tail.
+	// A correction says nothing of the curve's far parts, so the move is by a secant that keeps near the tail.
 	part := min(1, near*min(tail, 1-tail)/math.Abs(shift))
-	z += math.Copysign(min(math.Abs(along(part)), math.Abs(along(near*part))), -shift)
+	move := math.Abs(along(part))
+	if q.exact { // where the curve blurs a jump, a correction only says on which side of that the budget lies
+		move = min(move, math.Abs(along(near*part)))
+	}
+	z += math.Copysign(move, -shift)
 	if q.Unit > 0 {
 		return math.Ceil(z)
 	}

@@ -83,11 +83,11 @@ func (p *Policy) appendRules(rules []Rule, period int, state []float64) ([]Rule,
 	centre := b.Centre.at(period, state, new(mesh.Corners))
 	stage := p.Result.Answer.Stage(p.base, period)
 	knots := knotsOf(stage.Value, b.Knots)
-	at, operator := append(slices.Clone(state), 0), p.decider()
-	defer p.deciders.Put(operator)
+	at, scratch := append(slices.Clone(state), 0), p.decider()
+	defer p.deciders.Put(scratch)
 	for k, z := range knots {
 		at[len(state)] = z
-		d, err := p.Result.Answer.Decide(operator.operator, period, at)
+		d, err := p.Result.Answer.Decide(scratch.operator, period, at)
 		switch {
 		case err != nil:
 			return nil, err

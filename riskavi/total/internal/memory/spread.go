@@ -60,9 +60,10 @@ type surveyor struct {
 
 	own, random moments
 	values      [][]float64 // of the states of each stage
-	costs       []float64   // until they are seen to have no unit
-	unit        float64
-	whole       bool
+	// unit divides the costs so far, unless they are irregular. It is 0 while they all are.
+	unit      float64
+	irregular bool
+	whole     bool
 }
 
 func measureSpread(ctx context.Context, neutral *Policy, from starts, seed uint64) (spread, error) {
@@ -77,23 +78,13 @@ func measureSpread(ctx context.Context, neutral *Policy, from starts, seed uint6
 	}
 	s.operator.Runner().Seed(s.rng.Uint64())
 
-	// The start is a first draw.
-	values := slices.Clone(from.ends)
-	for j, state := range from.states {
-		if math.IsNaN(values[j]) {
-			var err error
-			if values[j], err = s.operator.ValueAt(neutral.Result.Answer.Stages[0].Value, state); err != nil {
-				return spread{}, err
-			}
-		} else {
-			s.costs = append(s.costs, values[j])
-		}
+	if err := s.start(from); err != nil {
+		return spread{}, err
 	}
-	s.own.add(values, from.weights, 1)
-
 	length := max(1, p.Length(negligible, longest))
-	for _, pick := range check.Resample(from.weights, nil, max(fewestPaths, min(visits/length, mostPaths)), s.rng) {
-		paths := int(math.Ceil(pick.Weight * float64(max(fewestPaths, min(visits/length, mostPaths)))))
+	count := max(fewestPaths, min(visits/length, mostPaths))
+	for _, pick := range check.Resample(from.weights, nil, count, s.rng) {
+		paths := int(math.Ceil(pick.Weight * float64(count)))
 		for k := 0; k < paths && math.IsNaN(from.ends[pick.Index]) && ctx.Err() == nil; k++ {
 			if err := s.follow(from.states[pick.Index], length, pick.Weight/float64(paths)); err != nil {
 				return spread{}, err
@@ -101,6 +92,20 @@ func measureSpread(ctx context.Context, neutral *Policy, from starts, seed uint6
 		}
 	}
 	return s.spread(), ctx.Err()
+}
+
+// start takes in the choice of the first state, as one more backup.
+func (s *surveyor) start(from starts) (err error) {
+	values := slices.Clone(from.ends)
+	for j, state := range from.states {
+		if !math.IsNaN(values[j]) {
+			s.divide(values[j])
+		} else if values[j], err = s.operator.ValueAt(s.neutral.Result.Answer.Stages[0].Value, state); err != nil {
+			return err
+		}
+	}
+	s.own.add(values, from.weights, 1)
+	return nil
 }
 
 // follow takes one path.
@@ -143,19 +148,22 @@ func (s *surveyor) note(m *moments, sample *backup.Sample, period int, weight fl
 	}
 	m.add(sample.Outcomes, sample.Weights, weight)
 
-	if s.unit == 0 && slices.ContainsFunc(s.costs, func(cost float64) bool { return cost != 0 }) && lattice.Unit(s.costs) == 0 {
+	costs := slices.Clone(sample.Costs)
+	for j := range costs {
+		if sample.Ended[j] || s.neutral.base.Last(period) { // the ending is part of the total
+			costs[j] = sample.Outcomes[j]
+		}
+	}
+	s.divide(costs...)
+}
+
+// divide makes the unit divide some more costs.
+func (s *surveyor) divide(costs ...float64) {
+	if s.irregular || !slices.ContainsFunc(costs, func(cost float64) bool { return cost != 0 }) {
 		return
 	}
-	s.costs = append(s.costs, s.unit)
-	for j, cost := range sample.Costs {
-		if sample.Ended[j] || s.neutral.base.Last(period) {
-			cost = sample.Outcomes[j]
-		}
-		s.costs = append(s.costs, cost)
-	}
-	if s.unit = lattice.Unit(s.costs); s.unit > 0 {
-		s.costs = s.costs[:0]
-	}
+	s.unit = lattice.Unit(append(costs, s.unit))
+	s.irregular = s.unit == 0
 }
 
 func (s *surveyor) spread() spread {
