@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
@@ -14,7 +15,8 @@ import (
 // Closed returns the plan of a problem with a memory whose model reaches only a few values of each coordinate, or else nil.
 // Those are the nodes, and all the error then lies along the memory.
 func Closed(ctx context.Context, job *method.Job, survey sample.Survey) (*Plan, error) {
-	const mostWork = 3e7 // of a first sweep, since the memory will need ten times its knots
+	// The memory will need so many times its first knots, which the work of a first sweep must leave room for.
+	const finer, mostWork = 10, 3e7
 	p := job.Problem()
 	if p.Memory == nil {
 		return nil, nil
@@ -29,10 +31,20 @@ func Closed(ctx context.Context, job *method.Job, survey sample.Survey) (*Plan, 
 		axes = through(p.Coordinates, axes, list.Nodes())
 	}
 	axes[len(axes)-1] = p.Memory.Knots
-	if size := mesh.Size(axes); 10*size > largestMesh(p) || sweepWork(job, size) > mostWork {
-		return nil, nil
+
+	// A table should show every value of a short coordinate, unless there are many of those.
+	fuller := slices.Clone(axes)
+	for i, v := range p.Coordinates {
+		if short(v) {
+			fuller[i] = mesh.Even(v, math.MaxInt32)
+		}
 	}
-	return &Plan{Axes: axes, Lattice: survey.Lattice, Closed: true}, nil
+	for _, axes := range [][][]float64{fuller, axes} {
+		if size := mesh.Size(axes); finer*size <= largestMesh(p) && sweepWork(job, size) <= mostWork {
+			return &Plan{Axes: axes, Lattice: survey.Lattice, Closed: true}, nil
+		}
+	}
+	return nil, nil
 }
 
 // surveyMemory takes the place of surveyBox for a problem with a memory, whose answer is for one start. Only the memory is
