@@ -36,3 +36,15 @@ func TestALayerOfReinsuranceUnderVaR(t *testing.T) {
 	model.Controls = []riskavi.Variable{riskavi.Real("retention", 0, 60), riskavi.Real("limit", 0, 120)}
 	agrees(t, solve(t, model, "var:0.9"), 10*math.Ln2+10-20*0.1, 0.05, 1e-6)
 }
+
+// One draw decides whether the budget is met, so the solver's probability falls in steps that the true one does not have.
+func TestTheStepsOfTheDrawsAreNotTakenForAtoms(t *testing.T) {
+	check.Slow(t)
+	model := bill(1, 2, func(t *riskavi.Turn) float64 {
+		if t.Period() == 1 {
+			return 3
+		}
+		return t.Exp()
+	})
+	agrees(t, solve(t, model, "var:0.95"), 3+math.Log(20), 0.01, 1e-6)
+}

@@ -61,6 +61,9 @@ func (c curve) crossing(level float64) float64 {
 	return c.points[k] - (c.points[k]-c.points[k-1])*(level-c.values[k])/(c.values[k-1]-c.values[k])
 }
 
+// upperHalf returns the width over which a curve of probabilities falls by a half, down to half a tail.
+func (c curve) upperHalf(tail float64) float64 { return c.crossing(tail/2) - c.crossing((1+tail)/2) }
+
 // at interpolates.
 func (c curve) at(x float64) float64 {
 	k := sort.SearchFloat64s(c.points, x)

@@ -150,7 +150,7 @@ func (o *opener) scale(risk float64, c curve) (scale, size float64) {
 	scale = max(min(o.spread, mostCancelling*width), math.Abs(risk-o.mean), width/mostCancelling)
 	least := scale / mostCancelling
 	if o.Loss.Quantile { // a loss too rare to count can make the spread vast
-		least = min(least, o.unit()*(c.crossing(o.Loss.Tail/2)-c.crossing((1+o.Loss.Tail)/2)))
+		least = min(least, o.unit()*c.upperHalf(o.Loss.Tail))
 		least = max(least, 1e-6*scale)
 	}
 	return scale, min(scale, max(math.Abs(risk), least))

@@ -40,9 +40,27 @@ func (q quantile) Told(probability float64) float64 {
 	return q.origin + q.unit()*q.slackAt(probability)
 }
 
+// Doubt is that of the error, and of the part of the correction that a step of the draws has swallowed.
 func (q quantile) Doubt(probability, err float64) float64 {
+	moved := math.Abs(q.slackAt(probability) - q.slackAt(q.checked))
+	swallowed := max(0, q.leastSlope()*math.Abs(probability-q.checked)-moved)
+	return q.unit()*(q.spread(probability, err)+swallowed) + q.rounding
+}
+
+// spread is how far an error of the probability may move the slack.
+func (q quantile) spread(probability, err float64) float64 {
 	z := q.slackAt(probability)
-	return q.unit()*max(q.slackAt(probability+err)-z, z-q.slackAt(probability-err)) + q.rounding
+	return max(q.slackAt(probability+err)-z, z-q.slackAt(probability-err), q.leastSlope()*err)
+}
+
+// leastSlope is the least slack that a unit of probability is taken to be worth. Where a continuous draw decides whether
+// the budget is met, the curve falls in steps, one for each row of the design, and looks like that of a total with atoms.
+// So this goes by its whole upper half. For a normal total, it is about the true slope at tails from 0.01 to 0.5.
+func (q quantile) leastSlope() float64 {
+	if q.exact || q.Unit > 0 {
+		return 0
+	}
+	return q.curve.upperHalf(q.Loss.Tail) / min(4*q.Loss.Tail, 0.5)
 }
 
 // Leeway bisects. An error as large as the tail is never allowed, and one within its rounding always is.
@@ -53,7 +71,7 @@ func (q quantile) Leeway(probability, doubt float64) float64 {
 	}
 	low, high := probabilityRounding*q.Loss.Tail/2, q.Loss.Tail
 	for range halvings {
-		if middle := math.Sqrt(low * high); q.Doubt(probability, middle) <= doubt+q.rounding {
+		if middle := math.Sqrt(low * high); q.unit()*q.spread(probability, middle) <= doubt {
 			low = middle
 		} else {
 			high = middle
