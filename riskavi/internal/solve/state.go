@@ -93,6 +93,8 @@ type Progress struct {
 	// Place is that of the method among those that are tried, and Pass counts its passes.
 	Place int `json:"place,omitempty"`
 	Pass  int `json:"pass,omitempty"`
+	// Told counts the iterations that have been reported. A pass that was cut short runs again without reporting those.
+	Told int `json:"told,omitempty"`
 	// Work is that of the solve so far.
 	Work float64 `json:"work,omitempty"`
 
