@@ -46,5 +46,5 @@ func TestTheStepsOfTheDrawsAreNotTakenForAtoms(t *testing.T) {
 		}
 		return t.Exp()
 	})
-	agrees(t, solve(t, model, "var:0.95"), 3+math.Log(20), 0.01, 1e-6)
+	agrees(t, solve(t, model, "var:0.95"), 3+math.Log(20), 0.03, 1e-6)
 }

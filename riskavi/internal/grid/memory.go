@@ -82,3 +82,13 @@ func (m *Method) surveyAlong(axis int) *mesh.Survey {
 	}
 	return mesh.SurveyAlong(m.mesh, variables(p, m.plan.Lattice), axis, marks, allowed, finest)
 }
+
+// offKink is what a first memory may lose by keeping clear of a kink that the grid blurs. That loss is of the first order
+// in the blur, so it falls slowly, and as much is taken to be left as the last refinement gained.
+func (m *Method) offKink() float64 {
+	const blurs = 3 // the distance that it keeps, in errors of interpolation
+	if m.job.Problem().Memory == nil || m.plan.Passes == 0 {
+		return 0
+	}
+	return min(m.report.MovedFrom(m.plan.Risk), blurs*m.blame)
+}

@@ -129,6 +129,7 @@ func (m *Method) Assess(ctx context.Context, report *check.Report) (a method.Ass
 	m.refinement = m.blameCells()
 	m.blame = max(m.refinement.Blame(), report.Roughness)
 	m.assessed = m.felt()*m.blame + max(0, report.Regret-report.Missed) + report.Hidden
+	m.assessed = max(m.assessed, m.offKink())
 	a.Error, a.Exact = m.assessed, m.plan.Complete(m.job.Problem())
 
 	if m.endless != nil {
