@@ -46,7 +46,7 @@ func Solve(ctx context.Context, model riskavi.Model, measure risk.Measure, optio
 	if err != nil {
 		return nil, err
 	}
-	sim.seed = options.Seed
+	sim.seed, goal.Measure = options.Seed, measure
 	settings := memory.Options{Seed: options.Seed, Tolerance: options.Tolerance, Workers: parallel.Workers(options.Workers)}
 	sim.policy, err = memory.Solve(ctx, sim.problem, goal, settings)
 	if err != nil {
@@ -55,7 +55,7 @@ func Solve(ctx context.Context, model riskavi.Model, measure risk.Measure, optio
 	return sim.solution(measure.String())
 }
 
-// goalFor returns the zero goal for the mean.
+// goalFor returns the form in which a measure is minimised.
 func goalFor(measure risk.Measure) (goal memory.Goal, err error) {
 	err = measure.Err()
 	if err != nil {

@@ -1,6 +1,7 @@
 package grid
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -20,10 +21,14 @@ type Plan struct {
 	Lattice []bool `json:"lattice"`
 	// Fixed says that the user chose the axes.
 	Fixed bool `json:"fixed,omitempty"`
+	// Closed says that every state that the model can reach is a node, apart from its memory.
+	Closed bool `json:"closed,omitempty"`
 	// Passes counts those before, Blame is the error of interpolation in the last, and Risk is its policy's.
 	Passes int     `json:"passes,omitempty"`
 	Blame  float64 `json:"blame,omitempty"`
 	Risk   float64 `json:"risk,omitempty"`
+	// Felt is the share of its blame that the last pass counted, if this one has the same axes.
+	Felt float64 `json:"felt,omitempty"`
 }
 
 // Fixed returns the plan of a user's own axes.
@@ -124,6 +129,7 @@ func (m *Method) Assess(ctx context.Context, report *check.Report) (a method.Ass
 	m.refinement = m.blameCells()
 	m.blame = max(m.refinement.Blame(), report.Roughness)
 	m.assessed = m.felt()*m.blame + report.Unexplained() + report.Hidden
+	m.assessed = max(m.assessed, m.offKink())
 	a.Error, a.Exact = m.assessed, m.plan.Complete(m.job.Problem())
 
 	if m.endless != nil {
@@ -147,9 +153,9 @@ func (m *Method) felt() float64 {
 	const least, most, margin = 0.05, 0.5, 3
 	fallen := m.plan.Blame - m.blame
 	if m.plan.Passes == 0 || !(fallen > m.blame) {
-		return most
+		return cmp.Or(m.plan.Felt, most)
 	}
-	return max(least, min(margin*math.Abs(m.report.Risk()-m.plan.Risk)/fallen, most))
+	return max(least, min(margin*m.report.MovedFrom(m.plan.Risk)/fallen, most))
 }
 
 // profile returns the values of a period at the nodes.
@@ -176,6 +182,9 @@ func (m *Method) blameCells() *mesh.Refinement {
 		}
 	}
 	refinement := mesh.NewRefinement(m.mesh, variables(p, whole), marks)
+	for i := 0; m.plan.Closed && i < p.Dimensions()-1; i++ {
+		refinement.Acquit(i)
+	}
 	refinement.FromNodes = m.fromNodes
 	return refinement
 }
@@ -237,7 +246,11 @@ func (m *Method) Refine(request method.Request) bool {
 		axes[i] = coarsened(p, i, axes[i])
 	}
 
-	*m.plan = Plan{Axes: axes, Lattice: old.Lattice, Passes: old.Passes + 1, Blame: m.blame, Risk: m.report.Risk()}
+	felt := m.felt()
+	*m.plan = Plan{Axes: axes, Lattice: old.Lattice, Passes: old.Passes + 1, Blame: m.blame, Risk: m.report.Told(), Closed: old.Closed}
+	if grown == 1 {
+		m.plan.Felt = felt
+	}
 	return grown > 1.5 || grown > 1 && size < affordable/2
 }
 
@@ -251,7 +264,14 @@ func (m *Method) idleAxes() (idle []int, spared float64) {
 		if m.plan.Lattice[i] || m.box.survey == nil || m.box.surprises != nil {
 			continue
 		}
-		if m.refinement.BlameOf(i) <= ofBlame*m.blame && m.box.survey.WorstOf(i) <= max(ofAllowed, ofBlame*m.box.survey.Worst()) {
+		worst := m.box.survey.WorstOf(i)
+		if m.job.Problem().Memory != nil { // that survey is along the memory alone, whose knots stay
+			if m.plan.Closed || i == len(m.plan.Axes)-1 {
+				continue
+			}
+			worst = m.surveyAlong(i).Worst()
+		}
+		if m.refinement.BlameOf(i) <= ofBlame*m.blame && worst <= max(ofAllowed, ofBlame*m.box.survey.Worst()) {
 			idle, spared = append(idle, i), spared*float64(len(nodes))/float64(len(coarsened(m.job.Problem(), i, nodes)))
 		}
 	}
