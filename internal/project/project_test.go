@@ -31,7 +31,7 @@ func TestImportsRunOneWay(t *testing.T) {
 		`/datasets/read$|/export(/store)?$`: charts,
 		`/export/chart$`:                    files,
 		`/export/(table|display)$`:          module,
-		`.`:                                 `janpfeifer|/cmd/|/internal/check`,
+		`.`:                                 `janpfeifer|/cmd/|go-riskavi/internal/check`,
 	}
 	for line := range strings.Lines(check.Run(t, check.Root(), "go", "list", "-f", `{{.ImportPath}} {{join .Deps " "}}`, "./...")) {
 		paths := strings.Fields(line)

@@ -151,7 +151,7 @@ func (m *Method) Assess(_ context.Context, r *check.Report) (method.Assessment, 
 	)
 	m.report = r
 	p := m.job.Problem()
-	a := method.Assessment{Error: regretFelt*r.Regret + felt*r.Roughness, Erratic: true, Endings: m.endings}
+	a := method.Assessment{Error: regretFelt*r.Regret + felt*r.Unevenness(), Erratic: true, Endings: m.endings}
 	if chooses := m.job.Searching() > 1; chooses && m.plan.Cycle == 0 {
 		a.Unfinished = true
 	} else if chooses {

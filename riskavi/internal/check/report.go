@@ -91,6 +91,9 @@ func (r *Report) MovedFrom(told float64) float64 {
 // by one step of policy iteration, apart from what the search misses. The later steps gain about as much again.
 func (r *Report) Unexplained() float64 { return 2 * max(0, r.Regret-r.Missed) }
 
+// Unevenness is the part of the roughness that is no mere shift of the value.
+func (r *Report) Unevenness() float64 { return max(0, r.Roughness-math.Abs(r.Bias)) }
+
 // Rounding is the error that the digits of the values leave in the sum of their residuals.
 func (r *Report) Rounding() float64 { return 1e-14 * math.Abs(r.Value) * max(r.Periods, 100) }
 

@@ -148,7 +148,7 @@ func (p *pass) refineLargest() bool {
 	if p.rule.Varies && e.representation < roughness*e.noise {
 		return refined
 	}
-	wanted := marked(e.representation) || p.assessment.Unfinished
+	wanted := marked(e.representation) && e.representation > e.check/2 || p.assessment.Unfinished
 	return p.method.Refine(request) && wanted || refined
 }
 

@@ -74,8 +74,8 @@ func (p *pass) worrying() bool {
 	if p.limit.harmless {
 		total -= p.errors.discount
 	}
-	// The solver's own best is not doubted for an error of under 1% of the value, unless that dwarfs the scale.
-	const ofValue, mostRaising = 0.01, 3
+	// The solver's own best is not doubted for an error of under 1.5% of the value, unless that dwarfs the scale.
+	const ofValue, mostRaising = 0.015, 3
 	allowed := worrying * scale
 	if p.solver.Automatic() && p.solver.options.Draws == 0 {
 		allowed = max(allowed, min(ofValue*math.Abs(r.Risk()), mostRaising*allowed))
