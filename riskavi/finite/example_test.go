@@ -3,13 +3,9 @@ package finite_test
 import (
 	"context"
 	"fmt"
-	"math"
-	"testing"
 
 	"github.com/riskavi/go-riskavi/datasets"
-	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/finite"
-	"github.com/riskavi/go-riskavi/riskavi/internal/check"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -48,15 +44,4 @@ func ExampleDiscretise() {
 	// 0: keep, 39
 	// 4.8: keep, 63
 	// 5: repair, 63
-}
-
-func TestAHeavyTailKeepsItsMeanOnAGrid(t *testing.T) {
-	const sigma, discount = 3, 0.9
-	model := riskavi.Model{
-		State: []riskavi.Variable{riskavi.Real("unused", 0, 1)}, Actions: []string{"pay"}, Discount: discount,
-		Move: func(t *riskavi.Turn) float64 { return math.Exp(sigma * t.Normal()) },
-	}
-	grid := check.Must(finite.Discretise(t.Context(), model, finite.GridOptions{Cells: []int{2}}))
-	want := math.Exp(sigma*sigma/2.0) / (1 - discount)
-	check.Near(t, "value", check.Must(grid.Solve(t.Context(), risk.Mean(), finite.Options{})).Values[0], want, 0.005*want)
 }

@@ -219,3 +219,14 @@ func TestAMeasureThatIsNotMonotoneGivesTheLimitOfValueIteration(t *testing.T) {
 		}
 	}
 }
+
+func TestAHeavyTailKeepsItsMeanOnAGrid(t *testing.T) {
+	const sigma, discount = 3, 0.9
+	model := riskavi.Model{
+		State: []riskavi.Variable{riskavi.Real("unused", 0, 1)}, Actions: []string{"pay"}, Discount: discount,
+		Move: func(t *riskavi.Turn) float64 { return math.Exp(sigma * t.Normal()) },
+	}
+	grid := check.Must(finite.Discretise(t.Context(), model, finite.GridOptions{Cells: []int{2}}))
+	want := math.Exp(sigma*sigma/2.0) / (1 - discount)
+	check.Near(t, "value", check.Must(grid.Solve(t.Context(), risk.Mean(), finite.Options{})).Values[0], want, 0.005*want)
+}

@@ -132,7 +132,7 @@ func (p *pass) measure(ctx context.Context) (err error) {
 		noise: feltNoise(r) + standardErrors*r.Sampling,
 	}
 	// No policy beats the least cost that was seen, paid for ever, or the best ending.
-	if room := max(0, r.Risk()-p.assessment.Endings.Least(p.solver.problem())); r.Forbidden == 0 {
+	if room := math.Abs(r.Risk() - p.assessment.Endings.Least(p.solver.problem())); r.Forbidden == 0 {
 		p.errors.search, p.errors.representation = min(p.errors.search, room), min(p.errors.representation, room)
 	}
 	p.errors.unseen = p.unseen()
