@@ -68,6 +68,12 @@ func (c *Chart) Labelled(x, y string) *Chart {
 	return c
 }
 
+// Levelled names the numbers 0, 1, 2 and so on of each axis, and returns c. Nil leaves an axis as numbers.
+func (c *Chart) Levelled(x, y []string) *Chart {
+	c.xMarks.levels, c.yMarks.levels = x, y
+	return c
+}
+
 // Add appends series, and returns c.
 func (c *Chart) Add(series ...Series) *Chart {
 	c.Series = append(c.Series, series...)
