@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 )
 
 // A layout is one way to see the start of a file.
@@ -65,7 +66,7 @@ func (r Reader) survey(next source, d dialect) layout {
 func (l *layout) findHeader(names []string) {
 	keys := map[string]bool{}
 	for _, name := range names {
-		keys[Key(name)] = true
+		keys[Key(name)] = columnNumber(name) == 0 // any row of data may hold such a number
 	}
 	for i, rec := range l.top() {
 		known := 0
@@ -109,7 +110,7 @@ func (l *layout) isData(i int) bool {
 // with nothing but numbers, it has no header.
 func (l *layout) guessHeader() {
 	first := l.head[0].cells
-	if len(first) == 2 && blank(&first[0]) && textOf(&first[1]) == "0" { // a pandas Series
+	if len(first) == 2 && blank(&first[0]) && textOf(&first[1]) == "0" || countsColumns(first) { // from pandas
 		l.header = 0
 		return
 	}
@@ -127,6 +128,16 @@ func (l *layout) guessHeader() {
 		}
 	}
 	l.header = min(l.header, 0)
+}
+
+// countsColumns reports whether cells are 0, 1, 2 and so on, which is how pandas names columns that have no names.
+func countsColumns(cells []Cell) bool {
+	for j := range cells {
+		if textOf(&cells[j]) != strconv.Itoa(j) {
+			return false
+		}
+	}
+	return len(cells) > 2
 }
 
 // lacksValues reports whether row i looks like data under the header so far, with its numbers left blank.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -81,13 +82,26 @@ func (r *Row) matches(names []string, reduce func(string) string) (found []int) 
 	return found
 }
 
-// Need is Find for a column that must be there, and will be read.
+// Need is Find for a column that must be there, and will be read. Where no column has a name,
+// they go by their numbers.
 func (r *Row) Need(name string) (int, error) {
+	if strings.Join(r.Names, "") == "" {
+		if j := columnNumber(name) - 1; j >= 0 && j < len(r.Names) {
+			return j, r.Use(j)
+		}
+		return -1, fmt.Errorf("there is no header, so the columns are named 1 to %d, and none is %s", len(r.Names), name)
+	}
 	j, err := r.Find(name)
 	if j < 0 {
 		return j, cmp.Or(err, fmt.Errorf("there is no column %s among %s", name, List(r.Names)))
 	}
 	return j, r.Use(j)
+}
+
+// columnNumber returns the number that a name is, or 0.
+func columnNumber(name string) int {
+	number, _ := strconv.Atoi(name)
+	return max(number, 0)
 }
 
 // Use says that a column will be read, and returns an error if it cannot be.
