@@ -17,33 +17,43 @@ import (
 
 func learnCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "learn LOG --period COL --state COL[,COL] --risk SPEC --discount G",
+		Use:   "learn LOG (--period COL --state COL[,COL] | --lifetime COL) --risk SPEC --discount G",
 		Short: "Find the best rule from a log of records",
-		Long: "Find what to do in each state from a log with a row for each unit and period, and\n" +
-			"print the state columns, action and value. What was assumed, how sure the rule is\n" +
-			"and which rows were left out go to standard error.\n\n" + specHelp,
+		Long: "Find what to do in each state from a log with a row for each unit and period, for each\n" +
+			"spell or for each lifetime, and print the state columns, action and value. The rule in\n" +
+			"words, what was assumed, how sure it is and which rows were left out go to standard error.\n" +
+			"In a file with no header the columns are named by number, from 1.\n\n" + specHelp,
 		Args: oneArgument("LOG"),
 	}
 	columns, options := columnFlags(cmd), new(records.LearnOptions)
 	f := cmd.Flags()
 	spec := riskFlag(cmd)
-	f.Float64Var(&options.Discount, "discount", 0, "for one period of the log, above 0 and below 1")
+	f.Float64Var(&options.Discount, "discount", 0, "for one period of the log, or one unit of time of spells or lifetimes; above 0 and below 1")
 	f.Float64("failure-cost", 0, "paid for a failure, after which the unit starts as new")
 	f.Float64("failure-value", 0, "the value of all that follows a failure, which is the end")
 	f.Float64("replace-cost", 0, "offer a replacement at this cost in every state; the log then needs no actions")
+	f.Float64("limit", 0, "a unit has failed when its one state column first passes this level")
+	fresh := f.StringSlice("new", nil, "`state` of a new unit, for a log that never shows one")
 	out := f.String("out", "", "`folder` for report.html and the tables")
 	reading := readFlags(cmd)
-	f.Lookup("drop-missing").Usage = "take a word among numbers for a missing reading"
+	f.Lookup("drop-missing").Usage = "take a word among numbers for a missing reading, and leave out rows with no cost"
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		measure := risk.Parse(*spec)
-		err := cmp.Or(require(cmd, "period", "state", "risk", "discount"), measure.Err(), checkLearnFlags(cmd),
-			checkFolder(*out, args[0]))
+		needed := []string{"period", "state", "risk", "discount"}
+		if cmd.Flags().Changed("lifetime") {
+			needed = needed[2:]
+		}
+		err := cmp.Or(require(cmd, needed...), measure.Err(), checkLearnFlags(cmd), checkFolder(*out, args[0]))
 		if err != nil {
 			return err
 		}
 		options.FailureCost = givenNumber(cmd, "failure-cost")
 		options.FailureValue = givenNumber(cmd, "failure-value")
 		options.ReplaceCost = givenNumber(cmd, "replace-cost")
+		columns.Limit = givenNumber(cmd, "limit")
+		for _, value := range *fresh {
+			options.New = append(options.New, value)
+		}
 		options.Progress = progress(cmd)
 		var doubts []string // about the file; they belong in the report too
 		reading.Warn = func(message string) { doubts = append(doubts, message) }
@@ -72,17 +82,24 @@ func columnFlags(cmd *cobra.Command) *records.Columns {
 	f.StringVar(&c.Fails, "fails", "", "`column` that is true in a row during which the unit fails")
 	f.StringVar(&c.Failed, "failed", "", "`column` that is true in a row at whose start the unit has failed")
 	f.BoolVar(&c.EndsInFailure, "ends-in-failure", false, "each unit fails during its last row")
+	f.StringVar(&c.Until, "until", "", "`column` of the time up to which each row lasts, as a spell in one state")
+	f.StringVar(&c.Lifetime, "lifetime", "", "`column` of each unit's age when it failed or was last seen, one row a unit")
+	f.StringVar(&c.Entry, "entry", "", "with --lifetime, `column` of the age from which the unit was watched")
 	return c
 }
 
 func checkLearnFlags(cmd *cobra.Command) error {
-	textFlags := []string{"period", "state", "unit", "action", "blank-action", "cost", "fails", "failed", "out"}
+	textFlags := []string{
+		"period", "state", "unit", "action", "blank-action", "cost", "fails", "failed", "until", "lifetime", "entry", "new", "out",
+	}
 	for _, name := range textFlags {
 		if err := named(cmd, name); err != nil {
 			return err
 		}
 	}
-	for _, rivals := range [][]string{{"fails", "failed", "ends-in-failure"}, {"failure-cost", "failure-value"}} {
+	for _, rivals := range [][]string{
+		{"fails", "failed", "ends-in-failure"}, {"limit", "ends-in-failure"}, {"failure-cost", "failure-value"},
+	} {
 		var given []string
 		for _, name := range rivals {
 			if cmd.Flags().Changed(name) {
@@ -104,7 +121,7 @@ func checkFolder(folder, log string) error {
 	if info, err := os.Stat(folder); err == nil && !info.IsDir() {
 		return fmt.Errorf("--out must be a folder, and %s is a file", folder)
 	}
-	for _, name := range []string{"rule", "details", "summary", "left-out"} {
+	for _, name := range []string{"rule", "details", "summary", "left-out", "lives"} {
 		for _, format := range []string{".csv", ".parquet", ".arrow"} {
 			if checkOut(filepath.Join(folder, name+format), log) != nil {
 				return fmt.Errorf("--out %s would overwrite the log", folder)
@@ -124,6 +141,7 @@ func givenNumber(cmd *cobra.Command, name string) *float64 {
 }
 
 func presentRule(cmd *cobra.Command, rule *records.Rule, doubts []string, folder string) error {
+	cmd.PrintErrln("rule:", rule.Sentence)
 	for _, finding := range rule.Findings {
 		cmd.PrintErrln("note:", finding)
 	}
@@ -149,6 +167,8 @@ var flagTerms = strings.NewReplacer(
 	"Columns.Period", "--period", "Columns.State", "--state", "Columns.Unit", "--unit",
 	"Columns.Action", "--action", "Columns.BlankAction", "--blank-action", "Columns.Cost", "--cost",
 	"Columns.Fails", "--fails", "Columns.Failed", "--failed", "Columns.EndsInFailure", "--ends-in-failure",
+	"Columns.Until", "--until", "Columns.Lifetime", "--lifetime", "Columns.Entry", "--entry", "Columns.Limit", "--limit",
+	"Columns.DropBlankCosts", "--drop-missing", "LearnOptions.New", "--new",
 	"LearnOptions.Discount", "--discount", "LearnOptions.ReplaceCost", "--replace-cost",
 	"LearnOptions.FailureCost", "--failure-cost", "LearnOptions.FailureValue", "--failure-value",
 )

@@ -294,7 +294,7 @@ func TestDatesComeFromTheValueWhateverTheFormat(t *testing.T) {
 	columns := records.Columns{Period: "month", State: []string{"wear"}, Action: "did"}
 	for _, code := range []string{"mm/yy", "mmm", `yyyy"年"m"月"`, "[$-409]d-mmm;@"} {
 		log := check.Must(read.Log(file(t, book(formatted(code, "A2", "A5"), rows...)), columns))
-		got := fmt.Sprint(check.Must(log.Moves().Strings("change")))
+		got := fmt.Sprint(changesOf(log))
 		if got != "[1 3]" {
 			t.Errorf("%s: the changes %s", code, got)
 		}

@@ -18,10 +18,12 @@ func Log(path string, columns records.Columns) (*records.Log, error) {
 	return Options{}.Log(path, columns)
 }
 
-// Log is the function [Log] with options. A missing value never stops a log: it costs
-// the moves that touch it, which [records.Log.LeftOut] lists. DropMissing extends that to
-// a word where a number should be, such as a sensor's "ERR".
+// Log is the function [Log] with options. A missing reading never stops a log: it costs the moves
+// that touch it, which [records.Log.LeftOut] lists. DropMissing extends that to many blank costs,
+// and to a word where a number should be, such as a sensor's "ERR". In a file with no header the
+// columns are named by number, from 1.
 func (o Options) Log(path string, columns records.Columns) (*records.Log, error) {
+	columns.DropBlankCosts = columns.DropBlankCosts || o.DropMissing
 	fields := logFields(columns)
 	var names []string
 	for _, f := range fields {
@@ -81,20 +83,25 @@ func (o Options) Log(path string, columns records.Columns) (*records.Log, error)
 // unusedInLog watches the columns whose whole name says that they hold what the log was said to lack.
 func unusedInLog(header *sheet.Row, c records.Columns, used []int) watch {
 	var concerns []concern
-	if c.Action == "" {
+	if c.Action == "" && c.Lifetime == "" {
 		concerns = append(concerns, concern{vocabularyOf("action actions decision"), varies,
 			"seems to hold the actions; name it (--action)"})
 	}
-	if c.Cost == "" {
+	if c.Cost == "" && c.Lifetime == "" {
 		concerns = append(concerns, concern{vocabularyOf("cost costs reward rewards"), hasAmount,
 			"seems to hold the costs; name it (--cost)"})
 	}
 	if c.EndsInFailure {
-		concerns = append(concerns, concern{vocabularyOf("censored event failed fails failure"), varies,
+		concerns = append(concerns, concern{vocabularyOf("censored censor censoring suspended event status failed fails failure"), varies,
 			"seems to tell which units did not fail; name the failures (--fails) in place of --ends-in-failure"})
-	} else if c.Fails == "" && c.Failed == "" {
+	} else if c.Fails == "" && c.Failed == "" && c.Limit == nil {
 		concerns = append(concerns, concern{vocabularyOf("fails failed failure broken"), flagIsNot(false),
 			"seems to tell of failures; name it (--fails or --failed)"})
+	}
+
+	if c.Lifetime != "" && c.Entry == "" {
+		concerns = append(concerns, concern{vocabularyOf("entry entryage truncation"), hasAmount,
+			"seems to hold the age from which each unit was watched; name it (--entry)"})
 	}
 
 	var w watch
@@ -127,17 +134,18 @@ func logFields(c records.Columns) []*logField {
 	add := func(holds logContent, names ...string) {
 		for _, name := range names {
 			if name != "" && !slices.ContainsFunc(fields, func(f *logField) bool { return f.name == name }) {
-				fields = append(fields, &logField{name: name, content: holds, isPeriod: name == c.Period})
+				fields = append(fields, &logField{name: name, content: holds, isPeriod: name == c.Period || name == c.Until})
 			}
 		}
 	}
 	add(ofIdentifiers, c.Unit)
 	if c.DateLayout != "" {
-		add(ofDates, c.Period)
+		add(ofDates, c.Period, c.Until)
 	}
 	add(ofCosts, c.Cost)
 	add(ofCodes, c.Action, c.Failed, c.Fails)
-	add(undecided, c.Period)
+	add(ofReadings, c.Lifetime, c.Entry)
+	add(undecided, c.Period, c.Until)
 	add(undecided, c.State...)
 	return fields
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -20,7 +21,45 @@ import (
 
 var wearLog = records.Columns{Period: "when", State: []string{"wear"}}
 
-func changesOf(log *records.Log) []string { return check.Must(log.Moves().Strings("change")) }
+// changesOf returns how the state changes in each move of a log whose states never repeat.
+func changesOf(log *records.Log) (changes []string) {
+	model, _, err := records.Count(log, records.Options{Cost: func([]float64, string) float64 { return 0 }})
+	check.OK(err)
+	moves := model.Table().Select("state", "next_state", "action")
+	for i := range moves.Len() {
+		number := func(j int) float64 { return check.Must(strconv.ParseFloat(fmt.Sprint(moves.Row(i)[j]), 64)) }
+		if moves.Row(i)[2] != "none" {
+			changes = append(changes, fmt.Sprint(number(1)-number(0)))
+		}
+	}
+	return changes
+}
+
+func TestALogWithNoHeaderHasNumberedColumns(t *testing.T) {
+	for text, columns := range map[string][3]string{
+		"1 1 0 2  \n1 2 1 2  \n1 3 4 2  \n":                   {"1", "2", "3"},
+		"P1,2024-01-01,0\nP1,2024-01-08,1\nP1,2024-01-15,4\n": {"1", "2", "3"},
+		"0,1,2\n1,1,0\n1,2,1\n1,3,4\n":                        {"0", "1", "2"}, // the header that pandas writes
+		"unit,week,3\n1,1,0\n1,2,1\n1,3,4\n":                  {"unit", "week", "3"},
+	} {
+		log := check.Must(read.Log(file(t, text), records.Columns{Unit: columns[0], Period: columns[1], State: columns[2:]}))
+		if got := changesOf(log); !slices.Equal(got, []string{"1", "3"}) {
+			t.Errorf("%q: changes %q", text, got)
+		}
+	}
+	_, err := read.Log(file(t, "1,0\n2,1\n"), wearLog)
+	check.Error(t, err, "no header", "1 to 2", "when")
+}
+
+func TestLifetimesStopAtAnUnusedColumnThatMatters(t *testing.T) {
+	path := file(t, "age,censored,entry\n5,0,0\n7,1,2\n9,0,0\n")
+	_, err := read.Log(path, records.Columns{Lifetime: "age", Entry: "entry", EndsInFailure: true})
+	check.Error(t, err, "censored", "did not fail")
+	_, err = read.Log(path, records.Columns{Lifetime: "age", Entry: "entry", Fails: "censored"})
+	check.Error(t, err, "censored", "did not fail")
+	_, err = read.Options{Ignore: []string{"censored"}}.Log(path, records.Columns{Lifetime: "age", EndsInFailure: true})
+	check.Error(t, err, "--entry")
+}
 
 func TestLogDatesComeFromTheCellsValue(t *testing.T) {
 	for _, format := range []string{"mm/yy", "mmm", "yyyy", `d "of" mmmm`} {

@@ -160,15 +160,17 @@ func TestPublishedModelsMatchTheirAnswers(t *testing.T) {
 
 func TestBusEngineLog(t *testing.T) {
 	log := check.Must(read.Log(check.Shared(t, "data/zurcher/group4.csv"), records.Columns{Unit: "Bus ID", Period: "period", State: []string{"state"}, Action: "decision"}))
-	if counts := check.Must(log.Moves().Where("action", "0").Floats("count")); !slices.Equal(counts, []float64{1682, 2522, 55}) {
-		t.Errorf("counts %v", counts)
-	}
 	options := records.Options{Cost: func(state []float64, action string) float64 {
 		return map[string]float64{"0": 0.002293 * state[0], "1": 10.075}[action]
 	}}
 	for _, options.Pool = range []map[string]records.Pooling{nil, {"0": records.Shift, "1": records.Reset}} {
 		m, report, err := records.Count(log, options)
 		check.OK(err)
+		if options.Pool != nil { // the mileage grows by 0, 1 or 2 in so many of the 4,259 months
+			for i, share := range check.Must(m.Table().Where("state", "0").Where("action", "0").Floats("probability")) {
+				check.Near(t, "months", 4259*share, []float64{1682, 2522, 55}[i], 1e-6)
+			}
+		}
 		s := check.Must(finite.Solve(t.Context(), m, risk.Mean(), 0.9999, finite.Options{}))
 		first, unseen := slices.Index(s.Actions, "1"), check.Must(report.Coverage.Where("action", "1").Where("status", "unseen").Strings("state"))
 		t.Logf("pooling %v: first replaces at %d; %q", options.Pool, first, report.Warnings)
@@ -184,7 +186,7 @@ func TestLogWithSpreadsheetDates(t *testing.T) {
 		rows = append(rows, []any{time.Date(2024, month, 1, 0, 0, 0, 0, time.UTC), k * k, "run"})
 	}
 	log := check.Must(read.Log(file(t, workbook(rows...)), records.Columns{Period: "month", State: []string{"wear"}, Action: "did"}))
-	if got := check.Must(log.Moves().Strings("change")); !slices.Equal(got, []string{"1", "3"}) {
+	if got := changesOf(log); !slices.Equal(got, []string{"1", "3"}) {
 		t.Errorf("changes %q", got)
 	}
 }

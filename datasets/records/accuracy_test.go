@@ -174,7 +174,12 @@ func TestRulesComeCloseToTheTrueBest(t *testing.T) {
 		rule := c.learn(t, 1, risk.Mean(), -1)
 		check.Near(t, name, truth.value(t, rule.Table)/truth.best, 1, c.within)
 		value, _, _ := estimate(rule, "value")
-		check.Near(t, name+": the estimate", value/truth.best, 1, c.valueWithin)
+		if rule.Summary.Where("quantity", "modelled").Len() > 0 {
+			// One failure more or less among so few lives moves the replayed value by a tenth or more.
+			check.Near(t, name+": the replay", value/truth.best, 1, 0.25)
+			value, _, _ = estimate(rule, "modelled")
+		}
+		check.Near(t, name+": the model's estimate", value/truth.best, 1, c.valueWithin)
 	}
 }
 

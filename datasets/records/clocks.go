@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -52,10 +53,7 @@ func (l *Log) dateClocks(dates []time.Time) []clock {
 	seconds := l.newClock("second", func(i int) float64 {
 		return float64(dates[i].Unix()-origin) + float64(dates[i].Nanosecond())/1e9
 	})
-	days := l.newClock("day", func(i int) float64 {
-		_, offset := dates[i].Zone()
-		return math.Floor(float64(dates[i].Unix()+int64(offset)) / secondsInDay)
-	})
+	days := l.newClock("day", func(i int) float64 { return math.Floor(localDays(dates[i])) })
 	const mondayBefore1970 = -3
 	weeks := l.newClock("week", func(i int) float64 { return math.Floor((days.times[i] - mondayBefore1970) / 7) })
 	months := l.newClock("month", func(i int) float64 {
@@ -65,6 +63,12 @@ func (l *Log) dateClocks(dates []time.Time) []clock {
 	quarters := l.newClock("quarter", func(i int) float64 { return math.Floor((months.times[i] - 1) / 3) })
 	years := l.newClock("year", func(i int) float64 { return math.Floor((months.times[i] - 1) / 12) })
 	return append([]clock{seconds, days, weeks, months, quarters, years}, l.workingDays(days)...)
+}
+
+// localDays counts the days since 1970 on the clocks of a date's own time zone.
+func localDays(date time.Time) float64 {
+	_, offset := date.Zone()
+	return float64(date.Unix()+int64(offset)) / secondsInDay
 }
 
 // workingDays returns a clock that stands still on the days of the week that have hardly
@@ -103,92 +107,50 @@ func (l *Log) numberClocks(numbers []float64) ([]clock, error) {
 		}
 	}
 	plain := clock{times: numbers}
-	clocks := []clock{plain}
-	for _, code := range dateCodes {
-		dates, ok := l.decode(plain, code)
-		if ok {
-			clocks = append(clocks, l.dateClocks(dates)...)
-			break
+	dates, ok := l.decode(plain, numberLayouts)
+	if !ok {
+		return append([]clock{plain}, l.workingDays(plain)...), nil
+	}
+	if first := plain.at(l.rows[0]); first > 1e5 || first < 13 {
+		return l.dateClocks(dates), nil // the step from 202312 to 202401, or from 12.2023 to 1.2024, means nothing
+	}
+	return append([]clock{plain}, l.dateClocks(dates)...), nil
+}
+
+// numberLayouts are the ways to write a date as a number. They are tried in order, so 202301 is a month unless
+// the log also has the likes of 202313. One with a letter is of a week or a quarter, and the number lacks the letter.
+var numberLayouts = []string{
+	"200601", "20060102", "2006010215", "200601021504", "20060102150405",
+	"2006W01", "2006Q1", "2006Q.1", "2006.01", "0601", "01.2006",
+}
+
+// decode returns the dates of the first layout that fits every row.
+func (l *Log) decode(c clock, layouts []string) ([]time.Time, bool) {
+	if c.times == nil {
+		return nil, false
+	}
+	for _, layout := range layouts {
+		dates, bad := l.parseEach(func(r *record) (time.Time, bool) { return parseNumber(c.at(r), layout) })
+		if bad == nil {
+			return dates, len(l.rows) > 0
 		}
 	}
-	if len(clocks) == 1 {
-		clocks = append(clocks, l.workingDays(plain)...)
-	} else if first := plain.at(l.rows[0]); first > 1e5 || first < 13 {
-		// The step from 202312 to 202401, or from 12.2023 to 1.2024, means nothing.
-		clocks = clocks[1:]
+	return nil, false
+}
+
+func parseNumber(x float64, layout string) (date time.Time, ok bool) {
+	_, decimals, _ := strings.Cut(layout, ".")
+	letter := strings.Trim(layout, "0123456789.")
+	text := strconv.FormatFloat(x, 'f', len(decimals), 64)
+	if layout == "01.2006" && x < 10 {
+		text = "0" + text
 	}
-	return clocks, nil
-}
-
-// A dateCode is a way to write a date as a number.
-type dateCode func(x float64) (date time.Time, ok bool)
-
-func (l *Log) decode(c clock, code dateCode) ([]time.Time, bool) {
-	var dates []time.Time
-	for _, r := range l.rows {
-		date, ok := code(c.at(r))
-		if !ok || date.Year() < 1900 || date.Year() > 2199 {
-			return nil, false
-		}
-		if dates == nil {
-			dates = make([]time.Time, l.size)
-		}
-		dates[r.row-1] = date
+	if back, _ := strconv.ParseFloat(text, 64); math.Abs(back-x) > 1e-9 || len(text) != len(layout)-len(letter) {
+		return date, false
 	}
-	return dates, dates != nil
-}
-
-// dateCodes are tried in order, so 202301 is a month unless the log also has the likes of 202313.
-var dateCodes = []dateCode{
-	digits("200601"), digits("20060102"), digits("2006010215"), digits("200601021504"), digits("20060102150405"),
-	yearAndPart(1, 100, week), yearAndPart(1, 10, quarter), yearAndPart(10, 10, quarter), yearAndPart(100, 100, month),
-	digits("0601"), monthAndYear,
-}
-
-// monthAndYear reads such a number as 12.2023.
-func monthAndYear(x float64) (time.Time, bool) {
-	whole := math.Round(x * 1e4)
-	if math.Abs(x*1e4-whole) > 1e-6 || math.Abs(whole) > 1e6 {
-		return time.Time{}, false
+	date, ok = parseAny(text, []string{layout})
+	if letter != "" {
+		date, ok = parsePartOfYear(text[:4] + letter + strings.TrimPrefix(text[4:], "."))
 	}
-	return month(int(whole)%1e4, int(whole)/1e4)
-}
-
-func digits(layout string) dateCode {
-	return func(x float64) (time.Time, bool) {
-		text := strconv.FormatFloat(x, 'f', -1, 64)
-		date, err := time.Parse(layout, text)
-		return date, err == nil && len(text) == len(layout)
-	}
-}
-
-// yearAndPart reads a number that, times scale, is the year times base plus the number
-// of a part of that year, such as 202352 or 2023.4.
-func yearAndPart(scale float64, base int, start func(year, part int) (time.Time, bool)) dateCode {
-	return func(x float64) (time.Time, bool) {
-		whole := math.Round(x * scale)
-		if math.Abs(x*scale-whole) > 1e-6 || math.Abs(whole) > 1e6 {
-			return time.Time{}, false
-		}
-		return start(int(whole)/base, int(whole)%base)
-	}
-}
-
-func month(year, part int) (time.Time, bool) {
-	return time.Date(year, time.Month(part), 1, 0, 0, 0, 0, time.UTC), part >= 1 && part <= 12
-}
-
-func quarter(year, part int) (time.Time, bool) { return month(year, 3*part-2) }
-
-func half(year, part int) (time.Time, bool) { return month(year, 6*part-5) }
-
-// week returns the Monday of a week as ISO 8601 numbers them.
-func week(year, part int) (time.Time, bool) {
-	fourth := time.Date(year, time.January, 4, 0, 0, 0, 0, time.UTC)
-	monday := fourth.AddDate(0, 0, 7*(part-1)-(int(fourth.Weekday())+6)%7)
-	_, number := monday.ISOWeek()
-	if part == 53 && number == 1 { // other numberings give this year a part of a week more
-		monday = monday.AddDate(0, 0, -1)
-	}
-	return monday, part >= 1 && part <= 53
+	return date, ok && date.Year() >= 1900 && date.Year() < 2200
 }

@@ -24,6 +24,7 @@ func Count(log *Log, options Options) (model *finite.Model, report *Report, err 
 			err = fmt.Errorf("records: Options.Cost panicked: %v", r)
 		}
 	}()
+	options.Discount = log.perPeriod(options.Discount)
 	log = log.charged(options.Discount)
 	c := counter{
 		Log: log, Options: options, states: map[string][]float64{}, local: map[[2]string][]move{},
@@ -63,12 +64,16 @@ func Count(log *Log, options Options) (model *finite.Model, report *Report, err 
 			len(log.moves))
 	}
 	var ends []string
+	renewing := log.renewingActions()
 	for at := 0; at < len(c.queue); at++ { // shifts can add states
-		state, leaves := c.queue[at], false
+		state, leaves, most := c.queue[at], false, 0
+		for _, action := range log.actions {
+			most = max(most, len(c.local[[2]string{state, action}]))
+		}
 		for _, action := range log.actions {
 			moves, outcomes := c.local[[2]string{state, action}], shared[action]
 			report.cover(state, action, len(moves), options.Alpha)
-			if outcomes == nil {
+			if outcomes == nil && (renewing[action] || !tooFew(len(moves), most)) {
 				outcomes = c.tally(moves, 0)
 			}
 			c.add(state, action, outcomes)

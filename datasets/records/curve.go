@@ -253,7 +253,7 @@ func (c *curve) fit(trials []trial, w *weights) hazard {
 	model, coefficients := c.model, c.coefficients
 	switch {
 	case w == nil:
-	case floats.Sum(model.failures) < fewFailures:
+	case w.random != nil && floats.Sum(model.failures) < fewFailures:
 		coefficients = model.augmented(c.leverages).draw(coefficients, w.random)
 	default:
 		model.failures, model.trials = c.cells.count(trials, w)

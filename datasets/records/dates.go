@@ -62,19 +62,19 @@ func (l *Log) labelledCounts() ([]float64, bool) {
 // parseDates returns the date of each row of the table.
 func (l *Log) parseDates() ([]time.Time, error) {
 	if layout := l.columns.DateLayout; layout != "" {
-		dates, bad := l.parseEach(func(text string) (time.Time, bool) { return parseAny(text, []string{layout}) })
+		dates, bad := l.parseEach(func(r *record) (time.Time, bool) { return parseAny(l.periods.of(r), []string{layout}) })
 		if bad != nil {
 			return nil, fmt.Errorf("data row %d: the period %.40q does not have the layout %q", bad.row,
 				l.periods.of(bad), layout)
 		}
 		return dates, nil
 	}
-	european := newDateParser(dayFirst)
+	european := newDateParser(l.periods, dayFirst)
 	dates, bad := l.parseEach(european.parse)
 	if bad == nil && !european.usedOrder {
 		return dates, l.checkShortMonths(dates, european)
 	}
-	swapped, badSwapped := l.parseEach(newDateParser(monthFirst).parse)
+	swapped, badSwapped := l.parseEach(newDateParser(l.periods, monthFirst).parse)
 	switch {
 	case bad == nil && badSwapped == nil:
 		return l.chooseOrder(dates, swapped)
@@ -90,12 +90,15 @@ func (l *Log) parseDates() ([]time.Time, error) {
 }
 
 // parseEach returns the dates, or the first row that has none.
-func (l *Log) parseEach(parse func(string) (time.Time, bool)) ([]time.Time, *record) {
-	dates := make([]time.Time, l.size)
+func (l *Log) parseEach(parse func(*record) (time.Time, bool)) ([]time.Time, *record) {
+	var dates []time.Time
 	for _, r := range l.rows {
-		date, ok := parse(l.periods.of(r))
+		date, ok := parse(r)
 		if !ok {
 			return nil, r
+		}
+		if dates == nil {
+			dates = make([]time.Time, l.size)
 		}
 		dates[r.row-1] = date
 	}
@@ -152,17 +155,18 @@ func (l *Log) checkShortMonths(dates []time.Time, p *dateParser) error {
 // A dateParser reads the day and the time of day apart, so that a column may mix their
 // layouts. It remembers both, since a long log has few different ones.
 type dateParser struct {
+	column                    periodColumn
 	order                     []string // dayFirst or monthFirst
 	days, times               map[string]time.Time
 	usedOrder, usedShortMonth bool
 }
 
-func newDateParser(order []string) *dateParser {
-	return &dateParser{order: order, days: map[string]time.Time{}, times: map[string]time.Time{}}
+func newDateParser(column periodColumn, order []string) *dateParser {
+	return &dateParser{column: column, order: order, days: map[string]time.Time{}, times: map[string]time.Time{}}
 }
 
-func (p *dateParser) parse(text string) (time.Time, bool) {
-	dayText, timeText := splitTime(text)
+func (p *dateParser) parse(r *record) (time.Time, bool) {
+	dayText, timeText := splitTime(p.column.of(r))
 	day, ok := remembered(p.days, dayText, p.parseDay)
 	if !ok || timeText == "" {
 		return day, ok
@@ -246,6 +250,16 @@ func parsePartOfYear(text string) (time.Time, bool) {
 		return year, false
 	}
 	part, _ := strconv.Atoi(partText) // they are digits
-	start := map[string]func(year, part int) (time.Time, bool){"Q": quarter, "H": half, "W": week, "M": month}[letter]
-	return start(year.Year(), part)
+	if letter != "W" {
+		months := map[string]int{"M": 1, "Q": 3, "H": 6}[letter]
+		return year.AddDate(0, months*(part-1), 0), part >= 1 && months*part <= 12
+	}
+
+	// ISO 8601 puts 4 January in week 1. Other numberings may give a year a part of a week more.
+	fourth := year.AddDate(0, 0, 3)
+	monday := fourth.AddDate(0, 0, 7*(part-1)-(int(fourth.Weekday())+6)%7)
+	if _, number := monday.ISOWeek(); part == 53 && number == 1 {
+		monday = monday.AddDate(0, 0, -1)
+	}
+	return monday, part >= 1 && part <= 53
 }

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/riskavi/go-riskavi/internal/vec"
 )
 
 // An estimate is all that [Learn] infers from a log, before any grid is chosen.
@@ -21,6 +23,7 @@ type estimate struct {
 	spans    []span
 	grades   []bool // the columns whose every value is treated on its own
 	hazards  *hazards
+	age      *ageing  // nil unless the one state column is an age, and units fail
 	actions  []action // the passive one first
 	restarts bool     // a failed unit starts again as new
 	excess   float64  // the extra logged cost of a failure, under an action that shows none
@@ -37,21 +40,30 @@ type action struct {
 
 func (a action) renews() bool { return slices.Contains(a.columns, true) }
 
-func newEstimate(raw *Log, options LearnOptions) (*estimate, error) {
-	if err := raw.checkNames(); err != nil {
+func newEstimate(log *Log, options LearnOptions) (*estimate, error) {
+	if err := log.checkNames(); err != nil {
 		return nil, err
 	}
-	log, w := raw.screened()
+	w := log.wear()
+	if cleaner := log.withoutHiddenRenewals(w); cleaner != log {
+		log, w = cleaner, cleaner.wear()
+	}
 	if err := log.checkLosses(); err != nil {
 		return nil, err
 	}
-	e := &estimate{options: options, renewal: newRenewal(log, w), hazards: newHazards(log, w.directions)}
-	e.log = log.charged(options.Discount)
+
+	options.Discount = log.perPeriod(options.Discount)
+	e := &estimate{log: log.charged(options.Discount), options: options, renewal: newRenewal(log, w)}
+	if err := e.settleNew(); err != nil {
+		return nil, err
+	}
 	e.excess = e.log.excessOfFailure()
 	e.restarts = options.FailureCost != nil || options.FailureValue == nil && log.showsRestarts()
 	for k := range log.levels {
-		e.spans = append(e.spans, newSpan(log, w, k))
+		e.spans = append(e.spans, newSpan(log, e.renewal, k))
 	}
+	e.addHazards()
+
 	e.chooseGrades()
 	e.clusterFresh()
 	e.addAction(slices.Index(log.actions, w.passive))
@@ -68,6 +80,56 @@ func newEstimate(raw *Log, options LearnOptions) (*estimate, error) {
 		e.starts = e.renewal.firsts
 	}
 	return e, e.checkChoice()
+}
+
+// settleNew takes the state of a new unit from LearnOptions.New, or else starts each age afresh.
+func (e *estimate) settleNew() error {
+	l, r, given := e.log, &e.renewal, e.options.New
+	if given != nil && len(given) != len(l.levels) {
+		return fmt.Errorf("LearnOptions.New needs a value for each of the columns %q, got %v", l.columns.State, given)
+	}
+	for k, value := range given {
+		text := fmt.Sprint(value)
+		x, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+		known := err == nil && vec.Finite(x)
+		if l.levels[k] != nil {
+			x = float64(slices.IndexFunc(l.levels[k], func(name string) bool { return folded(name) == folded(text) }))
+			known = x >= 0
+		}
+		if !known {
+			return fmt.Errorf("LearnOptions.New has %.40q, which is no value of column %q", text, l.columns.State[k])
+		}
+		r.declare(k, x)
+		r.guessed = false
+	}
+
+	for k := range l.levels {
+		step := r.ageStep(l, k)
+		switch {
+		case given != nil || step == 0 || !r.columns[k]:
+		case l.lives != nil:
+			r.declare(k, 0)
+			r.guessed = false
+		case len(l.levels) == 1:
+			r.declare(k, r.origin(k, step))
+			r.guessed = false
+		case len(r.firsts) > 0 && sampleOf(r.firsts, reading(k)).width(0) > 0: // else it may be the calendar
+			r.declare(k, r.origin(k, step))
+		}
+	}
+	return nil
+}
+
+// addHazards fits a life distribution if the state is an age, and extends the ages to those that it reaches.
+func (e *estimate) addHazards() {
+	l, r, known := e.log, e.renewal, map[string]hazardForm{}
+	fails := slices.ContainsFunc(l.trials, func(t trial) bool { return t.lost && t.action == r.passive })
+	if step := r.ageStep(l, 0); step > 0 && len(l.levels) == 1 && fails && l.columns.Limit == nil {
+		origin := min(r.rows[0].state[0], e.spans[0].low)
+		e.age = newAgeing(l, r.passive, origin, step)
+		e.spans[0], known[r.passive] = e.age.span(e.spans[0]), e.age
+	}
+	e.hazards = newHazards(l, r.directions, known)
 }
 
 // isMaintenance reports whether units fail or are replaced, so that being new means something.
@@ -135,7 +197,7 @@ func (e *estimate) chooseGrades() {
 	for _, m := range moves {
 		groups[key(m.from.state, e.grades)] = true
 	}
-	if len(e.log.moves) < 20*len(groups) {
+	if len(e.log.moves) < 20*len(groups) || e.log.lives != nil {
 		e.grades = e.named()
 	}
 }
@@ -166,6 +228,9 @@ func (e *estimate) addAction(index int) {
 		a.restoration = e.renewal.restoration(moves)
 	}
 	a.reach = newReach(e.hazards.trials[index], e.grades)
+	if a.name == e.renewal.passive {
+		a.reach.include(e.renewal.rows[0].state) // a new unit can be left alone, though the log may show none
+	}
 	a.moves = &law{moves: moves, spans: e.spans, renewed: a.columns}
 	if !slices.ContainsFunc(e.spans, func(s span) bool { return s.values == nil }) {
 		a.moves.try(e.columns(func(int, span) bool { return true }), 200)
@@ -190,7 +255,7 @@ func (e *estimate) addAction(index int) {
 
 // addReplacement prices the log's own replacement if it has one, and else adds one.
 func (e *estimate) addReplacement() {
-	at := slices.IndexFunc(e.actions[1:], func(a action) bool { return strings.EqualFold(a.name, replace) })
+	at := slices.IndexFunc(e.actions[1:], func(a action) bool { return folded(a.name) == replace })
 	whole := func(a action) bool { return e.renewal.isWhole(a.restoration) }
 	if at < 0 && len(filter(e.actions, whole)) == 1 {
 		at = slices.IndexFunc(e.actions[1:], whole)
@@ -225,6 +290,13 @@ func (e *estimate) checkChoice() error {
 	case e.log.columns.Cost == "" && o.FailureCost == nil && o.FailureValue == nil:
 		return errors.New("nothing says what a failure costs; " +
 			"give LearnOptions.FailureCost or LearnOptions.FailureValue")
+	case lost == 0 || o.FailureCost != nil || o.FailureValue != nil || e.log.rewards && !e.restarts:
+	case !e.restarts:
+		return errors.New("no unit works again after a failure, so the log does not say what follows one; " +
+			"give LearnOptions.FailureCost or LearnOptions.FailureValue")
+	case !e.log.chargesFailures():
+		return errors.New("the log charges nothing extra for a failure; " +
+			"give LearnOptions.FailureCost, which may be 0, or LearnOptions.FailureValue")
 	}
 	return nil
 }

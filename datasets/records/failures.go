@@ -8,7 +8,9 @@ func (l *Log) losses(action string) []move {
 }
 
 // marksFailures reports whether the log has a way to show a failure.
-func (c Columns) marksFailures() bool { return c.Fails != "" || c.Failed != "" || c.EndsInFailure }
+func (c Columns) marksFailures() bool {
+	return c.Fails != "" || c.Failed != "" || c.EndsInFailure || c.Limit != nil
+}
 
 // failures counts the trials that ended in one.
 func failures(trials []trial) int {

@@ -10,6 +10,9 @@ import (
 
 // method names the way in which most of the passive moves were used.
 func (a *analysis) method() string {
+	if a.log.lives != nil {
+		return "lifetimes"
+	}
 	counted, moves := 0, thin(a.renewal.moves, largestSample)
 	for _, m := range moves {
 		if a.main.sources[a.main.nearest(m.from.state)][0].counted {
@@ -24,37 +27,82 @@ func (a *analysis) method() string {
 
 func (a *analysis) findings() []string {
 	l := a.log
+	lost := plural(failures(l.trials), "failure")
 	found := []string{
 		fmt.Sprintf("%s of %s gave %s and %s; a period is %s", plural(l.size, "row"), plural(l.units(), "unit"),
-			plural(len(l.moves), "move"), plural(failures(l.trials), "failure"), l.step),
+			plural(len(l.moves), "move"), lost, l.stepWords),
 		fmt.Sprintf("the moves were learned by %s, on %s", a.method(), plural(a.main.size, "state")),
+	}
+	if l.lives != nil {
+		found = []string{fmt.Sprintf("%s gave %s; a period is %s", plural(len(l.lives), "lifetime"), lost, l.stepWords)}
+	}
+	if l.timeWords != "period" {
+		found = append(found, fmt.Sprintf("the discount of %v applies to one %s, so that of a period is %s",
+			a.discount, l.timeWords, significant(a.options.Discount, 6)))
 	}
 	if form := a.hazards.forms[a.actions[0].index]; form != nil {
 		found = append(found, form.describe(l.columns.State))
 	}
-	found = append(found, a.assumptions()...)
-	if len(a.spans) == 1 {
-		found = append(found, a.describeRule())
+	return slices.Concat(found, l.notes, a.assumptions(), a.judgement(), a.certainty())
+}
+
+func (a *analysis) baseline() string {
+	if failures(a.log.trials) > 0 {
+		return "running to failure"
 	}
-	verb := "costs"
-	if l.rewards {
+	return fmt.Sprintf("always choosing %q", a.renewal.passive)
+}
+
+// judgement says where the values come from, and what else the lives showed.
+func (a *analysis) judgement() []string {
+	v, verb := a.replays, "costs"
+	if a.log.rewards {
 		verb = "earns"
 	}
-	value, values := a.valueInterval(bestWhenNew)
-	unattended, unattendeds := a.valueInterval(passiveWhenNew)
-	baseline := fmt.Sprintf("always choosing %q", a.renewal.passive)
-	if failures(l.trials) > 0 {
-		baseline = "running to failure"
+	source := func(b *backtest) string {
+		if b == nil || !a.isMean() {
+			return "in the fitted model"
+		}
+		return fmt.Sprintf("replayed on %d lives", b.lives)
 	}
-	found = append(found, fmt.Sprintf("%s, the rule %s %s%s; %s %s %s%s",
-		a.start(), verb, round(value), values, baseline, verb, round(unattended), unattendeds))
+	found := []string{fmt.Sprintf("%s, the rule %s %v %s; %s %s %v %s",
+		a.start(), verb, a.value, source(v.rule), a.baseline(), verb, a.unattended, source(v.unattended))}
+
+	switch {
+	case v.rule == nil && a.isMaintenance():
+		found = append(found, "too few lives are followed from new until the rule acts, so it could not be replayed on them")
+	case v.plain.sweep != nil:
+		found = append(found, fmt.Sprintf("the rule is a plain threshold; the fitted model's own rule %s %s in the model, "+
+			"and %s on lives that it was not learned from", verb, round(a.sign(v.modelled)), round(a.sign(v.ownRule.cost()))))
+	case v.rule != nil:
+		found = append(found, fmt.Sprintf("on average the rule %s %s in the fitted model, and %v on lives that it was not "+
+			"learned from", verb, round(a.sign(v.modelled)), a.replayed(v.rule)))
+	}
+	if t := v.smoothed; t.sweep != nil {
+		found = append(found, fmt.Sprintf("smoothing does better: replacing once the median of the last %d readings of %s "+
+			"reaches %s %s %v; the table is for single readings", t.window, a.log.columns.State[t.column],
+			a.describe(t.column, t.reading()), verb, a.replayed(v.smoothedTest)))
+	}
 	if a.passiveIsExtrapolated() {
-		found = append(found, "the log seldom leaves a unit alone to the end, so the figure for "+baseline+
+		found = append(found, "the log seldom leaves a unit alone to the end, so the figure for "+a.baseline()+
 			" covers only the states that the log shows, and may be too kind")
 	}
-	if len(a.resamples) > 0 {
+	return found
+}
+
+// certainty says how far the resamples agree.
+func (a *analysis) certainty() (found []string) {
+	switch within := a.interval(thresholdOf); {
+	case math.IsNaN(within.low):
+	case within.low == within.high:
+		found = append(found, "nine in ten resamples agree on where the rule first acts")
+	default:
+		found = append(found, fmt.Sprintf("in 90%% of resamples the rule first acts between %s and %s",
+			a.describe(0, within.low), a.describe(0, within.high)))
+	}
+	if len(a.resamples) > 0 && a.modelHolds() {
 		blocks := "units"
-		if l.units() < fewestUnits {
+		if a.log.units() < fewestUnits {
 			blocks = "stretches of rows"
 		}
 		found = append(found, fmt.Sprintf("in 95%% of %d resamples of %s, the rule is within %s of the best",
@@ -87,6 +135,8 @@ func (a *analysis) assumptions() []string {
 			round(a.excess)))
 	case lost && !priced && a.restarts:
 		found = append(found, "a failure costs what the log says, and a new unit follows")
+	case lost && !priced:
+		found = append(found, "a failure is the end, and nothing more is earned")
 	}
 	for _, action := range a.actions {
 		if action.index >= 0 && action.renews() {
@@ -139,42 +189,10 @@ func (a *analysis) describe(k int, x float64) string {
 	return significant(x, 6)
 }
 
-// describeRule is for a state of one column.
-func (a *analysis) describeRule() string {
-	nodes, actions := a.main.axes[0], a.main.best.actions
-	var parts []string
-	for start := 0; start < len(nodes); {
-		end := start
-		for end+1 < len(nodes) && actions[end+1] == actions[start] {
-			end++
-		}
-		where := "at " + a.describe(0, nodes[start])
-		if end > start {
-			where = "from " + a.describe(0, nodes[start]) + " to " + a.describe(0, nodes[end])
-		}
-		parts = append(parts, a.actionName(actions[start])+" "+where)
-		start = end + 1
-	}
-	const most = 5
-	if len(parts) > most {
-		parts = append(parts[:most], "and so on")
-	}
-	text := fmt.Sprintf("the rule, by %s: %s", a.log.columns.State[0], strings.Join(parts, "; "))
-	switch within := a.interval(thresholdOf); {
-	case math.IsNaN(within.low):
-	case within.low == within.high:
-		text += " (nine in ten resamples agree on where it first acts)"
-	default:
-		text += fmt.Sprintf(" (in 90%% of resamples it first acts between %s and %s)",
-			a.describe(0, within.low), a.describe(0, within.high))
-	}
-	return text
-}
-
 // passiveIsExtrapolated reports whether a unit that is left alone would often outlive the
 // records, because the log takes other actions on more units than it lets fail.
 func (a *analysis) passiveIsExtrapolated() bool {
-	if !a.isMaintenance() || !slices.ContainsFunc(a.spans, func(s span) bool { return s.wears }) {
+	if a.age != nil || !a.isMaintenance() || !slices.ContainsFunc(a.spans, func(s span) bool { return s.wears }) {
 		return false
 	}
 	return a.otherTrials()+a.log.omitted(unrecordedRenewal) > failures(a.log.trials)
@@ -201,9 +219,9 @@ func significant(x float64, digits int) string {
 	return text
 }
 
-func (i interval) String() string {
-	if math.IsNaN(i.low) {
-		return ""
+func (f figure) String() string {
+	if math.IsNaN(f.low) {
+		return round(f.estimate)
 	}
-	return fmt.Sprintf(" (90%%: %s to %s)", round(i.low), round(i.high))
+	return fmt.Sprintf("%s (90%%: %s to %s)", round(f.estimate), round(f.low), round(f.high))
 }

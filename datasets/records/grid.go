@@ -34,8 +34,8 @@ type span struct {
 	step      float64 // the root mean square of its passive changes
 }
 
-func newSpan(l *Log, w wear, k int) span {
-	rows := filter(l.rows, func(r *record) bool { return r.state != nil })
+func newSpan(l *Log, w renewal, k int) span {
+	rows := append(filter(l.rows, func(r *record) bool { return r.state != nil }), w.rows[0])
 	s := span{named: l.levels[k] != nil, wears: w.directions[k] != 0, whole: true}
 	s.readings = sampleOf(rows, reading(k))
 	s.low, s.high = s.readings[0], s.readings[0]
@@ -98,17 +98,21 @@ func (s span) nodes(most int) []float64 {
 }
 
 func (s span) walk(density float64) []float64 {
-	const parts = 8
-	nodes, part := []float64{s.low}, 0.0
-	for x := s.low; ; {
-		for part < parts-1 && s.readings.quantile((part+1)/parts) <= x {
-			part++
+	// A reading that fills much of the log, such as a count of 0, needs only one node.
+	var readings sample
+	for i, x := range s.readings {
+		if before := i - len(s.readings)/50 - 1; before < 0 || s.readings[before] != x {
+			readings = append(readings, x)
 		}
+	}
+	// No two nodes have more than three times their share of the readings between them.
+	most := 1 + int(3*float64(len(readings))/density)
+
+	nodes := []float64{s.low}
+	for x := s.low; ; {
 		spacing := (s.high - s.low) / density
-		// The outer parts stop short of the extremes, which may be far off.
-		from, to := s.readings.quantile(max(part/parts, 0.002)), s.readings.quantile(min((part+1)/parts, 0.998))
-		if x < to && to > from {
-			spacing = min(spacing, max(3*parts*(to-from)/density, from-x))
+		if passed, _ := slices.BinarySearch(readings, math.Nextafter(x, s.high)); passed+most < len(readings) {
+			spacing = min(spacing, readings[passed+most]-x)
 		}
 		x = nextRound(x, spacing, s.whole)
 		if x >= s.high || x <= nodes[len(nodes)-1] || len(nodes) > 2*nodeBudget {

@@ -5,7 +5,7 @@ import "math"
 // A hazard is the chance that a unit in some state fails within the period.
 type hazard func(state []float64) float64
 
-// A hazardForm is the way in which a hazard depends on the state: a curve, or limits.
+// A hazardForm is the way in which a hazard depends on the state: a curve, limits, or a law of lives.
 type hazardForm interface {
 	// fit returns the hazard of this form for the trials as they are weighted.
 	fit(trials []trial, w *weights) hazard
@@ -40,14 +40,16 @@ type loan struct {
 	restored float64
 }
 
-func newHazards(l *Log, directions []float64) *hazards {
+// newHazards chooses a form for each action that is not among those known.
+func newHazards(l *Log, directions []float64, known map[string]hazardForm) *hazards {
 	h := &hazards{donor: -1, forms: make([]hazardForm, len(l.actions)), loans: make([]loan, len(l.actions))}
 	most := 0
 	for a, action := range l.actions {
 		trials := filter(l.trials, func(t trial) bool { return t.action == action })
 		h.trials = append(h.trials, trials)
 		lost := failures(trials)
-		if lost > 0 {
+		h.forms[a] = known[action]
+		if lost > 0 && h.forms[a] == nil {
 			h.forms[a] = chooseForm(l, directions, action, trials)
 		}
 		if lost > most {

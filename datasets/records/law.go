@@ -141,22 +141,28 @@ func (l *law) divide(moves []move, counted bool) *tree[*patch] {
 type reach struct {
 	columns []bool // that make the groups
 	boxes   map[uint64]*[2][]float64
+	trials  map[uint64]int
 }
 
 func newReach(trials []trial, columns []bool) reach {
-	r := reach{columns, map[uint64]*[2][]float64{}}
+	r := reach{columns, map[uint64]*[2][]float64{}, map[uint64]int{}}
 	for _, t := range trials {
-		k := key(t.state, columns)
-		box := r.boxes[k]
-		if box == nil {
-			box = &[2][]float64{slices.Clone(t.state), slices.Clone(t.state)}
-			r.boxes[k] = box
-		}
-		for k, x := range t.state {
-			box[0][k], box[1][k] = min(box[0][k], x), max(box[1][k], x)
-		}
+		r.include(t.state)
 	}
 	return r
+}
+
+func (r reach) include(state []float64) {
+	group := key(state, r.columns)
+	box := r.boxes[group]
+	if box == nil {
+		box = &[2][]float64{slices.Clone(state), slices.Clone(state)}
+		r.boxes[group] = box
+	}
+	for k, x := range state {
+		box[0][k], box[1][k] = min(box[0][k], x), max(box[1][k], x)
+	}
+	r.trials[group]++
 }
 
 // holds reports whether a state lies in its group's box, give or take a margin on each side.

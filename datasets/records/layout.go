@@ -20,6 +20,7 @@ type source struct {
 	moves, losses *patch // either may be nil
 	counted       bool
 	seen          bool // the log shows the action in such a state
+	scarce        bool // but too seldom for it to win there
 }
 
 func (e *estimate) layOut(coarsening int) (*layout, error) {
@@ -39,12 +40,17 @@ func (e *estimate) layOut(coarsening int) (*layout, error) {
 		margins := l.margins(state)
 		l.listed[node] = occurs[key(state, named)]
 		l.sources[node] = make([]source, len(e.actions))
+		group, most := key(state, e.grades), 0
+		for _, action := range e.actions {
+			most = max(most, action.reach.trials[group])
+		}
 		for a, action := range e.actions {
 			if action.index < 0 {
 				continue
 			}
 			s := &l.sources[node][a]
 			s.seen = action.reach.holds(state, margins)
+			s.scarce = s.seen && tooFew(action.reach.trials[group], most)
 			s.moves, s.counted = action.moves.find(state)
 			if len(action.losses.moves) > 0 && (s.moves != nil || s.seen) {
 				s.losses, _ = action.losses.find(state)

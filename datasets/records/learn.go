@@ -13,7 +13,8 @@ import (
 
 // LearnOptions tell [Learn] what a log does not. Only Discount is always required.
 type LearnOptions struct {
-	// Discount is the worth of the next period beside this one, above 0 and below 1.
+	// Discount is the worth of the next period beside this one, above 0 and below 1. For spells
+	// and lifetimes it is that of one unit of their time.
 	Discount float64
 	// FailureCost is paid in the period of a failure, on top of any cost in the log. The
 	// next period starts with a new unit.
@@ -25,6 +26,9 @@ type LearnOptions struct {
 	// ReplaceCost offers a replacement in every state, at this cost. The unit then runs
 	// the period as new. If the log has a replacement of its own, this is its price.
 	ReplaceCost *float64
+	// New is the state of a new unit, for a log that never shows one: a number or a name for
+	// each state column. Nil takes it from the log, and starts an age at 0.
+	New []any
 	// Resamples is the number of times that the rule is learned again, to see how sure
 	// it is. Zero is 100, or as few as 20 where they take long; negative is none.
 	Resamples int
@@ -41,6 +45,8 @@ type LearnOptions struct {
 // between them, and are null if there were none. A state column whose name is taken by
 // another column gets "state_" in front.
 type Rule struct {
+	// Sentence says the rule in words, with its cost beside that of leaving the unit alone.
+	Sentence string
 	// Table has the state columns, "action" and "value", in order of state. For a
 	// continuous state, take the nearest row.
 	Table *table.Table
@@ -54,7 +60,14 @@ type Rule struct {
 	// "value" of a new unit, or where units start if none fails or is replaced; its value
 	// "unattended"; the "regret", which is what the rule loses to each resample's own best;
 	// and for one column of wear, the "threshold" at which the rule first acts.
+	// Under the mean the two values are replayed on the log's lives, where that can be had, and
+	// "modelled" is then the model's own figure. Under another measure "replayed" and "modelled"
+	// are the rule's mean cost each way. If a threshold on the median of the last few readings is
+	// cheaper than the rule, its rows are "smoothed_readings", "smoothed_threshold" and "smoothed_value".
 	Summary *table.Table
+	// Lives is nil unless the state is an age. For each "age" it has the share of units that reach it:
+	// "fitted", with "fitted_low" and "fitted_high", and by "kaplan_meier".
+	Lives *table.Table
 	// Excerpt has a few hundred rows of the log in order, to draw: the state columns, "unit",
 	// "action" and "fails".
 	Excerpt *table.Table
@@ -72,6 +85,9 @@ type Rule struct {
 // those of nearby states. The chance of failure is a smooth curve. An action is offered
 // only where the log shows it, unless it makes the unit new. To see how sure the rule is,
 // Learn does all that again with the units weighted at random.
+//
+// It then replays the rule on lives that it was not learned from. Under the mean that gives the
+// value, and a plain threshold takes the rule's place if it does better there.
 func Learn(ctx context.Context, log *Log, measure risk.Measure, options LearnOptions) (*Rule, error) {
 	if err := measure.Err(); err != nil {
 		return nil, err
@@ -83,7 +99,7 @@ func Learn(ctx context.Context, log *Log, measure risk.Measure, options LearnOpt
 	if err != nil {
 		return nil, fmt.Errorf("records: %w", err)
 	}
-	return a.rule(), nil
+	return a.rule(ctx)
 }
 
 func (o LearnOptions) check(l *Log) error {
@@ -102,6 +118,9 @@ func (o LearnOptions) check(l *Log) error {
 		return errors.New("the log is empty")
 	case !(o.Discount > 0 && o.Discount < 1):
 		return fmt.Errorf("LearnOptions.Discount must be above 0 and below 1, got %v", o.Discount)
+	case l.perPeriod(o.Discount) < 0.01 && l.duration > 1:
+		return fmt.Errorf("LearnOptions.Discount applies to one %s, so %v leaves nothing of a period of %s; "+
+			"give one nearer to 1", l.timeWords, o.Discount, l.stepWords)
 	case o.Resamples > 10_000:
 		return fmt.Errorf("LearnOptions.Resamples must be at most 10000, got %d", o.Resamples)
 	case o.FailureCost != nil && o.FailureValue != nil:
@@ -123,6 +142,10 @@ type analysis struct {
 	base      verdict
 	resamples []verdict // on the layout of base
 	bold      policy    // the best on that layout if actions are offered beyond their records
+	replays   validation
+	// value and unattended are those of a new unit, as they are reported.
+	value, unattended figure
+	discount          float64 // as it was given
 }
 
 func analyse(ctx context.Context, log *Log, measure risk.Measure, options LearnOptions) (*analysis, error) {
@@ -130,7 +153,7 @@ func analyse(ctx context.Context, log *Log, measure risk.Measure, options LearnO
 	if err != nil {
 		return nil, err
 	}
-	s := solver{measure, options.Discount, finite.Options{Tolerance: e.tolerance(), Workers: max(options.Workers, 0)}}
+	s := solver{measure, e.options.Discount, finite.Options{Tolerance: e.tolerance(), Workers: max(options.Workers, 0)}}
 	onGrid := func(coarsening int) (verdict, error) {
 		l, err := e.layOut(coarsening)
 		if err != nil {
@@ -138,7 +161,7 @@ func analyse(ctx context.Context, log *Log, measure risk.Measure, options LearnO
 		}
 		return s.judge(ctx, l, nil, verdict{})
 	}
-	a := &analysis{estimate: e, measure: measure}
+	a := &analysis{estimate: e, measure: measure, discount: options.Discount}
 	a.main, err = onGrid(1)
 	if err != nil {
 		return nil, err
@@ -157,11 +180,22 @@ func analyse(ctx context.Context, log *Log, measure risk.Measure, options LearnO
 	if err != nil {
 		return nil, err
 	}
-	bold, err := s.best(ctx, m, everything, a.base.best.values)
+	bold, err := s.best(ctx, m, a.base.bold, a.base.best.values)
 	if err != nil {
 		return nil, err
 	}
 	a.bold = policy{actions: bold.actions, values: bold.values}
 	a.resamples, err = s.resample(ctx, a.base, options)
-	return a, err
+	if err != nil {
+		return nil, err
+	}
+
+	if err := a.validate(ctx, s); err != nil {
+		return nil, err
+	}
+	if a.replays.plain.sweep != nil {
+		a.resampleThreshold()
+	}
+	a.value, a.unattended = a.fromNew(a.replays.rule, bestWhenNew), a.fromNew(a.replays.unattended, passiveWhenNew)
+	return a, nil
 }

@@ -38,12 +38,14 @@ func ExampleLearn() {
 		Discount: 0.95, ReplaceCost: &replacing, FailureCost: &failing,
 	})
 	fmt.Println(rule.Table.Select("condition", "action"))
+	fmt.Println(rule.Sentence)
 	fmt.Println(rule.Findings[0])
 	// Output:
 	// condition  action
 	// sound      keep
 	// frayed     keep
 	// cracked    replace
+	// SENTENCE
 	// 315 rows of 30 units gave 315 moves and 30 failures; a period is a step of 1
 }
 
@@ -191,7 +193,7 @@ func TestDoubtfulRulesSayWhy(t *testing.T) {
 		measure risk.Measure
 	}{
 		"rests on":                     {rare, rare.table(2), risk.Mean()},
-		"foretells the next":           {threshold, ownRates, risk.Mean()},
+		"foretells the next":           {threshold, ownRates.Head(60), risk.Mean()}, // too few lives to replay
 		"a tail that holds only":       {grades, grades.table(1), risk.CVaR(0.999)},
 		`takes "keep" only in the`:     {cheapFailures, cheapFailures.table(1), risk.Mean()},
 		"takes failing to be impossib": {rare, with(rare, func(w *world) { w.habit = 3 }).table(1), risk.Mean()},

@@ -48,7 +48,7 @@ func chooseLimits(l *Log, directions []float64, trials []trial, moves []move) *l
 	var unused []limit
 	for k, direction := range directions {
 		if direction != 0 && l.levels[k] == nil && len(moves) > 0 {
-			unused = append(unused, newLimit(k, direction, trials, moves))
+			unused = append(unused, newLimit(k, direction, l.columns.Limit, trials, moves))
 		}
 	}
 	unused = filter(unused, func(c limit) bool { return c.gains != nil })
@@ -67,6 +67,10 @@ func chooseLimits(l *Log, directions []float64, trials []trial, moves []move) *l
 		}
 		unused = slices.Delete(unused, chosen, chosen+1)
 	}
+	if l.columns.Limit != nil && best.limits != nil {
+		best.evidence = math.Inf(1) // the user has said so
+		return best
+	}
 	passing, expected := best.passing(nil), 0.0
 	sampled := thin(trials, largestSample)
 	for _, t := range sampled {
@@ -78,7 +82,7 @@ func chooseLimits(l *Log, directions []float64, trials []trial, moves []move) *l
 	return best
 }
 
-func newLimit(column int, direction float64, trials []trial, moves []move) limit {
+func newLimit(column int, direction float64, known *float64, trials []trial, moves []move) limit {
 	c := limit{column: column, direction: direction}
 	highest := slices.Repeat([]float64{math.Inf(-1)}, 6)
 	note := func(r *record) {
@@ -95,6 +99,9 @@ func newLimit(column int, direction float64, trials []trial, moves []move) limit
 	c.level = highest[last] + (highest[last]-highest[0])/float64(last)
 	for _, t := range trials {
 		c.level = max(c.level, direction*t.state[column])
+	}
+	if known != nil {
+		c.level = direction * *known
 	}
 	c.largeGain = sampleOf(moves, c.gain).quantile(0.995)
 	far := filter(thin(moves, 4*largestSample), func(m move) bool { return !c.isNear(m.from.state) })

@@ -9,8 +9,8 @@ import (
 	"slices"
 )
 
-// link puts the rows in order, and joins each to that of its unit's next period.
-func (l *Log) link() error {
+// placeVisits puts the rows in order, and finds the length of a period.
+func (l *Log) placeVisits() error {
 	clocks, err := l.readClocks()
 	if err != nil {
 		return err
@@ -23,25 +23,51 @@ func (l *Log) link() error {
 			return l.duplicate(a, b)
 		}
 	}
+
 	pace := bestPace(l.rows, clocks)
-	l.step = pace.String()
+	l.step, l.stepWords = pace.step, pace.inWords(l.rows, clocks)
+	for _, r := range l.rows {
+		r.time = pace.at(r)
+	}
 	l.visits = l.rows
-	l.dropExtraVisits(pace)
-	l.assignBlocks()
+	l.dropExtraVisits()
+	return nil
+}
+
+// link joins each row to that of its unit's next period.
+func (l *Log) link() {
+	l.omissions = slices.Clone(l.omissions[:l.unjoined])
 	l.moves, l.trials = make([]move, 0, len(l.rows)), make([]trial, 0, len(l.rows))
 	for i := range l.rows {
-		l.join(i, pace)
+		l.join(i)
 	}
-	if len(l.moves) == 0 {
-		return l.noMoves()
-	}
+
 	seen := map[string]bool{}
 	for _, m := range l.moves {
 		seen[m.from.action] = true
 	}
 	l.actions = slices.Sorted(maps.Keys(seen))
-	return nil
 }
+
+// amended returns the log with some rows in the place of others, and its moves found again.
+// With no changes it is the log itself.
+func (l *Log) amended(changes map[*record]record) *Log {
+	if len(changes) == 0 {
+		return l
+	}
+	out := *l
+	out.rows = slices.Clone(l.rows)
+	for i, r := range l.rows {
+		if changed, ok := changes[r]; ok {
+			out.rows[i] = &changed
+		}
+	}
+	out.link()
+	return &out
+}
+
+// between returns the number of periods from one row to another.
+func (l *Log) between(from, to *record) float64 { return (to.time - from.time) / l.step }
 
 // sortRows orders the rows by unit and then by time. It moves them too, since every later
 // pass over a long log is several times quicker if it reads memory in order.
@@ -101,14 +127,15 @@ func (l *Log) neighbour(i, places int) *record {
 }
 
 // dropExtraVisits leaves out a row that only adds a reading between two that are a period apart.
-func (l *Log) dropExtraVisits(p pace) {
+func (l *Log) dropExtraVisits() {
 	kept := make([]*record, 0, len(l.rows))
 	for i, r := range l.rows {
 		next := l.neighbour(i, 1)
 		if next != nil && l.neighbour(i, -1) != nil {
 			last := kept[len(kept)-1]
 			uneventful := r.action == last.action && !r.failed && !r.fails && !last.failed && !last.fails
-			if uneventful && p.isExtra(last, r, next) {
+			part, whole := l.between(last, r), l.between(last, next)
+			if uneventful && whole < 1.2 && math.Abs(whole-1) < math.Abs(part-1) {
 				l.omit(r, extraVisit, "")
 				continue
 			}
@@ -119,29 +146,33 @@ func (l *Log) dropExtraVisits(p pace) {
 }
 
 // join adds the trial and the move that start from row i, or says why there is no move.
-func (l *Log) join(i int, p pace) {
+func (l *Log) join(i int) {
 	r, next := l.rows[i], l.neighbour(i, 1)
 	if r.failed {
 		before := l.neighbour(i, -1)
-		if before == nil || before.failed || p.periods(before, r) >= late {
+		if r.flaw != nil {
+			l.omit(r, r.flaw.cause, r.flaw.column)
+		} else if before == nil || before.failed || l.between(before, r) >= late {
 			l.omit(r, unexplainedFailure, "")
 		}
 		return
 	}
 	periods := math.Inf(1)
 	if next != nil {
-		periods = p.periods(r, next)
+		periods = l.between(r, next)
 	}
 	// A failure is often written down when it happens, which is before the period is over.
 	shownNext := periods < late && next.failed
 	lost := r.fails || shownNext || next == nil && l.columns.EndsInFailure
 	follows := periods > early && periods < late
 	survived := follows || l.columns.Fails != "" && l.columns.Failed == "" || l.columns.EndsInFailure
-	if r.state != nil && r.action != "" && (lost || survived) {
+	if r.state != nil && r.flaw == nil && r.action != "" && (lost || survived) {
 		l.trials = append(l.trials, trial{r, lost, r.block})
 	}
 	omitted := len(l.omissions)
 	switch {
+	case r.flaw != nil:
+		l.omit(r, r.flaw.cause, r.flaw.column)
 	case r.state == nil:
 		l.omit(r, noValue, l.columns.State[r.missing])
 	case next == nil && !lost: // it only ends the move before it
@@ -155,12 +186,14 @@ func (l *Log) join(i int, p pace) {
 		l.omit(r, gap, "")
 	case periods <= early:
 		l.omit(r, tooSoon, "")
+	case next.state == nil && next.flaw != nil:
+		l.omit(r, beforeWildReading, "")
 	case next.state == nil:
 		l.omit(r, noNextReading, "")
 	default:
 		l.moves = append(l.moves, move{from: r, to: next})
 	}
-	if lost && len(l.omissions) > omitted && (r.state == nil || r.action == "") {
+	if lost && len(l.omissions) > omitted && (r.state == nil || r.action == "" || r.flaw != nil) {
 		l.omissions[omitted].failure = true
 	}
 }

@@ -8,16 +8,15 @@
 package records
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/riskavi/go-riskavi/export/table"
+	"github.com/riskavi/go-riskavi/internal/vec"
 )
 
 // Columns names the columns of a log.
@@ -46,6 +45,19 @@ type Columns struct {
 	Failed, Fails string
 	// EndsInFailure says that each unit fails during its last row.
 	EndsInFailure bool
+	// Limit, if not nil, says that a unit has failed when its one state column first passes
+	// this level, from the side on which it began.
+	Limit *float64
+	// Until makes each row a spell in one state, from Period up to the time in this column.
+	// A discount then applies to one unit of that time, which for dates is a day.
+	Until string
+	// Lifetime makes each row a unit, and holds its age when it failed or was last seen. Fails
+	// says which, and Period and State stay empty. A discount applies to one unit of age.
+	Lifetime string
+	// Entry holds the age from which a unit of Lifetime was watched. Empty is 0.
+	Entry string
+	// DropBlankCosts leaves out the rows that lack a cost, however many they are.
+	DropBlankCosts bool
 }
 
 // The actions of a log that has none.
@@ -68,9 +80,21 @@ type Log struct {
 	levels    [][]string
 	rewards   bool // the costs are a negated column of rewards
 	periods   periodColumn
-	step      string // the usual one between periods, in words
-	omissions []omission
-	warnings  []string
+	step      float64 // the length of a period in record.time
+	stepWords string
+	// duration is the length of a period in the time to which a discount applies, and
+	// timeWords names that time. They are 1 and "period" unless the rows are spells or lifetimes.
+	duration  float64
+	timeWords string
+	lives     []lifetime // of a table of lifetimes
+	// failedReadings has what each state column of numbers says in the rows that have failed.
+	failedReadings [][]float64
+	omissions      []omission
+	unjoined       int // the first so many omissions are of rows that are not among rows
+	notes          []string
+	warnings       []string
+	// written is the log before it was tidied, or nil if that changed nothing.
+	written *Log
 }
 
 // A record is one row of a log.
@@ -79,8 +103,10 @@ type record struct {
 	unit, action  string
 	state         []float64 // a name is its index in Log.levels; nil if a reading is missing
 	cost          float64   // NaN if it is missing
-	missing       int32     // the state column that lacks a reading
-	block         int16     // rows of one block are resampled together
+	time          float64
+	flaw          *flaw // nil unless the row is not believed
+	missing       int32 // the state column that lacks a reading
+	block         int16 // rows of one block are resampled together
 	failed, fails bool
 }
 
@@ -107,28 +133,61 @@ func NewLog(t *table.Table, columns Columns) (*Log, error) {
 	if err := columns.check(); err != nil {
 		return nil, fmt.Errorf("records: %w", err)
 	}
+
 	columns.State = slices.Clone(columns.State)
-	l := &Log{columns: columns, size: t.Len()}
+	l := &Log{columns: columns, size: t.Len(), duration: 1, timeWords: "period"}
 	l.rewards = strings.EqualFold(columns.Cost, "reward") || strings.EqualFold(columns.Cost, "rewards")
-	if err := l.parse(t); err != nil {
+	l, err := l.read(t)
+	if err != nil {
 		return nil, fmt.Errorf("records: %w", err)
 	}
-	if err := l.link(); err != nil {
-		return nil, fmt.Errorf("records: %w", err)
-	}
-	l.orderLevels()
 	return l, nil
 }
 
-func (c Columns) check() error {
-	if c.Period == "" || len(c.State) == 0 || slices.Contains(c.State, "") {
-		return errors.New("a log needs Columns.Period and Columns.State")
+func (l *Log) read(t *table.Table) (*Log, error) {
+	if l.columns.Lifetime != "" {
+		return l, l.readLifetimes(t)
 	}
-	if c.BlankAction != "" && c.Action == "" {
+	if err := l.parse(t); err != nil {
+		return nil, err
+	}
+
+	place := l.placeVisits
+	if l.columns.Until != "" {
+		place = func() error { return l.placeSpells(t) }
+	}
+	if err := place(); err != nil {
+		return nil, err
+	}
+	l.assignBlocks()
+	l.unjoined = len(l.omissions)
+	l.link()
+	if len(l.moves) == 0 {
+		return nil, l.noMoves()
+	}
+
+	l.orderLevels()
+	return l.tidied()
+}
+
+func (c Columns) check() error {
+	switch {
+	case c.Lifetime != "":
+		return c.checkLifetimes()
+	case c.Entry != "":
+		return errors.New("there is no Columns.Lifetime for Columns.Entry to go with")
+	case c.Period == "" || len(c.State) == 0 || slices.Contains(c.State, ""):
+		return errors.New("a log needs Columns.Period and Columns.State, or else Columns.Lifetime")
+	case c.BlankAction != "" && c.Action == "":
 		return errors.New("there is no Columns.Action for Columns.BlankAction to fill")
+	case c.Limit != nil && (len(c.State) > 1 || !vec.Finite(*c.Limit)):
+		return fmt.Errorf("a Columns.Limit must be a finite level of one state column, got %v for %q", *c.Limit, c.State)
 	}
 	return nil
 }
+
+// perPeriod turns the user's discount into that of one period.
+func (l *Log) perPeriod(discount float64) float64 { return math.Pow(discount, l.duration) }
 
 // numeric reports whether every state column holds numbers.
 func (l *Log) numeric() bool {
@@ -161,33 +220,6 @@ func printed(x float64) string {
 		return strconv.FormatFloat(x+0, 'f', -1, 64)
 	}
 	return strconv.FormatFloat(x, 'g', -1, 64)
-}
-
-// Moves counts how the state changed under each action. Its columns are "action",
-// "change" (or the two states, if they are names; or "failed") and "count".
-func (l *Log) Moves() *table.Table {
-	type kind struct {
-		action, change string
-		first          float64
-	}
-	counts := map[kind]int{}
-	for _, m := range l.moves {
-		k := kind{m.from.action, failed, math.Inf(1)}
-		if m.to != nil && l.numeric() {
-			change := m.change()
-			k.change, k.first = label(change), change[0]
-		} else if m.to != nil {
-			k.change, k.first = l.stateName(m.from)+" to "+l.stateName(m.to), 0
-		}
-		counts[k]++
-	}
-	out := table.New("action", "change", "count")
-	for _, k := range slices.SortedFunc(maps.Keys(counts), func(a, b kind) int {
-		return cmp.Or(cmp.Compare(a.action, b.action), cmp.Compare(a.first, b.first), cmp.Compare(a.change, b.change))
-	}) {
-		out.Add(k.action, k.change, counts[k])
-	}
-	return out
 }
 
 const failed = "failed"

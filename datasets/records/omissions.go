@@ -22,7 +22,23 @@ const (
 	wildReading
 	beforeWildReading
 	unrecordedRenewal
+	scarceAction
+	pastLimit
+	unwatched
 )
+
+// A flaw is why a row is not believed.
+type flaw struct {
+	reason
+	reading []float64 // the state as it was written
+}
+
+// flawed returns a copy of a row from which no move will start.
+func (r *record) flawed(why cause, column string) record {
+	out := *r
+	out.flaw = &flaw{reason{why, column}, r.state}
+	return out
+}
 
 // A reason is a cause, and the column that it concerns, if any.
 type reason struct {
@@ -50,6 +66,12 @@ func (r reason) String() string {
 		return fmt.Sprintf("column %q is far from all other readings", r.column)
 	case beforeWildReading:
 		return "the next reading is far from all others"
+	case scarceAction:
+		return fmt.Sprintf("the action %q has too few moves to judge it by", r.column)
+	case pastLimit:
+		return "the unit has already failed, and was not renewed"
+	case unwatched:
+		return "the unit was not watched for any time"
 	default:
 		return fmt.Sprintf("column %q goes back towards new, with no action or failure to explain it", r.column)
 	}
@@ -78,7 +100,8 @@ func (l *Log) LeftOut() *table.Table {
 }
 
 func (l *Log) omissionsByRow() []omission {
-	return slices.SortedFunc(slices.Values(l.omissions), func(a, b omission) int { return cmp.Compare(a.row, b.row) })
+	sorted := slices.SortedStableFunc(slices.Values(l.omissions), func(a, b omission) int { return cmp.Compare(a.row, b.row) })
+	return slices.CompactFunc(sorted, func(a, b omission) bool { return a.row == b.row }) // the periods of a spell
 }
 
 // omitted counts the rows that were left out for a cause.
@@ -99,6 +122,9 @@ func (l *Log) doubts() []string {
 	tallies := map[reason]*tally{}
 	var order []reason
 	for _, o := range l.omissionsByRow() {
+		if o.reason.cause == pastLimit { // nothing is lost with these
+			continue
+		}
 		if tallies[o.reason] == nil {
 			tallies[o.reason] = &tally{first: o.row}
 			order = append(order, o.reason)
@@ -113,7 +139,7 @@ func (l *Log) doubts() []string {
 		t := tallies[why]
 		text := fmt.Sprintf("left out %d of %d rows, from data row %d: %s", t.rows, l.size, t.first, why)
 		if why.cause == gap || why.cause == tooSoon {
-			text += fmt.Sprintf(" (a period is %s)", l.step)
+			text += fmt.Sprintf(" (a period is %s)", l.stepWords)
 		}
 		if t.failures > 0 {
 			text += fmt.Sprintf("; that loses %s, so failing looks rarer than it is", plural(t.failures, "failure"))

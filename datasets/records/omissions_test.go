@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
 	"github.com/riskavi/go-riskavi/datasets/records"
@@ -16,9 +15,7 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
-func countMoves(log *records.Log) int {
-	return int(floats.Sum(check.Must(log.Moves().Floats("count"))))
-}
+func countMoves(log *records.Log) int { return len(log.Changes()) }
 
 func warnings(all []string) error { return errors.New(strings.Join(all, "\n")) }
 
@@ -76,7 +73,9 @@ func TestEveryRowStartsAMoveOrIsListedOrIsItsUnitsLast(t *testing.T) {
 			}
 			return row
 		})
-		log := check.Must(records.NewLog(dirty, w.columns()))
+		columns := w.columns()
+		columns.DropBlankCosts = true
+		log := check.Must(records.NewLog(dirty, columns))
 		listed := check.Must(log.LeftOut().Floats("row"))
 		if countMoves(log)+len(listed)+w.units != dirty.Len() || len(slices.Compact(listed)) != len(listed) {
 			t.Fatalf("%d rows, %d moves, and left out\n%v", dirty.Len(), countMoves(log), log.LeftOut())
@@ -150,7 +149,7 @@ func TestFlawsAreNamedAndDoLittleHarm(t *testing.T) {
 	} {
 		log := check.Must(records.NewLog(edited(clean, edit), w.columns()))
 		rule := check.Must(records.Learn(t.Context(), log, risk.Mean(), w.options(-1)))
-		check.Error(t, warnings(rule.Warnings), warning)
+		check.Error(t, warnings(append(rule.Warnings, rule.Findings...)), warning)
 		check.Near(t, warning, value(rule), want, 0.02*want)
 	}
 

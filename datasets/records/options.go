@@ -63,6 +63,8 @@ func (o Options) check(l *Log) error {
 	switch {
 	case l == nil || len(l.moves) == 0:
 		return errors.New("records: the log is empty")
+	case l.lives != nil:
+		return errors.New("records: a table of lifetimes has no moves to build a model of; use Learn")
 	case o.Cost == nil && l.columns.Cost == "":
 		return errors.New("records: costs must come from Columns.Cost or Options.Cost")
 	case !(o.Alpha >= 0 && o.Alpha < 1):
@@ -90,7 +92,10 @@ func (o Options) newReport(l *Log) *Report {
 	if l.rewards && o.Cost == nil {
 		r.warn("the column of rewards was negated, so the model's values are costs")
 	}
-	r.Warnings = append(r.Warnings, l.doubts()...)
+	if l.duration != 1 {
+		r.warn("a period of the model is %s, and its discount is %v", l.stepWords, o.Discount)
+	}
+	r.Warnings = slices.Concat(r.Warnings, l.notes, l.doubts())
 	if o.FailureValue == 0 && failures(l.trials) > 0 && (o.Cost != nil || !l.chargesFailures()) {
 		r.warn("the log has failures, and Options.FailureValue is 0, so failing is free")
 	}

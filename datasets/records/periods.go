@@ -15,13 +15,14 @@ const (
 // A pace is the length of a period on a clock.
 type pace struct {
 	clock
-	step float64
+	step   float64
+	joined int // the rows that have another a period later
 }
 
 // bestPace returns the usual step of the clock that joins the most rows, which are in
 // order. Of clocks that tie it takes the first.
 func bestPace(rows []*record, clocks []clock) pace {
-	best, most := pace{clocks[0], 1}, 0
+	best := pace{clock: clocks[0], step: 1}
 	steps := make([]float64, 0, len(rows))
 	for _, c := range clocks {
 		steps = steps[:0]
@@ -46,10 +47,10 @@ func bestPace(rows []*record, clocks []clock) pace {
 				joined++
 			}
 		}
-		if joined > most {
-			best, most = pace{c, usual}, joined
+		if joined > best.joined {
+			best = pace{c, usual, joined}
 		}
-		if most == pairs {
+		if best.joined == pairs {
 			break
 		}
 	}
@@ -77,13 +78,18 @@ func usualStep(steps []float64) float64 {
 	return steps[min((first+last)/2, len(steps)-1)]
 }
 
-// periods returns the time from one row to another.
-func (p pace) periods(from, to *record) float64 { return (p.at(to) - p.at(from)) / p.step }
-
-// isExtra reports whether a visit splits the period between two others.
-func (p pace) isExtra(before, visit, after *record) bool {
-	part, whole := p.periods(before, visit), p.periods(before, after)
-	return whole < 1.2 && math.Abs(whole-1) < math.Abs(part-1)
+// inWords describes the period in months or years if they join as many rows, since those vary in days.
+func (p pace) inWords(rows []*record, clocks []clock) string {
+	for _, unit := range []string{"year", "month"} {
+		calendar := filter(clocks, func(c clock) bool { return c.unit == unit })
+		if len(calendar) == 0 || p.unit == "" {
+			break
+		}
+		if other := bestPace(rows, calendar); other.joined >= max(p.joined, 1) {
+			return other.String()
+		}
+	}
+	return p.String()
 }
 
 func (p pace) String() string {

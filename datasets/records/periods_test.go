@@ -27,10 +27,7 @@ func joined(visits []int, period func(k int) any) (changes []float64, err error)
 	if err != nil {
 		return nil, err
 	}
-	for _, change := range check.Must(log.Moves().Strings("change")) {
-		changes = append(changes, check.Must(strconv.ParseFloat(change, 64)))
-	}
-	return changes, nil
+	return log.Changes(), nil
 }
 
 // allBut returns the first visits without some, and the changes between those that follow each other.

@@ -92,9 +92,9 @@ func TestMovesCrossNeitherUnitsNorGaps(t *testing.T) {
 			}
 		}
 		moves := check.Must(records.NewLog(log,
-			records.Columns{Unit: "bus", Period: "when", State: []string{"miles"}, Action: "did"})).Moves()
-		if got := check.Must(moves.Strings("change")); !slices.Equal(got, strings.Fields("1 3 9 11 13 17 19 21")) {
-			t.Errorf("%s: changes %q", name, got)
+			records.Columns{Unit: "bus", Period: "when", State: []string{"miles"}, Action: "did"}))
+		if got := moves.Changes(); !slices.Equal(got, []float64{1, 3, 9, 11, 13, 17, 19, 21}) {
+			t.Errorf("%s: changes %v", name, got)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package records
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -10,11 +11,13 @@ type renewal struct {
 	wear
 	// columns tells the state columns that start afresh, as wear does, from those that
 	// carry on, as the weather or the type of unit does.
-	columns []bool
-	rows    []*record // in which a unit is new
-	firsts  []*record // of each unit
-	guessed bool      // no row is known to be new, so these are the least worn
-	widths  []float64 // of each state column
+	columns   []bool
+	rows      []*record // in which a unit is new
+	firsts    []*record // of each unit
+	restarted []*record // that follow a failure
+	newest    float64   // no new unit is more worn than this
+	guessed   bool      // no row is known to be new, so these are the least worn
+	widths    []float64 // of each state column
 }
 
 // newRenewal finds new units in the rows that follow a failure, and in each unit's first.
@@ -37,9 +40,8 @@ func newRenewal(l *Log, w wear) renewal {
 		}
 		last = row
 	}
-	var restarted []*record
 	for _, m := range restarts {
-		restarted = append(restarted, m.to)
+		r.restarted = append(r.restarted, m.to)
 	}
 	all := thin(filter(l.rows, func(row *record) bool { return row.state != nil }), largestSample)
 	for k, direction := range w.directions {
@@ -51,7 +53,7 @@ func newRenewal(l *Log, w wear) renewal {
 			r.columns[k] = direction != 0
 		}
 	}
-	r.chooseRows(all, restarted)
+	r.chooseRows(all)
 	r.addColumns(all, restarts)
 	return r
 }
@@ -72,33 +74,41 @@ func outlasts(restarts []move, k int, direction, width float64) bool {
 func (r renewal) worn(row *record) float64 {
 	total := 0.0
 	for k, direction := range r.directions {
-		if r.columns[k] && direction != 0 {
+		if r.columns[k] && direction != 0 && r.widths[k] > 0 {
 			total += direction * row.state[k] / r.widths[k]
 		}
 	}
 	return total
 }
 
+// noise is how far apart in wear two readings of one state may lie. It is 0 if wear hardly ever falls.
+func (r renewal) noise() float64 {
+	if len(r.moves) == 0 {
+		return 0
+	}
+	const toWidth = 1.6 // a tenth of the changes of normal noise lie below -1.8 sigma, and its width is about 3 sigma
+	return toWidth * max(0, -sampleOf(r.moves, func(m move) float64 { return r.worn(m.to) - r.worn(m.from) }).quantile(0.1))
+}
+
 // chooseRows takes the candidates that are alike and little worn. Where the records begin
 // in the middle of the units' lives, that may be some of them or none.
-func (r *renewal) chooseRows(all, restarted []*record) {
-	overall := sampleOf(all, r.worn)
+func (r *renewal) chooseRows(all []*record) {
+	overall, noise := sampleOf(all, r.worn), r.noise()
 	least, width := overall.quantile(0.02), overall.width(0.02)
+	alike := func(worn sample) bool { return worn.width(0.1) <= 0.4*width+noise }
 	best := math.Inf(1)
-	for _, rows := range [][]*record{restarted, r.firsts} {
+	for _, rows := range [][]*record{r.restarted, r.firsts} {
 		if len(rows) == 0 {
 			continue
 		}
 		worn := sampleOf(rows, r.worn)
 		lowest := filter(rows, func(row *record) bool { return r.worn(row) == worn[0] })
-		if worn.width(0.1) > 0.4*width && len(lowest) > 1 {
+		if !alike(worn) && len(lowest) > 1 {
 			rows, worn = lowest, worn[:1]
 		}
-		if worn.width(0.1) > 0.4*width || worn.median() > least+0.25*width {
-			continue
-		}
 		switch {
-		case math.Abs(worn.median()-best) <= 0.01*width && width > 0:
+		case !alike(worn) || worn.median() > least+0.25*width+noise:
+		case math.Abs(worn.median()-best) <= 0.01*width+noise && width > 0:
 			r.rows = slices.Concat(r.rows, rows)
 		case worn.median() < best:
 			r.rows, best = rows, worn.median()
@@ -108,6 +118,34 @@ func (r *renewal) chooseRows(all, restarted []*record) {
 		r.rows = filter(all, func(row *record) bool { return r.worn(row) <= overall.quantile(0.01) })
 		r.guessed = overall[0] != overall.quantile(0.01)
 	}
+	r.newest = sampleOf(r.rows, r.worn).quantile(1) + noise
+}
+
+func (r renewal) isNew(row *record) bool { return r.worn(row) <= r.newest }
+
+// declare gives new units a reading in one column, in the place of what the log suggests.
+func (r *renewal) declare(k int, x float64) {
+	r.columns[k], r.rows = true, slices.Clone(thin(r.rows, largestSample))
+	for i, row := range r.rows {
+		r.rows[i] = &record{state: slices.Clone(row.state), block: row.block}
+		r.rows[i].state[k] = x
+	}
+	r.newest = sampleOf(r.rows, r.worn).quantile(1) + r.noise()
+}
+
+// origin returns the age of a new unit. That is 0, unless the log counts from its first period
+// or shows another age after a failure.
+func (r renewal) origin(k int, step float64) float64 {
+	if len(r.firsts) == 0 {
+		return 0
+	}
+	least := slices.MinFunc(slices.Concat(r.restarted, r.firsts), func(a, b *record) int {
+		return cmp.Compare(a.state[k], b.state[k])
+	}).state[k]
+	if least <= step || r.restarted != nil {
+		return least
+	}
+	return 0
 }
 
 // addColumns renews the columns that do not wear, but that new units have in common, or

@@ -32,6 +32,7 @@ func Resample(log *Log, options Options) (riskavi.Model, *Report, error) {
 			options.Discount)
 	}
 
+	options.Discount = log.perPeriod(options.Discount)
 	model, report := resample(log, options)
 	model.Revisions = log.revisions(options, model)
 	return model, report, model.Check()
@@ -140,7 +141,7 @@ func (r *replay) smooth(log *Log) bool {
 	for _, l := range r.actions {
 		stepped, steps = append(stepped, l.hazard), append(steps, l.steps)
 	}
-	curves := newHazards(log, log.wear().directions)
+	curves := newHazards(log, log.wear().directions, nil)
 	if !curves.beat(stepped, steps) {
 		return false
 	}

@@ -2,6 +2,7 @@ package records
 
 import (
 	"context"
+	"math"
 
 	"github.com/riskavi/go-riskavi/internal/parallel"
 )
@@ -80,7 +81,11 @@ func (s solver) resample(ctx context.Context, base verdict, o LearnOptions) ([]v
 // An interval holds nine in ten of the resamples.
 type interval struct{ low, high float64 }
 
-func intervalOf(verdicts []verdict, number func(verdict) float64) interval {
-	s := sampleOf(verdicts, number)
+// intervalOf returns NaNs if there are no resamples.
+func intervalOf[T any](resamples []T, number func(T) float64) interval {
+	if len(resamples) == 0 {
+		return interval{math.NaN(), math.NaN()}
+	}
+	s := sampleOf(resamples, number)
 	return interval{s.quantile(0.05), s.quantile(0.95)}
 }

@@ -1,6 +1,7 @@
 package records
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -10,31 +11,45 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi"
 )
 
-// A saved solution holds values, and decides by looking ahead with its model. So a solution that release 7d127aa
-// saved keeps its decisions only with the model that that release made of the log. This file makes it again.
+// A saved solution holds values, and decides by looking ahead with its model. So a solution that a release saved
+// keeps its decisions only with the model that that release made of the log. This file makes those again.
 
 // revisions returns Model.Revisions for the model that Resample has built of a log.
 func (l *Log) revisions(options Options, built riskavi.Model) func(riskavi.Model) []riskavi.Revision {
+	if l.columns.Until != "" || l.columns.Limit != nil {
+		return nil // no release read such a log
+	}
 	start := slices.Clone(built.Start)
-	return func(today riskavi.Model) []riskavi.Revision {
-		first := l.firstReading()
-		options := options
-		options.SteppedHazard = true
-		if options.check(first) != nil {
-			return nil // that release made no model of this log
-		}
-		earlier, _ := resample(first, options)
+	return func(today riskavi.Model) (revisions []riskavi.Revision) {
+		add := func(reading *Log, options Options, change string) {
+			if options.check(reading) != nil {
+				return // that release made no model of this log
+			}
+			earlier, _ := resample(reading, options)
 
-		// What the user has added to the model, such as its name, was there then too.
-		model := today
-		model.Version = strings.Replace(today.Version, built.Version, earlier.Version, 1)
-		model.Low, model.High, model.Actions = earlier.Low, earlier.High, earlier.Actions
-		model.Step, model.Allowed, model.Absorbing = earlier.Step, earlier.Allowed, earlier.Absorbing
-		model.Revisions = nil
-		if slices.Equal(today.Start, start) {
-			model.Start = earlier.Start
+			// What the user has added to the model, such as its name, was there then too.
+			model := today
+			model.Version = strings.Replace(today.Version, built.Version, earlier.Version, 1)
+			model.Low, model.High, model.Actions = earlier.Low, earlier.High, earlier.Actions
+			model.Step, model.Allowed, model.Absorbing = earlier.Step, earlier.Allowed, earlier.Absorbing
+			model.Revisions = nil
+			if slices.Equal(today.Start, start) {
+				model.Start = earlier.Start
+			}
+			revisions = append(revisions, riskavi.Revision{
+				Model: model, Change: "the log is now read differently (" + change + ")",
+			})
 		}
-		return []riskavi.Revision{{Model: model, Change: l.changeSince(first)}}
+
+		// Release c060221 believed every row.
+		written := cmp.Or(l.written, l)
+		if written != l {
+			add(written, options, "rows that cannot be true are now left out, and an action's spellings are one")
+		}
+		first, stepped := written.firstReading(), options
+		stepped.SteppedHazard = true
+		add(first, stepped, written.changeSince(first))
+		return revisions
 	}
 }
 
@@ -45,14 +60,14 @@ func (l *Log) changeSince(first *Log) string {
 	switch {
 	case !slices.EqualFunc(l.moves, first.moves, sameRows):
 		change = fmt.Sprintf("a period is now %s, which gives %s, and there were %d",
-			l.step, plural(len(l.moves), "move"), len(first.moves))
+			l.stepWords, plural(len(l.moves), "move"), len(first.moves))
 	case slices.ContainsFunc(l.moves, func(m move) bool { return m.aftermath != 0 }):
 		change = "the cost on a row that shows a failure now counts, and did not"
 	}
-	return "the log is now read differently (" + change + ")"
+	return change
 }
 
-// firstReading returns the log with the moves that the release found. It kept every visit, and took no cost
+// firstReading returns the log with the moves that release 7d127aa found. It kept every visit, and took no cost
 // from a row that shows a failure.
 func (l *Log) firstReading() *Log {
 	first := *l

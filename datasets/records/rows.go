@@ -18,8 +18,8 @@ func (l *Log) parse(t *table.Table) error {
 	c, rows := l.columns, make([]record, t.Len())
 	units, errUnits := optionalText(t, c.Unit)
 	actions, errActions := optionalText(t, c.Action)
-	hasFailed, errFailed := marks(t, c.Failed)
-	fails, errFails := marks(t, c.Fails)
+	hasFailed, errFailed := l.marks(t, c.Failed)
+	fails, errFails := l.marks(t, c.Fails)
 	if err := cmp.Or(errUnits, errActions, errFailed, errFails, l.periods.read(t, c.Period)); err != nil {
 		return err
 	}
@@ -57,24 +57,52 @@ func optionalText(t *table.Table, name string) ([]string, error) {
 	return t.Strings(name)
 }
 
+// The marks of a failure, and of none.
+var (
+	yesMarks = strings.Fields("1 true t yes y x failed failure fail fails event dead broken")
+	noMarks  = strings.Fields("0 false f no n censored suspended suspension running working alive ok survived")
+)
+
 // marks reads a column of failures, which is all false if it has no name.
-func marks(t *table.Table, name string) ([]bool, error) {
+func (l *Log) marks(t *table.Table, name string) ([]bool, error) {
 	out := make([]bool, t.Len())
 	if name == "" {
 		return out, nil
 	}
 	cells, err := t.Strings(name)
+	if err != nil {
+		return nil, err
+	}
+	meanings := map[string]bool{}
+	for _, cell := range cells {
+		meanings[strings.ToLower(cell)] = false
+	}
+	delete(meanings, "")
+
+	// Tables of lifetimes have codes of their own: R's 1 and 2, and F beside S or C for suspended or censored.
+	yes, no := yesMarks, noMarks
+	switch codes := slices.Sorted(maps.Keys(meanings)); strings.Join(codes, " ") {
+	case "1 2", "c f":
+		yes, no = codes[1:], codes[:1]
+	case "f s":
+		yes, no = codes[:1], codes[1:]
+	}
+	if len(yes) == 1 {
+		l.notes = append(l.notes, fmt.Sprintf("in column %q, %q was read as a failure and %q as none", name, yes[0], no[0]))
+	}
+
 	for i, cell := range cells {
-		switch strings.ToLower(cell) {
-		case "", "0", "false", "f", "no", "n":
-		case "1", "true", "t", "yes", "y", "x":
-			out[i] = true
-		default:
+		mark := strings.ToLower(cell)
+		out[i] = slices.Contains(yes, mark)
+		if mark != "" && !out[i] && !slices.Contains(no, mark) {
 			return nil, fmt.Errorf("data row %d: the mark of failure %.40q in column %q is neither true nor false; "+
 				"write 1 or 0", i+1, cell, name)
 		}
+		if (mark == "1" || mark == "true") && strings.EqualFold(name, "censored") {
+			return nil, fmt.Errorf("column %q seems to mark the units that did not fail; give one that marks those that did", name)
+		}
 	}
-	return out, err
+	return out, nil
 }
 
 // A periodColumn holds numbers or else text, for each row of the table.
@@ -113,16 +141,25 @@ func (p periodColumn) of(r *record) string {
 func (l *Log) parseStates(t *table.Table, rows []record) error {
 	d := len(l.columns.State)
 	columns := make([][]float64, d)
-	l.levels = make([][]string, d)
+	l.levels, l.failedReadings = make([][]string, d), make([][]float64, d)
 	for k, name := range l.columns.State {
 		numbers, err := t.Floats(name)
 		if err == nil && !holdsLongIDs(t, name, numbers) {
 			columns[k] = numbers
+			for i, x := range numbers {
+				if rows[i].failed && vec.Finite(x) {
+					l.failedReadings[k] = append(l.failedReadings[k], x)
+				}
+			}
 			continue
 		}
 		cells, err := t.Strings(name)
 		if err != nil {
 			return err
+		}
+		usual := l.usualSpellings(name, cells)
+		for i, cell := range cells {
+			cells[i] = usual[cell]
 		}
 		l.levels[k], columns[k] = numberNames(cells, rows)
 	}
@@ -173,7 +210,7 @@ func numberNames(cells []string, rows []record) (names []string, indices []float
 }
 
 // parseCosts gives each row its cost. Many people write a cost only where there is
-// one, so in a column with no zero and many blanks, a blank is zero.
+// one, so in a column with no zero and mostly blanks, a blank is zero.
 func (l *Log) parseCosts(t *table.Table, rows []record) error {
 	name := l.columns.Cost
 	if name == "" {
@@ -195,9 +232,8 @@ func (l *Log) parseCosts(t *table.Table, rows []record) error {
 	}
 	blankIsZero := 2*blanks > needed && !slices.Contains(costs, 0)
 	if blankIsZero {
-		l.warnings = append(l.warnings,
-			fmt.Sprintf("column %q is empty in %d of %d rows and never 0, so empty was read as 0", name, blanks,
-				needed))
+		l.notes = append(l.notes,
+			fmt.Sprintf("column %q is empty in %d of %d rows and never 0, so empty was read as 0", name, blanks, needed))
 	}
 	for i, cost := range costs {
 		switch {
@@ -211,4 +247,15 @@ func (l *Log) parseCosts(t *table.Table, rows []record) error {
 		rows[i].cost = cost
 	}
 	return nil
+}
+
+// checkBlankCosts refuses a log in which leaving out the rows with no cost would matter, should a blank mean 0.
+func (l *Log) checkBlankCosts() error {
+	const tolerated = 0.05 // of the moves; the mean cost is then too high by about as much at most
+	blanks := filter(l.omissions, func(o omission) bool { return o.reason == reason{noValue, l.columns.Cost} })
+	if l.columns.DropBlankCosts || float64(len(blanks)) <= tolerated*float64(len(l.moves)) {
+		return nil
+	}
+	return fmt.Errorf("column %q is empty in %s, such as data row %d; write 0 where nothing was paid, "+
+		"or leave those rows out with Columns.DropBlankCosts", l.columns.Cost, plural(len(blanks), "period"), blanks[0].row)
 }

@@ -1,6 +1,7 @@
 package records
 
 import (
+	"context"
 	"maps"
 	"math"
 	"slices"
@@ -18,15 +19,25 @@ var (
 	excerptNames = []string{"unit", "action", "fails"}
 )
 
-func (a *analysis) rule() *Rule {
+func (a *analysis) rule(ctx context.Context) (*Rule, error) {
+	sentence, err := a.sentence(ctx)
+	if err != nil {
+		return nil, err
+	}
 	r := &Rule{
-		Details: a.details(), Summary: a.summary(), Excerpt: a.excerpt(), LeftOut: a.log.LeftOut(),
+		Sentence: sentence,
+		Details:  a.details(), Summary: a.summary(), Excerpt: a.excerpt(), LeftOut: a.log.LeftOut(),
 		Findings: a.findings(), Warnings: a.warnings(),
 	}
 	r.Table = r.Details.Select(r.Details.Names()[:len(a.spans)+2]...)
+	if a.age != nil {
+		r.Lives = a.lifeTable()
+	}
+
 	metadata := map[string]string{
-		"risk": a.measure.String(), "discount": strconv.FormatFloat(a.options.Discount, 'g', -1, 64),
-		"method": a.method(), "resamples": strconv.Itoa(len(a.resamples)),
+		"risk": a.measure.String(), "discount": strconv.FormatFloat(a.discount, 'g', -1, 64),
+		"discount_per": a.log.timeWords,
+		"method":       a.method(), "resamples": strconv.Itoa(len(a.resamples)),
 		"seed":   strconv.FormatUint(a.options.Seed, 10),
 		"values": "costs", "passive_action": a.renewal.passive, "start": a.start(),
 	}
@@ -36,7 +47,7 @@ func (a *analysis) rule() *Rule {
 	for _, t := range []*table.Table{r.Table, r.Details, r.Summary} {
 		maps.Copy(t.Metadata, metadata)
 	}
-	return r
+	return r, nil
 }
 
 // stateTable returns an empty table of the state columns and then some others.
@@ -83,33 +94,36 @@ func cell(x float64) any {
 	return x
 }
 
-// interval returns that of a number over the resamples, or NaNs if there are none.
+// interval returns that of a number over the resamples.
 func (a *analysis) interval(number func(verdict) float64) interval {
-	if len(a.resamples) == 0 {
-		return interval{math.NaN(), math.NaN()}
-	}
 	return intervalOf(a.resamples, number)
 }
 
-// valueInterval is for a value in the log's own terms. It allows for the resamples being
-// on another grid than the rule.
-func (a *analysis) valueInterval(cost func(verdict) float64) (estimate float64, within interval) {
+// modelled returns a cost in the model as a figure. It allows for the resamples being on another grid than the rule.
+func (a *analysis) modelled(cost func(verdict) float64) figure {
 	offset := cost(a.main) - cost(a.base)
-	return a.sign(cost(a.main)), a.interval(func(v verdict) float64 { return a.sign(cost(v) + offset) })
+	return figure{a.sign(cost(a.main)), a.interval(func(v verdict) float64 { return a.sign(cost(v) + offset) })}
 }
 
 func (a *analysis) details() *table.Table {
 	kinds := slices.Concat([]table.Kind{table.Text}, slices.Repeat([]table.Kind{table.Float}, 8))
 	out := a.stateTable(detailNames, append(kinds, table.Int, table.Int)...)
 	periods, lost := a.exposure()
+
+	// Where a value from new is replayed, the model gives only the differences between states.
+	shift, passiveShift := a.value.estimate-a.sign(bestWhenNew(a.main)), a.unattended.estimate-a.sign(passiveWhenNew(a.main))
 	for node := range a.main.size {
 		if !a.main.listed[node] {
 			continue
 		}
 		state, action := a.main.state(node), a.main.best.actions[node]
-		value, values := a.valueInterval(func(v verdict) float64 {
+		value := a.modelled(func(v verdict) float64 {
 			return v.interpolate(state, func(near int) float64 { return v.best.values[near] })
 		})
+		if a.valueIsReplayed() {
+			x := value.estimate + shift
+			value = figure{x, interval{x + a.value.low - a.value.estimate, x + a.value.high - a.value.estimate}}
+		}
 		// A hazard changes by factors, so those are what is interpolated.
 		hazards := a.interval(func(v verdict) float64 {
 			ratio := v.interpolate(state, func(near int) float64 {
@@ -119,9 +133,9 @@ func (a *analysis) details() *table.Table {
 		})
 		var unattended any
 		if a.main.passive.actions[node] == 0 {
-			unattended = a.sign(a.main.passive.values[node])
+			unattended = a.sign(a.main.passive.values[node]) + passiveShift
 		}
-		out.Add(append(a.cells(state), a.actionName(action), value, cell(values.low), cell(values.high),
+		out.Add(append(a.cells(state), a.actionName(action), value.estimate, cell(value.low), cell(value.high),
 			cell(a.agreement(state, action)), unattended,
 			cell(a.main.hazard[node]), cell(hazards.low), cell(hazards.high), periods[node], lost[node])...)
 	}
@@ -130,6 +144,9 @@ func (a *analysis) details() *table.Table {
 
 // exposure counts the passive trials, and the failures among them, nearest to each node.
 func (a *analysis) exposure() (periods, lost []int) {
+	if a.log.lives != nil {
+		return a.age.exposure(a.main.grid)
+	}
 	periods, lost = make([]int, a.main.size), make([]int, a.main.size)
 	for _, t := range a.hazards.trials[a.actions[0].index] {
 		node := a.main.nearest(t.state)
@@ -156,16 +173,30 @@ func thresholdOf(v verdict) float64    { return v.threshold(v.best) }
 
 func (a *analysis) summary() *table.Table {
 	out := table.New("quantity", "estimate", "low", "high").Declare(table.Text, table.Float, table.Float, table.Float)
-	add := func(name string, estimate float64, within interval) {
-		out.Add(name, cell(estimate), cell(within.low), cell(within.high))
+	add := func(name string, f figure) { out.Add(name, cell(f.estimate), cell(f.low), cell(f.high)) }
+	alone := func(x float64) figure { return figure{x, interval{math.NaN(), math.NaN()}} }
+	add("value", a.value)
+	add("unattended", a.unattended)
+	if a.modelHolds() {
+		add("regret", figure{a.meanRegret(), a.interval(regretOf)})
+	} else {
+		add("regret", alone(math.NaN()))
 	}
-	value, values := a.valueInterval(bestWhenNew)
-	add("value", value, values)
-	value, values = a.valueInterval(passiveWhenNew)
-	add("unattended", value, values)
-	add("regret", a.meanRegret(), a.interval(regretOf))
 	if threshold := thresholdOf(a.main); !math.IsNaN(threshold) && !a.spans[0].named {
-		add("threshold", threshold, a.interval(thresholdOf))
+		add("threshold", figure{threshold, a.interval(thresholdOf)})
+	}
+
+	v := a.replays
+	if v.rule != nil && !a.isMean() {
+		add("replayed", a.replayed(v.rule))
+	}
+	if v.rule != nil {
+		add("modelled", alone(a.sign(v.modelled)))
+	}
+	if v.smoothedTest != nil {
+		add("smoothed_readings", alone(float64(v.smoothed.window)))
+		add("smoothed_threshold", alone(v.smoothed.reading()))
+		add("smoothed_value", a.replayed(v.smoothedTest))
 	}
 	return out
 }
@@ -181,6 +212,9 @@ func (a *analysis) meanRegret() float64 {
 func (a *analysis) excerpt() *table.Table {
 	const usualRows = 300
 	out := a.stateTable(excerptNames, table.Text, table.Text, table.Bool)
+	if a.log.lives != nil {
+		return out
+	}
 	fails := func(i int) bool {
 		r, next := a.log.rows[i], a.log.neighbour(i, 1)
 		return r.fails || next == nil && a.log.columns.EndsInFailure || next != nil && next.failed

@@ -6,94 +6,105 @@ import (
 	"slices"
 )
 
-// screened returns the log without the rows that are hard to believe, and how its units wear.
-func (l *Log) screened() (*Log, wear) {
-	w := l.wear()
-	for _, screen := range []func(*Log, wear) *Log{(*Log).withoutWildReadings, (*Log).withoutHiddenRenewals} {
-		if cleaner := screen(l, w); cleaner != l {
-			l, w = cleaner, cleaner.wear()
-		}
+// tidied returns the log that every builder works from: with one spelling for each action, and without
+// the rows that cannot be true or come after the unit's end.
+func (l *Log) tidied() (*Log, error) {
+	if l.columns.Limit != nil && !l.numeric() {
+		return nil, fmt.Errorf("column %q has names, so it cannot pass Columns.Limit", l.columns.State[0])
 	}
-	return l, w
+	tidy := l.respelled().withoutWildReadings().endedAtLimit().withoutScarceActions()
+	if tidy != l {
+		tidy.written = l
+	}
+	if len(tidy.moves) == 0 {
+		return nil, tidy.noMoves()
+	}
+	return tidy, tidy.checkBlankCosts()
 }
 
-// withoutWildReadings returns the log without the readings that cannot be true, such as
-// -999 for a broken sensor. One is wild if it lies very far beyond all the rest, or if a
-// column that wears leaps to it and straight back.
-func (l *Log) withoutWildReadings(w wear) *Log {
-	wild := map[*record]string{}
-	rows := filter(l.rows, func(r *record) bool { return r.state != nil })
-	for k, name := range l.columns.State {
-		if l.levels[k] != nil {
-			continue
-		}
-		all := sampleOf(rows, reading(k))
-		centre, reach := all.median(), 30*all.width(0.1)
-		for _, r := range rows {
-			if reach > 0 && math.Abs(r.state[k]-centre) > reach && !isApproached(all, r.state[k], centre) {
-				wild[r] = name
+// withoutWildReadings returns the log without the readings that cannot be true, such as -999 for a
+// broken sensor: first those far beyond the rest, and then the spikes in a column that wears.
+func (l *Log) withoutWildReadings() *Log {
+	without := func(find func(k int) []*record) *Log {
+		changes := map[*record]record{}
+		for k, name := range l.columns.State {
+			if l.levels[k] != nil {
+				continue
+			}
+			for _, r := range find(k) {
+				blanked := r.flawed(wildReading, name)
+				blanked.state = nil
+				changes[r] = blanked
 			}
 		}
-		if w.directions[k] != 0 {
-			for _, r := range spikes(w.moves, k) {
-				wild[r] = name
-			}
-		}
+		return l.amended(changes)
 	}
-	if len(wild) == 0 {
+
+	l = without(l.outliers)
+	if len(l.moves) == 0 {
 		return l
 	}
-	out := *l
-	out.omissions, out.rows = slices.Clone(l.omissions), slices.Clone(l.rows)
-	listed := map[*record]bool{}
-	for _, o := range l.omissions {
-		listed[o.record] = true
-	}
-	for i, r := range l.rows {
-		if wild[r] == "" {
-			continue
-		}
-		blanked := *r
-		blanked.state = nil
-		out.rows[i] = &blanked
-		if !listed[r] {
-			out.omit(r, wildReading, wild[r])
-		}
-	}
-	out.moves = nil
-	for _, m := range l.moves {
-		switch {
-		case wild[m.from] != "":
-		case wild[m.to] != "":
-			out.omit(m.from, beforeWildReading, "")
-		default:
-			out.moves = append(out.moves, m)
-		}
-	}
-	out.trials = filter(l.trials, func(t trial) bool { return wild[t.record] == "" })
-	return &out
+	return without(l.wear().spikes)
 }
 
-// isApproached reports whether other readings lead up to one, as they do in a long tail.
-func isApproached(all sample, x, centre float64) bool {
-	half := (x + centre) / 2
-	tenth := centre + (x-centre)/10
-	from, _ := slices.BinarySearch(all, min(half, tenth))
-	to, _ := slices.BinarySearch(all, max(half, tenth))
-	return to-from > 1
+// outliers returns the rows whose reading lies beyond the bulk of a column. Those are real, and not
+// returned, if several units go there and most stay or fail: they are of another kind, or near their end.
+func (l *Log) outliers(k int) []*record {
+	rows := filter(l.rows, func(r *record) bool { return r.state != nil })
+	low, high := sampleOf(rows, reading(k)).bulk()
+
+	var wild []*record
+	for _, beyond := range []func(x float64) bool{
+		func(x float64) bool { return x < low }, func(x float64) bool { return x > high },
+	} {
+		var far []*record
+		returns, stays := 0, 0
+		for i, r := range l.rows {
+			if r.state == nil || !beyond(r.state[k]) {
+				continue
+			}
+			far = append(far, r)
+			before, next := l.neighbour(i, -1), l.neighbour(i, 1)
+			switch {
+			case next == nil || next.failed || r.fails || before != nil && before.action != r.action:
+				stays++
+			case next.state != nil && !beyond(next.state[k]):
+				returns++
+			}
+		}
+		if stays <= max(2, returns) {
+			wild = append(wild, far...)
+		}
+	}
+	return wild
 }
 
-// spikes returns the rows to which a column leaps, and from which it leaps back.
-func spikes(moves []move, k int) []*record {
-	change := func(m move) float64 { return m.to.state[k] - m.from.state[k] }
-	changing := filter(moves, func(m move) bool { return change(m) != 0 })
-	leap := 4 * sampleOf(changing, func(m move) float64 { return math.Abs(change(m)) }).quantile(0.8)
+// spikes returns the few rows to which a column that wears leaps, and from which it leaps back.
+func (w wear) spikes(k int) []*record {
+	const (
+		longest = 5 // rows in a spike
+		leap    = 4 // times the larger of the ordinary changes
+	)
+	size := func(m move) float64 { return math.Abs(w.gain(m, k)) }
+	changing := filter(w.moves, func(m move) bool { return size(m) > 0 })
+	if len(changing) == 0 {
+		return nil
+	}
+	least := leap * sampleOf(changing, size).quantile(0.8)
+
 	var rows []*record
-	for i := 1; i < len(moves); i++ {
-		in, out := change(moves[i-1]), change(moves[i])
-		size := min(math.Abs(in), math.Abs(out))
-		if moves[i-1].to == moves[i].from && size > leap && math.Abs(in+out) < size/2 {
-			rows = append(rows, moves[i].from)
+	for i := 0; i < len(w.moves); i++ {
+		in := w.moves[i]
+		for j := i + 1; size(in) > least && j < min(i+1+longest, len(w.moves)) && w.moves[j-1].to == w.moves[j].from; j++ {
+			height := min(size(in), size(w.moves[j]))
+			if height > least && size(move{from: in.from, to: w.moves[j].to}) < height/2 {
+				for ; i < j; i++ {
+					rows = append(rows, w.moves[i].to)
+				}
+			}
+			if i == j {
+				break
+			}
 		}
 	}
 	return rows
@@ -106,31 +117,25 @@ func (l *Log) withoutHiddenRenewals(w wear) *Log {
 	if l.columns.Cost != "" && !l.columns.marksFailures() { // they may be failures, and their cost is there
 		return l
 	}
-	hidden := map[*record]string{}
+	hidden := map[*record]record{}
 	for k, name := range l.columns.State {
 		for _, m := range l.falls(w, k) {
-			hidden[m.from] = name
+			hidden[m.from] = m.from.flawed(unrecordedRenewal, name)
 		}
 	}
 	if len(hidden) == 0 {
 		return l
 	}
+	if l.columns.Action == "" {
+		return l.amended(hidden)
+	}
+
 	out := *l
-	found := filter(w.moves, func(m move) bool { return hidden[m.from] != "" })
-	if l.columns.Action != "" {
-		first := found[0].from
-		out.warnings = append(slices.Clone(l.warnings), fmt.Sprintf(
-			"column %q goes back towards new under the action %q in %s, such as data row %d; "+
-				"if those are unrecorded repairs or failures, the rule waits too long",
-			hidden[first], w.passive, plural(len(found), "move"), first.row))
-		return &out
-	}
-	out.omissions = slices.Clone(l.omissions)
-	for _, m := range found {
-		out.omit(m.from, unrecordedRenewal, hidden[m.from])
-	}
-	out.moves = filter(l.moves, func(m move) bool { return hidden[m.from] == "" })
-	out.trials = filter(l.trials, func(t trial) bool { return hidden[t.record] == "" })
+	first := w.moves[slices.IndexFunc(w.moves, func(m move) bool { return hidden[m.from].flaw != nil })].from
+	out.warnings = append(slices.Clone(l.warnings), fmt.Sprintf(
+		"column %q goes back towards new under the action %q in %s, such as data row %d; "+
+			"if those are unrecorded repairs or failures, the rule waits too long",
+		hidden[first].flaw.column, w.passive, plural(len(hidden), "move"), first.row))
 	return &out
 }
 

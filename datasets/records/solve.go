@@ -17,15 +17,19 @@ import (
 // A menu says whether an action is on offer at a node.
 type menu func(node, action int) bool
 
-// supported offers an action where the log shows it. One that renews the unit does not
-// depend on the wear, so it is on offer everywhere; and so is the passive one, if the only
-// other is a replacement that the log does not show.
+// supported offers an action where the log shows enough of it. One that renews the unit does not
+// depend on the wear, so it is on offer everywhere; and so is the passive one, if the only other is a
+// replacement that the log does not show, or a life distribution says what it leads to.
 func (l *layout) supported(node, a int) bool {
-	actions := l.estimate.actions
-	return l.sources[node][a].seen || actions[a].index < 0 || actions[a].renews() || len(l.estimate.log.actions) == 1
+	e, s := l.estimate, l.sources[node][a]
+	return s.seen && !s.scarce || e.actions[a].index < 0 || e.actions[a].renews() ||
+		a == 0 && (len(e.log.actions) == 1 || e.age != nil)
 }
 
-func everything(int, int) bool { return true }
+// bold also offers an action beyond its records.
+func (l *layout) bold(node, a int) bool {
+	return a == 0 || !l.sources[node][a].scarce || l.supported(node, a)
+}
 
 func passiveOnly(_, action int) bool { return action == 0 }
 

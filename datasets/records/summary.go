@@ -43,6 +43,33 @@ func (s sample) median() float64 { return s.quantile(0.5) }
 // width is the length of the interval that is left when a share is cut from each end.
 func (s sample) width(share float64) float64 { return s.quantile(1-share) - s.quantile(share) }
 
+// bulk returns limits around the numbers that single linkage joins to the middle half. It takes in
+// the nearer neighbour on either side, until that is over ten times the width so far away. So a long
+// tail belongs to the bulk, and a clump far from it does not.
+func (s sample) bulk() (low, high float64) {
+	const apart = 10
+	first, last := len(s)/4, len(s)-1-len(s)/4
+	for {
+		below, above, width := math.Inf(1), math.Inf(1), s[last]-s[first]
+		if first > 0 {
+			below = s[first] - s[first-1]
+		}
+		if last+1 < len(s) {
+			above = s[last+1] - s[last]
+		}
+		switch gap := min(below, above); {
+		case width == 0 && math.IsInf(gap, 1):
+			return -gap, gap
+		case width > 0 && gap > apart*width || math.IsInf(gap, 1):
+			return s[first] - apart*width, s[last] + apart*width
+		case below < above:
+			first--
+		default:
+			last++
+		}
+	}
+}
+
 // thin returns at most some number of the items, in order. It takes one from each of
 // that many equal stretches, at a place that varies, so as not to keep step with a cycle.
 func thin[T any](items []T, most int) []T {

@@ -19,6 +19,7 @@ func (a *analysis) warnings() []string {
 	warnings := a.log.doubts()
 	for _, check := range []func() string{
 		a.checkFailures, a.checkNew, a.checkEnds, a.checkReach, a.checkRegret, a.checkGrid, a.checkTail, a.checkMemory,
+		a.checkModel,
 	} {
 		if warning := check(); warning != "" {
 			warnings = append(warnings, warning)
@@ -38,12 +39,6 @@ func (a *analysis) checkFailures() string {
 		return "the log shows no failure, so the rule takes failing to be impossible"
 	case lost == 0:
 		return ""
-	case !priced && !a.restarts:
-		return "a failure is taken to be the end, with nothing more to pay; " +
-			"give LearnOptions.FailureCost or LearnOptions.FailureValue"
-	case !priced && !a.log.chargesFailures():
-		return "the log charges nothing extra for a failure, so failing looks free; " +
-			"give LearnOptions.FailureCost or LearnOptions.FailureValue"
 	case lost < scarceFailures:
 		return fmt.Sprintf("the chance of failure rests on %s, so the values are rough", plural(lost, "failure"))
 	}
@@ -57,7 +52,7 @@ func (a *analysis) checkNew() string {
 	case !slices.Contains(a.renewal.columns, true):
 		return "no state column ever changes, so a new unit is like an old one; add a column of age or wear"
 	case a.renewal.guessed:
-		return "no unit is seen to start as new, so the least worn rows stand for a new unit"
+		return "no unit is seen to start as new, so the least worn rows stand for a new unit; say what is new with LearnOptions.New"
 	}
 	return ""
 }
@@ -80,7 +75,7 @@ func (a *analysis) checkEnds() string {
 // checkReach finds a rule that is held back by what the operators never tried.
 func (a *analysis) checkReach() string {
 	gain := bestWhenNew(a.base) - a.base.whenNew(a.bold.values)
-	if a.relative(gain) < notableGain {
+	if a.relative(gain) < notableGain || !a.modelHolds() {
 		return a.checkUntried()
 	}
 	counts := make([]int, len(a.actions))
@@ -133,7 +128,7 @@ func (a *analysis) mightSuit(action, node int) bool {
 
 func (a *analysis) checkRegret() string {
 	regret := a.interval(regretOf).high
-	if !(a.relative(regret) > notableRegret) {
+	if !(a.relative(regret) > notableRegret) || !a.modelHolds() {
 		return ""
 	}
 	return fmt.Sprintf("the log is too short to settle the rule: "+
@@ -143,7 +138,7 @@ func (a *analysis) checkRegret() string {
 
 func (a *analysis) checkGrid() string {
 	change := bestWhenNew(a.coarse) - bestWhenNew(a.main)
-	if a.relative(change) < notableGridError {
+	if a.relative(change) < notableGridError || a.valueIsReplayed() {
 		return ""
 	}
 	return fmt.Sprintf("the grid of states is coarse: halving it moves the value by %s, "+
@@ -158,7 +153,12 @@ func (a *analysis) checkTail() string {
 		case "worst":
 			return "a log cannot show the worst case; a fitted chance of failure, however small, counts as certain"
 		case "cvar", "var", "evar":
-			inTail := float64(len(a.renewal.moves)) * (1 - term.Parameters[0])
+			periods, _ := a.exposure()
+			watched := 0
+			for _, count := range periods {
+				watched += count
+			}
+			inTail := float64(watched) * (1 - term.Parameters[0])
 			if inTail < fewestInTail {
 				return fmt.Sprintf("%v looks at a tail that holds only %.2g of the log's moves", term.Measure, inTail)
 			}
@@ -167,9 +167,23 @@ func (a *analysis) checkTail() string {
 	return ""
 }
 
+// checkModel finds a model that the lives do not bear out, where the rule and its value still rest on it.
+func (a *analysis) checkModel() string {
+	v := a.replays
+	if !v.doubted || a.isMean() {
+		return ""
+	}
+	return fmt.Sprintf("the fitted model cannot be trusted: it gives the rule a mean of %s, and the log's own lives give %v; "+
+		"under the mean the rule is chosen on those lives", round(a.sign(v.modelled)), a.replayed(v.rule))
+}
+
 // checkMemory finds changes that depend on the one before, given the state. Then the state
 // leaves something out, as when units wear at rates of their own or readings are noisy.
+// It is for a rule that could not be replayed.
 func (a *analysis) checkMemory() string {
+	if a.replays.rule != nil {
+		return ""
+	}
 	moves := a.renewal.moves[:min(len(a.renewal.moves), largestSample)]
 	for k, s := range a.spans {
 		if s.isGrade() || a.renewal.directions[k] == 0 {

@@ -154,6 +154,7 @@ type wear struct {
 	passive    string
 	moves      []move    // those of the passive action that the unit survived
 	directions []float64 // of each coordinate; see direction
+	cyclic     bool      // some coordinate goes round, as the month does
 }
 
 func (l *Log) wear() wear {
@@ -168,7 +169,7 @@ func (l *Log) wear() wear {
 	}
 	for k, cycle := range cycles {
 		if cycle {
-			w.directions[k] = 0
+			w.directions[k], w.cyclic = 0, true
 		}
 	}
 	return w

@@ -39,7 +39,7 @@ func (l *Log) assignBlocks() {
 // weights say how much each block counts in a resample. Nil is the log as it is.
 type weights struct {
 	blocks [mostBlocks]float64
-	random *rand.Rand // for the resample's other draws
+	random *rand.Rand // for a resample's other draws; nil for a fold
 }
 
 // newWeights draws Rubin's Bayesian bootstrap. No weight is 0, so every resample has all
@@ -57,4 +57,27 @@ func (w *weights) of(block int16) float64 {
 		return 1
 	}
 	return w.blocks[block]
+}
+
+// folds is the number of parts in cross-validation. Each rule is learned from four fifths of the log.
+const folds = 5
+
+// foldOf deals units out in turn, and keeps stretches of rows together, since a life may span several.
+func foldOf(block int16, byUnit bool) int {
+	if byUnit {
+		return int(block) % folds
+	}
+	return int(block) * folds / stretches
+}
+
+// without returns the weights that hold one fold out. It keeps a trace, so that no state is left with no moves.
+func without(fold int, byUnit bool) *weights {
+	w := new(weights)
+	for block := range w.blocks {
+		w.blocks[block] = 1
+		if foldOf(int16(block), byUnit) == fold {
+			w.blocks[block] = 1e-9
+		}
+	}
+	return w
 }

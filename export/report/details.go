@@ -2,9 +2,7 @@ package report
 
 import (
 	"errors"
-	"fmt"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -69,28 +67,13 @@ func newAxis(t *table.Table, name string) axis {
 	}
 	places := map[string]float64{}
 	for _, text := range a.text {
-		if places[text] == 0 {
-			a.levels = append(a.levels, text)
+		if _, known := places[text]; !known {
 			places[text] = float64(len(a.levels))
+			a.levels = append(a.levels, text)
 		}
 		a.at = append(a.at, places[text])
 	}
 	return a
-}
-
-// label names an axis, and says which number stands for each name.
-func (a axis) label() string {
-	if a.levels == nil {
-		return a.name
-	}
-	label := a.name + ":"
-	for i, level := range a.levels {
-		if len(label) > 70 {
-			return label + " ..."
-		}
-		label += fmt.Sprintf(" %d is %s,", i+1, level)
-	}
-	return strings.TrimSuffix(label, ",")
 }
 
 // distinct returns the places on an axis, in order.
@@ -154,12 +137,17 @@ func (d *details) summary(t *table.Table) *table.Table {
 	words := map[any]string{
 		"value": t.Metadata["start"] + ", under the rule", "unattended": t.Metadata["start"] + ", " + d.baseline(),
 		"regret": "loss to a resample's own best rule", "threshold": d.axes[0].name + " at which the rule first acts",
+		"replayed": "mean, replayed on the log's lives", "modelled": "mean of the model's rule, in the model",
+		"smoothed_readings": "smoothed: readings in the median", "smoothed_threshold": "smoothed: threshold",
+		"smoothed_value": "smoothed: " + t.Metadata["start"],
 	}
 	out := table.New(t.Names()...).Declare(t.Kinds()...)
 	for i := range t.Len() {
 		row := t.Row(i)
 		row[0] = words[row[0]]
-		out.Add(row...)
+		if row[1] != nil {
+			out.Add(row...)
+		}
 	}
 	return out
 }

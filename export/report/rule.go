@@ -20,9 +20,9 @@ import (
 //go:embed rule.html
 var ruleLayout string
 
-// WriteRule puts in a folder report.html, which shows the data, the fitted hazard, the rule
-// with its uncertainty, and its cost beside that of leaving the unit alone. Beside it go the
-// tables rule, details, summary and left-out, each as Parquet, Arrow and CSV.
+// WriteRule puts in a folder report.html, which opens with the rule in a sentence. It shows the data, the
+// fitted hazard, the rule with its uncertainty, and its cost beside that of leaving the unit alone. Beside it
+// go the tables rule, details, summary and left-out, and lives for an age, each as Parquet, Arrow and CSV.
 func WriteRule(folder string, rule *records.Rule, options Options) error {
 	if rule == nil || cmp.Or(rule.Table.Err(), rule.Details.Err(), rule.Summary.Err(), rule.Excerpt.Err(),
 		rule.LeftOut.Err()) != nil {
@@ -34,6 +34,9 @@ func WriteRule(folder string, rule *records.Rule, options Options) error {
 	}
 	tables := map[string]*table.Table{
 		"rule": rule.Table, "details": rule.Details, "summary": rule.Summary, "left-out": rule.LeftOut,
+	}
+	if rule.Lives != nil {
+		tables["lives"] = rule.Lives
 	}
 	return writeFolder(folder, tables, func(scratch string) error {
 		return safefile.Bytes(filepath.Join(scratch, pageName), page)
@@ -47,11 +50,12 @@ func rulePage(rule *records.Rule, options Options) ([]byte, error) {
 	}
 	parts := map[string]any{
 		"metadata": rule.Table.Metadata, "findings": sentences(rule.Findings), "warnings": sentences(rule.Warnings),
-		"omitted": rule.LeftOut.Len(), "baseline": d.baseline(),
+		"omitted": rule.LeftOut.Len(), "baseline": d.baseline(), "sentence": rule.Sentence,
 	}
 	// Charts and tables escape their own text.
 	for name, charts := range map[string][]*chart.Chart{
-		"data": d.excerpt(rule.Excerpt), "hazard": d.hazards(), "rule": d.rule(), "cost": d.costs(),
+		"data": d.excerpt(rule.Excerpt), "lives": d.lives(rule.Lives),
+		"hazard": d.hazards(), "rule": d.rule(), "cost": d.costs(),
 	} {
 		var drawn []template.HTML
 		for _, c := range charts {

@@ -20,6 +20,9 @@ func (d *details) drawnAxes() []axis { return d.axes[:min(len(d.axes), mostAxes)
 
 // excerpt draws each state column over some of the log's rows, one unit after another.
 func (d *details) excerpt(t *table.Table) []*chart.Chart {
+	if t.Len() == 0 {
+		return nil
+	}
 	var charts []*chart.Chart
 	for k, a := range d.drawnAxes() {
 		lines := chart.Series{Name: "reading"}
@@ -42,7 +45,8 @@ func (d *details) excerpt(t *table.Table) []*chart.Chart {
 			}
 		}
 		c := &chart.Chart{XLabel: "rows, one unit after another", YLabel: a.name}
-		c.Title = fmt.Sprintf("%d rows of the log: %s", t.Len(), a.label())
+		c.Title = fmt.Sprintf("%d rows of the log: %s", t.Len(), a.name)
+		c.Levelled(nil, a.levels)
 		for _, s := range []chart.Series{lines, lost, acted} {
 			if len(s.X) > 0 {
 				c.Add(s)
@@ -60,7 +64,27 @@ func (a axis) place(cell any) float64 {
 	if number, ok := cell.(float64); ok {
 		return number
 	}
-	return float64(1 + slices.Index(a.levels, fmt.Sprint(cell)))
+	return float64(slices.Index(a.levels, fmt.Sprint(cell)))
+}
+
+// lives draws the fitted life distribution against Kaplan and Meier's curve.
+func (d *details) lives(t *table.Table) []*chart.Chart {
+	if t == nil {
+		return nil
+	}
+	column := func(name string) []float64 {
+		numbers, _ := t.Floats(name) // a missing one is an error when the chart is drawn
+		return numbers
+	}
+	ages, fitted := column("age"), column("fitted")
+	c := &chart.Chart{Title: "The share of units that reach each age", XLabel: d.axes[0].name, YLabel: "share still working"}
+	if half := slices.IndexFunc(fitted, func(share float64) bool { return share <= 0.5 }); half >= 0 {
+		c.Title = fmt.Sprintf("Half of the units have failed by %s %s", d.axes[0].name, d.axes[0].text[half])
+	}
+	return []*chart.Chart{c.Add(
+		chart.Series{Name: "fitted, with 90% of the resamples", X: ages, Y: fitted, Low: column("fitted_low"), High: column("fitted_high")},
+		chart.Series{Name: "Kaplan and Meier's estimate", Style: chart.Points, X: ages, Y: column("kaplan_meier")},
+	)}
 }
 
 func (d *details) hazards() []*chart.Chart {
@@ -70,10 +94,10 @@ func (d *details) hazards() []*chart.Chart {
 	var charts []*chart.Chart
 	for _, a := range d.drawnAxes() {
 		fitted := d.fitted(a)
-		c := &chart.Chart{XLabel: a.label(), YLabel: "chance of failure in a period"}
+		c := &chart.Chart{XLabel: a.name, YLabel: "chance of failure in a period"}
 		c.Title = fmt.Sprintf("Along %s, the chance of failure runs from %.2g to %.2g",
 			a.name, floats.Min(fitted.Y), floats.Max(fitted.Y))
-		charts = append(charts, c.Add(fitted, d.observed(a)))
+		charts = append(charts, c.Add(fitted, d.observed(a)).Levelled(a.levels, nil))
 	}
 	return charts
 }
@@ -85,7 +109,7 @@ func (d *details) rule() []*chart.Chart {
 		return d.maps()
 	}
 	a, agreement := d.axes[0], d.numbers["agreement"]
-	c := &chart.Chart{XLabel: a.label(), YLabel: "share of resamples that agree"}
+	c := &chart.Chart{XLabel: a.name, YLabel: "share of resamples that agree"}
 	c.Title = "The rule is to " + d.actions[0] + " in every state"
 	for row := 1; row < len(d.actions); row++ {
 		if d.actions[row] != d.actions[0] {
@@ -106,7 +130,7 @@ func (d *details) rule() []*chart.Chart {
 		}
 		plot(&c.Series[at], a.at[row], share)
 	}
-	return []*chart.Chart{c}
+	return []*chart.Chart{c.Levelled(a.levels, nil)}
 }
 
 // finestFirst puts the axes with few values last, and otherwise keeps their order.
@@ -167,12 +191,12 @@ func (d *details) costs() []*chart.Chart {
 		}
 		return picked
 	}
-	c := &chart.Chart{XLabel: axes[0].label(), YLabel: "discounted " + d.values + " to come"}
+	c := &chart.Chart{XLabel: axes[0].name, YLabel: "discounted " + d.values + " to come"}
 	c.Title = "The rule beside " + d.baseline() + where
 	c.Add(chart.Series{
 		Name: "the rule", X: pick(axes[0].at), Y: pick(d.numbers["value"]),
 		Low: pick(d.numbers["value_low"]), High: pick(d.numbers["value_high"]),
 	})
 	c.Add(chart.Series{Name: d.baseline(), X: pick(axes[0].at), Y: pick(d.numbers["unattended"])})
-	return []*chart.Chart{c}
+	return []*chart.Chart{c.Levelled(axes[0].levels, nil)}
 }

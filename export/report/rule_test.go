@@ -39,7 +39,7 @@ func ExampleWriteRule() {
 	err := report.WriteRule(folder, rule, report.Options{})
 	page, _ := os.ReadFile(filepath.Join(folder, "report.html"))
 	fmt.Println(strings.Count(string(page), "<img"), "charts;", err)
-	// Output: 4 charts; <nil>
+	// Output: 5 charts; <nil>
 }
 
 func TestTheLogsTextStaysText(t *testing.T) {

@@ -1,0 +1,187 @@
+package records
+
+import (
+	"math"
+	"slices"
+)
+
+// A signal is what a threshold watches: one state column, as it rises or as it falls, in the median
+// of its last few readings. Its values are ranks on the column's axis, from the side on which units begin.
+type signal struct {
+	column    int
+	direction float64
+	window    int
+}
+
+// A threshold replaces a unit once a signal reaches a rank.
+type threshold struct {
+	*sweep
+	rank int
+}
+
+// ranks returns the signal in each period of a run, with -1 where there is none to act on.
+func (h *history) ranks(s signal, r run) []int {
+	ranks, count := make([]int, len(r.nodes)), len(h.axes[s.column])
+	var recent, sorted []int
+	for period, node := range r.nodes {
+		ranks[period] = -1
+		if node < 0 {
+			continue
+		}
+		rank := int(node) / h.strides[s.column] % count
+		if s.direction < 0 {
+			rank = count - 1 - rank
+		}
+		recent = append(recent[max(0, len(recent)+1-s.window):], rank)
+		if period > 0 && len(recent) == s.window { // a new unit is never replaced
+			sorted = append(sorted[:0], recent...)
+			slices.Sort(sorted)
+			ranks[period] = sorted[s.window/2]
+		}
+	}
+	return ranks
+}
+
+// A sweep has the backtest of every threshold on one signal.
+type sweep struct {
+	signal
+	levels []float64 // the reading at each rank, times the direction; and then infinity, for never
+	tried  []int     // ranks
+	tests  []*backtest
+	peaks  []peak // the lowest first
+	lives  int
+}
+
+// A peak is the highest level that a signal reached in a life that failed.
+type peak struct {
+	level float64
+	block int16
+}
+
+func (h *history) newSweep(s signal) *sweep {
+	const mostLives, mostLevels = 1000, 300
+	runs := thin(h.runs, mostLives)
+	sw := &sweep{signal: s, lives: len(runs)}
+	for rank, x := range h.axes[s.column] {
+		sw.levels, sw.tried = append(sw.levels, s.direction*x), append(sw.tried, rank+1)
+	}
+	slices.Sort(sw.levels)
+	sw.levels, sw.tried = append(sw.levels, math.Inf(1)), thin(sw.tried, mostLevels)
+
+	// The highest rank so far never falls, so the first period to reach a rank is found by bisection.
+	highest := make([][]int, len(runs))
+	for i, r := range runs {
+		highest[i] = h.ranks(s, r)
+		for period := 1; period < len(r.nodes); period++ {
+			highest[i][period] = max(highest[i][period], highest[i][period-1])
+		}
+		if top := highest[i][len(r.nodes)-1]; r.fate == broke && top >= 0 {
+			sw.peaks = append(sw.peaks, peak{sw.levels[top], r.block})
+		}
+	}
+	slices.SortFunc(sw.peaks, func(a, b peak) int { return int(math.Copysign(1, a.level-b.level)) })
+
+	for _, rank := range sw.tried {
+		sw.tests = append(sw.tests, h.replay(runs, func(i int) int {
+			if period, _ := slices.BinarySearch(highest[i], rank); period < len(highest[i]) {
+				return period
+			}
+			return -1
+		}))
+	}
+	return sw
+}
+
+// missed returns the share of new lives that will fail before the signal reaches a level. The cheapest
+// threshold on the log itself lies just at the lowest peak, which one new life in n + 1 will not reach.
+// So the k lowest peaks are taken as an exponential tail, whose predictive law is Lomax's.
+func (sw *sweep) missed(w *weights) func(level float64) float64 {
+	peaks := filter(sw.peaks, func(p peak) bool { return w.of(p.block) > 1e-6 })
+	k := min(len(peaks)/2, int(2*math.Sqrt(float64(len(peaks)))))
+	excess := 0.0
+	for _, p := range peaks[:k] {
+		excess += peaks[k].level - p.level
+	}
+	share := float64(k) / float64(len(peaks)) * float64(len(sw.peaks)) / float64(sw.lives)
+	return func(level float64) float64 {
+		if excess == 0 || level > peaks[k].level {
+			return 0
+		}
+		return share * math.Pow(1+(peaks[k].level-level)/excess, -float64(k))
+	}
+}
+
+// bestThreshold returns the cheapest of all, for the lives as they are weighted. Its sweep is nil if the
+// lives show the cost of none.
+func bestThreshold(sweeps []*sweep, w *weights) threshold {
+	best, least := threshold{}, math.Inf(1)
+	for _, sw := range sweeps {
+		missed := sw.missed(w)
+		for j, rank := range sw.tried {
+			if !sw.tests[j].whole {
+				continue
+			}
+			if cost := sw.tests[j].value(w, missed(sw.levels[rank]), 0); cost < least {
+				best, least = threshold{sw, rank}, cost
+			}
+		}
+	}
+	return best
+}
+
+// chooseThreshold returns the best threshold on any of some signals, and the backtest in which each life
+// meets the threshold that the other folds choose. That is nil if it cannot be had.
+func (h *history) chooseThreshold(signals []signal) (threshold, *backtest) {
+	var sweeps []*sweep
+	for _, s := range signals {
+		sweeps = append(sweeps, h.newSweep(s))
+	}
+	var chosen [folds]threshold
+	for fold := range chosen {
+		if chosen[fold] = bestThreshold(sweeps, without(fold, h.byUnit)); chosen[fold].sweep == nil {
+			return threshold{}, nil
+		}
+	}
+
+	test := h.replay(h.runs, func(i int) int {
+		t := chosen[foldOf(h.runs[i].block, h.byUnit)]
+		return slices.IndexFunc(h.ranks(t.signal, h.runs[i]), func(rank int) bool { return rank >= t.rank })
+	})
+	if !test.whole {
+		return threshold{}, nil
+	}
+	return bestThreshold(sweeps, nil), test
+}
+
+// signals returns those of each column that has an order, and a finer one if they are to be smoothed.
+func (h *history) signals(windows ...int) (signals []signal) {
+	e := h.estimate
+	for k, s := range e.spans {
+		directions := []float64{e.renewal.directions[k]}
+		if directions[0] == 0 && !s.named {
+			directions = []float64{1, -1}
+		}
+		for _, direction := range directions {
+			for _, window := range windows {
+				if direction != 0 && (window == 1 || !s.isGrade() && e.age == nil) {
+					signals = append(signals, signal{k, direction, window})
+				}
+			}
+		}
+	}
+	return signals
+}
+
+// reading returns the first at which the threshold acts.
+func (t threshold) reading() float64 { return t.direction * t.levels[t.rank] }
+
+// actions returns what a threshold on single readings does at each node of a grid.
+func (t threshold) actions(g *grid, replacement int) []int {
+	actions, cut := make([]int, g.size), (t.levels[t.rank-1]+t.levels[t.rank])/2
+	for node := range actions {
+		if t.direction*g.state(node)[t.column] > cut {
+			actions[node] = replacement
+		}
+	}
+	return actions
+}
