@@ -27,7 +27,7 @@ func solveBackwards(ctx context.Context, job *method.Job, tableOf func(period in
 
 		following, values := answer.Following(p, period), make([]float64, len(t.states))
 		err = job.Workers.For(ctx, len(values), func(o *backup.Operator, state int) (err error) {
-			values[state], err = t.search(o, state, period, following, earlier)
+			values[state], err = t.search(o, state, period, following, earlier, 0)
 			return err
 		})
 		if err == nil && (barrier.ceiling > 0 || slices.ContainsFunc(values, problem.Forbidden)) {
@@ -40,7 +40,7 @@ func solveBackwards(ctx context.Context, job *method.Job, tableOf func(period in
 		dead := barrier.bury(values, nil)
 		stage := backup.Stage{Value: t.value(values, dead), Policy: t.policy()}
 		answer.Stages[period] = stage
-		job.Note(method.Iteration{Change: change(stage.Value, following), HeldOut: math.NaN()}, nil, period)
+		job.Note(method.Iteration{Change: change(stage.Value, following), HeldOut: math.NaN()}, nil, period+1)
 	}
 	answer.Finite, answer.Forbids = barrier.finite(), job.Workers.Forbade()
 	return answer, nil

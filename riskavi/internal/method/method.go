@@ -41,7 +41,7 @@ type Job struct {
 	Last *backup.Answer
 	// WarmStart, if not nil, is the value to start from where there is no last answer.
 	WarmStart backup.Value
-	// Note is told of each iteration. The answer is nil unless the pass could be resumed from it, and left is a guess
+	// Note is told of each iteration. The answer is nil unless it covers every period, and left is a guess
 	// at the number of iterations to come.
 	Note func(iteration Iteration, answer *backup.Answer, left int)
 }
@@ -71,11 +71,13 @@ func (j *Job) Deciding() float64 { return j.Searching() * (j.Draws() + backup.Ov
 // An Assessment is a method's part of the error.
 type Assessment struct {
 	Error float64
+	// Exact says that every state that can be reached is a node.
+	Exact bool
 	// Unfinished says that the method wants another pass even if the error at the start is small enough.
 	Unfinished bool
 	// Erratic says that the next pass may be worse than this one.
 	Erratic bool
-	Endings    Endings
+	Endings Endings
 }
 
 // A Request asks a method to do better.

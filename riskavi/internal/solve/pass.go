@@ -43,6 +43,8 @@ type errorParts struct {
 	noise, search, representation float64
 	// check is the margin for the check's own sampling, and discount for a discount that stands in for none.
 	check, discount float64
+	// unseen is the allowance for what is too fine for the check. No refinement would show that it has fallen.
+	unseen float64
 }
 
 func (e errorParts) total() float64 {
@@ -54,7 +56,7 @@ const (
 	standardErrors = 2.5
 	// felt is the share of the draws' error that is left once the check has corrected the value for it. It is then
 	// only their effect on the decisions.
-	felt = 0.3
+	felt = 0.2
 )
 
 // count puts the workers' latest work down to the solve, and returns it.
@@ -68,14 +70,21 @@ func (p *pass) count() float64 {
 // note is the job's Note.
 func (p *pass) note(iteration method.Iteration, answer *backup.Answer, left int) {
 	p.history = append(p.history, iteration)
+	if left > 0 { // the last is told when the solve has ended
+		defer p.solver.count(len(p.history), left)
+	}
 	if answer == nil {
+		return
+	}
+	if p.next.Paper == nil { // only the paper's loop can go on from the middle of a pass
+		p.solver.draft = Result{Answer: *answer, History: slices.Clip(p.history)}
 		return
 	}
 	p.count()
 	s, progress, loop := p.solver, p.next, *p.next.Paper
 	progress.Paper = &loop
 	s.State.Current, s.State.Progress = Result{Answer: *answer, History: slices.Clip(p.history)}, &progress
-	s.observe(left)
+	s.observe()
 }
 
 func (p *pass) solve(ctx context.Context) (err error) {
@@ -106,8 +115,10 @@ func (p *pass) measure(ctx context.Context) (err error) {
 	}
 	p.errors = errorParts{
 		search: 2 * r.Missed, representation: p.assessment.Error + min(1, r.Forbidden)*r.Scale,
-		check: standardErrors*r.StandardError + r.Rounding(), noise: felt * math.Abs(r.Noise),
+		check: standardErrors*(r.StandardError-r.Sampling) + r.Rounding(),
+		noise: felt*math.Abs(r.Noise) + standardErrors*r.Sampling,
 	}
+	p.errors.unseen = p.unseen()
 	if p.infeasible() {
 		// Nothing shows whether finer nodes or a better search would find a way, so both are tried.
 		p.errors.representation, p.errors.search = math.MaxFloat32, math.MaxFloat32
@@ -125,16 +136,32 @@ func (p *pass) measure(ctx context.Context) (err error) {
 	return err
 }
 
+// unseen allows for errors that the check is too coarse to see, such as a better decision at a kink between two
+// nodes. On the scoreboard's tuning half, nearly all the errors that it missed were under this share of the scale. A
+// solve on every state, decision and outcome has none.
+func (p *pass) unseen() float64 {
+	const resolution = 2.5e-4
+	listed := p.job.Given != nil || p.job.Settings.Effort.Exhaustive(p.solver.problem())
+	if p.assessment.Exact && listed && p.next.Rule.Checking.Calls == 0 {
+		return 0
+	}
+	if accuracy := p.solver.options.Accuracy; accuracy > 0 {
+		return min(resolution*p.scale(), p.leeway(accuracy)/2)
+	}
+	return p.goalAfter(0) * resolution / tightest
+}
+
 // mostCheapCheck is the work that a check may take however cheap the solve was: about a tenth of a second.
 const mostCheapCheck = 4e6
 
 func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
 	const leastWork, shareOfWork, overhead = 1e5, 0.02, 60 // the last is a visit's own, in transitions
 	s, rule := p.solver, p.next.Rule
+	dearness := max(1, rule.Dearness)
 	c = &check.Check{
-		Workers: s.workers, Answer: p.answer, Design: rule.Checking, Draws: rule.CheckingDraws, Random: rule.Random,
+		Workers: s.workers, Answer: p.answer, Design: rule.Checking, Draws: dearness * rule.CheckingDraws, Random: rule.Random,
 		Chooses: s.options.Given == nil, Seed: draws.ForCheck.Seed(s.options.Seed, p.next.Place, p.next.Pass),
-		Budget: max(leastWork, shareOfWork*p.next.Work), Visiting: rule.CheckingDraws + p.job.Draws() + overhead,
+		Budget: max(leastWork, shareOfWork*p.next.Work), Visiting: dearness*(rule.CheckingDraws+p.job.Draws()) + overhead,
 	}
 	if _, searches := p.answer.Stages[0].Policy.(*backup.LookAhead); searches {
 		c.Visiting += p.job.Deciding()
@@ -204,18 +231,24 @@ func (p *pass) pilot(ctx context.Context, c *check.Check) (err error) {
 
 	// The draws need be no better than the next pass's other errors, which may be a quarter of these.
 	perDraw, current := p.work/(p.job.Draws()+backup.Overhead), p.next.Rule.Draws
-	allowed := func(draws float64) float64 { return max(p.goalAfter(p.next.Work+perDraw*draws), others/4) / 3 }
+	dearness := max(1, p.next.Rule.Dearness)
+	allowed := func(draws float64) float64 {
+		return max(p.goalAfter(p.next.Work+perDraw*draws+priceOfDraws(dearness*draws)), others/4) / 3
+	}
 	choose := func(need noise.Need) (noise.Rule, error) {
-		return s.noise.Next(ctx, c, p.report, need, func(draws float64) float64 { return allowed(draws) / felt })
+		return s.noise.After(p.rule).Next(ctx, c, p.report, need, func(draws float64) float64 { return allowed(draws) / felt })
 	}
 
 	// The check knows better than the pilot how much the errors of the rule in hand add up to. They fall at least as
 	// fast as the draws to the power -2/3.
-	need, excess := p.method.Need(), p.errors.noise/allowed(current)
+	need, excess := p.method.Need(), p.errors.noise/max(allowed(current), math.SmallestNonzeroFloat64)
+	if p.worrying() && p.errors.noise > others { // a pass that is several times dearer is better than a warning
+		need.Most *= 4
+	}
 	bounded := need
-	bounded.Most = max(need.Least, min(need.Most, current*max(1.5, 2*math.Pow(excess, 1.5))))
+	bounded.Most = max(need.Least, min(need.Most, dearness*current*max(1.5, 2*math.Pow(excess, 1.5))))
 	if excess > 1 {
-		bounded.Least = max(need.Least, min(2*current, bounded.Most))
+		bounded.Least = max(need.Least, min(2*current, bounded.Most/dearness))
 	}
 	p.rule, err = choose(bounded)
 	if err == nil && p.rule.Missed*p.report.Periods > allowed(current) && bounded.Most < need.Most {
@@ -231,7 +264,7 @@ func (p *pass) unsettled() bool { return p.rule.Tail*p.report.Periods > worrying
 func (p *pass) result() Result {
 	s := p.solver
 	result := Result{Answer: *p.answer, Stop: p.stop, History: p.history, Warnings: p.warnings(), Refusal: p.limit.refusal}
-	if s.options.Asked() {
+	if s.options.Asked() || p.stop == method.Converged && p.iterated == method.Horizon {
 		result.Stop = p.iterated
 	}
 	if p.report == nil {
@@ -247,11 +280,13 @@ func (p *pass) result() Result {
 	if p.limit.finite != nil {
 		result.Answer.Finite = p.limit.finite
 	}
-	e, whole := p.errors, p.doubt(p.errors.total())
+	e := p.errors
+	e.check += max(0, e.unseen-e.total())
+	whole := p.doubt(e.total())
 	part := func(err float64) float64 { return whole * (err / max(e.total(), math.SmallestNonzeroFloat64)) }
 	result.Choice, result.Scale = p.opening.Choice, p.doubt(p.report.Scale)
 	result.Estimate = &Estimate{
-		Value: p.told(), Error: whole, PolicyRisk: p.told(), PolicyError: p.doubt(e.check + e.discount + e.noise),
+		Value: p.told(), Error: whole, PolicyRisk: p.told(), PolicyError: p.doubt(p.errors.check + e.discount + e.noise),
 		NoiseError: part(e.noise), SearchError: part(e.search), RepresentationError: part(e.representation),
 		CheckError: part(e.check + e.discount),
 	}

@@ -33,14 +33,18 @@ type Options struct {
 type Solver struct {
 	// State is the zero value for a new solve, or else that of one to resume.
 	State State
-	// Observe, if not nil, is called whenever the solve could be resumed, with a guess at the iterations left.
-	Observe func(state State, left int)
+	// Observe, if not nil, is called whenever the solve could be resumed.
+	Observe func(State)
+	// Count, if not nil, is called after each iteration, with the number so far and a guess at those left.
+	Count func(done, left int)
 
 	options Options
 	workers *backup.Workers
 	plan    paper.Plan // if the options ask for it
 	survey  sample.Survey
 	noise   noise.Owner
+	// draft is the last iterate of the pass in hand.
+	draft Result
 	// counted is the workers' work that has been put down to the solve, or that is no part of it.
 	counted float64
 }
@@ -104,6 +108,8 @@ func (p *pass) run(ctx context.Context) (err error) {
 		p.stop = method.Converged
 	case p.next.Work > p.budget():
 		p.stop = method.WorkLimit
+	case p.rule.Varies && p.next.Pass > 0: // the errors are told apart by using the same draws twice
+		p.stop = method.CannotRefine
 	case p.limit.final(p) || !p.refineLargest():
 		p.stop = method.CannotRefine
 	default:
@@ -124,8 +130,7 @@ func (p *pass) refineLargest() bool {
 	if marked(e.search) {
 		refined = p.refineSearch() || refined
 	}
-	p.next.Tolerance = tolerance(goal)
-	p.next.Effort.Precision = p.next.Tolerance / p.solver.problem().Typical() / 4
+	p.next.aimAt(goal, p.solver.problem().Typical())
 
 	after := p.solver.jobOf(p.next)
 	request := method.Request{
