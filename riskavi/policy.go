@@ -3,6 +3,9 @@ package riskavi
 import (
 	"errors"
 	"fmt"
+	"math"
+	"reflect"
+	"slices"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
@@ -42,14 +45,50 @@ func (policy Policy) controller(m Model, function string) (Controller, error) {
 		return nil, fmt.Errorf("riskavi: a Policy gives only an action, and the model has Controls; "+
 			"use %sController, with Solution.Controller or a Controller of your own", function)
 	}
-	return func(period int, state []float64) (Decision, error) {
+	var c Controller = func(period int, state []float64) (Decision, error) {
 		action, err := policy(period, state)
 		return Decision{Action: action}, err
-	}, nil
+	}
+	if sameCode(policy, new(Solution).act) {
+		c = c.renumbered(m.problem().Actions)
+	}
+	return c, nil
+}
+
+// A solution's policy is a plain function, which gives indices of its own model's actions. It is known by
+// its code, and when asked about the period askNames it returns their names as an error.
+const askNames = math.MinInt
+
+type actionNames []string
+
+func (actionNames) Error() string { return "riskavi: there is no such period" }
+
+func sameCode(f, g any) bool { return reflect.ValueOf(f).Pointer() == reflect.ValueOf(g).Pointer() }
+
+// renumbered returns a solution's controller with its actions matched by name to those of a model.
+func (c Controller) renumbered(actions []string) Controller {
+	var own actionNames
+	if _, err := c(askNames, nil); !errors.As(err, &own) || slices.Equal(own, actions) {
+		return c
+	}
+	return func(period int, state []float64) (Decision, error) {
+		d, err := c(period, state)
+		if err != nil {
+			return d, err
+		}
+		name := own[d.Action]
+		if d.Action = slices.Index(actions, name); d.Action < 0 {
+			err = fmt.Errorf("the policy takes the action %q, and the model has only %q", name, actions)
+		}
+		return d, err
+	}
 }
 
 // forProblem returns the controller in the solver's form.
 func (c Controller) forProblem(p *problem.Problem) problem.Policy {
+	if sameCode(c, new(Solution).control) {
+		c = c.renumbered(p.Actions)
+	}
 	return func(period int, state []float64) (problem.Decision, error) {
 		d, err := c(period, state)
 		if err == nil && len(d.Control) != len(p.Controls) {

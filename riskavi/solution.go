@@ -227,23 +227,27 @@ func (s *Solution) Decide(state []float64) (Decision, error) { return s.Controll
 // Action returns the index of the action of [Solution.Decide], the first of any that tie.
 func (s *Solution) Action(state []float64) (action int, err error) { return s.Policy()(0, state) }
 
-// Policy returns [Solution.Action] as a Policy, for every period.
-func (s *Solution) Policy() Policy {
-	return func(period int, state []float64) (int, error) {
-		d, err := s.decide(period, state)
-		return d.Action, err
-	}
+// Policy returns [Solution.Action] as a Policy, for every period. Given to [Evaluate] or [Simulate] with
+// another model, it takes that model's action of the same name, or fails if there is none.
+func (s *Solution) Policy() Policy { return s.act }
+
+// Controller returns [Solution.Decide] as a Controller, for every period. Its actions go by name, as a Policy's do.
+func (s *Solution) Controller() Controller { return s.control }
+
+func (s *Solution) act(period int, state []float64) (int, error) {
+	d, err := s.control(period, state)
+	return d.Action, err
 }
 
-// Controller returns [Solution.Decide] as a Controller, for every period.
-func (s *Solution) Controller() Controller {
-	return func(period int, state []float64) (Decision, error) {
-		d, err := s.decide(period, state)
-		if err != nil {
-			return Decision{}, err
-		}
-		return Decision(d), nil
+func (s *Solution) control(period int, state []float64) (Decision, error) {
+	if period == askNames && !s.empty() {
+		return Decision{}, actionNames(s.problem.Actions)
 	}
+	d, err := s.decide(period, state)
+	if err != nil {
+		return Decision{}, err
+	}
+	return Decision(d), nil
 }
 
 // Variation bounds how much the value differs between two states that are not absorbing, and whose
