@@ -167,8 +167,9 @@ func TestBusEngineLog(t *testing.T) {
 		m, report, err := records.Count(log, options)
 		check.OK(err)
 		if options.Pool != nil { // the mileage grows by 0, 1 or 2 in so many of the 4,259 months
-			for i, share := range check.Must(m.Table().Where("state", "0").Where("action", "0").Floats("probability")) {
-				check.Near(t, "months", 4259*share, []float64{1682, 2522, 55}[i], 1e-6)
+			for gain, months := range []float64{1682, 2522, 55} {
+				move := m.Table().Where("state", "0").Where("action", "0").Where("next_state", fmt.Sprint(gain))
+				check.Near(t, "months", 4259*check.Must(move.Floats("probability"))[0], months, 1e-6)
 			}
 		}
 		s := check.Must(finite.Solve(t.Context(), m, risk.Mean(), 0.9999, finite.Options{}))

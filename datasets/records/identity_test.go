@@ -147,3 +147,22 @@ func TestSolutionsOfTheSharedLogsLoad(t *testing.T) {
 	checkFirstRelease(t, check.Shared(t, "stored/late-inspections.json"), logOf("late-inspections.csv"),
 		0.601296244782134, 7.6796875, "a period is now")
 }
+
+// The value, and the wear at which the policy first replaces, are those that release c060221 printed.
+func TestASolutionLoadsThoughItsLogIsNowTidied(t *testing.T) {
+	model, _, err := records.Resample(untidyLog(), records.Options{Discount: 0.9, FailureValue: 500, Alpha: 0.8})
+	check.OK(err)
+	if model.Low[0] != 0 || len(model.Actions) != 2 {
+		t.Errorf("today's model starts at %v, with the actions %q", model.Low, model.Actions)
+	}
+
+	model.Name = "m"
+	solution := check.Must(riskavi.Load("testdata/v2/untidy.json", model, riskavi.LoadOptions{}))
+	check.Error(t, warnings(solution.Warnings), "now read differently", "cannot be true")
+	check.Near(t, "value", check.Must(solution.Value([]float64{2})), 39.21897356495747, 1e-9)
+	for wear, want := range map[float64]string{2.703125 - 1.0/128: "keep", 2.703125: "replace"} {
+		if got := solution.Model().Actions[check.Must(solution.Action([]float64{wear}))]; got != want {
+			t.Errorf("at %v it would %s", wear, got)
+		}
+	}
+}

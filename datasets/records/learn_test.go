@@ -45,7 +45,7 @@ func ExampleLearn() {
 	// sound      keep
 	// frayed     keep
 	// cracked    replace
-	// SENTENCE
+	// If condition is cracked: replace. Otherwise: keep. This costs 4.67 from new, where running to failure costs 33.6.
 	// 315 rows of 30 units gave 315 moves and 30 failures; a period is a step of 1
 }
 

@@ -59,3 +59,29 @@ func (h habit) datedLog() *records.Log {
 var pumpColumns = records.Columns{
 	Unit: "pump", Period: "date", State: []string{"wear"}, Action: "work", Cost: "cost", Failed: "burst",
 }
+
+// untidyLog has three readings of -999, and an action in capitals. Release c060221 saved a solution for it in
+// testdata/v2, so do not change it.
+func untidyLog() *records.Log {
+	t, random, wear := table.New("day", "wear", "work", "cost", "fails"), rand.NewPCG(1, 2), 0.0
+	for day := range 1500 {
+		reading, work, cost, next := wear, "keep", wear/2, wear+float64(1+random.Uint64()%15)/8
+		fails := float64(random.Uint64()%800) < wear*wear
+		if wear > 8 || random.Uint64()%8 == 0 {
+			work, cost, next, fails = "replace", 10, 0, false
+		}
+		if day%500 == 250 {
+			reading = -999
+		}
+		if day == 1 {
+			work = "KEEP"
+		}
+		t.Add(day, reading, work, cost, fails)
+		if wear = next; fails {
+			wear = 0
+		}
+	}
+	return check.Must(records.NewLog(t, records.Columns{
+		Period: "day", State: []string{"wear"}, Action: "work", Cost: "cost", Fails: "fails",
+	}))
+}

@@ -151,12 +151,26 @@ func (l *Log) falls(w wear, k int) []move {
 		return nil // a grade may well improve by itself
 	}
 	backward := filter(w.moves, func(m move) bool { return gain(m) < 0 })
-	falls := filter(backward, func(m move) bool {
-		return -gain(m) > (direction*m.from.state[k]-levels.quantile(0.01))/2
-	})
+	undoesHalf := func(m move) bool { return -gain(m) > (direction*m.from.state[k]-levels.quantile(0.01))/2 }
+	falls := filter(backward, undoesHalf)
 	if len(falls) == len(backward) && len(falls) > 0 && levels.quantile(0.01) == levels[0] {
 		return falls // wear never falls otherwise, so there is no noise
 	}
-	noise := 1.5 * sampleOf(w.moves, gain).quantile(0.99)
-	return filter(falls, func(m move) bool { return -gain(m) > max(noise, levels.width(0.01)/4) })
+
+	// A stray reading is undone by its neighbour, so the fall must show from two rows before to two rows after.
+	least := max(1.5*sampleOf(w.moves, gain).quantile(0.99), levels.width(0.01)/4)
+	var lasting []move
+	for i, m := range w.moves {
+		from, to := direction*m.from.state[k], direction*m.to.state[k]
+		if i > 0 && w.moves[i-1].to == m.from {
+			from = min(from, direction*w.moves[i-1].from.state[k])
+		}
+		if i+1 < len(w.moves) && w.moves[i+1].from == m.to {
+			to = max(to, direction*w.moves[i+1].to.state[k])
+		}
+		if -gain(m) > least && from-to > 0.75*least && undoesHalf(m) {
+			lasting = append(lasting, m)
+		}
+	}
+	return lasting
 }

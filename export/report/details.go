@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -30,6 +31,10 @@ type axis struct {
 }
 
 func newDetails(rule *records.Rule) (*details, error) {
+	if rule == nil || cmp.Or(rule.Table.Err(), rule.Details.Err(), rule.Summary.Err(), rule.Excerpt.Err(),
+		rule.LeftOut.Err()) != nil {
+		return nil, errors.New("the rule is empty; it must come from records.Learn")
+	}
 	t := rule.Details
 	d := &details{numbers: map[string][]float64{}, passive: t.Metadata["passive_action"], values: t.Metadata["values"]}
 	var err error

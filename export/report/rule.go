@@ -2,9 +2,7 @@ package report
 
 import (
 	"bytes"
-	"cmp"
 	_ "embed"
-	"errors"
 	"fmt"
 	"html/template"
 	"path/filepath"
@@ -24,10 +22,6 @@ var ruleLayout string
 // fitted hazard, the rule with its uncertainty, and its cost beside that of leaving the unit alone. Beside it
 // go the tables rule, details, summary and left-out, and lives for an age, each as Parquet, Arrow and CSV.
 func WriteRule(folder string, rule *records.Rule, options Options) error {
-	if rule == nil || cmp.Or(rule.Table.Err(), rule.Details.Err(), rule.Summary.Err(), rule.Excerpt.Err(),
-		rule.LeftOut.Err()) != nil {
-		return errors.New("report: the rule is empty; it must come from records.Learn")
-	}
 	page, err := rulePage(rule, options)
 	if err != nil {
 		return fmt.Errorf("report: %w", err)
@@ -41,6 +35,15 @@ func WriteRule(folder string, rule *records.Rule, options Options) error {
 	return writeFolder(folder, tables, func(scratch string) error {
 		return safefile.Bytes(filepath.Join(scratch, pageName), page)
 	})
+}
+
+// RuleCharts returns the report's charts of the rule, and of its cost beside that of leaving the unit alone.
+func RuleCharts(rule *records.Rule) ([]*chart.Chart, error) {
+	d, err := newDetails(rule)
+	if err != nil {
+		return nil, fmt.Errorf("report: %w", err)
+	}
+	return append(d.rule(), d.costs()...), nil
 }
 
 func rulePage(rule *records.Rule, options Options) ([]byte, error) {
