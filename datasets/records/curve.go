@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/riskavi/go-riskavi/datasets/records/internal/logistic"
 )
 
 // A curve is the form of a hazard. Its log odds are linear in some state columns or their
@@ -20,7 +22,7 @@ type curve struct {
 	knots [][]float64
 	root  blas64.Triangular // the Cholesky factor of the knots' covariance
 
-	model        logistic
+	model        logistic.Model
 	leverages    []float64 // of Firth's penalty
 	coefficients []float64
 	evidence     float64
@@ -50,7 +52,7 @@ func chooseCurve(l *Log, directions []float64, trials []trial) *curve {
 		}
 	}
 	best := straightCurve(newCells(nil, trials), nil, trials)
-	best.coefficients = best.model.fit(best.coefficients).coefficients // a constant needs no penalty
+	best.coefficients = best.model.Fit(best.coefficients).Coefficients // a constant needs no penalty
 	for len(unused) > 0 {
 		base, chosen := best, -1
 		for j, s := range unused {
@@ -87,12 +89,12 @@ func (c *curve) extended(s *scale, trials []trial) *curve {
 func straightCurve(cells *cells, terms []term, trials []trial) *curve {
 	const vague = 1e-5
 	c := &curve{cells: cells, terms: terms}
-	c.model = logistic{features: c.design(), precision: slices.Repeat([]float64{vague}, 1+len(terms))}
-	c.model.failures, c.model.trials = cells.count(trials, nil)
-	f, leverages := c.model.firth()
-	c.coefficients, c.leverages = f.coefficients, leverages
+	c.model = logistic.Model{Features: c.design(), Precision: slices.Repeat([]float64{vague}, 1+len(terms))}
+	c.model.Failures, c.model.Trials = cells.count(trials, nil)
+	f, leverages := c.model.Firth()
+	c.coefficients, c.leverages = f.Coefficients, leverages
 	// Each curve has a penalty of its own, so curves are compared without it.
-	c.evidence = c.model.objective(c.coefficients) - c.price()
+	c.evidence = c.model.Objective(c.coefficients) - c.price()
 	return c
 }
 
@@ -112,7 +114,7 @@ func (c *curve) price() float64 {
 		case !weibull && t.logarithm:
 			price += priceOfLogarithm
 		}
-		if j == 0 && t.direction*c.coefficients[1] > 0 && floats.Sum(c.model.failures) < fewFailures {
+		if j == 0 && t.direction*c.coefficients[1] > 0 && floats.Sum(c.model.Failures) < fewFailures {
 			price -= priceOfWear + 0.5 // a few failures cannot disprove that wear is a risk
 		}
 	}
@@ -125,15 +127,15 @@ func (c *curve) bent() *curve {
 	if !tried.placeKnots() {
 		return c
 	}
-	tried.model.features = tried.design()
-	straight, most := c.model.augmented(c.leverages).objective(c.coefficients), math.Inf(-1)
+	tried.model.Features = tried.design()
+	straight, most := c.model.Augmented(c.leverages).Objective(c.coefficients), math.Inf(-1)
 	for amplitude := 1.0; amplitude < 1000 && tried.evidence > most-2; amplitude *= 3 {
 		bends := slices.Repeat([]float64{1 / (amplitude * amplitude)}, len(tried.knots))
-		tried.model.precision = slices.Concat(c.model.precision, bends)
-		augmented := tried.model.augmented(c.leverages)
-		f := augmented.fit(tried.coefficients)
-		tried.coefficients = f.coefficients
-		tried.evidence = c.evidence + augmented.evidence(f, len(c.coefficients)) - straight - priceOfBends
+		tried.model.Precision = slices.Concat(c.model.Precision, bends)
+		augmented := tried.model.Augmented(c.leverages)
+		f := augmented.Fit(tried.coefficients)
+		tried.coefficients = f.Coefficients
+		tried.evidence = c.evidence + augmented.Evidence(f, len(c.coefficients)) - straight - priceOfBends
 		if tried.evidence > best.evidence {
 			kept := tried
 			best = &kept
@@ -172,7 +174,7 @@ func (c *curve) placeKnots() bool {
 	c.knots = c.cells.spread(count, c.distance)
 	var failing [][]float64
 	for i, centre := range c.cells.centres {
-		if c.model.failures[i] > 0 {
+		if c.model.Failures[i] > 0 {
 			failing = append(failing, centre)
 		}
 	}
@@ -230,7 +232,7 @@ func (c *curve) findDispersion(trials []trial) float64 {
 	failures, total := c.cells.count(trials, nil)
 	var cells, pearson, excess, squares float64
 	for i := range total {
-		chance := expit(c.model.logit(c.coefficients, i))
+		chance := logistic.Expit(c.model.Logit(c.coefficients, i))
 		expected := total[i] * chance
 		variance, miss := expected*(1-chance), failures[i]-expected
 		if variance < 2 {
@@ -253,14 +255,14 @@ func (c *curve) fit(trials []trial, w *weights) hazard {
 	model, coefficients := c.model, c.coefficients
 	switch {
 	case w == nil:
-	case w.random != nil && floats.Sum(model.failures) < fewFailures:
-		coefficients = model.augmented(c.leverages).draw(coefficients, w.random)
+	case w.random != nil && floats.Sum(model.Failures) < fewFailures:
+		coefficients = model.Augmented(c.leverages).Draw(coefficients, w.random)
 	default:
-		model.failures, model.trials = c.cells.count(trials, w)
-		coefficients = model.augmented(c.leverages).fit(coefficients).coefficients
+		model.Failures, model.Trials = c.cells.count(trials, w)
+		coefficients = model.Augmented(c.leverages).Fit(coefficients).Coefficients
 	}
 	return func(state []float64) float64 {
-		chance := expit(floats.Dot(c.features(state), coefficients))
+		chance := logistic.Expit(floats.Dot(c.features(state), coefficients))
 		if c.dispersion == 0 {
 			return chance
 		}
@@ -268,8 +270,8 @@ func (c *curve) fit(trials []trial, w *weights) hazard {
 		if !seen {
 			return chance
 		}
-		expected := model.trials[cell] * expit(model.logit(coefficients, int(cell)))
-		return min(1, chance*(1+c.dispersion*model.failures[cell])/(1+c.dispersion*expected))
+		expected := model.Trials[cell] * logistic.Expit(model.Logit(coefficients, int(cell)))
+		return min(1, chance*(1+c.dispersion*model.Failures[cell])/(1+c.dispersion*expected))
 	}
 }
 
@@ -279,7 +281,7 @@ func (c *curve) describe(names []string) string {
 		used = append(used, names[s.column])
 	}
 	if used == nil {
-		chance := round(expit(c.coefficients[0]))
+		chance := round(logistic.Expit(c.coefficients[0]))
 		return "the chance of failure shows no link with the state, and is " + chance + " a period"
 	}
 	return "the chance of failure is a smooth curve in " + strings.Join(used, " and ")

@@ -1,6 +1,10 @@
 package records
 
-import "math"
+import (
+	"math"
+
+	"github.com/riskavi/go-riskavi/datasets/records/internal/logistic"
+)
 
 // A hazard is the chance that a unit in some state fails within the period.
 type hazard func(state []float64) float64
@@ -77,7 +81,7 @@ func borrow(donor hazard, moves []move, trials int) loan {
 	if after.mean < 0.7*before.mean {
 		l.restored, chance = after.mean, after.mean
 	}
-	l.share = expit(-chance * float64(trials))
+	l.share = logistic.Expit(-chance * float64(trials))
 	return l
 }
 

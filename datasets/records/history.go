@@ -3,6 +3,8 @@ package records
 import (
 	"math"
 	"slices"
+
+	"github.com/riskavi/go-riskavi/datasets/records/internal/calendar"
 )
 
 // A fate is how a life ends.
@@ -153,7 +155,7 @@ func (h *history) follow(r *run, i int, usualCost float64) int {
 			}
 			return i
 		}
-		for ; gap >= late; gap-- {
+		for ; gap >= calendar.Late; gap-- {
 			r.add(-1, usualCost, e.options.Discount)
 		}
 	}

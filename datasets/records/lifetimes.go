@@ -42,7 +42,7 @@ func (l *Log) readLifetimes(t *table.Table) error {
 	}
 
 	l.columns.State, l.levels, l.actions = []string{c.Lifetime}, make([][]string, 1), []string{keep}
-	l.periods.numbers = ages
+	l.periods.Numbers = ages
 	for i, age := range ages {
 		r := &record{row: i + 1, unit: cmp.Or(units[i], fmt.Sprint(i+1)), action: keep, state: ages[i : i+1]}
 		r.fails, r.block = fails[i] || c.EndsInFailure, int16(len(l.rows)%mostBlocks)

@@ -7,27 +7,34 @@ import (
 	"maps"
 	"math"
 	"slices"
+
+	"github.com/riskavi/go-riskavi/datasets/records/internal/calendar"
 )
 
 // placeVisits puts the rows in order, and finds the length of a period.
 func (l *Log) placeVisits() error {
-	clocks, err := l.readClocks()
+	clocks, err := l.ofRows(l.periods).Clocks()
 	if err != nil {
 		return err
 	}
 	exact := clocks[0]
 	l.sortRows(exact)
+	var pairs [][2]int
 	for i := 1; i < len(l.rows); i++ {
 		a, b := l.rows[i-1], l.rows[i]
-		if a.unit == b.unit && exact.at(a) == exact.at(b) {
+		if a.unit != b.unit {
+			continue
+		}
+		if a.on(exact) == b.on(exact) {
 			return l.duplicate(a, b)
 		}
+		pairs = append(pairs, [2]int{a.row - 1, b.row - 1})
 	}
 
-	pace := bestPace(l.rows, clocks)
-	l.step, l.stepWords = pace.step, pace.inWords(l.rows, clocks)
+	pace := calendar.BestPace(pairs, clocks)
+	l.step, l.stepWords = pace.Step, pace.InWords(pairs, clocks)
 	for _, r := range l.rows {
-		r.time = pace.at(r)
+		r.time = r.on(pace.Clock)
 	}
 	l.visits = l.rows
 	l.dropExtraVisits()
@@ -71,7 +78,7 @@ func (l *Log) between(from, to *record) float64 { return (to.time - from.time) /
 
 // sortRows orders the rows by unit and then by time. It moves them too, since every later
 // pass over a long log is several times quicker if it reads memory in order.
-func (l *Log) sortRows(c clock) {
+func (l *Log) sortRows(c calendar.Clock) {
 	byUnit := map[string][]*record{}
 	for _, r := range l.rows {
 		byUnit[r.unit] = append(byUnit[r.unit], r)
@@ -80,7 +87,7 @@ func (l *Log) sortRows(c clock) {
 	states := make([]float64, 0, len(l.rows)*len(l.levels))
 	for _, unit := range slices.Sorted(maps.Keys(byUnit)) {
 		slices.SortFunc(byUnit[unit], func(a, b *record) int {
-			return cmp.Or(cmp.Compare(c.at(a), c.at(b)), cmp.Compare(a.row, b.row))
+			return cmp.Or(cmp.Compare(a.on(c), b.on(c)), cmp.Compare(a.row, b.row))
 		})
 		for _, r := range byUnit[unit] {
 			moved := *r
@@ -100,10 +107,10 @@ func (l *Log) sortRows(c clock) {
 func (l *Log) duplicate(a, b *record) error {
 	if l.columns.Unit == "" {
 		return fmt.Errorf("data rows %d and %d have the same period, %.40q; "+
-			"if the log has several units, name their column as Columns.Unit", a.row, b.row, l.periods.of(a))
+			"if the log has several units, name their column as Columns.Unit", a.row, b.row, l.periods.Cell(a.row-1))
 	}
 	return fmt.Errorf("data rows %d and %d have the same unit and period, %.40q and %.40q",
-		a.row, b.row, a.unit, l.periods.of(a))
+		a.row, b.row, a.unit, l.periods.Cell(a.row-1))
 }
 
 func (l *Log) noMoves() error {
@@ -152,7 +159,7 @@ func (l *Log) join(i int) {
 		before := l.neighbour(i, -1)
 		if r.flaw != nil {
 			l.omit(r, r.flaw.cause, r.flaw.column)
-		} else if before == nil || before.failed || l.between(before, r) >= late {
+		} else if before == nil || before.failed || l.between(before, r) >= calendar.Late {
 			l.omit(r, unexplainedFailure, "")
 		}
 		return
@@ -162,9 +169,9 @@ func (l *Log) join(i int) {
 		periods = l.between(r, next)
 	}
 	// A failure is often written down when it happens, which is before the period is over.
-	shownNext := periods < late && next.failed
+	shownNext := periods < calendar.Late && next.failed
 	lost := r.fails || shownNext || next == nil && l.columns.EndsInFailure
-	follows := periods > early && periods < late
+	follows := periods > calendar.Early && periods < calendar.Late
 	survived := follows || l.columns.Fails != "" && l.columns.Failed == "" || l.columns.EndsInFailure
 	if r.state != nil && r.flaw == nil && r.action != "" && (lost || survived) {
 		l.trials = append(l.trials, trial{r, lost, r.block})
@@ -182,9 +189,9 @@ func (l *Log) join(i int) {
 		l.omit(r, noValue, l.columns.Cost)
 	case lost:
 		l.moves = append(l.moves, failure(r, next, shownNext))
-	case periods >= late:
+	case periods >= calendar.Late:
 		l.omit(r, gap, "")
-	case periods <= early:
+	case periods <= calendar.Early:
 		l.omit(r, tooSoon, "")
 	case next.state == nil && next.flaw != nil:
 		l.omit(r, beforeWildReading, "")

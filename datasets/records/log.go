@@ -15,6 +15,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/riskavi/go-riskavi/datasets/records/internal/calendar"
 	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/vec"
 )
@@ -79,7 +80,7 @@ type Log struct {
 	// levels has the names in each state column, or nil for one of numbers.
 	levels    [][]string
 	rewards   bool // the costs are a negated column of rewards
-	periods   periodColumn
+	periods   calendar.Column
 	step      float64 // the length of a period in record.time
 	stepWords string
 	// duration is the length of a period in the time to which a discount applies, and

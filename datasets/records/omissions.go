@@ -94,7 +94,7 @@ func (l *Log) omit(r *record, why cause, column string) {
 func (l *Log) LeftOut() *table.Table {
 	out := table.New("row", "unit", "period", "reason").Declare(table.Int, table.Text, table.Text, table.Text)
 	for _, o := range l.omissionsByRow() {
-		out.Add(o.row, o.unit, l.periods.of(o.record), o.reason.String())
+		out.Add(o.row, o.unit, l.periods.Cell(o.row-1), o.reason.String())
 	}
 	return out
 }

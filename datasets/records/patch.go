@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/riskavi/go-riskavi/datasets/records/internal/logistic"
 )
 
 // A patch is the moves of one action from nearby states. Each coordinate of a move's end,
@@ -138,7 +140,7 @@ func regress(gram *mat.SymDense, used []int, count int) (slopes []float64, weake
 	if !factor.Factorize(&design) {
 		return nil, len(used) - 1
 	}
-	slopes = solve(&factor, products)
+	slopes = logistic.Solve(&factor, products)
 	_ = factor.InverseTo(&inverse) // it only warns of the condition number
 	noise := max(gram.At(y, y)-floats.Dot(slopes, products), 1e-12*gram.At(y, y)) / float64(count-len(used)-1)
 	weakest, least := -1, 3.0*3.0

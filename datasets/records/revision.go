@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riskavi/go-riskavi/datasets/records/internal/calendar"
 	"github.com/riskavi/go-riskavi/riskavi"
 )
 
@@ -96,10 +97,10 @@ func (l *Log) firstReading() *Log {
 // followAtLeastStep reports, for each row, whether its unit's next row came a period later. To the release a
 // period was the least step in the log, give or take 5%, on whichever of its clocks joined the most rows.
 func (l *Log) followAtLeastStep() []bool {
-	clocks := []clock{{times: l.periods.numbers}}
-	if l.periods.numbers == nil {
-		all, _ := l.readClocks() // they have been read once already
-		clocks = filter(all, func(c clock) bool { return c.unit == "second" || c.unit == "day" || c.unit == "month" })
+	clocks := []calendar.Clock{{Times: l.periods.Numbers}}
+	if l.periods.Numbers == nil {
+		all, _ := l.ofRows(l.periods).Clocks() // they have been read once already
+		clocks = filter(all, func(c calendar.Clock) bool { return c.Unit == "second" || c.Unit == "day" || c.Unit == "month" })
 	}
 
 	best, most := make([]bool, len(l.rows)), 0
@@ -108,7 +109,7 @@ func (l *Log) followAtLeastStep() []bool {
 		for i, r := range l.rows {
 			steps[i] = math.Inf(1)
 			if next := l.neighbour(i, 1); next != nil {
-				steps[i] = c.at(next) - c.at(r)
+				steps[i] = next.on(c) - r.on(c)
 			}
 		}
 

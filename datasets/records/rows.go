@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riskavi/go-riskavi/datasets/records/internal/calendar"
 	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/vec"
 )
@@ -20,7 +21,9 @@ func (l *Log) parse(t *table.Table) error {
 	actions, errActions := optionalText(t, c.Action)
 	hasFailed, errFailed := l.marks(t, c.Failed)
 	fails, errFails := l.marks(t, c.Fails)
-	if err := cmp.Or(errUnits, errActions, errFailed, errFails, l.periods.read(t, c.Period)); err != nil {
+	var errPeriods error
+	l.periods, errPeriods = l.readTimes(t, c.Period)
+	if err := cmp.Or(errUnits, errActions, errFailed, errFails, errPeriods); err != nil {
 		return err
 	}
 	blank := c.BlankAction
@@ -40,7 +43,7 @@ func (l *Log) parse(t *table.Table) error {
 		switch r := &rows[i]; {
 		case c.Unit != "" && r.unit == "":
 			l.omit(r, noValue, c.Unit)
-		case l.periods.lacks(r):
+		case l.periods.Lacks(i):
 			l.omit(r, noValue, c.Period)
 		default:
 			l.rows = append(l.rows, r)
@@ -105,37 +108,26 @@ func (l *Log) marks(t *table.Table, name string) ([]bool, error) {
 	return out, nil
 }
 
-// A periodColumn holds numbers or else text, for each row of the table.
-type periodColumn struct {
-	numbers []float64
-	text    []string
+// readTimes reads a column of numbers, or else of text.
+func (l *Log) readTimes(t *table.Table, name string) (calendar.Column, error) {
+	if numbers, err := t.Floats(name); err == nil {
+		return calendar.Column{Numbers: numbers}, nil
+	}
+	text, err := t.Strings(name)
+	return calendar.Column{Text: text, Layout: l.columns.DateLayout}, err
 }
 
-func (p *periodColumn) read(t *table.Table, name string) (err error) {
-	p.numbers, err = t.Floats(name)
-	if err != nil {
-		p.numbers = nil
-		p.text, err = t.Strings(name)
+// ofRows returns a column of times that is to be read in the log's rows.
+func (l *Log) ofRows(times calendar.Column) calendar.Column {
+	times.Rows = make([]int, len(l.rows))
+	for i, r := range l.rows {
+		times.Rows[i] = r.row - 1
 	}
-	return err
+	return times
 }
 
-func (p periodColumn) lacks(r *record) bool {
-	if p.numbers != nil {
-		return math.IsNaN(p.numbers[r.row-1])
-	}
-	return p.text[r.row-1] == ""
-}
-
-func (p periodColumn) of(r *record) string {
-	switch {
-	case p.lacks(r):
-		return ""
-	case p.numbers != nil:
-		return printed(p.numbers[r.row-1])
-	}
-	return p.text[r.row-1]
-}
+// on returns the time of a row on a clock.
+func (r *record) on(c calendar.Clock) float64 { return c.Times[r.row-1] }
 
 // parseStates gives a state to each row that has every reading, and has not failed.
 func (l *Log) parseStates(t *table.Table, rows []record) error {

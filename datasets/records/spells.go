@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/datasets/records/internal/calendar"
 	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/vec"
 )
@@ -30,9 +31,9 @@ func (l *Log) placeSpells(t *table.Table) error {
 	period, now := l.duration, 0.0
 	for i, r := range l.rows {
 		if before := l.neighbour(i, -1); before != nil {
-			now += math.Round((starts.at(r) - stops.at(before)) / period)
+			now += math.Round((r.on(starts) - before.on(stops)) / period)
 		}
-		count := max(1, math.Round(stops.at(r)/period)-math.Round(starts.at(r)/period))
+		count := max(1, math.Round(r.on(stops)/period)-math.Round(r.on(starts)/period))
 		if r.failed {
 			count = 1
 		}
@@ -49,62 +50,45 @@ func (l *Log) placeSpells(t *table.Table) error {
 }
 
 // readSpells returns when each spell starts and stops, and leaves out those with no stop.
-func (l *Log) readSpells(t *table.Table) (starts, stops clock, err error) {
-	var until periodColumn
-	if err := until.read(t, l.columns.Until); err != nil {
+func (l *Log) readSpells(t *table.Table) (starts, stops calendar.Clock, err error) {
+	until, err := l.readTimes(t, l.columns.Until)
+	if err != nil {
 		return starts, stops, err
 	}
-	for _, r := range filter(l.rows, until.lacks) {
+	endless := func(r *record) bool { return until.Lacks(r.row - 1) }
+	for _, r := range filter(l.rows, endless) {
 		l.omit(r, noValue, l.columns.Until)
 	}
-	l.rows = filter(l.rows, func(r *record) bool { return !until.lacks(r) })
+	l.rows = filter(l.rows, func(r *record) bool { return !endless(r) })
 	if len(l.rows) == 0 {
 		return starts, stops, l.noMoves()
 	}
 
-	ends := *l
-	ends.periods = until
-	starts, errStarts := l.evenClock()
-	stops, err = ends.evenClock()
+	starts, errStarts := l.ofRows(l.periods).EvenClock()
+	stops, err = l.ofRows(until).EvenClock()
 	if errStarts != nil {
 		return starts, stops, errStarts
 	}
-	if err == nil && starts.unit != stops.unit {
+	if err == nil && starts.Unit != stops.Unit {
 		err = errors.New("one of Columns.Period and Columns.Until has dates, and the other has numbers")
 	}
 	return starts, stops, err
 }
 
-// evenClock returns the periods as they are if they are plain numbers, and in days if they are dates.
-func (l *Log) evenClock() (clock, error) {
-	plain := clock{times: l.periods.numbers}
-	dates, ok := l.decode(plain, numberLayouts[:2])
-	if plain.times != nil && !ok {
-		return plain, nil
-	}
-	if !ok {
-		var err error
-		if dates, err = l.parseDates(); err != nil {
-			return plain, err
-		}
-	}
-	return l.newClock("day", func(i int) float64 { return localDays(dates[i]) }), nil
-}
-
 // checkSpells refuses spells that run backwards or overlap. If each starts one whole unit after
 // the last has stopped, as in days 1 to 10 and 11 to 20, it moves the stops to the end of their unit.
-func (l *Log) checkSpells(starts, stops clock) error {
+func (l *Log) checkSpells(starts, stops calendar.Clock) error {
 	gaps := map[float64]int{}
 	for i, r := range l.rows {
-		if length := stops.at(r) - starts.at(r); length < 0 || !vec.Finite(length) {
-			return fmt.Errorf("data row %d: the spell from %.40q does not stop at a later time", r.row, l.periods.of(r))
+		if length := r.on(stops) - r.on(starts); length < 0 || !vec.Finite(length) {
+			return fmt.Errorf("data row %d: the spell from %.40q does not stop at a later time", r.row, l.periods.Cell(r.row-1))
 		}
 		before := l.neighbour(i, -1)
 		if before == nil {
 			continue
 		}
-		gap := starts.at(r) - stops.at(before)
-		if gap < -1e-9*math.Abs(starts.at(r)) {
+		gap := r.on(starts) - before.on(stops)
+		if gap < -1e-9*math.Abs(r.on(starts)) {
 			return fmt.Errorf("the spells of data rows %d and %d overlap; each unit needs its own name in Columns.Unit",
 				before.row, r.row)
 		}
@@ -114,16 +98,16 @@ func (l *Log) checkSpells(starts, stops clock) error {
 	if gaps[0] == 0 && 2*gaps[1] > len(l.rows)-l.units() {
 		l.notes = append(l.notes, "each spell starts 1 after the last stops, so it was taken to include its stop")
 		for _, r := range l.rows {
-			stops.times[r.row-1]++
+			stops.Times[r.row-1]++
 		}
 	}
 	return nil
 }
 
 // chooseSpellPeriod takes a round period of which three spells in four have several.
-func (l *Log) chooseSpellPeriod(starts, stops clock) {
+func (l *Log) chooseSpellPeriod(starts, stops calendar.Clock) {
 	const periodsInShortSpell = 4
-	length := func(r *record) float64 { return stops.at(r) - starts.at(r) }
+	length := func(r *record) float64 { return r.on(stops) - r.on(starts) }
 	total, whole := 0.0, true
 	for _, r := range l.rows {
 		total += length(r)
@@ -134,9 +118,9 @@ func (l *Log) chooseSpellPeriod(starts, stops clock) {
 	if whole {
 		period = max(period, 1)
 	}
-	l.duration, l.stepWords = period, pace{clock: starts, step: period}.String()
-	l.timeWords = starts.unit
-	if starts.unit == "" {
+	l.duration, l.stepWords = period, calendar.Pace{Clock: starts, Step: period}.String()
+	l.timeWords = starts.Unit
+	if starts.Unit == "" {
 		l.timeWords = "unit of " + l.columns.Period
 	}
 }

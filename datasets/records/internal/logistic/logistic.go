@@ -1,4 +1,5 @@
-package records
+// Package logistic fits logistic regressions with normal priors and Firth's penalty.
+package logistic
 
 import (
 	"math"
@@ -11,55 +12,58 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// A logistic is a logistic regression on grouped trials, with a normal prior for each
+// A Model is a logistic regression on grouped trials, with a normal prior for each
 // coefficient.
-type logistic struct {
-	features         *mat.Dense // a row for each group
-	failures, trials []float64
-	precision        []float64 // of each prior
+type Model struct {
+	Features         *mat.Dense // a row for each group
+	Failures, Trials []float64
+	Precision        []float64 // of each prior
 }
 
-// A logisticFit is the mode of the posterior.
-type logisticFit struct {
-	coefficients []float64
+// A Fit is the mode of the posterior.
+type Fit struct {
+	Coefficients []float64
 	objective    float64       // the log of likelihood times prior
 	curvature    *mat.Cholesky // its negative Hessian; nil if that could not be factorised
 }
 
-func expit(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
+// Expit turns log odds into a chance.
+func Expit(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
 
 // softplus is log(1 + exp(x)), without overflow.
 func softplus(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }
 
-func (p logistic) logit(coefficients []float64, group int) float64 {
-	return floats.Dot(p.features.RawRowView(group), coefficients)
+// Logit returns the log odds of failure in a group.
+func (p Model) Logit(coefficients []float64, group int) float64 {
+	return floats.Dot(p.Features.RawRowView(group), coefficients)
 }
 
-func (p logistic) objective(coefficients []float64) float64 {
+// Objective is the log of the likelihood times the prior.
+func (p Model) Objective(coefficients []float64) float64 {
 	total := 0.0
-	for i, trials := range p.trials {
-		logit := p.logit(coefficients, i)
-		total += p.failures[i]*logit - trials*softplus(logit)
+	for i, trials := range p.Trials {
+		logit := p.Logit(coefficients, i)
+		total += p.Failures[i]*logit - trials*softplus(logit)
 	}
 	for j, c := range coefficients {
-		total -= p.precision[j] * c * c / 2
+		total -= p.Precision[j] * c * c / 2
 	}
 	return total
 }
 
-// fit runs Newton's method from the given coefficients, or the first of them with zeros
+// Fit runs Newton's method from the given coefficients, or the first of them with zeros
 // for the rest. The objective is concave, so halving a step that does not gain is enough.
-func (p logistic) fit(start []float64) logisticFit {
-	f := logisticFit{coefficients: make([]float64, len(p.precision))}
-	copy(f.coefficients, start)
-	f.objective = p.objective(f.coefficients)
+func (p Model) Fit(start []float64) Fit {
+	f := Fit{Coefficients: make([]float64, len(p.Precision))}
+	copy(f.Coefficients, start)
+	f.objective = p.Objective(f.Coefficients)
 	for range 100 {
 		var gradient []float64
-		gradient, f.curvature = p.derivatives(f.coefficients)
+		gradient, f.curvature = p.derivatives(f.Coefficients)
 		if f.curvature == nil {
 			break
 		}
-		step := solve(f.curvature, gradient)
+		step := Solve(f.curvature, gradient)
 		if floats.Dot(step, gradient) < 1e-6 || !p.advance(&f, step) {
 			break
 		}
@@ -68,33 +72,33 @@ func (p logistic) fit(start []float64) logisticFit {
 }
 
 // advance takes as much of a step as raises the objective, and reports whether any does.
-func (p logistic) advance(f *logisticFit, step []float64) bool {
+func (p Model) advance(f *Fit, step []float64) bool {
 	tried := make([]float64, len(step))
 	for length := 1.0; length > 1e-9; length /= 2 {
-		floats.AddScaledTo(tried, f.coefficients, length, step)
-		objective := p.objective(tried)
+		floats.AddScaledTo(tried, f.Coefficients, length, step)
+		objective := p.Objective(tried)
 		if objective > f.objective {
-			f.coefficients, f.objective = tried, objective
+			f.Coefficients, f.objective = tried, objective
 			return true
 		}
 	}
 	return false
 }
 
-func (p logistic) derivatives(coefficients []float64) (gradient []float64, curvature *mat.Cholesky) {
+func (p Model) derivatives(coefficients []float64) (gradient []float64, curvature *mat.Cholesky) {
 	size := len(coefficients)
 	gradient = make([]float64, size)
 	hessian := mat.NewSymDense(size, nil)
 	upper := hessian.RawSymmetric().Data
-	for i, trials := range p.trials {
-		row, chance := p.features.RawRowView(i), expit(p.logit(coefficients, i))
-		floats.AddScaled(gradient, p.failures[i]-trials*chance, row)
+	for i, trials := range p.Trials {
+		row, chance := p.Features.RawRowView(i), Expit(p.Logit(coefficients, i))
+		floats.AddScaled(gradient, p.Failures[i]-trials*chance, row)
 		variance := trials * chance * (1 - chance)
 		for j, x := range row {
 			floats.AddScaled(upper[j*size+j:(j+1)*size], variance*x, row[j:])
 		}
 	}
-	for j, precision := range p.precision {
+	for j, precision := range p.Precision {
 		gradient[j] -= precision * coefficients[j]
 		upper[j*size+j] += precision
 	}
@@ -105,21 +109,22 @@ func (p logistic) derivatives(coefficients []float64) (gradient []float64, curva
 	return gradient, curvature
 }
 
-func solve(factor *mat.Cholesky, right []float64) []float64 {
+// Solve solves a linear system, given its factor.
+func Solve(factor *mat.Cholesky, right []float64) []float64 {
 	out := mat.NewVecDense(len(right), nil)
 	_ = factor.SolveVecTo(out, mat.NewVecDense(len(right), right)) // it only warns of the condition number
 	return out.RawVector().Data
 }
 
-// firth fits with Firth's penalty, which keeps the slopes finite and nearly unbiased however
+// Firth fits with Firth's penalty, which keeps the slopes finite and nearly unbiased however
 // few the failures. That is the same as adding to each group as many trials as its leverage,
 // of which half fail. It returns those leverages too.
-func (p logistic) firth() (f logisticFit, leverages []float64) {
-	groups, size := p.features.Dims()
+func (p Model) Firth() (f Fit, leverages []float64) {
+	groups, size := p.Features.Dims()
 	leverages = slices.Repeat([]float64{float64(size) / float64(groups)}, groups)
 	for range 25 {
-		augmented := p.augmented(leverages)
-		f = augmented.fit(f.coefficients)
+		augmented := p.Augmented(leverages)
+		f = augmented.Fit(f.Coefficients)
 		if f.curvature == nil {
 			break
 		}
@@ -127,8 +132,8 @@ func (p logistic) firth() (f logisticFit, leverages []float64) {
 		_ = f.curvature.InverseTo(&inverse) // it only warns of the condition number
 		moved := 0.0
 		for i := range leverages {
-			row, chance := p.features.RowView(i), expit(p.logit(f.coefficients, i))
-			leverage := augmented.trials[i] * chance * (1 - chance) * mat.Inner(row, &inverse, row)
+			row, chance := p.Features.RowView(i), Expit(p.Logit(f.Coefficients, i))
+			leverage := augmented.Trials[i] * chance * (1 - chance) * mat.Inner(row, &inverse, row)
 			moved += math.Abs(leverage - leverages[i])
 			leverages[i] = leverage
 		}
@@ -139,30 +144,31 @@ func (p logistic) firth() (f logisticFit, leverages []float64) {
 	return f, leverages
 }
 
-func (p logistic) augmented(leverages []float64) logistic {
-	p.failures, p.trials = slices.Clone(p.failures), slices.Clone(p.trials)
-	floats.AddScaled(p.failures, 0.5, leverages)
-	floats.Add(p.trials, leverages)
+// Augmented returns the model with the trials that Firth's penalty adds.
+func (p Model) Augmented(leverages []float64) Model {
+	p.Failures, p.Trials = slices.Clone(p.Failures), slices.Clone(p.Trials)
+	floats.AddScaled(p.Failures, 0.5, leverages)
+	floats.Add(p.Trials, leverages)
 	return p
 }
 
-// evidence returns the log likelihood with all but the first few coefficients integrated
+// Evidence returns the log likelihood with all but the first few coefficients integrated
 // out by Laplace's method. It says how well the priors of those others suit the data.
-func (p logistic) evidence(f logisticFit, fixed int) float64 {
+func (p Model) Evidence(f Fit, fixed int) float64 {
 	if f.curvature == nil {
 		return math.Inf(-1)
 	}
 	evidence, root := f.objective, f.curvature.RawU()
-	for j := fixed; j < len(p.precision); j++ {
-		evidence += math.Log(p.precision[j])/2 - math.Log(root.At(j, j))
+	for j := fixed; j < len(p.Precision); j++ {
+		evidence += math.Log(p.Precision[j])/2 - math.Log(root.At(j, j))
 	}
 	return evidence
 }
 
-// draw samples coefficients from their posterior, given its mode. It picks one of several
+// Draw samples coefficients from their posterior, given its mode. It picks one of several
 // draws from the normal approximation by their importance, since the posterior is skewed
 // when failures are few.
-func (p logistic) draw(mode []float64, random *rand.Rand) []float64 {
+func (p Model) Draw(mode []float64, random *rand.Rand) []float64 {
 	_, curvature := p.derivatives(mode)
 	if curvature == nil {
 		return mode
@@ -181,7 +187,7 @@ func (p logistic) draw(mode []float64, random *rand.Rand) []float64 {
 		blas64.Trsv(blas.NoTrans, root.RawTriangular(), blas64.Vector{N: len(tried), Inc: 1, Data: tried})
 		floats.Add(tried, mode)
 		// Adding Gumbel noise makes the largest score a draw in proportion to importance.
-		score := p.objective(tried) - logDensity - math.Log(random.ExpFloat64())
+		score := p.Objective(tried) - logDensity - math.Log(random.ExpFloat64())
 		if score > best {
 			chosen, best = tried, score
 		}

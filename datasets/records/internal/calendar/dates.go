@@ -1,4 +1,4 @@
-package records
+package calendar
 
 import (
 	"errors"
@@ -43,101 +43,100 @@ var (
 )
 
 // labelledCounts reads periods such as "week 12": one word throughout, and a number.
-func (l *Log) labelledCounts() ([]float64, bool) {
-	if l.columns.DateLayout != "" {
+func (col Column) labelledCounts() ([]float64, bool) {
+	if col.Layout != "" {
 		return nil, false
 	}
-	counts, word := make([]float64, l.size), ""
-	for _, r := range l.rows {
-		parts := labelled.FindStringSubmatch(l.periods.of(r))
+	counts, word := make([]float64, col.size()), ""
+	for _, row := range col.Rows {
+		parts := labelled.FindStringSubmatch(col.Cell(row))
 		if parts == nil || word != "" && parts[1] != word {
 			return nil, false
 		}
 		word = parts[1]
-		counts[r.row-1], _ = strconv.ParseFloat(parts[2], 64) // they are digits
+		counts[row], _ = strconv.ParseFloat(parts[2], 64) // they are digits
 	}
 	return counts, true
 }
 
 // parseDates returns the date of each row of the table.
-func (l *Log) parseDates() ([]time.Time, error) {
-	if layout := l.columns.DateLayout; layout != "" {
-		dates, bad := l.parseEach(func(r *record) (time.Time, bool) { return parseAny(l.periods.of(r), []string{layout}) })
-		if bad != nil {
-			return nil, fmt.Errorf("data row %d: the period %.40q does not have the layout %q", bad.row,
-				l.periods.of(bad), layout)
+func (col Column) parseDates() ([]time.Time, error) {
+	if layout := col.Layout; layout != "" {
+		dates, bad := col.parseEach(func(row int) (time.Time, bool) { return parseAny(col.Cell(row), []string{layout}) })
+		if bad >= 0 {
+			return nil, fmt.Errorf("data row %d: the period %.40q does not have the layout %q", bad+1,
+				col.Cell(bad), layout)
 		}
 		return dates, nil
 	}
-	european := newDateParser(l.periods, dayFirst)
-	dates, bad := l.parseEach(european.parse)
-	if bad == nil && !european.usedOrder {
-		return dates, l.checkShortMonths(dates, european)
+	european := newDateParser(col, dayFirst)
+	dates, bad := col.parseEach(european.parse)
+	if bad < 0 && !european.usedOrder {
+		return dates, col.checkShortMonths(dates, european)
 	}
-	swapped, badSwapped := l.parseEach(newDateParser(l.periods, monthFirst).parse)
+	swapped, badSwapped := col.parseEach(newDateParser(col, monthFirst).parse)
 	switch {
-	case bad == nil && badSwapped == nil:
-		return l.chooseOrder(dates, swapped)
-	case bad == nil:
+	case bad < 0 && badSwapped < 0:
+		return col.chooseOrder(dates, swapped)
+	case bad < 0:
 		return dates, nil
-	case badSwapped == nil:
+	case badSwapped < 0:
 		return swapped, nil
-	case badSwapped.row > bad.row:
+	case badSwapped > bad:
 		bad = badSwapped
 	}
 	return nil, fmt.Errorf("data row %d: the period %.40q is neither a number nor a date like those before it; "+
-		"write dates as 2024-01-31, or set Columns.DateLayout", bad.row, l.periods.of(bad))
+		"write dates as 2024-01-31, or set Columns.DateLayout", bad+1, col.Cell(bad))
 }
 
-// parseEach returns the dates, or the first row that has none.
-func (l *Log) parseEach(parse func(*record) (time.Time, bool)) ([]time.Time, *record) {
-	var dates []time.Time
-	for _, r := range l.rows {
-		date, ok := parse(r)
+// parseEach returns the dates, or the first row that has none. That is -1 if all have one.
+func (col Column) parseEach(parse func(int) (time.Time, bool)) (dates []time.Time, bad int) {
+	for _, row := range col.Rows {
+		date, ok := parse(row)
 		if !ok {
-			return nil, r
+			return nil, row
 		}
 		if dates == nil {
-			dates = make([]time.Time, l.size)
+			dates = make([]time.Time, col.size())
 		}
-		dates[r.row-1] = date
+		dates[row] = date
 	}
-	return dates, nil
+	return dates, -1
 }
 
 // chooseOrder takes one of two readings where they agree, or where one has the same day
 // of every month in several years, and the other only the first days of one month.
-func (l *Log) chooseOrder(readings ...[]time.Time) ([]time.Time, error) {
-	differs := slices.IndexFunc(l.rows, func(r *record) bool {
-		return !readings[0][r.row-1].Equal(readings[1][r.row-1])
+func (col Column) chooseOrder(readings ...[]time.Time) ([]time.Time, error) {
+	differs := slices.IndexFunc(col.Rows, func(row int) bool {
+		return !readings[0][row].Equal(readings[1][row])
 	})
 	if differs < 0 {
 		return readings[0], nil
 	}
 	for _, dates := range readings {
 		days, months := map[int]bool{}, map[[2]int]bool{}
-		for _, r := range l.rows {
-			year, month, day := dates[r.row-1].Date()
+		for _, row := range col.Rows {
+			year, month, day := dates[row].Date()
 			days[day], months[[2]int{year, int(month)}] = true, true
 		}
 		if len(days) == 1 && len(months) > 12 {
 			return dates, nil
 		}
 	}
-	r := l.rows[differs]
+	row := col.Rows[differs]
 	return nil, fmt.Errorf("data row %d: the date %q is ambiguous, as its day and month could be swapped; "+
-		"write dates as 2024-01-31, or set Columns.DateLayout", r.row, l.periods.of(r))
+		"write dates as 2024-01-31, or set Columns.DateLayout", row+1, col.Cell(row))
 }
 
 // checkShortMonths refuses such dates as Jan-23 where the number changes more often than
 // the month from one row to the next, because it is then a day and not a year.
-func (l *Log) checkShortMonths(dates []time.Time, p *dateParser) error {
+func (col Column) checkShortMonths(dates []time.Time, p *dateParser) error {
 	if !p.usedShortMonth {
 		return nil
 	}
 	months, sameMonth, otherMonth := map[time.Month]bool{}, 0, 0
-	for i := 1; i < len(l.rows); i++ {
-		a, b := dates[l.rows[i-1].row-1], dates[l.rows[i].row-1]
+	for i := 1; i < len(col.Rows); i++ {
+		a, b := dates[col.Rows[i-1]], dates[col.Rows[i]]
 		months[a.Month()], months[b.Month()] = true, true
 		if a.Month() != b.Month() {
 			otherMonth++
@@ -146,7 +145,7 @@ func (l *Log) checkShortMonths(dates []time.Time, p *dateParser) error {
 		}
 	}
 	if len(months) > 1 && sameMonth > otherMonth {
-		return errors.New("the periods, such as " + strconv.Quote(l.periods.of(l.rows[0])) +
+		return errors.New("the periods, such as " + strconv.Quote(col.Cell(col.Rows[0])) +
 			", seem to be days without a year; write dates as 2024-01-31, or set Columns.DateLayout")
 	}
 	return nil
@@ -155,18 +154,18 @@ func (l *Log) checkShortMonths(dates []time.Time, p *dateParser) error {
 // A dateParser reads the day and the time of day apart, so that a column may mix their
 // layouts. It remembers both, since a long log has few different ones.
 type dateParser struct {
-	column                    periodColumn
+	column                    Column
 	order                     []string // dayFirst or monthFirst
 	days, times               map[string]time.Time
 	usedOrder, usedShortMonth bool
 }
 
-func newDateParser(column periodColumn, order []string) *dateParser {
+func newDateParser(column Column, order []string) *dateParser {
 	return &dateParser{column: column, order: order, days: map[string]time.Time{}, times: map[string]time.Time{}}
 }
 
-func (p *dateParser) parse(r *record) (time.Time, bool) {
-	dayText, timeText := splitTime(p.column.of(r))
+func (p *dateParser) parse(row int) (time.Time, bool) {
+	dayText, timeText := splitTime(p.column.Cell(row))
 	day, ok := remembered(p.days, dayText, p.parseDay)
 	if !ok || timeText == "" {
 		return day, ok
