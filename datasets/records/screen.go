@@ -25,33 +25,57 @@ func (l *Log) tidied() (*Log, error) {
 // withoutWildReadings returns the log without the readings that cannot be true, such as -999 for a
 // broken sensor: first those far beyond the rest, and then the spikes in a column that wears.
 func (l *Log) withoutWildReadings() *Log {
-	without := func(find func(k int) []*record) *Log {
-		changes := map[*record]record{}
-		for k, name := range l.columns.State {
-			if l.levels[k] != nil {
-				continue
-			}
-			for _, r := range find(k) {
-				blanked := r.flawed(wildReading, name)
-				blanked.state = nil
-				changes[r] = blanked
-			}
+	for k, names := range l.levels {
+		if names == nil {
+			l = l.withoutOutliers(k)
 		}
-		return l.amended(changes)
 	}
-
-	l = without(l.outliers)
 	if len(l.moves) == 0 {
 		return l
 	}
-	return without(l.wear().spikes)
+	w := l.wear()
+	for k, names := range l.levels {
+		if spikes := w.spikes(k); names == nil && spikes != nil {
+			l = l.blanked(spikes, k)
+			w.moves = l.survivals(w.passive)
+		}
+	}
+	return l
 }
 
-// outliers returns the rows whose reading lies beyond the bulk of a column. Those are real, and not
-// returned, if several units go there and most stay or fail: they are of another kind, or near their end.
-func (l *Log) outliers(k int) []*record {
+func (l *Log) blanked(rows []*record, k int) *Log {
+	changes := map[*record]record{}
+	for _, r := range rows {
+		blank := r.flawed(wildReading, l.columns.State[k])
+		blank.state = nil
+		changes[r] = blank
+	}
+	return l.amended(changes)
+}
+
+// withoutOutliers is strict with a column that wears, since wear does not go far off and come back.
+// Any other may have a second regime, so its outliers must be few and much further off.
+func (l *Log) withoutOutliers(k int) *Log {
+	const offWear, offAnything, few = 2, 10, 0.1
+	strict := l.blanked(l.outliers(k, offWear, 0), k)
+	if strict != l && len(strict.moves) > 0 && strict.wear().directions[k] != 0 {
+		l = strict
+	}
+	if far := l.outliers(k, offAnything, 2); float64(len(far)) < few*float64(len(l.rows)) {
+		return l.blanked(far, k)
+	}
+	return l
+}
+
+// outliers returns the rows whose reading lies some widths apart from the bulk of a column. They are real, and
+// not returned, if more than a few units stay or fail there and fewer come back: those are of another kind,
+// or near their end.
+func (l *Log) outliers(k int, apart float64, few int) []*record {
 	rows := filter(l.rows, func(r *record) bool { return r.state != nil })
-	low, high := sampleOf(rows, reading(k)).bulk()
+	if len(rows) == 0 {
+		return nil
+	}
+	low, high := sampleOf(rows, reading(k)).bulk(apart)
 
 	var wild []*record
 	for _, beyond := range []func(x float64) bool{
@@ -72,7 +96,7 @@ func (l *Log) outliers(k int) []*record {
 				returns++
 			}
 		}
-		if stays <= max(2, returns) {
+		if stays <= max(few, returns) {
 			wild = append(wild, far...)
 		}
 	}

@@ -44,10 +44,9 @@ func (s sample) median() float64 { return s.quantile(0.5) }
 func (s sample) width(share float64) float64 { return s.quantile(1-share) - s.quantile(share) }
 
 // bulk returns limits around the numbers that single linkage joins to the middle half. It takes in
-// the nearer neighbour on either side, until that is over ten times the width so far away. So a long
+// the nearer neighbour on either side, until that is more than some widths away. So a long
 // tail belongs to the bulk, and a clump far from it does not.
-func (s sample) bulk() (low, high float64) {
-	const apart = 10
+func (s sample) bulk(apart float64) (low, high float64) {
 	first, last := len(s)/4, len(s)-1-len(s)/4
 	for {
 		below, above, width := math.Inf(1), math.Inf(1), s[last]-s[first]

@@ -52,9 +52,9 @@ type sweep struct {
 	lives  int
 }
 
-// A peak is the highest level that a signal reached in a life that failed.
+// A peak is the highest rank that a signal reached in a life that failed.
 type peak struct {
-	level float64
+	rank  int
 	block int16
 }
 
@@ -76,10 +76,10 @@ func (h *history) newSweep(s signal) *sweep {
 			highest[i][period] = max(highest[i][period], highest[i][period-1])
 		}
 		if top := highest[i][len(r.nodes)-1]; r.fate == broke && top >= 0 {
-			sw.peaks = append(sw.peaks, peak{sw.levels[top], r.block})
+			sw.peaks = append(sw.peaks, peak{top, r.block})
 		}
 	}
-	slices.SortFunc(sw.peaks, func(a, b peak) int { return int(math.Copysign(1, a.level-b.level)) })
+	slices.SortFunc(sw.peaks, func(a, b peak) int { return a.rank - b.rank })
 
 	for _, rank := range sw.tried {
 		sw.tests = append(sw.tests, h.replay(runs, func(i int) int {
@@ -92,22 +92,22 @@ func (h *history) newSweep(s signal) *sweep {
 	return sw
 }
 
-// missed returns the share of new lives that will fail before the signal reaches a level. The cheapest
+// missed returns the share of new lives that will fail before the signal reaches a rank. The cheapest
 // threshold on the log itself lies just at the lowest peak, which one new life in n + 1 will not reach.
 // So the k lowest peaks are taken as an exponential tail, whose predictive law is Lomax's.
-func (sw *sweep) missed(w *weights) func(level float64) float64 {
+func (sw *sweep) missed(w *weights) func(rank int) float64 {
 	peaks := filter(sw.peaks, func(p peak) bool { return w.of(p.block) > 1e-6 })
 	k := min(len(peaks)/2, int(2*math.Sqrt(float64(len(peaks)))))
 	excess := 0.0
 	for _, p := range peaks[:k] {
-		excess += peaks[k].level - p.level
+		excess += float64(peaks[k].rank - p.rank)
 	}
 	share := float64(k) / float64(len(peaks)) * float64(len(sw.peaks)) / float64(sw.lives)
-	return func(level float64) float64 {
-		if excess == 0 || level > peaks[k].level {
+	return func(rank int) float64 {
+		if excess == 0 || rank > peaks[k].rank {
 			return 0
 		}
-		return share * math.Pow(1+(peaks[k].level-level)/excess, -float64(k))
+		return share * math.Pow(1+float64(peaks[k].rank-rank)/excess, -float64(k))
 	}
 }
 
@@ -121,7 +121,7 @@ func bestThreshold(sweeps []*sweep, w *weights) threshold {
 			if !sw.tests[j].whole {
 				continue
 			}
-			if cost := sw.tests[j].value(w, missed(sw.levels[rank]), 0); cost < least {
+			if cost := sw.tests[j].value(w, missed(rank), 0); cost < least {
 				best, least = threshold{sw, rank}, cost
 			}
 		}
@@ -153,7 +153,7 @@ func (h *history) chooseThreshold(signals []signal) (threshold, *backtest) {
 	return bestThreshold(sweeps, nil), test
 }
 
-// signals returns those of each column that has an order, and a finer one if they are to be smoothed.
+// signals returns those of each column that has an order. Grades and ages have no noise to smooth.
 func (h *history) signals(windows ...int) (signals []signal) {
 	e := h.estimate
 	for k, s := range e.spans {
