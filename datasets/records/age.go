@@ -52,7 +52,10 @@ func newAgeing(l *Log, passive string, origin, step float64) *ageing {
 		}
 		a.lives = append(a.lives, life)
 	}
+	return a.fitted()
+}
 
+func (a *ageing) fitted() *ageing {
 	lives := make([]survival.Life, len(a.lives))
 	for i, life := range a.lives {
 		lives[i] = life.Life
@@ -121,6 +124,36 @@ func (a *ageing) exposure(g *grid) (periods, lost []int) {
 		periods[i] += periods[i-1]
 	}
 	return periods[:g.size], lost
+}
+
+// unattendedByAge returns the value of running to failure under a life distribution that is fitted to the lives
+// alone. It serves where the model is in doubt, and too many lives are censored for a replay.
+func (a *analysis) unattendedByAge(h *history) (f figure, ok bool) {
+	ages := &ageing{step: 1}
+	for _, r := range h.runs {
+		life := survival.Life{Age: float64((r.last + 1) / 2), Failed: r.fate == broke, Within: 1}
+		ages.lives = append(ages.lives, lifetime{life, r.block})
+	}
+	cutShort := filter(h.runs, func(r run) bool { return r.fate == interfered })
+	if a.log.columns.Cost != "" || float64(len(cutShort)) > negligibleLives*float64(len(h.runs)) ||
+		!slices.ContainsFunc(ages.lives, func(life lifetime) bool { return life.Failed }) {
+		return f, false
+	}
+
+	ages.fitted()
+	value := func(w *weights) float64 {
+		const negligible = 1e-6
+		law, discount, failing := ages.refit(w), a.options.Discount, 0.0
+		for age, left := 0.0, 1.0; left > negligible && age < mostNodes; age++ {
+			chance := law.Chance(age, age+1)
+			failing, left = failing+left*chance, left*(1-chance)*discount
+		}
+		if !a.restarts {
+			discount = 0
+		}
+		return a.sign(a.failureCharge() * failing / (1 - discount*failing))
+	}
+	return a.figureOf(value(nil), func(i int) float64 { return value(newWeights(a.options.Seed, i)) }), true
 }
 
 // lifeTable sets the fitted share of units that reach each age beside Kaplan and Meier's estimate.

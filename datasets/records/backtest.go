@@ -167,13 +167,15 @@ func (b *backtest) resampled(seed uint64, resample int) float64 {
 // Choices rest on this many resamples of a fixed seed, so that the rule does not depend on LearnOptions.
 const choiceResamples = 50
 
-// beats reports whether one rule costs less than another by over a standard error of the difference.
+// beats reports whether one rule costs less than another by over a standard error of the difference. It must also
+// gain a twentieth, since among few lives a bolder rule looks a little cheaper until its first failure.
 func (b *backtest) beats(other *backtest) bool {
+	const leastGain = 0.05
 	var difference moments
 	for i := range choiceResamples {
 		difference.add(other.resampled(0, i) - b.resampled(0, i))
 	}
-	return other.cost()-b.cost() > math.Sqrt(difference.variance())+1e-9*math.Abs(b.cost())
+	return other.cost()-b.cost() > max(math.Sqrt(difference.variance()), leastGain*math.Abs(other.cost()))
 }
 
 // bearsOut reports whether a value is within a tenth of the replayed one, give or take chance.

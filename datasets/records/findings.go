@@ -41,7 +41,7 @@ func (a *analysis) findings() []string {
 			a.discount, l.timeWords, significant(a.options.Discount, 6)))
 	}
 	if form := a.hazards.forms[a.actions[0].index]; form != nil {
-		found = append(found, form.describe(l.columns.State))
+		found = append(found, form.describe(l.stateWords()))
 	}
 	return slices.Concat(found, l.notes, a.assumptions(), a.judgement(), a.certainty())
 }
@@ -60,6 +60,9 @@ func (a *analysis) judgement() []string {
 		verb = "earns"
 	}
 	source := func(b *backtest) string {
+		if b == nil && v.byAge {
+			return "by a life distribution"
+		}
 		if b == nil || !a.isMean() {
 			return "in the fitted model"
 		}
@@ -80,7 +83,7 @@ func (a *analysis) judgement() []string {
 	}
 	if t := v.smoothed; t.sweep != nil {
 		found = append(found, fmt.Sprintf("smoothing does better: replacing once the median of the last %d readings of %s "+
-			"reaches %s %s %v; the table is for single readings", t.window, a.log.columns.State[t.column],
+			"reaches %s %s %v; the table is for single readings", t.window, a.log.stateWords()[t.column],
 			a.describe(t.column, t.reading()), verb, a.replayed(v.smoothedTest)))
 	}
 	if a.passiveIsExtrapolated() {
@@ -93,7 +96,7 @@ func (a *analysis) judgement() []string {
 // certainty says how far the resamples agree.
 func (a *analysis) certainty() (found []string) {
 	switch within := a.interval(thresholdOf); {
-	case math.IsNaN(within.low):
+	case math.IsNaN(within.low) || within.low == within.high && math.IsInf(within.low, 0):
 	case within.low == within.high:
 		found = append(found, "nine in ten resamples agree on where the rule first acts")
 	default:
@@ -155,7 +158,7 @@ func (a *analysis) namesOf(columns []bool) []string {
 	var names []string
 	for k, marked := range columns {
 		if marked {
-			names = append(names, a.log.columns.State[k])
+			names = append(names, a.log.stateWords()[k])
 		}
 	}
 	return names
@@ -163,7 +166,7 @@ func (a *analysis) namesOf(columns []bool) []string {
 
 func (a *analysis) describeNew() string {
 	var parts []string
-	for k, name := range a.log.columns.State {
+	for k, name := range a.log.stateWords() {
 		s := sampleOf(a.renewal.rows, reading(k))
 		low, high := a.describe(k, s.quantile(0.05)), a.describe(k, s.quantile(0.95))
 		switch {

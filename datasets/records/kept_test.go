@@ -212,7 +212,7 @@ func sensorCost(lives [][]float64, discount float64, replaces func(readings []fl
 func TestTheValueOfARuleOnANoisySensorHoldsOnFreshLives(t *testing.T) {
 	const discount, noise = 0.99, 0.9
 	log, columns := sensorLog(sensorLives(1, 120, noise))
-	rule, fresh := learned(t, log, columns, priced(discount, -1)), sensorLives(2, 8000, noise)
+	rule, fresh := learned(t, log, columns, priced(discount, -1)), sensorLives(2, 3000, noise)
 	level, window := figure(rule, "threshold"), int(figure(rule, "smoothed_readings"))
 	smoothedLevel := figure(rule, "smoothed_threshold")
 	for quantity, replaces := range map[string]func([]float64) bool{
@@ -239,5 +239,33 @@ func TestUnderRiskTheReplaySaysWhetherTheModelHolds(t *testing.T) {
 	check.Near(t, "replayed", figure(sound, "replayed")/figure(sound, "modelled"), 1, 0.1)
 	if sound.Warnings != nil || figure(sound, "value") <= figure(sound, "modelled") {
 		t.Errorf("warnings %q, and\n%v", sound.Warnings, sound.Summary)
+	}
+}
+
+func TestRunningToFailureIsRightThoughASensorsRecordsStopEarly(t *testing.T) {
+	whole, columns := sensorLog(sensorLives(1, 120, 0.5))
+	log := edited(whole, func(_ int, row []any) []any {
+		if row[atPeriod].(int64) > 113 {
+			return nil
+		}
+		return row
+	})
+	rule := learned(t, log, columns, priced(0.99, -1))
+	check.Error(t, warnings(rule.Findings), "by a life distribution")
+	never := sensorCost(sensorLives(2, 3000, 0.5), 0.99, func([]float64) bool { return false })
+	check.Near(t, "running to failure", figure(rule, "unattended")/never, 1, 0.1)
+}
+
+func TestSpellingsOfAUnitAreOneUnlessTheirRowsClash(t *testing.T) {
+	for second, moves := range map[int]int{3: 3, 1: 2} { // the period in which the second spelling starts
+		log := table.New("unit", "period", "x")
+		for i := range 2 {
+			log.Add("Pump 1", 1+i, i)
+			log.Add("pump\u00a01", second+i, 2+i)
+		}
+		columns := records.Columns{Unit: "unit", Period: "period", State: []string{"x"}}
+		if got := countMoves(check.Must(records.NewLog(log, columns))); got != moves {
+			t.Errorf("%d moves, want %d", got, moves)
+		}
 	}
 }

@@ -196,6 +196,6 @@ func analyse(ctx context.Context, log *Log, measure risk.Measure, options LearnO
 	if a.replays.plain.sweep != nil {
 		a.resampleThreshold()
 	}
-	a.value, a.unattended = a.fromNew(a.replays.rule, bestWhenNew), a.fromNew(a.replays.unattended, passiveWhenNew)
+	a.settleValues()
 	return a, nil
 }

@@ -28,16 +28,15 @@ func (c Columns) checkLifetimes() error {
 }
 
 // readLifetimes reads a table with a row for each unit. Each row is one trial, of a whole life.
-func (l *Log) readLifetimes(t *table.Table) error {
+func (l *Log) readLifetimes(t *table.Table, units []string) error {
 	c := l.columns
 	ages, errAges := t.Floats(c.Lifetime)
 	entries, errEntries := make([]float64, t.Len()), error(nil)
 	if c.Entry != "" {
 		entries, errEntries = t.Floats(c.Entry)
 	}
-	units, errUnits := optionalText(t, c.Unit)
 	fails, errFails := l.marks(t, cmp.Or(c.Fails, c.Failed))
-	if err := cmp.Or(errAges, errEntries, errUnits, errFails); err != nil {
+	if err := cmp.Or(errAges, errEntries, errFails); err != nil {
 		return err
 	}
 

@@ -8,6 +8,7 @@
 package records
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -136,25 +137,39 @@ func NewLog(t *table.Table, columns Columns) (*Log, error) {
 	}
 
 	columns.State = slices.Clone(columns.State)
-	l := &Log{columns: columns, size: t.Len(), duration: 1, timeWords: "period"}
-	l.rewards = strings.EqualFold(columns.Cost, "reward") || strings.EqualFold(columns.Cost, "rewards")
-	l, err := l.read(t)
+	units, err := optionalText(t, columns.Unit)
+	if err != nil {
+		return nil, fmt.Errorf("records: %w", err)
+	}
+	l, err := readLog(t, columns, units)
+
+	// Spellings of a unit's name are one unit, unless its rows then clash.
+	if usual, notes := usualSpellings(columns.Unit, units); notes != nil {
+		if joined, clash := readLog(t, columns, usual); clash == nil {
+			if joined.notes = append(joined.notes, notes...); err == nil {
+				joined.written = cmp.Or(l.written, l)
+			}
+			return joined, nil
+		}
+	}
 	if err != nil {
 		return nil, fmt.Errorf("records: %w", err)
 	}
 	return l, nil
 }
 
-func (l *Log) read(t *table.Table) (*Log, error) {
-	if l.columns.Lifetime != "" {
-		return l, l.readLifetimes(t)
+func readLog(t *table.Table, columns Columns, units []string) (*Log, error) {
+	l := &Log{columns: columns, size: t.Len(), duration: 1, timeWords: "period"}
+	l.rewards = strings.EqualFold(columns.Cost, "reward") || strings.EqualFold(columns.Cost, "rewards")
+	if columns.Lifetime != "" {
+		return l, l.readLifetimes(t, units)
 	}
-	if err := l.parse(t); err != nil {
+	if err := l.parse(t, units); err != nil {
 		return nil, err
 	}
 
 	place := l.placeVisits
-	if l.columns.Until != "" {
+	if columns.Until != "" {
 		place = func() error { return l.placeSpells(t) }
 	}
 	if err := place(); err != nil {

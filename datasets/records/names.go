@@ -16,8 +16,8 @@ func folded(name string) string {
 	return strings.Join(strings.Fields(cases.Fold().String(norm.NFKC.String(name))), "")
 }
 
-// usualSpellings maps each name in a column to the commonest spelling of it, and notes those that differ.
-func (l *Log) usualSpellings(column string, names []string) map[string]string {
+// usualSpellings returns each name of a column in its commonest spelling, and a note if that changes any.
+func usualSpellings(column string, names []string) (respelled, notes []string) {
 	counts := map[string]int{}
 	for _, name := range names {
 		counts[name]++
@@ -38,11 +38,15 @@ func (l *Log) usualSpellings(column string, names []string) map[string]string {
 			changes = append(changes, fmt.Sprintf("%.40q as %.40q", name, usual[name]))
 		}
 	}
-	if changes != nil {
-		l.notes = append(l.notes, fmt.Sprintf("in column %q, names that differ only in case or spacing are one, such as %s",
-			column, strings.Join(changes, " and ")))
+	if changes == nil {
+		return names, nil
 	}
-	return usual
+
+	for _, name := range names {
+		respelled = append(respelled, usual[name])
+	}
+	return respelled, []string{fmt.Sprintf("in column %q, names that differ only in case or spacing are one, so it reads %s",
+		column, strings.Join(changes, ", "))}
 }
 
 // respelled returns the log with one spelling for each action.
@@ -51,11 +55,14 @@ func (l *Log) respelled() *Log {
 	for i, r := range l.rows {
 		names[i] = r.action
 	}
-	usual, changes := l.usualSpellings(l.columns.Action, names), map[*record]record{}
-	for _, r := range l.rows {
-		if usual[r.action] != r.action {
+	usual, notes := usualSpellings(l.columns.Action, names)
+	l.notes = append(l.notes, notes...)
+
+	changes := map[*record]record{}
+	for i, r := range l.rows {
+		if usual[i] != r.action {
 			changed := *r
-			changed.action = usual[r.action]
+			changed.action = usual[i]
 			changes[r] = changed
 		}
 	}

@@ -15,15 +15,14 @@ import (
 
 // parse makes a record of each row of the table. One that cannot be placed, for want
 // of a unit or a period, is left out.
-func (l *Log) parse(t *table.Table) error {
+func (l *Log) parse(t *table.Table, units []string) error {
 	c, rows := l.columns, make([]record, t.Len())
-	units, errUnits := optionalText(t, c.Unit)
 	actions, errActions := optionalText(t, c.Action)
 	hasFailed, errFailed := l.marks(t, c.Failed)
 	fails, errFails := l.marks(t, c.Fails)
 	var errPeriods error
 	l.periods, errPeriods = l.readTimes(t, c.Period)
-	if err := cmp.Or(errUnits, errActions, errFailed, errFails, errPeriods); err != nil {
+	if err := cmp.Or(errActions, errFailed, errFails, errPeriods); err != nil {
 		return err
 	}
 	blank := c.BlankAction
@@ -149,10 +148,8 @@ func (l *Log) parseStates(t *table.Table, rows []record) error {
 		if err != nil {
 			return err
 		}
-		usual := l.usualSpellings(name, cells)
-		for i, cell := range cells {
-			cells[i] = usual[cell]
-		}
+		cells, notes := usualSpellings(name, cells)
+		l.notes = append(l.notes, notes...)
 		l.levels[k], columns[k] = numberNames(cells, rows)
 	}
 	states := make([]float64, d*len(rows))

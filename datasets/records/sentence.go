@@ -3,9 +3,12 @@ package records
 import (
 	"context"
 	"fmt"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/riskavi/go-riskavi/internal/shortrule"
+	"github.com/riskavi/go-riskavi/internal/vec"
 )
 
 // sentence says the rule in a few words, with its cost beside that of leaving the unit alone.
@@ -13,7 +16,7 @@ func (a *analysis) sentence(ctx context.Context) (string, error) {
 	const (
 		mostLeaves = 6
 		exact      = 0.9999
-		close      = 0.97
+		near       = 0.97
 	)
 	names, cases := a.shortRuleCases()
 	var best *shortrule.Rule
@@ -22,8 +25,8 @@ func (a *analysis) sentence(ctx context.Context) (string, error) {
 		if err != nil {
 			return "", err
 		}
-		// A longer rule must be exact, or mend one that is not close.
-		if best == nil || best.Agreement < close && rule.Agreement > best.Agreement || rule.Agreement > exact {
+		// A longer rule must be exact, or mend one that is not near.
+		if best == nil || best.Agreement < near && rule.Agreement > best.Agreement || rule.Agreement > exact {
 			best = rule
 		}
 		if best.Agreement > exact {
@@ -45,9 +48,13 @@ func (a *analysis) sentence(ctx context.Context) (string, error) {
 
 // shortRuleCases weights each state by the log's periods there, and each action alike, lest a rare one be dropped.
 func (a *analysis) shortRuleCases() (names shortrule.Names, cases []shortrule.Case) {
-	for k, name := range a.log.columns.State {
-		whole := a.spans[k].whole && !a.spans[k].named
-		names.State = append(names.State, shortrule.Column{Name: name, Whole: whole, Levels: a.log.levels[k]})
+	groups := make([][]float64, len(a.spans))
+	for k, name := range a.log.stateWords() {
+		column := shortrule.Column{Name: name, Whole: a.spans[k].whole && !a.spans[k].named}
+		if a.spans[k].named {
+			column.Levels, groups[k] = a.groupLevels(k)
+		}
+		names.State = append(names.State, column)
 	}
 	for _, action := range a.actions {
 		names.Actions = append(names.Actions, action.name)
@@ -59,7 +66,13 @@ func (a *analysis) shortRuleCases() (names shortrule.Names, cases []shortrule.Ca
 	for node, action := range a.main.best.actions {
 		if action != noAction && a.main.listed[node] {
 			weight := float64(periods[node]) + unvisited
-			cases = append(cases, shortrule.Case{State: a.main.state(node), Weight: weight, Action: action})
+			state := a.main.state(node)
+			for k, group := range groups {
+				if group != nil {
+					state[k] = group[int(state[k])]
+				}
+			}
+			cases = append(cases, shortrule.Case{State: state, Weight: weight, Action: action})
 			totals[action] += weight
 		}
 	}
@@ -67,4 +80,44 @@ func (a *analysis) shortRuleCases() (names shortrule.Names, cases []shortrule.Ca
 		cases[i].Weight /= totals[c.Action]
 	}
 	return names, thin(cases, largestSample)
+}
+
+// groupLevels joins the names of a column that the rule treats alike, so that one test serves them all.
+// It returns the words for each group, such as "poor or bad", and the group of each name.
+func (a *analysis) groupLevels(k int) (words []string, groupOf []float64) {
+	axis, levels := a.main.axes[k], a.log.levels[k]
+	treatments := make([]uint64, len(levels))
+	for node, action := range a.main.best.actions {
+		level := int(axis[node/a.main.strides[k]%len(axis)])
+		treatments[level] = vec.Mix(treatments[level], uint64(action+2))
+	}
+
+	groups, members := map[uint64]int{}, [][]string{}
+	for level, treatment := range treatments {
+		if _, known := groups[treatment]; !known {
+			groups[treatment], members = len(members), append(members, nil)
+		}
+		group := groups[treatment]
+		members[group], groupOf = append(members[group], levels[level]), append(groupOf, float64(group))
+	}
+
+	const mostNamed = 8
+	for _, names := range members {
+		if len(names) > mostNamed {
+			names = append(names[:mostNamed-1], fmt.Sprintf("%d others", len(names)-mostNamed+1))
+		}
+		words = append(words, strings.Join(names, " or "))
+	}
+	return words, groupOf
+}
+
+// stateWords returns what sentences call the state columns, some of which may have only a number.
+func (l *Log) stateWords() []string {
+	words := slices.Clone(l.columns.State)
+	for k, name := range words {
+		if _, err := strconv.Atoi(name); err == nil {
+			words[k] = "column " + name
+		}
+	}
+	return words
 }

@@ -28,12 +28,14 @@ func (l *Log) placeSpells(t *table.Table) error {
 	l.chooseSpellPeriod(starts, stops)
 
 	var rows []*record
-	period, now := l.duration, 0.0
+	period, now, origin := l.duration, 0.0, 0.0
 	for i, r := range l.rows {
-		if before := l.neighbour(i, -1); before != nil {
+		if before := l.neighbour(i, -1); before == nil {
+			origin = r.on(starts)
+		} else {
 			now += math.Round((r.on(starts) - before.on(stops)) / period)
 		}
-		count := max(1, math.Round(r.on(stops)/period)-math.Round(r.on(starts)/period))
+		count := max(1, math.Round((r.on(stops)-origin)/period)-math.Round((r.on(starts)-origin)/period))
 		if r.failed {
 			count = 1
 		}

@@ -50,6 +50,8 @@ type sweep struct {
 	tests  []*backtest
 	peaks  []peak // the lowest first
 	lives  int
+	// rounding is how far, in ranks, a reading lies from its node on average. It is 0 for counts and grades.
+	rounding float64
 }
 
 // A peak is the highest rank that a signal reached in a life that failed.
@@ -62,6 +64,9 @@ func (h *history) newSweep(s signal) *sweep {
 	const mostLives, mostLevels = 1000, 300
 	runs := thin(h.runs, mostLives)
 	sw := &sweep{signal: s, lives: len(runs)}
+	if span := h.estimate.spans[s.column]; !span.whole && !span.isGrade() {
+		sw.rounding = 0.5
+	}
 	for rank, x := range h.axes[s.column] {
 		sw.levels, sw.tried = append(sw.levels, s.direction*x), append(sw.tried, rank+1)
 	}
@@ -100,7 +105,7 @@ func (sw *sweep) missed(w *weights) func(rank int) float64 {
 	k := min(len(peaks)/2, int(2*math.Sqrt(float64(len(peaks)))))
 	excess := 0.0
 	for _, p := range peaks[:k] {
-		excess += float64(peaks[k].rank - p.rank)
+		excess += max(float64(peaks[k].rank-p.rank), sw.rounding)
 	}
 	share := float64(k) / float64(len(peaks)) * float64(len(sw.peaks)) / float64(sw.lives)
 	return func(rank int) float64 {

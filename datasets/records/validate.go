@@ -11,6 +11,7 @@ import (
 // A validation is what the log's own lives say of a rule. Each backtest is nil if it cannot be had.
 type validation struct {
 	rule, unattended *backtest
+	byAge            bool // the value unattended is that of a life distribution
 	// modelled is the mean cost that the model gives its own rule, and ownRule is that rule's backtest.
 	modelled float64
 	ownRule  *backtest
@@ -63,7 +64,9 @@ func (a *analysis) validate(ctx context.Context, s solver) error {
 		v.plain, v.rule = plain, test
 		a.main.best, err = s.evaluate(ctx, a.main.layout, plain.actions(a.main.grid, h.replacement))
 	}
-	if smoothed, test := h.chooseThreshold(h.signals(3, 5, 9, 15)); test != nil && test.beats(v.rule) {
+
+	smoothed, test := h.chooseThreshold(h.signals(3, 5, 9, 15))
+	if test != nil && test.beats(v.rule) {
 		v.smoothed, v.smoothedTest = smoothed, test
 	}
 	return err
@@ -136,13 +139,29 @@ type figure struct {
 	interval
 }
 
-// replayed returns the figure of a backtest.
-func (a *analysis) replayed(b *backtest) figure {
+// figureOf gives an estimate the interval of its values in the resamples.
+func (a *analysis) figureOf(estimate float64, resampled func(i int) float64) figure {
 	values := make([]float64, len(a.resamples))
 	for i := range values {
-		values[i] = a.sign(b.resampled(a.options.Seed, i))
+		values[i] = resampled(i)
 	}
-	return figure{a.sign(b.cost()), intervalOf(values, func(x float64) float64 { return x })}
+	return figure{estimate, intervalOf(values, func(x float64) float64 { return x })}
+}
+
+// replayed returns the figure of a backtest.
+func (a *analysis) replayed(b *backtest) figure {
+	return a.figureOf(a.sign(b.cost()), func(i int) float64 { return a.sign(b.resampled(a.options.Seed, i)) })
+}
+
+// settleValues chooses the values from new that are reported.
+func (a *analysis) settleValues() {
+	v := &a.replays
+	a.value, a.unattended = a.fromNew(v.rule, bestWhenNew), a.fromNew(v.unattended, passiveWhenNew)
+	if v.unattended == nil && a.valueIsReplayed() && !a.modelHolds() && a.age == nil {
+		if f, ok := a.unattendedByAge(v.rule.history); ok {
+			a.unattended, v.byAge = f, true
+		}
+	}
 }
 
 // fromNew returns the value to report: the replayed one under the mean, where that can be had, and else the model's.

@@ -202,7 +202,7 @@ func (a *analysis) checkMemory() string {
 			continue
 		}
 		correlation := stat.Correlation(earlier, later, nil)
-		if math.Abs(correlation) > 0.2+2/math.Sqrt(float64(len(later))) {
+		if math.Abs(correlation) > 0.1+3/math.Sqrt(float64(len(later))) {
 			return fmt.Sprintf("one change in %q foretells the next (correlation %.2f), "+
 				"as if units differ or readings are noisy; "+
 				"the values assume that the state columns hold all that matters", a.log.columns.State[k], correlation)

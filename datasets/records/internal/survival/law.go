@@ -9,14 +9,40 @@ import (
 
 // A family is a kind of life distribution. Its parameters are unbounded, and ages are in a unit near a typical life.
 type family struct {
-	// cumulative is the cumulative hazard H, so that the share exp(-H) of units reaches the age.
-	cumulative func(p []float64, age float64) float64
+	// cumulative returns the cumulative hazard H, so that the share exp(-H) of units reaches an age.
+	cumulative func(p []float64) curve
 	starts     [][]float64
 	describe   func(p []float64, unit float64) string
 }
 
-func weibull(p []float64, age float64) float64 {
-	return math.Pow(age/math.Exp(p[0]), math.Exp(p[1]))
+// A curve is a function of the log of the age, which is taken once for a whole fit.
+type curve func(logAge float64) float64
+
+func weibull(p []float64) curve {
+	shape := math.Exp(p[1])
+	return func(logAge float64) float64 { return math.Exp(shape * (logAge - p[0])) }
+}
+
+func lognormal(p []float64) curve {
+	width := math.Sqrt2 * math.Exp(p[1])
+	return func(logAge float64) float64 {
+		z := (logAge - p[0]) / width
+		if z < 0 {
+			return -math.Log1p(-math.Erfc(-z) / 2)
+		}
+		return -math.Log(math.Erfc(z) / 2)
+	}
+}
+
+func gompertz(p []float64) curve {
+	level := math.Exp(p[0])
+	return func(logAge float64) float64 { return level * math.Expm1(math.Exp(p[1]+logAge)) }
+}
+
+// competing has two Weibull risks, which can make a bathtub curve.
+func competing(p []float64) curve {
+	first, second := weibull(p[:2]), weibull(p[2:])
+	return func(logAge float64) float64 { return first(logAge) + second(logAge) }
 }
 
 func describeWeibull(p []float64, unit float64) string {
@@ -28,34 +54,16 @@ var families = []family{
 	{weibull, [][]float64{{0, 0.5}}, func(p []float64, unit float64) string {
 		return "a Weibull distribution of " + describeWeibull(p, unit)
 	}},
-	{
-		func(p []float64, age float64) float64 {
-			z := (math.Log(age) - p[0]) / math.Exp(p[1])
-			if z < 0 {
-				return -math.Log1p(-math.Erfc(-z/math.Sqrt2) / 2)
-			}
-			return -math.Log(math.Erfc(z/math.Sqrt2) / 2)
-		},
-		[][]float64{{0, -0.5}},
-		func(p []float64, unit float64) string {
-			return fmt.Sprintf("a lognormal distribution of median %.5g and sigma %.3g", unit*math.Exp(p[0]), math.Exp(p[1]))
-		},
-	},
-	{
-		func(p []float64, age float64) float64 { return math.Exp(p[0]) * math.Expm1(math.Exp(p[1])*age) },
-		[][]float64{{-2, 0.5}},
-		func(p []float64, unit float64) string {
-			return fmt.Sprintf("a Gompertz distribution, whose hazard starts at %.3g and doubles every %.4g",
-				math.Exp(p[0]+p[1])/unit, unit*math.Ln2/math.Exp(p[1]))
-		},
-	},
-	{ // Two competing risks make a bathtub curve.
-		func(p []float64, age float64) float64 { return weibull(p[:2], age) + weibull(p[2:], age) },
-		[][]float64{{2, -0.5, 0.2, 1.5}, {1, 0, 0.5, 2.5}},
-		func(p []float64, unit float64) string {
-			return "two competing Weibull risks, of " + describeWeibull(p[:2], unit) + " and of " + describeWeibull(p[2:], unit)
-		},
-	},
+	{lognormal, [][]float64{{0, -0.5}}, func(p []float64, unit float64) string {
+		return fmt.Sprintf("a lognormal distribution of median %.5g and sigma %.3g", unit*math.Exp(p[0]), math.Exp(p[1]))
+	}},
+	{gompertz, [][]float64{{-2, 0.5}}, func(p []float64, unit float64) string {
+		return fmt.Sprintf("a Gompertz distribution, whose hazard starts at %.3g and doubles every %.4g",
+			math.Exp(p[0]+p[1])/unit, unit*math.Ln2/math.Exp(p[1]))
+	}},
+	{competing, [][]float64{{2, -0.5, 0.2, 1.5}, {1, 0, 0.5, 2.5}}, func(p []float64, unit float64) string {
+		return "two competing Weibull risks, of " + describeWeibull(p[:2], unit) + " and of " + describeWeibull(p[2:], unit)
+	}},
 }
 
 // A Law is a fitted life distribution.
@@ -65,7 +73,9 @@ type Law struct {
 	unit       float64
 }
 
-func (l Law) cumulative(age float64) float64 { return l.family.cumulative(l.parameters, age/l.unit) }
+func (l Law) cumulative(age float64) float64 {
+	return l.family.cumulative(l.parameters)(math.Log(age / l.unit))
+}
 
 // Survival returns the share of units that reach an age.
 func (l Law) Survival(age float64) float64 { return math.Exp(-l.cumulative(age)) }

@@ -22,7 +22,7 @@ type Sample struct {
 	unit     float64 // the mean age
 	failures int
 	// The log likelihood is a sum of terms, and each life adds its weight to those of its entry and its exit.
-	terms []term
+	terms []term // in logs of the unit
 	of    [][2]int32
 }
 
@@ -42,7 +42,7 @@ func NewSample(lives []Life) *Sample {
 	places := map[term]int32{}
 	place := func(t term) int32 {
 		if _, known := places[t]; !known {
-			places[t], s.terms = int32(len(s.terms)), append(s.terms, t)
+			places[t], s.terms = int32(len(s.terms)), append(s.terms, term{math.Log(t.from / s.unit), math.Log(t.to / s.unit)})
 		}
 		return places[t]
 	}
@@ -113,12 +113,12 @@ func (s *Sample) misfit(weight func(life int) float64) func(Law) float64 {
 		weights[of[1]] += weight(i)
 	}
 	return func(law Law) float64 {
-		total := 0.0
+		total, cumulative := 0.0, law.family.cumulative(law.parameters)
 		for j, t := range s.terms {
-			start := law.cumulative(t.from)
+			start := cumulative(t.from)
 			total += weights[j] * start
 			if t.to > t.from {
-				total -= weights[j] * math.Log(-math.Expm1(start-law.cumulative(t.to)))
+				total -= weights[j] * math.Log(-math.Expm1(start-cumulative(t.to)))
 			}
 		}
 		if s.failures < fewFailures {
