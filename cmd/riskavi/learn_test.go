@@ -40,10 +40,27 @@ func TestLearn(t *testing.T) {
 	if status != 0 || !slices.Equal(rule, want) || strings.Contains(stderr.Error(), "warning") {
 		t.Errorf("status %d, rule %q, and %v", status, rule, stderr)
 	}
-	check.Error(t, stderr, "30 failures", "counting", "running to failure", filepath.Join("found", "report.html"))
+	check.Error(t, stderr, "rule: If look is cracked: replace.", "30 failures", "counting", "running to failure", filepath.Join("found", "report.html"))
 	if saved := check.Must(os.ReadFile("found/rule.csv")); string(saved) != out {
 		t.Errorf("rule.csv is\n%s", saved)
 	}
+}
+
+func TestLearnFromLifetimesWithNoHeader(t *testing.T) {
+	t.Chdir(t.TempDir())
+	text := ""
+	for unit := range 40 {
+		text += fmt.Sprintf("%d %d %d\n", 20+unit, unit%3, min(1, unit%4))
+	}
+	check.OK(os.WriteFile("lives.txt", []byte(text), 0o600))
+	out, status, stderr := call(t, "learn lives.txt --lifetime 1 --entry 2 --fails 3 --failure-cost 9 --replace-cost 1 "+
+		"--risk mean --discount 0.99 --out found")
+	if status != 0 || !strings.HasPrefix(out, "1,action,value\n0,keep,") {
+		t.Fatalf("status %d, output %.40q, and %v", status, out, stderr)
+	}
+	check.Error(t, stderr, "rule: If column 1 >= ", "40 lifetimes gave 30 failures")
+	check.Error(t, errors.New(string(check.Must(os.ReadFile("found/lives.csv")))), "kaplan_meier")
+	check.Error(t, errors.New(string(check.Must(os.ReadFile("found/report.html")))), `class="rule">If column 1`, "Half of the units")
 }
 
 func TestLearnExplainsItsRefusalsInFlags(t *testing.T) {
@@ -64,6 +81,11 @@ func TestLearnExplainsItsRefusalsInFlags(t *testing.T) {
 		learnBelts + priced + "--action work":                       `column "work" is blank`,
 		learnBelts + priced + "--blank-action run":                  "no --action for --blank-action",
 		learnBelts + priced + "--cost price":                        "no column price",
+		learnBelts + priced + "--entry week":                        "no --lifetime for --entry",
+		learnBelts + priced + "--lifetime belt":                     "give none of --period, --state",
+		learnBelts + priced + "--new shiny":                         `--new has "shiny"`,
+		learnBelts + priced + "--limit 3":                           "only one of --limit and --ends-in-failure",
+		learnBelts + "--limit 3":                                    "has names, so it cannot pass --limit",
 		learnBelts + priced + "--unit=":                             "--unit is empty",
 		learnBelts + priced + "--out rule.csv":                      "must be a folder",
 		strings.Replace(learnBelts, "--unit belt", "", 1):           "name their column as --unit",

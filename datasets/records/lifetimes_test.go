@@ -36,8 +36,9 @@ func weibullLife(scale float64, i, count int) float64 {
 
 // ageReplacement is Fox's (1966) discounted cost of replacing at an age, in continuous time, for those lives.
 func ageReplacement(scale, discount, age float64) float64 {
-	left := func(t float64) float64 { return math.Pow(discount, t) * math.Exp(-math.Pow(t/scale, 3)) }
-	failing := quad.Fixed(func(t float64) float64 { return 3 * t * t / math.Pow(scale, 3) * left(t) }, 0, age, 100, nil, 0)
+	cube := scale * scale * scale
+	left := func(t float64) float64 { return math.Pow(discount, t) * math.Exp(-t*t*t/cube) }
+	failing := quad.Fixed(func(t float64) float64 { return 3 * t * t / cube * left(t) }, 0, age, 100, nil, 0)
 	return (10*failing + left(age)) / (1 - failing - left(age))
 }
 

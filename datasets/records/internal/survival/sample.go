@@ -122,7 +122,8 @@ func (s *Sample) misfit(weight func(life int) float64) func(Law) float64 {
 			}
 		}
 		if s.failures < fewFailures {
-			total += math.Pow(law.parameters[1]-math.Ln2, 2) / 2
+			deviation := law.parameters[1] - math.Ln2
+			total += deviation * deviation / 2
 		}
 		if math.IsNaN(total) || math.IsInf(total, 0) {
 			return math.MaxFloat64
