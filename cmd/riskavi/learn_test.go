@@ -81,7 +81,7 @@ func TestLearnExplainsItsRefusalsInFlags(t *testing.T) {
 		learnBelts + priced + "--action work":                       `column "work" is blank`,
 		learnBelts + priced + "--blank-action run":                  "no --action for --blank-action",
 		learnBelts + priced + "--cost price":                        "no column price",
-		learnBelts + priced + "--entry week":                        "no --lifetime for --entry",
+		learnBelts + priced + "--entry belt":                        "no --lifetime for --entry",
 		learnBelts + priced + "--lifetime belt":                     "give none of --period, --state",
 		learnBelts + priced + "--new shiny":                         `--new has "shiny"`,
 		learnBelts + priced + "--limit 3":                           "only one of --limit and --ends-in-failure",
