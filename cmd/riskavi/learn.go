@@ -78,7 +78,7 @@ func columnFlags(cmd *cobra.Command) *records.Columns {
 	f.StringVar(&c.Unit, "unit", "", "`column` that tells the units apart (default one unit)")
 	f.StringVar(&c.Action, "action", "", "`column` of what was done in the period")
 	f.StringVar(&c.BlankAction, "blank-action", "", "`name` of the action that an empty cell means")
-	f.StringVar(&c.Cost, "cost", "", "`column` of the period's cost; one named reward is maximised")
+	f.StringVar(&c.Cost, "cost", "", "`column` of the period's cost; one of gains, such as reward or profit, is maximised")
 	f.StringVar(&c.Fails, "fails", "", "`column` that is true in a row during which the unit fails")
 	f.StringVar(&c.Failed, "failed", "", "`column` that is true in a row at whose start the unit has failed")
 	f.BoolVar(&c.EndsInFailure, "ends-in-failure", false, "each unit fails during its last row")

@@ -96,8 +96,8 @@ func (a *ageing) span(seen span) span {
 	for i := 0.0; ; i++ {
 		s.high = decimal(a.origin + i*a.step)
 		s.values = append(s.values, s.high)
-		if age := i * a.step; age > oldest-a.step/2 && (a.law.Survival(age+a.step) < fewLeft || age >= furthest*oldest) ||
-			i >= mostNodes {
+		age := i * a.step
+		if age > oldest-a.step/2 && (a.law.Survival(age+a.step) < fewLeft || age >= furthest*oldest) {
 			break
 		}
 	}

@@ -62,7 +62,9 @@ func newEstimate(log *Log, options LearnOptions) (*estimate, error) {
 	for k := range log.levels {
 		e.spans = append(e.spans, newSpan(log, e.renewal, k))
 	}
-	e.addHazards()
+	if err := e.addHazards(); err != nil {
+		return nil, err
+	}
 
 	e.chooseGrades()
 	e.clusterFresh()
@@ -121,15 +123,20 @@ func (e *estimate) settleNew() error {
 }
 
 // addHazards fits a life distribution if the state is an age, and extends the ages to those that it reaches.
-func (e *estimate) addHazards() {
+func (e *estimate) addHazards() error {
 	l, r, known := e.log, e.renewal, map[string]hazardForm{}
 	fails := slices.ContainsFunc(l.trials, func(t trial) bool { return t.lost && t.action == r.passive })
 	if step := r.ageStep(l, 0); step > 0 && len(l.levels) == 1 && fails && l.columns.Limit == nil {
 		origin := min(r.rows[0].state[0], e.spans[0].low)
+		if oldest := e.spans[0].high; (oldest-origin)/step > mostNodes {
+			return fmt.Errorf("column %q counts the periods, so it is an age, but it runs from %v to %v in steps of %v; "+
+				"if a new unit starts later, give LearnOptions.New", l.columns.State[0], origin, oldest, step)
+		}
 		e.age = newAgeing(l, r.passive, origin, step)
 		e.spans[0], known[r.passive] = e.age.span(e.spans[0]), e.age
 	}
 	e.hazards = newHazards(l, r.directions, known)
+	return nil
 }
 
 // isMaintenance reports whether units fail or are replaced, so that being new means something.

@@ -118,9 +118,9 @@ func (o LearnOptions) check(l *Log) error {
 		return errors.New("the log is empty")
 	case !(o.Discount > 0 && o.Discount < 1):
 		return fmt.Errorf("LearnOptions.Discount must be above 0 and below 1, got %v", o.Discount)
-	case l.perPeriod(o.Discount) < 0.01 && l.duration > 1:
-		return fmt.Errorf("LearnOptions.Discount applies to one %s, so %v leaves nothing of a period of %s; "+
-			"give one nearer to 1", l.timeWords, o.Discount, l.stepWords)
+	case l.perPeriod(o.Discount) < 0.01 && l.duration > 1 || l.perPeriod(o.Discount) == 1:
+		return fmt.Errorf("LearnOptions.Discount applies to one %s, so %v makes that of a period of %s %.3g; "+
+			"give one that suits the log's unit of time", l.timeWords, o.Discount, l.stepWords, l.perPeriod(o.Discount))
 	case o.Resamples > 10_000:
 		return fmt.Errorf("LearnOptions.Resamples must be at most 10000, got %d", o.Resamples)
 	case o.FailureCost != nil && o.FailureValue != nil:

@@ -227,12 +227,21 @@ func TestOddLogsNeverPanic(t *testing.T) {
 				reading.Draw(t, "cost"), rapid.IntRange(0, 5).Draw(t, "mark") == 5)
 		}
 		columns := records.Columns{
-			Unit: "unit", Period: "period", Cost: "cost",
+			Unit: "unit", Period: "period", Cost: "cost", DropBlankCosts: true,
 			Action: rapid.SampledFrom([]string{"", "action"}).Draw(t, "actions"),
 			State:  rapid.SampledFrom([][]string{{"value"}, {"kind"}, {"kind", "value"}, {"period"}}).Draw(t, "state"),
 		}
 		options := records.LearnOptions{Discount: 0.6, ReplaceCost: price(1), FailureCost: price(5), Resamples: 1}
-		switch rapid.IntRange(0, 2).Draw(t, "failures") {
+		switch rapid.IntRange(0, 6).Draw(t, "failures") {
+		case 2:
+			columns.Limit = price(rapid.SampledFrom([]float64{0, 1.5, -1}).Draw(t, "limit"))
+		case 3:
+			columns = records.Columns{Lifetime: columns.State[0], Fails: "mark"}
+			columns.Entry = rapid.SampledFrom([]string{"", "unit"}).Draw(t, "entry")
+		case 4:
+			columns.Until, columns.Fails = "period", "mark"
+		case 5:
+			columns.Action, columns.Cost, columns.Fails = "", "", "mark"
 		case 0:
 			columns.Fails = "mark"
 		case 1:

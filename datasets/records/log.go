@@ -1,7 +1,8 @@
 // Package records finds policies from logs of what units did, for those who have
 // records and no simulator. [Learn] goes from a log to a rule in one call, and says
 // how sure the rule is. [Count] and [Resample] build a model to use like any other,
-// for discrete and for continuous states. Package datasets/read reads a log from a
+// for discrete and for continuous states. A row of a log is a period, a spell or a
+// lifetime. Package datasets/read reads a log from a
 // file.
 //
 // Every row that cannot be used is counted in a warning, and listed by [Log.LeftOut].
