@@ -32,6 +32,7 @@ type run struct {
 type history struct {
 	*layout
 	runs        []run
+	guards      []guard
 	byUnit      bool // the blocks are units
 	replacement int  // the action that makes a whole unit new, or noAction
 }
@@ -42,7 +43,7 @@ func newHistory(l *layout) *history {
 	if !e.isMaintenance() || e.renewal.guessed || e.renewal.cyclic {
 		return nil
 	}
-	h := &history{layout: l, byUnit: e.log.lives != nil || e.log.units() >= fewestUnits}
+	h := &history{layout: l, guards: l.guards(), byUnit: e.log.lives != nil || e.log.units() >= fewestUnits}
 	h.replacement = slices.IndexFunc(e.actions, func(a action) bool { return a.index < 0 || e.renewal.isWhole(a.restoration) })
 	if e.age != nil && e.log.columns.Cost == "" {
 		h.addLifetimes()
@@ -117,16 +118,18 @@ func (r *run) add(node int, cost, discount float64) {
 }
 
 // follow adds the rows from row i on to a run, and returns the index of the last. The rule is shown
-// each reading as it was written, wild or not, since that is what it will meet.
+// each reading as it was written, since that is what it will meet, unless a guard catches it.
 func (h *history) follow(r *run, i int, usualCost float64) int {
 	const longestGap = 3.5 // periods; in a longer one the unit may have been renewed unseen
 	e, l := h.estimate, h.estimate.log
 	for ; ; i++ {
 		row, next, node := l.rows[i], l.neighbour(i, 1), -1
-		if row.flaw != nil && row.flaw.reading != nil {
-			node = h.nearest(row.flaw.reading)
-		} else if row.state != nil {
-			node = h.nearest(row.state)
+		state := row.state
+		if row.flaw != nil {
+			state = row.flaw.reading
+		}
+		if state != nil && !slices.ContainsFunc(h.guards, func(g guard) bool { return g.catches(state) }) {
+			node = h.nearest(state)
 		}
 		gap, cost := math.Inf(1), row.cost
 		if next != nil {

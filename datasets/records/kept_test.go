@@ -210,8 +210,8 @@ func sensorCost(lives [][]float64, discount float64, replaces func(readings []fl
 }
 
 func TestTheValueOfARuleOnANoisySensorHoldsOnFreshLives(t *testing.T) {
-	const discount, noise = 0.99, 0.9
-	log, columns := sensorLog(sensorLives(1, 120, noise))
+	const discount, noise = 0.99, 1.5
+	log, columns := sensorLog(sensorLives(1, 600, noise))
 	rule, fresh := learned(t, log, columns, priced(discount, -1)), sensorLives(2, 3000, noise)
 	level, window := figure(rule, "threshold"), int(figure(rule, "smoothed_readings"))
 	smoothedLevel := figure(rule, "smoothed_threshold")
@@ -267,5 +267,19 @@ func TestSpellingsOfAUnitAreOneUnlessTheirRowsClash(t *testing.T) {
 		if got := countMoves(check.Must(records.NewLog(log, columns))); got != moves {
 			t.Errorf("%d moves, want %d", got, moves)
 		}
+	}
+}
+
+func TestAGlitchDoesNotSetOffAReplacement(t *testing.T) {
+	glitching := edited(threshold.table(1), func(i int, row []any) []any {
+		if i%20 == 7 && row[atState].(float64) < 6 {
+			row[atState] = 9999
+		}
+		return row
+	})
+	rule := learned(t, glitching, threshold.columns(), threshold.options(-1))
+	check.Near(t, "value", figure(rule, "value"), figure(threshold.learn(t, 1, risk.Mean(), -1), "value"), 0.2)
+	if last := rule.Table.Row(rule.Table.Len() - 1); last[0] != 9999.0 || last[1] != "keep" {
+		t.Errorf("the last row is %v: %s", last, rule.Sentence)
 	}
 }

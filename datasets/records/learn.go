@@ -48,9 +48,10 @@ type Rule struct {
 	// Sentence says the rule in words, with its cost beside that of leaving the unit alone.
 	Sentence string
 	// Table has the state columns, "action" and "value", in order of state. For a
-	// continuous state, take the nearest row.
+	// continuous state, take the nearest row. Where the log has glitches beyond a state in
+	// which the rule acts, the table has rows for them too, which leave the unit alone.
 	Table *table.Table
-	// Details has the same rows and columns, and then "value_low" and "value_high"; the
+	// Details has the same rows, but for those of glitches, and the same columns, and then "value_low" and "value_high"; the
 	// "agreement", which is the share of resamples that take the same action; the value
 	// "unattended", of always leaving the unit alone; the "hazard" of doing so for a period,
 	// with "hazard_low" and "hazard_high"; and the "periods" and "failures" in which the log

@@ -29,7 +29,9 @@ func (a *analysis) rule(ctx context.Context) (*Rule, error) {
 		Details:  a.details(), Summary: a.summary(), Excerpt: a.excerpt(), LeftOut: a.log.LeftOut(),
 		Findings: a.findings(), Warnings: a.warnings(),
 	}
-	r.Table = r.Details.Select(r.Details.Names()[:len(a.spans)+2]...)
+	var glitches string
+	r.Table, glitches = a.guarded(r.Details)
+	r.Sentence += glitches
 	if a.age != nil {
 		r.Lives = a.lifeTable()
 	}
