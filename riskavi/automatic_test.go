@@ -22,9 +22,9 @@ import (
 func everything(s *riskavi.Solution) string { return bits(s) + fmt.Sprint(*s.Estimate) }
 
 func TestRefiningGivesTheSameBitsOnAnyNumberOfWorkersAndAfterAnyBreak(t *testing.T) {
-	for name, m := range map[string]riskavi.Model{"grid": pump, "horizon": withHorizon(pump, 3), "controls": shop, "ladder": fleet} {
+	for name, m := range map[string]riskavi.Model{"grid": pump, "horizon": withHorizon(pump, 3), "controls": shop, "actor": fleet} {
 		t.Run(name, func(t *testing.T) {
-			if name == "ladder" {
+			if name == "actor" {
 				check.Slow(t)
 			}
 			whole := check.Must(riskavi.Solve(t.Context(), m, risk.CVaR(0.5), riskavi.Options{Workers: 1}))
