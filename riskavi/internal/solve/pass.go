@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -164,6 +165,9 @@ func (p *pass) unseen() float64 {
 	if accuracy := p.solver.options.Accuracy; accuracy > 0 {
 		return min(resolution*p.scale(), p.leeway(accuracy)/2)
 	}
+	if p.opening.Scale > 0 { // a quantile's leeway is no multiple of its doubt
+		return p.leeway(resolution * p.opening.Size)
+	}
 	return p.goalAfter(0) * resolution / tightest
 }
 
@@ -184,7 +188,8 @@ func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
 	}
 	p.opening.Reading = inUnits(s.problem().Unit())
 	if objective := s.options.Objective; objective != nil {
-		p.opening, err = objective(s.workers.First(), p.answer.Stages[0].Value)
+		p.opening, err = objective(s.workers.First(), p.answer)
+		c.Reading = p.opening.Reading
 	} else {
 		p.opening.Value, p.opening.States, err = p.starts(ctx)
 	}
@@ -192,7 +197,7 @@ func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
 		return nil, err
 	}
 	c.Value, c.Starts, c.Others = p.opening.Value, p.opening.States, p.opening.Others
-	c.Scale = p.opening.Leeway(c.Value, p.opening.Scale)
+	c.Scale = p.opening.Leeway(c.Value, p.opening.Size)
 	return c, p.method.Prepare(ctx, c)
 }
 
@@ -301,7 +306,7 @@ func (p *pass) result() Result {
 	e.check += max(0, e.unseen-e.total())
 	whole := p.doubt(e.total())
 	part := func(err float64) float64 { return whole * (err / max(e.total(), math.SmallestNonzeroFloat64)) }
-	result.Choice, result.Scale = p.opening.Choice, p.doubt(p.report.Scale)
+	result.Choice, result.Scale = p.opening.Choice, cmp.Or(p.opening.Scale, p.doubt(p.report.Scale))
 	result.Estimate = &Estimate{
 		Value: p.told(), Error: whole, PolicyRisk: p.told(), PolicyError: p.doubt(p.errors.check + e.discount + e.noise),
 		NoiseError: part(e.noise), SearchError: part(e.search), RepresentationError: part(e.representation),

@@ -30,6 +30,8 @@ type Policy struct {
 type form struct {
 	Budget   *budget   `json:"budget,omitempty"`
 	Aversion *aversion `json:"aversion,omitempty"`
+	// Quantile says that the problem is not transformed, and yet the policy tells a budget.
+	Quantile bool `json:"quantile,omitempty"`
 }
 
 func newPolicy(base *problem.Problem, f form) *Policy {
@@ -45,7 +47,7 @@ func newPolicy(base *problem.Problem, f form) *Policy {
 
 // Budget returns the first budget, or NaN if the policy needs none.
 func (p *Policy) Budget() float64 {
-	if p.form.Budget == nil {
+	if p.form.Budget == nil && !p.form.Quantile {
 		return math.NaN()
 	}
 	return p.Result.Choice
