@@ -184,15 +184,11 @@ func (l *Log) falls(w wear, k int) []move {
 	// A stray reading is undone by its neighbour, so the fall must show from two rows before to two rows after.
 	least := max(1.5*sampleOf(w.moves, gain).quantile(0.99), levels.width(0.01)/4)
 	var lasting []move
-	for i, m := range w.moves {
-		from, to := direction*m.from.state[k], direction*m.to.state[k]
-		if i > 0 && w.moves[i-1].to == m.from {
-			from = min(from, direction*w.moves[i-1].from.state[k])
-		}
-		if i+1 < len(w.moves) && w.moves[i+1].from == m.to {
-			to = max(to, direction*w.moves[i+1].to.state[k])
-		}
-		if -gain(m) > least && from-to > 0.75*least && undoesHalf(m) {
+	for i := 1; i+1 < len(w.moves); i++ {
+		before, m, after := w.moves[i-1], w.moves[i], w.moves[i+1]
+		from := min(direction*before.from.state[k], direction*m.from.state[k])
+		to := max(direction*m.to.state[k], direction*after.to.state[k])
+		if before.to == m.from && after.from == m.to && from-to > least && undoesHalf(m) {
 			lasting = append(lasting, m)
 		}
 	}

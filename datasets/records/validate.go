@@ -47,7 +47,7 @@ func (a *analysis) validate(ctx context.Context, s solver) error {
 	v.rule, v.ownRule, v.modelled = own, own, bestWhenNew(a.main)
 	if !a.isMean() {
 		s.measure = risk.Mean()
-		p, err := s.evaluate(ctx, a.main.layout, a.main.best.actions)
+		p, err := s.evaluate(ctx, a.main, a.main.best.actions)
 		if err != nil {
 			return err
 		}
@@ -62,7 +62,7 @@ func (a *analysis) validate(ctx context.Context, s solver) error {
 	plain, test := h.chooseThreshold(h.signals(1))
 	if test != nil && (test.beats(own) || v.doubted && !own.beats(test)) {
 		v.plain, v.rule = plain, test
-		a.main.best, err = s.evaluate(ctx, a.main.layout, plain.actions(a.main.grid, h.replacement))
+		a.main.best, err = s.evaluate(ctx, a.main, plain.actions(a.main.grid, h.replacement))
 	}
 
 	smoothed, test := h.chooseThreshold(h.signals(3, 5, 9, 15))
@@ -113,12 +113,12 @@ func (a *analysis) crossValidate(ctx context.Context, s solver, h *history) (*ba
 }
 
 // evaluate returns the values in the log's model of taking given actions.
-func (s solver) evaluate(ctx context.Context, l *layout, actions []int) (policy, error) {
-	m, err := l.assemble(nil)
+func (s solver) evaluate(ctx context.Context, v verdict, actions []int) (policy, error) {
+	m, err := v.assemble(nil)
 	if err != nil {
 		return policy{}, err
 	}
-	p, err := s.best(ctx, m, func(node, action int) bool { return action == actions[node] }, nil)
+	p, err := s.best(ctx, m, func(node, action int) bool { return action == actions[node] }, v.best.values)
 	return policy{actions: p.actions, values: p.values}, err
 }
 
