@@ -38,12 +38,14 @@ func ExampleLearn() {
 		Discount: 0.95, ReplaceCost: &replacing, FailureCost: &failing,
 	})
 	fmt.Println(rule.Table.Select("condition", "action"))
+	fmt.Println(rule.Sentence)
 	fmt.Println(rule.Findings[0])
 	// Output:
 	// condition  action
 	// sound      keep
 	// frayed     keep
 	// cracked    replace
+	// If condition is cracked: replace. Otherwise: keep. This costs 4.67 from new, where running to failure costs 33.6.
 	// 315 rows of 30 units gave 315 moves and 30 failures; a period is a step of 1
 }
 
@@ -191,7 +193,7 @@ func TestDoubtfulRulesSayWhy(t *testing.T) {
 		measure risk.Measure
 	}{
 		"rests on":                     {rare, rare.table(2), risk.Mean()},
-		"foretells the next":           {threshold, ownRates, risk.Mean()},
+		"foretells the next":           {threshold, ownRates.Head(60), risk.Mean()}, // too few lives to replay
 		"a tail that holds only":       {grades, grades.table(1), risk.CVaR(0.999)},
 		`takes "keep" only in the`:     {cheapFailures, cheapFailures.table(1), risk.Mean()},
 		"takes failing to be impossib": {rare, with(rare, func(w *world) { w.habit = 3 }).table(1), risk.Mean()},
@@ -225,12 +227,21 @@ func TestOddLogsNeverPanic(t *testing.T) {
 				reading.Draw(t, "cost"), rapid.IntRange(0, 5).Draw(t, "mark") == 5)
 		}
 		columns := records.Columns{
-			Unit: "unit", Period: "period", Cost: "cost",
+			Unit: "unit", Period: "period", Cost: "cost", DropBlankCosts: true,
 			Action: rapid.SampledFrom([]string{"", "action"}).Draw(t, "actions"),
 			State:  rapid.SampledFrom([][]string{{"value"}, {"kind"}, {"kind", "value"}, {"period"}}).Draw(t, "state"),
 		}
 		options := records.LearnOptions{Discount: 0.6, ReplaceCost: price(1), FailureCost: price(5), Resamples: 1}
-		switch rapid.IntRange(0, 2).Draw(t, "failures") {
+		switch rapid.IntRange(0, 6).Draw(t, "failures") {
+		case 2:
+			columns.Limit = price(rapid.SampledFrom([]float64{0, 1.5, -1}).Draw(t, "limit"))
+		case 3:
+			columns = records.Columns{Lifetime: columns.State[0], Fails: "mark"}
+			columns.Entry = rapid.SampledFrom([]string{"", "unit"}).Draw(t, "entry")
+		case 4:
+			columns.Until, columns.Fails = "period", "mark"
+		case 5:
+			columns.Action, columns.Cost, columns.Fails = "", "", "mark"
 		case 0:
 			columns.Fails = "mark"
 		case 1:

@@ -1,40 +1,56 @@
 package records
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
 	"strings"
 
+	"github.com/riskavi/go-riskavi/datasets/records/internal/calendar"
 	"github.com/riskavi/go-riskavi/riskavi"
 )
 
-// A saved solution holds values, and decides by looking ahead with its model. So a solution that release 7d127aa
-// saved keeps its decisions only with the model that that release made of the log. This file makes it again.
+// A saved solution holds values, and decides by looking ahead with its model. So a solution that a release saved
+// keeps its decisions only with the model that that release made of the log. This file makes those again.
 
 // revisions returns Model.Revisions for the model that Resample has built of a log.
 func (l *Log) revisions(options Options, built riskavi.Model) func(riskavi.Model) []riskavi.Revision {
+	if l.columns.Until != "" || l.columns.Limit != nil {
+		return nil // no release read such a log
+	}
 	start := slices.Clone(built.Start)
-	return func(today riskavi.Model) []riskavi.Revision {
-		first := l.firstReading()
-		options := options
-		options.SteppedHazard = true
-		if options.check(first) != nil {
-			return nil // that release made no model of this log
-		}
-		earlier, _ := resample(first, options)
+	return func(today riskavi.Model) (revisions []riskavi.Revision) {
+		add := func(reading *Log, options Options, change string) {
+			if options.check(reading) != nil {
+				return // that release made no model of this log
+			}
+			earlier, _ := resample(reading, options)
 
-		// What the user has added to the model, such as its name, was there then too.
-		model := today
-		model.Version = strings.Replace(today.Version, built.Version, earlier.Version, 1)
-		model.Low, model.High, model.Actions = earlier.Low, earlier.High, earlier.Actions
-		model.Step, model.Allowed, model.Absorbing = earlier.Step, earlier.Allowed, earlier.Absorbing
-		model.Revisions = nil
-		if slices.Equal(today.Start, start) {
-			model.Start = earlier.Start
+			// What the user has added to the model, such as its name, was there then too.
+			model := today
+			model.Version = strings.Replace(today.Version, built.Version, earlier.Version, 1)
+			model.Low, model.High, model.Actions = earlier.Low, earlier.High, earlier.Actions
+			model.Step, model.Allowed, model.Absorbing = earlier.Step, earlier.Allowed, earlier.Absorbing
+			model.Revisions = nil
+			if slices.Equal(today.Start, start) {
+				model.Start = earlier.Start
+			}
+			revisions = append(revisions, riskavi.Revision{
+				Model: model, Change: "the log is now read differently (" + change + ")",
+			})
 		}
-		return []riskavi.Revision{{Model: model, Change: l.changeSince(first)}}
+
+		// Release c060221 believed every row.
+		written := cmp.Or(l.written, l)
+		if written != l {
+			add(written, options, "rows that cannot be true are now left out, and an action's spellings are one")
+		}
+		first, stepped := written.firstReading(), options
+		stepped.SteppedHazard = true
+		add(first, stepped, written.changeSince(first))
+		return revisions
 	}
 }
 
@@ -45,14 +61,14 @@ func (l *Log) changeSince(first *Log) string {
 	switch {
 	case !slices.EqualFunc(l.moves, first.moves, sameRows):
 		change = fmt.Sprintf("a period is now %s, which gives %s, and there were %d",
-			l.step, plural(len(l.moves), "move"), len(first.moves))
+			l.stepWords, plural(len(l.moves), "move"), len(first.moves))
 	case slices.ContainsFunc(l.moves, func(m move) bool { return m.aftermath != 0 }):
 		change = "the cost on a row that shows a failure now counts, and did not"
 	}
-	return "the log is now read differently (" + change + ")"
+	return change
 }
 
-// firstReading returns the log with the moves that the release found. It kept every visit, and took no cost
+// firstReading returns the log with the moves that release 7d127aa found. It kept every visit, and took no cost
 // from a row that shows a failure.
 func (l *Log) firstReading() *Log {
 	first := *l
@@ -81,10 +97,10 @@ func (l *Log) firstReading() *Log {
 // followAtLeastStep reports, for each row, whether its unit's next row came a period later. To the release a
 // period was the least step in the log, give or take 5%, on whichever of its clocks joined the most rows.
 func (l *Log) followAtLeastStep() []bool {
-	clocks := []clock{{times: l.periods.numbers}}
-	if l.periods.numbers == nil {
-		all, _ := l.readClocks() // they have been read once already
-		clocks = filter(all, func(c clock) bool { return c.unit == "second" || c.unit == "day" || c.unit == "month" })
+	clocks := []calendar.Clock{{Times: l.periods.Numbers}}
+	if l.periods.Numbers == nil {
+		all, _ := l.ofRows(l.periods).Clocks() // they have been read once already
+		clocks = filter(all, func(c calendar.Clock) bool { return c.Unit == "second" || c.Unit == "day" || c.Unit == "month" })
 	}
 
 	best, most := make([]bool, len(l.rows)), 0
@@ -93,7 +109,7 @@ func (l *Log) followAtLeastStep() []bool {
 		for i, r := range l.rows {
 			steps[i] = math.Inf(1)
 			if next := l.neighbour(i, 1); next != nil {
-				steps[i] = c.at(next) - c.at(r)
+				steps[i] = next.on(c) - r.on(c)
 			}
 		}
 
