@@ -18,7 +18,7 @@ type gaussSeidel struct {
 
 // load takes the rows of a chain.
 func (g *gaussSeidel) load(c *Chain) {
-	g.states, g.ends, g.stays = c.successorsFirst(), g.ends[:0], g.stays[:0]
+	g.states, g.ends, g.stays = c.order(), g.ends[:0], g.stays[:0]
 	g.next, g.weight = slices.Grow(g.next[:0], len(c.next)), slices.Grow(g.weight[:0], len(c.next))
 	for _, state := range g.states {
 		from, to := c.begin(state), c.ends[state]
@@ -30,6 +30,33 @@ func (g *gaussSeidel) load(c *Chain) {
 		}
 		g.ends, g.stays = append(g.ends, int32(len(g.next))), append(g.stays, 1/c.outflow(state))
 	}
+}
+
+// order returns that of a pass, which converges the sooner the more of the chain's weight leads to states that it has
+// already taken. The states' own order reads memory in turn, so it serves unless the other is clearly better.
+func (c *Chain) order() []int32 {
+	const clearly = 0.75 // the share of the weight that leads the wrong way
+	sorted := c.successorsFirst()
+	places := make([]int32, len(sorted))
+	for place, state := range sorted {
+		places[state] = int32(place)
+	}
+
+	var wrongIfSorted, wrongIfOwn float64
+	for state := range int32(len(sorted)) {
+		for k := c.begin(state); k < c.ends[state]; k++ {
+			if places[c.next[k]] > places[state] {
+				wrongIfSorted += c.weight[k]
+			}
+			if c.next[k] > state {
+				wrongIfOwn += c.weight[k]
+			}
+		}
+	}
+	if wrongIfSorted >= clearly*wrongIfOwn {
+		slices.Sort(sorted)
+	}
+	return sorted
 }
 
 // successorsFirst lists the states so that, apart from cycles, each follows those it
@@ -63,10 +90,18 @@ func (c *Chain) successorsFirst() []int32 {
 
 // relax makes one pass on x = b + P x. A nil b is 0.
 func (g *gaussSeidel) relax(x, b []float64) {
+	const shortRow = 12 // up to which a plain loop beats the call of a vector kernel
 	from := int32(0)
 	for row, state := range g.states {
 		to := g.ends[row]
-		total := vec.GatherDot(g.weight[from:to], g.next[from:to], x)
+		weights, total := g.weight[from:to], 0.0
+		if len(weights) > shortRow {
+			total = vec.GatherDot(weights, g.next[from:to], x)
+		} else {
+			for k, next := range g.next[from:to] {
+				total += float64(weights[k] * x[next])
+			}
+		}
 		if b != nil {
 			total += b[state]
 		}
