@@ -87,7 +87,7 @@ func (p *pass) note(iteration method.Iteration, answer *backup.Answer, left int)
 		s.draft = Result{Answer: *answer, History: slices.Clip(p.history)}
 	}
 	if answer != nil && p.next.Paper != nil { // only the paper's loop can go on from the middle of a pass
-		p.count()
+		p.work += p.count()
 		loop := *p.next.Paper
 		s.State.Current, progress = s.draft, p.next
 		progress.Paper = &loop
@@ -102,7 +102,7 @@ func (p *pass) note(iteration method.Iteration, answer *backup.Answer, left int)
 
 func (p *pass) solve(ctx context.Context) (err error) {
 	p.answer, p.iterated, err = p.method.Solve(ctx)
-	p.work, p.stop = p.count(), p.iterated
+	p.work, p.stop = p.work+p.count(), p.iterated
 	return err
 }
 
