@@ -34,7 +34,7 @@ func Reachable(ctx context.Context, job *method.Job) (*Reach, error) {
 	own := *job
 	own.Settings.Scheme.Design, own.Rule.Design, own.Rule.Draws = job.Rule.Checking, job.Rule.Checking, job.Rule.CheckingDraws
 	listed := job.Given != nil || job.Settings.Effort.Exhaustive(p)
-	if !listed || !p.HasStart() || job.Settings.Scheme.Design == nil || job.Rule.Checking.Calls > 0 {
+	if !listed || !p.HasStart() || job.Settings.Scheme.Design == nil || !job.Rule.Checking.Exact() {
 		return nil, nil
 	}
 	if p.Memory != nil && len(p.Memory.Knots) > 1 { // the start is yet to be chosen
@@ -148,6 +148,7 @@ func (r *Reach) Solve(ctx context.Context) (*backup.Answer, method.Stop, error) 
 	}
 	t, err := newTable(&job, r.lists[0])
 	if err == nil {
+		t.exact = true
 		r.endless, err = newEndless(t)
 	}
 	if err != nil {
@@ -167,7 +168,7 @@ func (r *Reach) Prepare(ctx context.Context, c *check.Check) (err error) {
 
 // Assess finds only what the iteration has left.
 func (r *Reach) Assess(ctx context.Context, report *check.Report) (a method.Assessment, err error) {
-	a.Error = report.Regret
+	a.Error, a.Exact = report.Regret, true
 	if r.endless != nil {
 		a.Endings, err = r.endless.endings(ctx)
 	}

@@ -25,13 +25,13 @@ func (o Owner) sparse(ctx context.Context, pairs []Pair, rule Rule) (count int, 
 	if rule.Varies {
 		return 0, nil
 	}
-	p := &pilot{ctx: ctx, workers: o.Workers, pairs: merged(pairs), goal: o.goal(Need{})}
+	p := newPilot(ctx, o.Workers, pairs, o.goal(Need{}))
 	reference, err := p.try(*rule.Checking, p.ownKey)
 	if err != nil {
 		return 0, err
 	}
 	deviation, err := p.deviation(reference)
-	if err != nil || deviation > heavy*reference.spread {
+	if err != nil || deviation > heavy*p.spread(reference) {
 		return 0, err
 	}
 	if mdp.Linear(o.Workers.Measure) || !rule.Random {
@@ -42,7 +42,7 @@ func (o Owner) sparse(ctx context.Context, pairs []Pair, rule Rule) (count int, 
 		means := &trial{risks: make([]float64, len(p.pairs))}
 		err := o.Workers.For(ctx, len(p.pairs), func(operator *backup.Operator, i int) error {
 			for set := range sets {
-				q := p.query(&p.pairs[i], nil, draws.ForPilot.Seed(o.Seed, 2, i, set))
+				q := query(&p.pairs[i], nil, draws.ForPilot.Seed(o.Seed, 2, i, set))
 				q.Scheme = draws.Scheme{Count: count, Paired: true}
 				risk, err := operator.Risk(q, p.pairs[i].Decision)
 				if err != nil {
@@ -52,7 +52,7 @@ func (o Owner) sparse(ctx context.Context, pairs []Pair, rule Rule) (count int, 
 			}
 			return nil
 		})
-		if bias, _ := p.differences(means, reference); err != nil || math.Abs(bias) <= borne*reference.spread {
+		if bias, _ := p.differences(means, reference); err != nil || math.Abs(bias) <= borne*p.spread(reference) {
 			return count, err
 		}
 	}
@@ -64,7 +64,7 @@ func (p *pilot) deviation(t *trial) (float64, error) {
 	total, o := 0.0, p.workers.First()
 	for i := range p.pairs {
 		pair := &p.pairs[i]
-		outcomes, weights, err := o.Outcomes(p.query(pair, t.design, p.ownKey(i)), pair.Decision)
+		outcomes, weights, err := o.Outcomes(query(pair, t.design, p.ownKey(i)), pair.Decision)
 		if err != nil {
 			return 0, err
 		}

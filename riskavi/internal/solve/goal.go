@@ -1,6 +1,10 @@
 package solve
 
-import "math"
+import (
+	"math"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/check"
+)
 
 // Work is counted in transitions, of which a core does about fifty million a second. A count and not a clock decides
 // how far to refine, so that every machine gives the same answer.
@@ -20,13 +24,13 @@ const (
 	// loosest is the goal of a long solve, and the most with which a method may end if another could do better.
 	loosest = 7e-3
 	// worrying is the error that earns a warning.
-	worrying = 0.015
+	worrying = 0.02
 )
 
 // aim is the error to reach, as a share of the scale, after so much work. Accuracy that is cheap is taken: the aim is
-// the tightest up to a few hundredths of a second, and the loosest from about eight seconds on.
+// the tightest up to a hundredth of a second, and the loosest from about eight seconds on.
 func aim(work float64) float64 {
-	const instant, power = 1e6, 0.7
+	const instant, power = 3e5, 0.6
 	return max(tightest, min(tightest*math.Pow(work/instant, power), loosest))
 }
 
@@ -37,7 +41,14 @@ func (p *pass) scale() float64 {
 }
 
 // goal is the error at which to stop.
-func (p *pass) goal() float64 { return p.goalAfter(p.next.Work) }
+func (p *pass) goal() float64 {
+	rule := p.next.Rule
+	return p.goalAfter(p.next.Work + priceOfDraws(max(1, rule.Dearness)*rule.Draws))
+}
+
+// priceOfDraws is the work that is put down in advance to backups of so many draws of a cheap step. Where they are many,
+// their error falls slowly, so accuracy is not cheap: to halve it would take a check with four times the draws.
+func priceOfDraws(draws float64) float64 { return 4 * check.LeastWork(draws) }
 
 func (p *pass) goalAfter(work float64) float64 {
 	switch accuracy := p.solver.options.Accuracy; {
@@ -64,5 +75,8 @@ func (p *pass) budget() float64 {
 	return budget
 }
 
-// tolerance is what an iteration and its searches may leave, so as to be a small part of a goal.
-func tolerance(goal float64) float64 { return goal / 16 }
+// aimAt sets what the next pass's iteration and its searches may leave, so as to be a small part of a goal. The
+// iteration stops at a change under its tolerance, after which Newton's method has far less left.
+func (next *Progress) aimAt(goal, periods float64) {
+	next.Tolerance, next.Effort.Precision = goal/2, goal/periods/64
+}

@@ -91,15 +91,15 @@ func (s *Solver) begin(ctx context.Context) (err error) {
 	s.noise = noise.Owner{Workers: s.workers, Seed: o.Seed, Given: o.Given, States: s.survey.States}
 
 	if err == nil && s.State.Progress == nil {
-		// The costs of random decisions may be far larger than the best policy's, so the first tolerance is a small share.
-		const share = 1e-6
-		first := &Progress{Tolerance: share * s.survey.Spread * p.Remaining(0)}
+		// The costs of random decisions may be far larger than the best policy's, so the first goal is a small share.
+		const share = 2e-5
+		first, periods := new(Progress), p.Remaining(0)
 		if p.UntilEnd {
-			first.Tolerance = share * s.survey.Spread
+			periods = 1
 		}
-		first.Effort.Precision = first.Tolerance / p.Typical() / 4
+		first.aimAt(share*s.survey.Spread*periods, p.Typical())
 		if !o.Asked() {
-			first.Rule, err = s.firstRule(ctx, noise.FirstLook)
+			first.Rule, err = s.firstRule(ctx, noise.FirstLook, noise.Rule{})
 			first.Need = noise.FirstLook
 		}
 		s.State.Progress = first
@@ -125,9 +125,9 @@ func (s *Solver) tryStart() error {
 	return p.Blame(nil, err, p.Start, nil)
 }
 
-func (s *Solver) firstRule(ctx context.Context, need noise.Need) (noise.Rule, error) {
+func (s *Solver) firstRule(ctx context.Context, need noise.Need, last noise.Rule) (noise.Rule, error) {
 	first := cmp.Or[backup.Value](s.options.WarmStart, backup.Direct{Func: s.problem().Terminal})
-	return s.noise.First(ctx, first, need)
+	return s.noise.After(last).First(ctx, first, need)
 }
 
 // designs reports whether the solver designs its own draws.
@@ -179,7 +179,7 @@ func (s *Solver) open(ctx context.Context) (*pass, error) {
 
 	need := p.method.Need()
 	if p.next.Pass == 0 && need != p.next.Need && (s.designs() || s.checks()) {
-		rule, err := s.firstRule(ctx, need)
+		rule, err := s.firstRule(ctx, need, p.next.Rule)
 		if err != nil {
 			return nil, err
 		}
@@ -209,7 +209,7 @@ func (s *Solver) close(p *pass) error {
 	}
 	if p.stop == method.Running {
 		s.State.Progress = &p.next
-		s.observe(s.problem().Stages())
+		s.observe()
 		return nil
 	}
 
@@ -220,7 +220,8 @@ func (s *Solver) close(p *pass) error {
 		result.Estimate = nil
 	}
 	s.State = State{Current: result}
-	s.observe(0)
+	s.observe()
+	s.count(len(result.History), 0)
 	return nil
 }
 
@@ -234,8 +235,14 @@ func (p *pass) givesWay() bool {
 	return own > p.acceptable() && own > p.errors.total()/4 && !p.limit.final(p) && !p.unsettled()
 }
 
-func (s *Solver) observe(left int) {
+func (s *Solver) observe() {
 	if s.Observe != nil {
-		s.Observe(s.State, left)
+		s.Observe(s.State)
+	}
+}
+
+func (s *Solver) count(done, left int) {
+	if s.Count != nil {
+		s.Count(done, left)
 	}
 }
