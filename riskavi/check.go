@@ -29,6 +29,10 @@ func (m Model) checkStep() error {
 		return errors.New("Model.Move is set, and so is Step or StepMany; give one")
 	case m.Move == nil && len(m.Controls) > 0:
 		return errors.New("Model.Controls needs Model.Move, since a Step cannot see them")
+	case m.Move == nil && len(m.Tallies) > 0:
+		return errors.New("Model.Tallies needs Model.Move, since a Step cannot count")
+	case !distinct(m.Tallies):
+		return fmt.Errorf("Model.Tallies needs different names that are not empty, got %q", m.Tallies)
 	}
 	return nil
 }

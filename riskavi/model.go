@@ -61,6 +61,10 @@ type Model struct {
 	// Terminal is the cost of the state that remains at the Horizon. Nil is 0.
 	Terminal func(state []float64) float64
 
+	// Tallies names the quantities that Move counts with [Turn.Tally], such as failures or downtime. They appear in
+	// logs and in the comparisons of package policy, and change no solution.
+	Tallies []string
+
 	// CostRange holds the least and greatest cost of a period. Fitted values are clipped to the
 	// range that follows from it, and the value of an ending must lie in that range too. The zero
 	// value is unknown.
@@ -141,7 +145,7 @@ func (m Model) clone() Model {
 	m.StateNames = namesOf(coordinates)
 	m.State, m.Controls = cloneVariables(m.State), cloneVariables(m.Controls)
 	m.Start, m.Actions = slices.Clone(m.Start), slices.Clone(m.Actions)
-	m.Parameters = maps.Clone(m.Parameters)
+	m.Parameters, m.Tallies = maps.Clone(m.Parameters), slices.Clone(m.Tallies)
 	if m.Regularity != nil {
 		constants := *m.Regularity
 		m.Regularity = &constants
@@ -157,7 +161,7 @@ func (m Model) problem() *problem.Problem {
 		Coordinates: problemVariables(m.Coordinates()), Low: m.Low, High: m.High,
 		Actions: m.Actions, Controls: problemVariables(m.Controls), Start: m.Start,
 		Absorbing: m.Absorbing, Allowed: m.Allowed, Limits: m.Limits, Terminal: m.Terminal,
-		CostRange: m.CostRange,
+		CostRange: m.CostRange, Tallies: m.Tallies,
 	}
 	if len(p.Actions) == 0 {
 		p.Actions = []string{""}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/runs"
 )
 
 // A Policy chooses an action, by its index, in a period counted from 0 and a state that is not
@@ -50,11 +51,5 @@ func (policy Policy) controller(m Model, function string) (Controller, error) {
 
 // forProblem returns the controller in the solver's form.
 func (c Controller) forProblem(p *problem.Problem) problem.Policy {
-	return func(period int, state []float64) (problem.Decision, error) {
-		d, err := c(period, state)
-		if err == nil && len(d.Control) != len(p.Controls) {
-			err = fmt.Errorf("the policy gave the controls %v, and the model has %d", d.Control, len(p.Controls))
-		}
-		return problem.Decision(d), err
-	}
+	return runs.Policy(p, c)
 }

@@ -10,32 +10,29 @@ import (
 	"slices"
 	"strconv"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/riskavi/go-riskavi/export/table"
-	"github.com/riskavi/go-riskavi/internal/parallel"
-	"github.com/riskavi/go-riskavi/internal/vec"
-	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
-	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
+	"github.com/riskavi/go-riskavi/riskavi/internal/runs"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
 // SimulateOptions adjust [Simulate].
 type SimulateOptions struct {
-	// Seed chooses the draws. Policies simulated with one seed start from the same draws, which sharpens
+	// Seed chooses the draws. Policies simulated with one seed meet the same draws in each period, which sharpens
 	// their comparison.
 	Seed uint64
-	// Runs is the number of independent runs. Zero is 5000.
+	// Runs is the number of independent runs. Zero is 5000, or fewer for an average that is slow to settle.
 	Runs int
 	// Periods is the length of a run. Zero is the horizon, or as many as bring the discount below 1e-6. At
 	// discount 1 a run goes on until it ends, and it is an error if one lasts ten million periods. For
-	// [Model.Average] it has 2000.
+	// [Model.Average] runs are made longer until their average has settled, and their first periods do not count.
 	Periods int
 	// Start is the first state. Nil is the model's start.
 	Start []float64
 	// Exploration is the probability of a random decision in place of the policy's.
 	Exploration float64
-	// Record keeps every period of every run in the result's Log.
+	// Record keeps every period of every run in the result's Log. The result is then of those runs alone, with no
+	// search for rare outcomes, and a run for [Model.Average] has 2000 periods unless Periods is set.
 	Record bool
 	// Workers and Progress are as in [Options]; Progress counts runs.
 	Workers  int
@@ -46,14 +43,29 @@ type SimulateOptions struct {
 type Simulation struct {
 	// Costs has the total of each run, or for [Model.Average], its mean per period.
 	Costs []float64
-	// Mean is their mean, and StandardError its standard error, NaN for one run.
+	// Mean estimates the expected total, and StandardError is its standard error, NaN for one run. It is the mean of
+	// the Costs, unless the simulation is Tilted.
 	Mean, StandardError float64
+	// Tilted says that outcomes too rare for the runs to meet were found to matter. More runs were then steered towards
+	// them. Those are not among the Costs, but count with their true probability in Mean and in [Simulation.Risk].
+	Tilted bool
+	// Limits holds every total that was met, and every total that Model.CostRange allows.
+	Limits [2]float64
 	// Log, if it was asked for, has the columns "unit" (the run), "period", the coordinates, "action" if the
-	// model has Actions, the controls, "cost" and "absorbed". A run that ends has a last row for the state in
-	// which it was left, with no decision or cost.
+	// model has Actions, the controls, "cost", "absorbed" and the tallies. A run that ends has a last row for the
+	// state in which it was left, with no decision or cost.
 	Log *table.Table
 
+	sample   *runs.Sample
 	metadata map[string]string
+}
+
+// Risk returns a measure of the total. It is that of the Costs, with the rare outcomes too if the simulation is Tilted.
+func (s *Simulation) Risk(measure risk.Measure) (float64, error) {
+	if s.Tilted && s.sample != nil {
+		return measure.Of(s.sample.Costs, s.sample.Weights)
+	}
+	return measure.Of(s.Costs, nil)
 }
 
 // Table returns the columns "run" and "cost".
@@ -67,7 +79,7 @@ func (s *Simulation) Table() *table.Table {
 }
 
 // Simulate follows a policy on independent draws. The risk of its Costs is the risk of the total, which is not
-// the nested risk that [Evaluate] gives. An outcome much rarer than 1 in Runs is seldom among them.
+// the nested risk that [Evaluate] gives. Package policy compares several policies.
 func Simulate(ctx context.Context, model Model, policy Policy, options SimulateOptions) (*Simulation, error) {
 	controller, err := policy.controller(model, "Simulate")
 	if err != nil {
@@ -83,65 +95,34 @@ func SimulateController(
 	if options.Start != nil {
 		model.Start, model.RandomStart = options.Start, nil
 	}
-	if err := cmp.Or(model.Check(), options.check(model, controller)); err != nil {
+	err := cmp.Or(model.Check(), options.check(model, controller))
+	if err != nil {
 		return nil, err
 	}
 	p := model.problem()
-	if options.Runs == 0 {
-		options.Runs = 5000
-	}
-	mustEnd := options.Periods == 0 && p.UntilEnd
-	if options.Periods == 0 {
-		options.Periods = runLength(p)
-	}
+	plan, rule := options.plan(p), runs.Memoryless(p, controller)
 
-	result := &Simulation{Costs: make([]float64, options.Runs), metadata: map[string]string{
-		"model":   model.Identity(),
-		"seed":    strconv.FormatUint(options.Seed, 10),
-		"options": fmt.Sprintf("runs=%d periods=%d exploration=%v", options.Runs, options.Periods, options.Exploration),
-	}}
-	var logs [][][]any
-	if options.Record {
-		logs = make([][][]any, options.Runs)
+	var log runLog
+	switch {
+	case options.Record:
+		log = runLog{p, make([][][]any, plan.Runs)}
+		plan.Watch = log.record
+	case options.Exploration == 0 && plan.Runs > 1:
+		if plan, err = plan.WithRare(ctx, rule); err != nil {
+			return nil, err
+		}
 	}
-	runners := make([]*runner, parallel.Workers(options.Workers))
-	tick := parallel.Counter(options.Progress, options.Runs)
-	err := parallel.For(ctx, len(runners), options.Runs, func(worker, run int) (err error) {
-		defer tick()
-		if runners[worker] == nil {
-			runners[worker] = newRunner(p, controller, options)
-			runners[worker].mustEnd = mustEnd
-		}
-		result.Costs[run], err = runners[worker].run(ctx, run)
-		if options.Record {
-			logs[run] = runners[worker].log
-		}
-		return err
-	})
+	plan, samples, err := plan.Settle(ctx, options.Runs == 0, rule)
 	if err != nil {
 		return nil, err
 	}
 
-	mean, deviation := stat.MeanStdDev(result.Costs, nil)
-	result.Mean, result.StandardError = mean, deviation/math.Sqrt(float64(options.Runs))
+	result := newSimulation(model, plan, samples[0])
 	if options.Record {
-		result.Log = logTable(p, slices.Concat(logs...))
+		result.Log = log.table()
 		maps.Copy(result.Log.Metadata, result.metadata)
 	}
 	return result, nil
-}
-
-const maxPeriods = 1e9
-
-// runLength is the default of SimulateOptions.Periods.
-func runLength(p *problem.Problem) int {
-	switch {
-	case p.Average:
-		return 2000
-	case p.UntilEnd:
-		return 1e7
-	}
-	return p.Length(1e-6, maxPeriods)
 }
 
 func (o SimulateOptions) check(m Model, controller Controller) error {
@@ -154,100 +135,70 @@ func (o SimulateOptions) check(m Model, controller Controller) error {
 		return fmt.Errorf("riskavi: SimulateOptions.Exploration must be a probability, got %v", o.Exploration)
 	}
 	return cmp.Or(
-		within("SimulateOptions.Runs", o.Runs, 1<<27),
-		within("SimulateOptions.Periods", o.Periods, cmp.Or(m.Horizon, maxPeriods)),
+		within("SimulateOptions.Runs", o.Runs, runs.MaxRuns),
+		within("SimulateOptions.Periods", o.Periods, cmp.Or(m.Horizon, runs.MaxPeriods)),
 		within("SimulateOptions.Workers", o.Workers, math.MaxInt32),
 	)
 }
 
-func logTable(p *problem.Problem, rows [][]any) *table.Table {
+func (o SimulateOptions) plan(p *problem.Problem) runs.Plan {
+	const loggedAverage = 2000
+	if o.Record && p.Average {
+		o.Periods = cmp.Or(o.Periods, loggedAverage)
+	}
+	plan := runs.NewPlan(p, cmp.Or(o.Runs, runs.DefaultRuns), o.Periods)
+	plan.Seed, plan.Exploration, plan.Workers, plan.Progress = o.Seed, o.Exploration, o.Workers, o.Progress
+	return plan
+}
+
+func newSimulation(model Model, plan runs.Plan, sample *runs.Sample) *Simulation {
+	s := &Simulation{Costs: slices.Clip(sample.Costs[:sample.Plain]), Tilted: plan.Tilted(), metadata: map[string]string{
+		"model":   model.Identity(),
+		"seed":    strconv.FormatUint(plan.Seed, 10),
+		"options": fmt.Sprintf("runs=%d periods=%d exploration=%v", plan.Runs, plan.Periods, plan.Exploration),
+	}}
+	if s.Tilted {
+		s.sample, s.Costs = sample, slices.Clone(s.Costs) // a user may sort them
+	}
+	s.Mean, s.StandardError = sample.Mean(sample.Costs)
+	limits := plan.Limits().Join(sample.Span())
+	s.Limits = [2]float64{limits.Low, limits.High}
+	return s
+}
+
+// A runLog has the rows of each run.
+type runLog struct {
+	problem *problem.Problem
+	rows    [][][]any
+}
+
+func (l runLog) record(at *runs.Period) {
+	row := decisionCells(stateCells([]any{at.Run, at.Period}, l.problem, at.State), l.problem, at.Decision)
+	if at.Decision == nil {
+		row = append(append(row, nil, true), make([]any, len(l.problem.Tallies))...)
+	} else {
+		row = append(row, at.Cost, false)
+	}
+	for _, amount := range at.Tallies {
+		row = append(row, amount)
+	}
+	l.rows[at.Run] = append(l.rows[at.Run], row)
+}
+
+func (l runLog) table() *table.Table {
 	var layout columns
 	layout.add("unit", table.Int)
 	layout.add("period", table.Int)
-	layout.addStateAndDecision(p)
+	layout.addStateAndDecision(l.problem)
 	layout.add("cost", table.Float)
 	layout.add("absorbed", table.Bool)
+	for _, name := range l.problem.Tallies {
+		layout.addNamed("tally_", name, table.Float)
+	}
+
 	out := layout.table()
-	for _, row := range rows {
+	for _, row := range slices.Concat(l.rows...) {
 		out.Add(row...)
 	}
 	return out
-}
-
-// A runner makes runs on one goroutine.
-type runner struct {
-	simulator *transition.Simulator
-	policy    problem.Policy
-	options   SimulateOptions
-	mustEnd   bool // a run that is cut short is an error
-	state     []float64
-	log       [][]any // of the last run
-}
-
-func newRunner(p *problem.Problem, controller Controller, options SimulateOptions) *runner {
-	return &runner{
-		simulator: transition.NewSimulator(p), policy: controller.forProblem(p), options: options,
-		state: make([]float64, p.Dimensions(), p.Dimensions()+16),
-	}
-}
-
-// run returns the total cost of one run.
-func (r *runner) run(ctx context.Context, run int) (total float64, err error) {
-	p := r.simulator.Problem
-	defer func() { err = p.Blame(recover(), err, r.state, nil) }()
-	r.log = nil
-	r.simulator.Seed(draws.ForRuns.Seed(r.options.Seed, run))
-	if err := r.simulator.DrawStart(r.state); err != nil {
-		return 0, err
-	}
-	var move transition.Move
-	move.End, move.Ended = p.Absorbs(r.state)
-	period, weight := 0, 1.0
-	for ; period < r.options.Periods && !move.Ended; period++ {
-		if period%1024 == 1023 && ctx.Err() != nil {
-			return 0, nil // the loop over the runs reports it
-		}
-		move, err = r.simulator.Advance(r.policy, r.options.Exploration, period, r.state)
-		if err != nil {
-			return 0, err
-		}
-		r.record(run, period, &move.Decision, move.Cost)
-		total += float64(weight * move.Cost)
-		if !p.Vanishing() {
-			weight *= p.Discount
-		}
-		copy(r.state, move.Next)
-	}
-	switch {
-	case p.Average && move.Ended:
-		return 0, problem.ErrEndedAverage
-	case p.Average:
-		total /= float64(period)
-	case r.mustEnd && !move.Ended:
-		return 0, fmt.Errorf("run %d has not ended after %d periods; to cut runs short, set SimulateOptions.Periods",
-			run, period)
-	case move.Ended:
-		total += float64(weight * move.End)
-		r.record(run, period, nil, 0)
-	case period == p.Horizon && p.Terminal != nil:
-		total += float64(weight * p.Terminal(r.state))
-	}
-	if !vec.Finite(total) {
-		return 0, fmt.Errorf("the total cost of run %d is %v", run, total)
-	}
-	return total, nil
-}
-
-// record logs a period, or with no decision, the end of the run.
-func (r *runner) record(run, period int, d *problem.Decision, cost float64) {
-	if !r.options.Record {
-		return
-	}
-	p := r.simulator.Problem
-	row := decisionCells(stateCells([]any{run, period}, p, r.state), p, d)
-	if d == nil {
-		r.log = append(r.log, append(row, nil, true))
-	} else {
-		r.log = append(r.log, append(row, cost, false))
-	}
 }

@@ -21,6 +21,9 @@ type Turn struct {
 
 	call    *problem.Call
 	horizon int
+	tallies []string
+	// ownsTallies says that the amounts in the call are kept only for [Model.Priced].
+	ownsTallies bool
 }
 
 // Period returns the period, counted from 0. It is for a model with a Horizon. Without one the
@@ -42,7 +45,7 @@ func (t *Turn) End(value float64) { t.call.Ended, t.call.End = true, value }
 
 // bindMove makes Model.Move simulate a call.
 func (m Model) bindMove(source *draws.Source, call *problem.Call) func() float64 {
-	t := &Turn{Noise: (*Noise)(source), State: call.State, Next: call.Next, call: call, horizon: m.Horizon}
+	t := &Turn{Noise: (*Noise)(source), State: call.State, Next: call.Next, call: call, horizon: m.Horizon, tallies: m.Tallies}
 	controls := make([]float64, len(m.Controls), len(m.Controls)+16)[:len(m.Controls):len(m.Controls)] // off other cache lines
 	move := m.Move
 	return func() float64 {

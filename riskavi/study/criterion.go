@@ -7,6 +7,8 @@ import (
 
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/internal/archive"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/runs"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 	"github.com/riskavi/go-riskavi/riskavi/total"
 )
@@ -25,11 +27,8 @@ type solved struct {
 	estimate *riskavi.Estimate
 	stop     riskavi.Stop
 	warnings []string
-	simulate simulation
+	rule     runs.Rule
 }
-
-// A simulation follows a solution's policy.
-type simulation func(ctx context.Context, options riskavi.SimulateOptions) (*riskavi.Simulation, error)
 
 // nestedRisk is that of [riskavi.Solve], which is per period if the model asks for the average.
 type nestedRisk struct{}
@@ -47,9 +46,7 @@ func (nestedRisk) solve(ctx context.Context, v variant, measure risk.Measure) (s
 	value, err := solution.StartValue()
 	return solved{
 		value: value, estimate: solution.Estimate, stop: solution.Stop, warnings: solution.Warnings,
-		simulate: func(ctx context.Context, options riskavi.SimulateOptions) (*riskavi.Simulation, error) {
-			return riskavi.SimulateController(ctx, v.model, solution.Controller(), options)
-		},
+		rule: runs.Memoryless(problem.Of(v.model), solution.Controller()),
 	}, err
 }
 
@@ -84,6 +81,6 @@ func (totalRisk) solve(ctx context.Context, v variant, measure risk.Measure) (so
 	}
 	return solved{
 		value: solution.Value, estimate: solution.Estimate, stop: solution.Stop, warnings: solution.Warnings,
-		simulate: solution.Simulate,
+		rule: runs.Remembering[riskavi.Decision](problem.Of(v.model), solution.Begin),
 	}, nil
 }

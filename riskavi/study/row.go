@@ -8,8 +8,9 @@ import (
 	"strings"
 
 	"github.com/riskavi/go-riskavi/export/table"
-	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/internal/fingerprint"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/runs"
 )
 
 // failureOf returns the "error" of a row.
@@ -84,8 +85,9 @@ func (p *plan) do(ctx context.Context, run int) ([]any, error) {
 	if err != nil {
 		return nil, err
 	}
-	options := riskavi.SimulateOptions{Seed: uint64(seed), Runs: p.Runs, Workers: v.options.Workers}
-	cost, standardError, err := expectedCost(ctx, v.model, solution.simulate, options)
+	simulation := runs.NewPlan(problem.Of(v.model), p.Runs, 0)
+	simulation.Seed, simulation.Workers = uint64(seed), v.options.Workers
+	cost, standardError, err := expectedCost(ctx, simulation, solution.rule)
 	if err != nil {
 		return nil, err
 	}

@@ -14,9 +14,9 @@ import (
 // Score returns the risk of a simulated policy's total cost under any measure, with an interval that is wrong
 // with probability at most delta.
 //
-// A simulator does not say how large a total can be, so the interval takes the least and the greatest that were
-// drawn as the limits. It cannot allow for a loss too rare to be among the runs. If you know true limits, give
-// them and the Costs to [bounds.Interval].
+// The interval is rigorous if the model declares its CostRange, from which the simulation's Limits follow. Otherwise
+// those are the least and the greatest totals that were met, and it cannot allow for a greater loss. It is several
+// times as wide as the usual interval, which policy.Compare gives.
 func Score(runs *riskavi.Simulation, measure risk.Measure, delta float64) (finite.Score, error) {
 	switch {
 	case runs == nil || len(runs.Costs) < 2:
@@ -24,14 +24,19 @@ func Score(runs *riskavi.Simulation, measure risk.Measure, delta float64) (finit
 	case !(delta > 0 && delta < 1):
 		return finite.Score{}, fmt.Errorf("total: delta must lie strictly between 0 and 1, got %v", delta)
 	}
-	value, err := measure.Of(runs.Costs, nil)
+	value, err := runs.Risk(measure)
 	if err != nil {
 		return finite.Score{}, err
 	}
 	score := finite.Score{Value: value, Low: value, High: value}
 	limits := [2]float64{slices.Min(runs.Costs), slices.Max(runs.Costs)}
+	if runs.Limits != [2]float64{} {
+		limits = [2]float64{min(limits[0], runs.Limits[0]), max(limits[1], runs.Limits[1])}
+	}
 	if limits[0] < limits[1] {
 		score.Low, score.High, err = bounds.Interval(measure, runs.Costs, limits, delta)
 	}
+	// The interval rests on the plain runs alone, and the value on the steered ones too.
+	score.Low, score.High = min(score.Low, value), max(score.High, value)
 	return score, err
 }

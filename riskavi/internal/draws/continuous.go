@@ -79,7 +79,7 @@ func (s *Source) moreExps() float64 {
 	case s.strata != nil:
 		return s.stratum(expLaw)
 	case s.script != nil:
-		return expLaw.quantile(s.script.Uniform())
+		return expLaw.quantile(s.scriptedRank(expLaw))
 	}
 	exps := &s.independent.streams[expLaw]
 	s.independent.generator.Exp(exps.values[:])
@@ -94,7 +94,7 @@ func (s *Source) moreNormals() float64 {
 	case s.strata != nil:
 		return s.stratum(normalLaw)
 	case s.script != nil:
-		return normalLaw.quantile(s.script.Uniform())
+		return normalLaw.quantile(s.scriptedRank(normalLaw))
 	}
 	normals := &s.independent.streams[normalLaw]
 	for i := range normals.values {

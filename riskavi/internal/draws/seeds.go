@@ -17,6 +17,8 @@ const (
 	ForSurvey
 	ForProbes
 	ForActor
+	ForTilt
+	ForTuning
 )
 
 // Seed derives the seed of a piece of work from the user's seed and the piece's place.

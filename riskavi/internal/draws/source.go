@@ -48,6 +48,7 @@ type Source struct {
 	strata *strata
 	walk   *walk
 	script Script
+	common *Common // the script, if it is that
 
 	draw, call int     // the place in the strata
 	weight     float64 // the likelihood ratio of this stratified draw

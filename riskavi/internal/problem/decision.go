@@ -36,6 +36,9 @@ type Range struct{ Low, High []float64 }
 // ErrNoDecision is the error of a state in which nothing can be done.
 var ErrNoDecision = errors.New("Model.Allowed and Model.Limits leave no action")
 
+// ErrBadChoice is matched by the error of a decision that cannot be taken.
+var ErrBadChoice = errors.New("the policy chose badly")
+
 // Allows reports whether Allowed lets an action be taken in a state.
 func (p *Problem) Allows(state []float64, action int) bool {
 	return p.Allowed == nil || p.Allowed(state, action)
@@ -122,7 +125,7 @@ func (p *Problem) Ask(policy Policy, period int, state []float64, r *Range) (d D
 	}
 	if err := p.CheckDecision(state, d, r); err != nil {
 		chosen := d
-		return d, p.Blame(nil, fmt.Errorf("the policy chose badly: %w", err), state, &chosen)
+		return d, p.Blame(nil, fmt.Errorf("%w: %w", ErrBadChoice, err), state, &chosen)
 	}
 	return d, nil
 }

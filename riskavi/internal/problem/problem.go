@@ -36,6 +36,9 @@ type Problem struct {
 	Limits    func(state []float64, action int, low, high []float64)
 	Terminal  func(state []float64) float64
 
+	// Tallies names what the model counts as it moves.
+	Tallies []string
+
 	// CostRange is the zero value if it is unknown.
 	CostRange [2]float64
 
@@ -56,6 +59,8 @@ type Call struct {
 	// Ended says that the model has ended the process, and End is the value of what follows.
 	Ended bool
 	End   float64
+	// Tallies, unless it is nil, has an amount for each of the problem's, to which the model adds.
+	Tallies []float64
 }
 
 // A Variable is a coordinate of the state, or a control.
