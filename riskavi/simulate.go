@@ -18,8 +18,8 @@ import (
 
 // SimulateOptions adjust [Simulate].
 type SimulateOptions struct {
-	// Seed chooses the draws. Policies simulated with one seed meet the same draws in each period, which sharpens
-	// their comparison.
+	// Seed chooses the draws. Policies simulated with one seed start from the same draws, which sharpens
+	// their comparison. Package policy keeps them paired in every period.
 	Seed uint64
 	// Runs is the number of independent runs. Zero is 5000, or fewer for an average that is slow to settle.
 	Runs int
@@ -112,12 +112,12 @@ func SimulateController(
 			return nil, err
 		}
 	}
-	plan, samples, err := plan.Settle(ctx, options.Runs == 0, rule)
+	result, err := simulate(ctx, plan, options.Runs == 0, rule)
 	if err != nil {
 		return nil, err
 	}
 
-	result := newSimulation(model, plan, samples[0])
+	result.metadata["model"] = model.Identity()
 	if options.Record {
 		result.Log = log.table()
 		maps.Copy(result.Log.Metadata, result.metadata)
@@ -148,22 +148,36 @@ func (o SimulateOptions) plan(p *problem.Problem) runs.Plan {
 	}
 	plan := runs.NewPlan(p, cmp.Or(o.Runs, runs.DefaultRuns), o.Periods)
 	plan.Seed, plan.Exploration, plan.Workers, plan.Progress = o.Seed, o.Exploration, o.Workers, o.Progress
+	plan.Streams = true
 	return plan
 }
 
-func newSimulation(model Model, plan runs.Plan, sample *runs.Sample) *Simulation {
-	s := &Simulation{Costs: slices.Clip(sample.Costs[:sample.Plain]), Tilted: plan.Tilted(), metadata: map[string]string{
-		"model":   model.Identity(),
+// simulate makes the runs of a plan. If it is tilted they serve for the estimates, and the Costs are other runs.
+func simulate(ctx context.Context, plan runs.Plan, fewer bool, rule runs.Rule) (*Simulation, error) {
+	progress := plan.Progress
+	if plan.Tilted() {
+		plan.Progress = nil
+	}
+	plan, samples, err := plan.Settle(ctx, fewer, rule)
+	if err != nil {
+		return nil, err
+	}
+	s, limits := &Simulation{Tilted: plan.Tilted()}, plan.Limits().Join(samples[0].Span())
+	s.Mean, s.StandardError = samples[0].Mean(samples[0].Costs)
+
+	if s.Tilted {
+		s.sample, plan.Progress = samples[0], progress
+		if samples, err = plan.Untilted().Follow(ctx, rule); err != nil {
+			return nil, err
+		}
+	}
+	limits = limits.Join(samples[0].Span())
+	s.Costs, s.Limits = samples[0].Costs, [2]float64{limits.Low, limits.High}
+	s.metadata = map[string]string{
 		"seed":    strconv.FormatUint(plan.Seed, 10),
 		"options": fmt.Sprintf("runs=%d periods=%d exploration=%v", plan.Runs, plan.Periods, plan.Exploration),
-	}}
-	if s.Tilted {
-		s.sample, s.Costs = sample, slices.Clone(s.Costs) // a user may sort them
 	}
-	s.Mean, s.StandardError = sample.Mean(sample.Costs)
-	limits := plan.Limits().Join(sample.Span())
-	s.Limits = [2]float64{limits.Low, limits.High}
-	return s
+	return s, nil
 }
 
 // A runLog has the rows of each run.

@@ -86,7 +86,7 @@ func (p *plan) do(ctx context.Context, run int) ([]any, error) {
 		return nil, err
 	}
 	simulation := runs.NewPlan(problem.Of(v.model), p.Runs, 0)
-	simulation.Seed, simulation.Workers = uint64(seed), v.options.Workers
+	simulation.Seed, simulation.Workers, simulation.Streams = uint64(seed), v.options.Workers, true
 	cost, standardError, err := expectedCost(ctx, simulation, solution.rule)
 	if err != nil {
 		return nil, err

@@ -1,5 +1,5 @@
-// Package runs follows rules through a problem on common random numbers. It has the one loop under riskavi.Simulate,
-// the expected cost of a study, and package policy.
+// Package runs follows rules through a problem. It has the one loop under riskavi.Simulate, the
+// expected cost of a study, and package policy.
 package runs
 
 import (
@@ -30,6 +30,9 @@ type Plan struct {
 	// Exploration is the probability of a random decision.
 	Exploration float64
 
+	// Streams gives each run one stream of random numbers in place of common ones, unless the plan is tilted. Those are
+	// made in bulk, which is faster, and they are what a seed means to riskavi.Simulate.
+	Streams bool
 	// Lattice makes the runs more even than independent ones; see [draws.Common]. Runs must then be a prime.
 	Lattice bool
 	// Roulette ends discounted runs early at random, which keeps their mean and no other risk.
@@ -92,6 +95,12 @@ var (
 
 // Tilted reports whether the plan adds runs that are steered to rare outcomes.
 func (plan Plan) Tilted() bool { return plan.tilt != nil }
+
+// Untilted returns the plan without its steered runs.
+func (plan Plan) Untilted() Plan {
+	plan.tilt = nil
+	return plan
+}
 
 // Size is the number of all the runs of one rule.
 func (plan Plan) Size() int { return plan.Runs + plan.steered() }

@@ -34,6 +34,7 @@ type runner struct {
 	*Plan
 	simulator *transition.Simulator
 	common    draws.Common
+	streams   bool // the draws of a step come from the simulator's own stream
 	state     []float64
 	amounts   []float64 // the tallies of a period
 	shown     Period
@@ -51,7 +52,10 @@ func newRunner(plan *Plan) *runner {
 		Plan: plan, simulator: transition.NewSimulator(p),
 		state: make([]float64, p.Dimensions(), p.Dimensions()+16), // off other cache lines
 	}
-	r.amounts, r.books = r.simulator.Follow(&r.common), newBooks(plan)
+	r.amounts, r.books, r.streams = r.simulator.Tallies(), newBooks(plan), plan.Streams && plan.tilt == nil
+	if !r.streams {
+		r.simulator.Follow(&r.common)
+	}
 	if plan.tilt != nil {
 		r.common.Tilt = plan.tilt.law
 	}
@@ -92,6 +96,9 @@ func (r *runner) begin(run int) {
 		r.common.Lattice = count
 	}
 	r.common.BeginRun(seed, index)
+	if r.streams {
+		r.simulator.Seed(draws.ForRuns.Seed(r.Seed, run))
+	}
 
 	r.common.BeginPeriod(schedulePeriod)
 	r.books.open(r.common.Spare(lengthSpare))
@@ -145,7 +152,9 @@ func (r *runner) follow(ctx context.Context, rule Rule, run int) (err error) {
 // advance simulates the period in hand.
 func (r *runner) advance(policy problem.Policy) (transition.Move, error) {
 	period := r.books.period
-	r.common.BeginPeriod(period)
+	if !r.streams {
+		r.common.BeginPeriod(period)
+	}
 	if r.tilt != nil && r.schedule.steers(period) {
 		r.common.Steer()
 	}

@@ -13,8 +13,8 @@ const (
 	firstBlock, blockGrowth = 600, 4
 	// lastBlock makes runs of half a million periods.
 	lastBlock = firstBlock * 256
-	// fewestSettling runs show a drift of a quarter of one run's spread.
-	fewestSettling = 256
+	// FewestSettling runs show a drift of a quarter of one run's spread.
+	FewestSettling = 256
 )
 
 // ErrUnsettled is matched by the error of an average that drifts however long the runs are.
@@ -46,8 +46,8 @@ func (plan Plan) WithWindow(window int) Plan {
 func (plan Plan) Settle(ctx context.Context, fewer bool, rules ...Rule) (Plan, []*Sample, error) {
 	for plan.Block > 0 {
 		trial := plan
-		if trial.Runs < fewestSettling {
-			trial.Runs, trial.Watch, trial.Progress = fewestSettling, nil, nil
+		if trial.Runs < FewestSettling {
+			trial.Runs, trial.Watch, trial.Progress = FewestSettling, nil, nil
 		}
 		samples, err := trial.Follow(ctx, rules...)
 		if err != nil {
@@ -69,7 +69,7 @@ func (plan Plan) Settle(ctx context.Context, fewer bool, rules ...Rule) (Plan, [
 
 		plan = plan.withBlock(blockGrowth * plan.Block)
 		if fewer {
-			plan.Runs = min(plan.Runs, max(fewestSettling, plan.Runs/blockGrowth))
+			plan.Runs = min(plan.Runs, max(FewestSettling, plan.Runs/blockGrowth))
 		}
 	}
 	samples, err := plan.Follow(ctx, rules...)

@@ -1,0 +1,355 @@
+package policy
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"github.com/riskavi/go-riskavi/internal/shortrule"
+	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/runs"
+	optimise "github.com/riskavi/go-riskavi/riskavi/internal/search"
+)
+
+const maxParameters = 10
+
+// A search minimises over a family of rules by retrospective approximation (Chen and Schmeiser, 2001). Each stage
+// fixes its draws, which makes the risk an ordinary function of the parameters, and minimises that. The next has more
+// runs, and looks only near the last answer. The runs form a lattice, so few of them give a smooth function.
+type search struct {
+	*bench
+	parameters []riskavi.Variable
+	variables  []problem.Variable // the same
+	family     func(values []float64) riskavi.Controller
+	// scored are the quantities that an objective is given.
+	scored []Quantity
+	// work is the number of periods that one minimisation is planned to simulate.
+	work     float64
+	progress func(share float64)
+
+	// draws has what all the stages share: the length of a run, and any tilt.
+	draws  runs.Plan
+	stages []*stage
+	// refusal is the error of the first rule that was passed over.
+	refusal error
+}
+
+// An objective is what a search minimises.
+type objective func(scores []float64) float64
+
+// stagePlans give each stage its share of the work, the rules that it is expected to try with one parameter, the
+// share of each parameter's range that it searches on either side of its start, and the relative gain that it ignores.
+var stagePlans = []struct{ work, tries, reach, precision float64 }{
+	{0.25, 48, 1, 1e-3},
+	{0.3, 20, 1.0 / 8, 2e-4},
+	{0.45, 16, 1.0 / 32, 5e-5},
+}
+
+// A stage is one set of draws, and the rules that have been tried on it.
+type stage struct {
+	plan  runs.Plan
+	tried []*candidate
+	known map[string]*candidate
+}
+
+// A candidate is a member of the family. It has no scores if it was passed over.
+type candidate struct {
+	values, scores []float64
+	// length is the mean number of periods in its runs.
+	length float64
+}
+
+func newSearch(b *bench, parameters []riskavi.Variable, family func([]float64) riskavi.Controller, scored ...Quantity) (*search, error) {
+	// periods is about two seconds of a cheap model.
+	const periods = 15e6
+	switch {
+	case family == nil:
+		return nil, errors.New("policy: the function that makes a rule from its parameters is nil")
+	case len(parameters) == 0 || len(parameters) > maxParameters:
+		return nil, fmt.Errorf("policy: a rule to tune has from 1 to %d parameters, got %d", maxParameters, len(parameters))
+	}
+	// Parameters must be what a model's coordinates must be.
+	holder := riskavi.Model{State: parameters, Actions: []string{"any"}, Discount: 1, Move: func(*riskavi.Turn) float64 { return 0 }}
+	if err := holder.Check(); err != nil {
+		return nil, errors.New(strings.Replace(err.Error(), "riskavi: Model.State", "policy: the list of parameters", 1))
+	}
+
+	s := &search{
+		bench: b, parameters: parameters, variables: problem.Of(holder).Coordinates, family: family, scored: scored,
+		work: periods * cmp.Or(b.Effort, 1) * max(1, float64(len(parameters))/2), progress: func(float64) {},
+	}
+	s.draws = b.aside(forSearch, 0).plan()
+	s.draws.Lattice, s.draws.Roulette = true, b.allowsRoulette(scored)
+	if b.Periods == 0 && !b.problem.Vanishing() {
+		const negligible = 1e-3 // of the discount, to a choice between rules
+		s.draws.Periods = max(b.problem.Length(negligible, runs.MaxPeriods), b.Window)
+	}
+	if s.draws.MustEnd {
+		s.draws.Periods = max(searchedEnd, b.Window)
+	}
+	return s, nil
+}
+
+// searchedEnd is the period by which a search takes a process never to end.
+const searchedEnd = 200_000
+
+// rule returns the member of the family with some values, named by them.
+func (s *search) rule(values []float64) (rule Rule, err error) {
+	const digits = 4
+	var parts []string
+	for i, v := range s.parameters {
+		value := cell(v, values[i])
+		if !v.Whole {
+			value = shortrule.Round(values[i], digits)
+		}
+		parts = append(parts, fmt.Sprintf("%s = %v", v.Name, value))
+	}
+	rule.Name = strings.Join(parts, ", ")
+
+	defer func() {
+		if panicked := recover(); panicked != nil {
+			err = fmt.Errorf("policy: making the rule with %s panicked: %v", rule.Name, panicked)
+		}
+	}()
+	if rule.Controller = s.family(slices.Clone(values)); rule.Controller == nil {
+		err = fmt.Errorf("policy: the rule with %s is nil", rule.Name)
+	}
+	return rule, err
+}
+
+// minimise returns the best member. It may be called again with another objective, and then reuses what it has tried.
+func (s *search) minimise(ctx context.Context, goal objective) (*candidate, error) {
+	starts, err := s.firstLook(ctx, goal)
+	for k := 0; k < len(stagePlans) && err == nil; k++ {
+		if starts, err = s.runStage(ctx, k, goal, starts); err != nil {
+			break
+		}
+
+		// A search is drawn to rules whose losses its draws miss. So the answers of the first and the last stage are
+		// examined, and if one needs other draws, the search begins again with those.
+		var changed bool
+		if k == 0 || k == len(stagePlans)-1 {
+			changed, err = s.adapt(ctx, starts[0])
+		}
+		if changed {
+			s.stages, k = nil, -1
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return starts[0], nil
+}
+
+// firstLook tries the middle of the ranges and random members on a few runs, until some can be followed.
+func (s *search) firstLook(ctx context.Context, goal objective) ([]*candidate, error) {
+	const fewRuns, wanted, mostTries = 7, 3, 200
+	if s.stages != nil {
+		return s.stages[0].ranked(goal), nil
+	}
+
+	look, rng := s.newStage(-1, fewRuns), rand.New(rand.NewPCG(s.draws.Seed, 0))
+	for try := 0; try < mostTries && len(look.ranked(goal)) < wanted; try++ {
+		values := make([]float64, len(s.variables))
+		for i, v := range s.variables {
+			u := 0.5
+			if try > 0 {
+				u = rng.Float64()
+			}
+			if values[i] = v.Nearest(v.Nearest(0) + math.Tan(math.Pi*(u-0.5))); v.Bounded() {
+				values[i] = v.At(u)
+			}
+		}
+		if _, _, err := s.try(ctx, look, values); err != nil {
+			return nil, err
+		}
+	}
+	return s.survivors(look, goal)
+}
+
+func (s *search) survivors(st *stage, goal objective) ([]*candidate, error) {
+	ranked := st.ranked(goal)
+	if len(ranked) == 0 {
+		return nil, fmt.Errorf("policy: none of the rules that were tried can be followed; the first was %w", s.refusal)
+	}
+	return ranked, nil
+}
+
+func (s *search) newStage(index, count int) *stage {
+	plan := s.draws
+	plan.Seed, plan.Runs = s.aside(forSearch, 2+index).Seed, runs.PrimeFrom(count)
+	return &stage{plan: plan, known: map[string]*candidate{}}
+}
+
+// stageRuns returns the runs that a stage can afford, if they have so many periods each.
+func (s *search) stageRuns(k int, length float64) int {
+	const (
+		fewest, most = 13, 50_000
+		inTail       = 4 // the fewest runs in the tail of a measure, at the first stage
+	)
+	// A simplex needs more than twice the tries for twice the parameters.
+	tries := stagePlans[k].tries * math.Pow(float64(len(s.variables)), 1.5)
+	count := stagePlans[k].work * s.work / tries / max(1, length)
+	if s.draws.Tilted() {
+		count /= 2
+	}
+	for _, q := range s.scored {
+		count = max(count, float64(inTail*(k+1))/q.tail())
+	}
+	return int(max(fewest, min(count, most)))
+}
+
+// runStage searches from the best few of some members, and returns those that it tried, the best first.
+func (s *search) runStage(ctx context.Context, k int, goal objective, starts []*candidate) ([]*candidate, error) {
+	const (
+		rivals  = 4   // the last stage's draws may have ranked them wrongly
+		overrun = 1.5 // of the tries that are expected
+	)
+	if k == len(s.stages) {
+		s.stages = append(s.stages, s.newStage(k, s.stageRuns(k, starts[0].length)))
+	}
+	st, planned := s.stages[k], stagePlans[k]
+	allowed := overrun * planned.tries * math.Pow(float64(len(s.variables)), 1.5)
+
+	var failure error
+	tries := 0.0
+	o := optimise.Optimiser{Variables: s.variables, Function: func(values []float64) float64 {
+		if failure != nil || tries >= allowed && st.known[key(values)] == nil {
+			return math.Inf(1)
+		}
+		c, fresh, err := s.try(ctx, st, values)
+		if failure = err; fresh {
+			tries++
+			s.progress((float64(k) + tries/allowed) / float64(len(stagePlans)))
+		}
+		return c.value(goal)
+	}}
+	for _, start := range starts[:min(rivals, len(starts))] {
+		o.Function(start.values)
+	}
+
+	// A local stage goes on from its answer while that lies on a side of its box.
+	for again := true; again && failure == nil; {
+		best := starts[0]
+		if ranked := st.ranked(goal); len(ranked) > 0 {
+			best = ranked[0]
+		}
+		o.Variables = s.around(best.values, planned.reach)
+		o.Begin(planned.precision * math.Abs(best.value(goal)))
+		o.Try(best.values)
+		o.Minimise(0)
+		if k == 0 {
+			o.Explore(0, st.plan.Seed)
+		}
+		again = tries < allowed && o.Least < best.value(goal) && s.onSide(o.Best, o.Variables)
+	}
+	if failure != nil {
+		return nil, failure
+	}
+	return s.survivors(st, goal)
+}
+
+// around narrows the ordered parameters to a share of their ranges on either side of some values.
+func (s *search) around(values []float64, share float64) []problem.Variable {
+	box := slices.Clone(s.variables)
+	for i := range box {
+		v := &box[i]
+		if share >= 1 || v.Levels != nil {
+			continue
+		}
+		// A range may be far wider than the best value, or have no end.
+		reach := share * min(v.High-v.Low, 16*max(1, math.Abs(values[i])))
+		if v.Whole {
+			reach = max(2, math.Ceil(reach))
+		}
+		v.Low, v.High = max(v.Low, values[i]-reach), min(v.High, values[i]+reach)
+	}
+	return box
+}
+
+// onSide reports whether some values lie on a side of a box that is not one of the parameters' own.
+func (s *search) onSide(values []float64, box []problem.Variable) bool {
+	for i, v := range box {
+		if values[i] == v.Low && v.Low > s.variables[i].Low || values[i] == v.High && v.High < s.variables[i].High {
+			return true
+		}
+	}
+	return false
+}
+
+func key(values []float64) string { return fmt.Sprint(values) }
+
+// try scores a member on a stage's draws, and reports whether that took a simulation.
+func (s *search) try(ctx context.Context, st *stage, values []float64) (c *candidate, fresh bool, err error) {
+	if c = st.known[key(values)]; c != nil {
+		return c, false, nil
+	}
+	c = &candidate{values: slices.Clone(values)}
+	st.known[key(values)], st.tried = c, append(st.tried, c)
+
+	rule, err := s.rule(values)
+	if err != nil {
+		return c, true, err
+	}
+	samples, err := st.plan.Follow(ctx, s.bind(rule)...)
+	if errors.Is(err, problem.ErrBadChoice) || errors.Is(err, runs.ErrInfinite) || errors.Is(err, runs.ErrNoEnd) {
+		s.refusal = cmp.Or(s.refusal, err)
+		return c, true, nil
+	}
+
+	scores := make([]float64, len(s.scored))
+	for k := 0; k < len(scores) && err == nil; k++ {
+		scores[k], err = s.scored[k].of(s.problem, samples[0])
+	}
+	if err != nil {
+		delete(st.known, key(values))
+		return c, true, err
+	}
+	c.scores, c.length = scores, samples[0].Periods()/float64(st.plan.Size())
+	return c, true, nil
+}
+
+func (c *candidate) value(goal objective) float64 {
+	if c.scores == nil {
+		return math.Inf(1)
+	}
+	return goal(c.scores)
+}
+
+// ranked returns the members that can be followed, the best first.
+func (st *stage) ranked(goal objective) []*candidate {
+	ranked := slices.DeleteFunc(slices.Clone(st.tried), func(c *candidate) bool { return c.scores == nil })
+	slices.SortStableFunc(ranked, func(a, b *candidate) int { return cmp.Compare(a.value(goal), b.value(goal)) })
+	return ranked
+}
+
+// adapt gives the search the tilt, or for an average the longer runs, that a member needs. It reports whether there was
+// a change.
+func (s *search) adapt(ctx context.Context, c *candidate) (changed bool, err error) {
+	rule, err := s.rule(c.values)
+	if err != nil {
+		return false, err
+	}
+	before, plan := s.draws, s.draws
+	plan.Lattice = false
+	if !plan.Tilted() {
+		if plan, err = plan.WithRare(ctx, s.bind(rule)...); err != nil {
+			return false, err
+		}
+	}
+	if plan.Block > 0 {
+		plan.Runs = runs.FewestSettling
+		if plan, _, err = plan.Settle(ctx, true, s.bind(rule)...); err != nil {
+			return false, err
+		}
+	}
+
+	s.draws, s.draws.Lattice = plan, true
+	return plan.Tilted() != before.Tilted() || plan.Block != before.Block, nil
+}
