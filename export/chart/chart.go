@@ -3,8 +3,9 @@
 // until the interactive one has loaded, so a chart is never blank.
 //
 // Fill in a [Chart], or start from [Value], [Policy], [Convergence], [Lines],
-// [Heat] or [Histogram]; [Slider] moves through several. Those return no error,
-// so that they can stand in an argument list; drawing the chart reports it.
+// [Heat] or [Histogram]; [Comparison], [Tuning], [Tornado] and [Frontier] draw the
+// tables of package policy, and [Slider] moves through several charts. Those return
+// no error, so that they can stand in an argument list; drawing the chart reports it.
 package chart
 
 import (
@@ -28,6 +29,7 @@ type Chart struct {
 	Script string
 
 	cells  *cells
+	veils  []veil
 	slider *slider
 	scale  *scale // for a slide
 	err    error
@@ -43,6 +45,8 @@ type Series struct {
 	X, Y  []float64
 	// Low and High, if not nil, are the edges of a band around Y.
 	Low, High []float64
+
+	thickness float64 // of a line, in points, if it is not the usual
 }
 
 // A Style is a way to draw a series.

@@ -1,9 +1,10 @@
 package chart
 
 import (
-	"context"
+	"errors"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/riskavi"
@@ -12,25 +13,28 @@ import (
 // A frame is the part of a solution's states that a chart shows.
 type frame struct {
 	solution *riskavi.Solution
+	model    riskavi.Model
 	// coordinates have finite limits.
 	coordinates []riskavi.Variable
 	// held gives the coordinates that are not drawn.
 	held []float64
+	// paths returns the states of some runs of the policy, by coordinate. It is nil if there are none.
+	paths func() [][]float64
 }
 
-// frameOf frames the model's box. Where a coordinate has no end, it frames where the policy goes.
+// frameOf frames the region in which a solution holds its values. Where that has no end, it frames where the policy goes.
 func frameOf(s *riskavi.Solution) frame {
 	m := s.Model()
-	f := frame{solution: s, coordinates: slices.Clone(m.Coordinates())}
-	var paths *table.Table
-	for i := range f.coordinates {
+	f := frame{solution: s, model: m, coordinates: s.Region(), paths: sync.OnceValue(func() [][]float64 { return pathsOf(s) })}
+	for i, own := range m.Coordinates() {
 		v := &f.coordinates[i]
-		if math.IsInf(v.High-v.Low, 0) {
-			if paths == nil {
-				paths = visits(s)
-			}
-			*v = narrowed(*v, i, paths, s)
+		if v.Whole {
+			v.Low, v.High = math.Ceil(v.Low), math.Floor(v.High)
 		}
+		if math.IsInf(own.High-own.Low, 0) {
+			*v = f.narrowed(i)
+		}
+
 		middle := v.Low/2 + v.High/2
 		if v.Whole {
 			middle = math.Round(middle)
@@ -38,31 +42,45 @@ func frameOf(s *riskavi.Solution) frame {
 		f.held = append(f.held, middle)
 	}
 	copy(f.held, m.Start)
+
+	// A box of many coordinates is nearly all corners, so its middle, or even the start, may be where the policy does
+	// not stay. A state that it often visits then shows more.
+	if len(f.held) > 2 && (m.Start == nil || !f.knowsPlane()) && f.paths() != nil {
+		f.held = medoid(f.paths())
+	}
 	return f
 }
 
-// visits returns the log of a few runs of the policy. It is empty if the model has no start, or fails.
-func visits(s *riskavi.Solution) *table.Table {
-	m := s.Model()
-	options := riskavi.SimulateOptions{Runs: 50, Periods: 50, Record: true}
-	if m.Horizon > 0 {
-		options.Periods = min(options.Periods, m.Horizon)
+// knowsPlane reports whether the solution has values across most of the plane through the held state.
+func (f frame) knowsPlane() bool {
+	const count = 7
+	known, all, state := 0, 0, slices.Clone(f.held)
+	for _, state[0] = range valuesOf(f.coordinates[0], count) {
+		for _, state[1] = range valuesOf(f.coordinates[1], count) {
+			if _, err := f.solution.Value(state); !errors.Is(err, riskavi.ErrUnchecked) {
+				known++
+			}
+			all++
+		}
 	}
-	runs, err := riskavi.SimulateController(context.Background(), m, s.Controller(), options)
-	if err != nil {
-		return table.New()
-	}
-	return runs.Log
+	return 2*known > all
 }
 
 // narrowed gives the i-th coordinate finite limits: a little beyond the paths, or if it does not move along
 // them, around most of the solution's table, whose outermost states lie far out in the tails.
-func narrowed(v riskavi.Variable, i int, paths *table.Table, s *riskavi.Solution) riskavi.Variable {
-	const firstInLog = 2 // after the unit and the period
-	low, high := bulk(paths, firstInLog+i, 0.002)
+func (f frame) narrowed(i int) riskavi.Variable {
+	v, s := f.coordinates[i], f.solution
+	var low, high float64
+	if f.paths() != nil {
+		low, high = bulk(f.paths()[i], 0.002)
+	}
 	margin := (high - low) / 4
 	if margin == 0 {
-		low, high = bulk(lastPeriod(s).Table(), min(s.Model().Horizon, 1)+i, 0.02)
+		t := lastPeriod(s).Table()
+		if column := min(s.Model().Horizon, 1) + i; t.Len() > 0 {
+			states, _ := t.Floats(t.Names()[column]) // an unbounded coordinate is a number
+			low, high = bulk(states, 0.02)
+		}
 	}
 	if low == high {
 		margin = max(1, math.Abs(low)/4)
@@ -71,7 +89,7 @@ func narrowed(v riskavi.Variable, i int, paths *table.Table, s *riskavi.Solution
 	if v.Whole {
 		low, high = math.Floor(low), math.Ceil(high)
 	}
-	v.Low, v.High = max(v.Low, low), min(v.High, high)
+	v.Low, v.High = max(v.Low, min(low, v.High)), min(v.High, max(high, v.Low))
 	return v
 }
 
@@ -86,13 +104,9 @@ func lastPeriod(s *riskavi.Solution) *riskavi.Solution {
 	return s
 }
 
-// bulk returns the range of a column without a share of its rows on each side.
-func bulk(t *table.Table, column int, share float64) (low, high float64) {
-	if t.Len() == 0 {
-		return 0, 0
-	}
-	seen, _ := t.Floats(t.Names()[column]) // an unbounded coordinate is a number
-	slices.Sort(seen)
+// bulk returns the range of some values without a share of them on each side.
+func bulk(values []float64, share float64) (low, high float64) {
+	seen := slices.Sorted(slices.Values(values))
 	cut := int(share * float64(len(seen)))
 	return seen[cut], seen[len(seen)-1-cut]
 }
@@ -122,11 +136,20 @@ func label(v riskavi.Variable, x float64) any {
 	return x
 }
 
+// blank reports whether a state is left out of a chart: the process ends there, or its value is infinite or not known.
+func (f frame) blank(state []float64) bool {
+	if _, ends := f.model.Absorbs(state); ends {
+		return true
+	}
+	value, err := f.solution.Value(state)
+	return errors.Is(err, riskavi.ErrUnchecked) || math.IsInf(value, 0)
+}
+
 // along adds to a chart a curve over the first coordinate.
 func (f frame) along(c *Chart, name string, at func(state []float64) (float64, error)) {
-	m, v := f.solution.Model(), f.coordinates[0]
+	v := f.coordinates[0]
 	c.xMarks = marksOf(v)
-	curve := Series{Name: name, X: valuesOf(v, 201)}
+	curve := Series{Name: name, X: valuesOf(v, curvePoints)}
 	if v.Levels != nil { // there is nothing between the levels
 		curve.Style = Points
 	}
@@ -134,8 +157,7 @@ func (f frame) along(c *Chart, name string, at func(state []float64) (float64, e
 	for _, x := range curve.X {
 		state[0] = x
 		y := math.NaN()
-		_, ends := m.Absorbs(state)
-		if !ends {
+		if !f.blank(state) {
 			var err error
 			y, err = at(state)
 			c.fail(err)
@@ -145,18 +167,20 @@ func (f frame) along(c *Chart, name string, at func(state []float64) (float64, e
 	c.Add(curve)
 }
 
+// planeCells is the number of cells along a side of a heat map, and curvePoints that of the points of a curve.
+const planeCells, curvePoints = 41, 201
+
 // plane draws a heat map over the first two coordinates. If its cells are names, levels lists all that
 // there could be, so that each keeps its colour from chart to chart.
 func (f frame) plane(name string, levels []string, at func(state []float64) (any, error)) *Chart {
-	m, x, y := f.solution.Model(), f.coordinates[0], f.coordinates[1]
+	x, y := f.coordinates[0], f.coordinates[1]
 	t := table.New("x", "y", "cell")
 	state := slices.Clone(f.held)
-	for _, row := range valuesOf(y, 41) {
-		for _, column := range valuesOf(x, 41) {
+	for _, row := range valuesOf(y, planeCells) {
+		for _, column := range valuesOf(x, planeCells) {
 			state[0], state[1] = column, row
 			var cell any
-			_, ends := m.Absorbs(state)
-			if !ends {
+			if !f.blank(state) {
 				var err error
 				cell, err = at(state)
 				t.Fail(err)

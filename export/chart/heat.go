@@ -19,6 +19,8 @@ type cells struct {
 	levels        []string     // the names of the values, if they are text
 	values        [][3]float64 // column, row, value
 	low, high     float64
+	// unvisited has the column and row of each cell that is drawn pale.
+	unvisited map[[2]float64]bool
 }
 
 // Heat draws a table as a heat map, with a cell for each row. Columns x and y
@@ -140,6 +142,16 @@ func (h *cells) colour(value float64) color.NRGBA {
 	a, b := rgb(ramp[k], 255), rgb(ramp[k+1], 255)
 	blend := func(x, y uint8) uint8 { return uint8(math.Round(float64(x) + (at-float64(k))*(float64(y)-float64(x)))) }
 	return color.NRGBA{blend(a.R, b.R), blend(a.G, b.G), blend(a.B, b.B), 255}
+}
+
+// shade returns the colour of a cell, which is blended with white if the cell is pale.
+func (h *cells) shade(cell [3]float64) color.NRGBA {
+	c := h.colour(cell[2])
+	if !h.isPale(cell) {
+		return c
+	}
+	lighten := func(x uint8) uint8 { return x + uint8(veilOpacity*float64(255-x)) }
+	return color.NRGBA{lighten(c.R), lighten(c.G), lighten(c.B), 255}
 }
 
 func rgb(hex string, alpha uint8) color.NRGBA {

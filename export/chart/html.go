@@ -92,9 +92,10 @@ func (c *Chart) option() object {
 		e.MultiSeries = append(e.MultiSeries, c.interactive(s, colours[s.Name])...)
 	}
 	if c.cells != nil {
-		heat := charts.SingleSeries{Name: c.cells.name, Type: "heatmap", Data: trimmed(c.cells.values)}
+		heat := charts.SingleSeries{Name: c.cells.name, Type: "heatmap", Data: c.cells.data()}
 		e.MultiSeries = append(e.MultiSeries, heat)
 	}
+	e.MultiSeries = append(e.MultiSeries, c.interactiveVeils()...)
 	e.Validate()
 	option := e.JSON()
 
@@ -153,6 +154,32 @@ func (a axis) longest() (letters int) {
 	return letters
 }
 
+// data has an item for each cell.
+func (h *cells) data() (items []any) {
+	for k, cell := range trimmed(h.values) {
+		if h.isPale(h.values[k]) {
+			items = append(items, object{"value": cell, "itemStyle": object{"opacity": trim(1-veilOpacity, 2)}})
+		} else {
+			items = append(items, cell)
+		}
+	}
+	return items
+}
+
+// interactiveVeils draws each veil as a white area over the other series.
+func (c *Chart) interactiveVeils() (out []charts.SingleSeries) {
+	x, y := c.axes()
+	for _, v := range c.veils {
+		left, right := max(v.left, x.low), min(v.right, x.high)
+		outline := [][2]float64{{left, y.high}, {right, y.high}, {right, y.low}, {left, y.low}, {left, y.high}}
+		out = append(out, charts.SingleSeries{
+			Type: "line", Symbol: "none", Data: trimmed(outline),
+			LineStyle: &opts.LineStyle{Color: "transparent"}, AreaStyle: &opts.AreaStyle{Color: "#ffffff", Opacity: opts.Float(veilOpacity)},
+		})
+	}
+	return out
+}
+
 func (h *cells) option() object {
 	// ECharts' own legend cannot wrap, so the loader draws one.
 	o := object{"show": false}
@@ -172,6 +199,10 @@ func (h *cells) option() object {
 func (c *Chart) interactive(s Series, colour string) (out []charts.SingleSeries) {
 	base := charts.SingleSeries{Name: s.Name, Type: "line", Symbol: "circle", SymbolSize: 2,
 		ItemStyle: &opts.ItemStyle{Color: colour}, LineStyle: &opts.LineStyle{Color: colour, Width: 2}}
+	if s.thickness > 0 {
+		const pixels = 4.0 / 3 // in a point
+		base.LineStyle.Width = float32(pixels * s.thickness)
+	}
 	pieces := c.pieces(s)
 	switch s.Style {
 	case Dashed:

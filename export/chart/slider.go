@@ -100,6 +100,7 @@ func (c *Chart) slides() []*Chart {
 			LogY:   c.LogY || first.LogY,
 			Series: slices.Concat(own.Series, c.Series),
 			cells:  own.cells,
+			veils:  own.veils,
 			xMarks: first.xMarks,
 			yMarks: first.yMarks,
 		})

@@ -17,8 +17,10 @@ func missing(solutions []*riskavi.Solution) bool {
 
 // Value draws the value of each solution along the first coordinate. A single
 // solution in more dimensions is a heat map over the first two. The other
-// coordinates are held at Model.Start, or else in the middle of their range. One
-// that has no limit is drawn over where the policy goes.
+// coordinates are held at Model.Start, or if that would show little, at a state that
+// the policy often visits. The chart keeps to the solution's Region, and a coordinate
+// that has no limit to where the policy goes. A state whose value is infinite or
+// not known is left blank.
 func Value(solutions ...*riskavi.Solution) *Chart {
 	if missing(solutions) {
 		return new(Chart).fail(errNoSolution)
@@ -40,12 +42,18 @@ func Value(solutions ...*riskavi.Solution) *Chart {
 // action, of which the lowest is taken, or the controls if the model has any. Values
 // too close to tell apart are drawn as their excess over the lowest. In more dimensions
 // it draws a heat map like that of [Value]: of the action, or of the first control if
-// there is no choice of action.
+// there is no choice of action. What the policy was not seen to visit, in 10,000
+// periods from its start, is pale.
 func Policy(solution *riskavi.Solution) *Chart {
 	if missing([]*riskavi.Solution{solution}) {
 		return new(Chart).fail(errNoSolution)
 	}
-	m, f := solution.Model(), frameOf(solution)
+	f := frameOf(solution)
+	return f.faded(decisions(f))
+}
+
+func decisions(f frame) *Chart {
+	m, solution := f.model, f.solution
 	title := "Policy under " + solution.Measure().String()
 	switch {
 	case len(m.Low) == 1 && len(m.Controls) == 0:

@@ -226,7 +226,7 @@ func (c content) Plot(page draw.Canvas, p *plot.Plot) {
 		// Cells overlap by half a point, or seams would show between them.
 		dx, dy := float64(len(h.columns))/width/2, float64(len(h.rows))/height/2
 		for _, v := range h.values {
-			box(h.colour(v[2]), v[0]-0.5-dx, v[0]+0.5+dx, max(v[1]-0.5-dy, p.Y.Min), v[1]+0.5+dy)
+			box(h.shade(v), v[0]-0.5-dx, v[0]+0.5+dx, max(v[1]-0.5-dy, p.Y.Min), v[1]+0.5+dy)
 		}
 	}
 	colours := c.colours()
@@ -237,6 +237,10 @@ func (c content) Plot(page draw.Canvas, p *plot.Plot) {
 		}
 		half := barWidth(s) / 2
 		for _, piece := range c.pieces(s) {
+			if s.thickness > 0 {
+				page.StrokeLines(draw.LineStyle{Color: rgb(colour, 255), Width: vg.Length(s.thickness)}, place(piece))
+				continue
+			}
 			if s.Style != Bars {
 				stroke(page, place(piece), rgb(colour, 255), s.Style)
 				continue
@@ -245,5 +249,8 @@ func (c content) Plot(page draw.Canvas, p *plot.Plot) {
 				box(rgb(colour, 150), bar[0]-half, bar[0]+half, max(0, p.Y.Min), bar[1])
 			}
 		}
+	}
+	for _, v := range c.veils {
+		box(rgb("#ffffff", uint8(math.Round(255*veilOpacity))), v.left, v.right, p.Y.Min, p.Y.Max)
 	}
 }
