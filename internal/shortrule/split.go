@@ -24,9 +24,18 @@ func (f *fitter) eachTest(cases []*Case, column int, try func(t func() test, mor
 			try(func() test { return test{column, value, true} }, sorted[from:to])
 		case !category && to < len(sorted):
 			below := sorted[to].State[column]
-			try(func() test { return test{column: column, value: roundest(below, value)} }, sorted[from:to])
+			try(func() test { return f.between(column, below, value) }, sorted[from:to])
 		}
 	}
+}
+
+// between returns a test that one value of a column fails and a greater one passes.
+func (f *fitter) between(column int, fails, passes float64) test {
+	t := test{column: column, value: roundest(fails, passes)}
+	if f.State[column].Whole {
+		t.value = min(math.Ceil(t.value), passes)
+	}
+	return t
 }
 
 // purestTest returns the test that leaves the least impurity. Its column is -1 if no test divides the cases.

@@ -84,7 +84,7 @@ func TestRunsStayPairedWhenOneRuleDrawsMore(t *testing.T) {
 }
 
 func TestRareOutcomesCount(t *testing.T) {
-	far := distuv.UnitNormal.Quantile(1 - 1e-6)
+	far, farGamma := distuv.UnitNormal.Quantile(1-1e-6), distuv.Gamma{Alpha: 30, Beta: 1}.Quantile(1-1e-6)
 	for name, happens := range map[string]func(t *riskavi.Turn) bool{
 		"a chance":    func(t *riskavi.Turn) bool { return t.Chance(1e-6) },
 		"its reverse": func(t *riskavi.Turn) bool { return !t.Chance(1 - 1e-6) },
@@ -92,7 +92,7 @@ func TestRareOutcomesCount(t *testing.T) {
 		"a category":  func(t *riskavi.Turn) bool { return t.Categorical(0.5, 1e-6, 0.5-1e-6) == 1 },
 		"a low rank":  func(t *riskavi.Turn) bool { return t.Uniform() < 1e-6 },
 		"a high tail": func(t *riskavi.Turn) bool { return t.Normal() > far },
-		"a gamma":     func(t *riskavi.Turn) bool { return t.Gamma(1) > 6*math.Ln10 },
+		"a gamma":     func(t *riskavi.Turn) bool { return t.Gamma(30) > farGamma },
 		"four draws":  func(t *riskavi.Turn) bool { return t.Normal()+t.Normal()+t.Normal()-t.Normal() > 2*far },
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -104,7 +104,6 @@ func TestRareOutcomesCount(t *testing.T) {
 			})
 			options := policy.Options{Measures: []risk.Measure{risk.CVaR(0.9)}}
 			comparison := check.Must(policy.Compare(t.Context(), model, both[:1], options))
-			t.Log(comparison)
 			rowOf(t, comparison, "a", "mean").agrees(t, "the mean", 105, 0.35)
 			rowOf(t, comparison, "a", "cvar:0.9").agrees(t, "the CVaR", 1006, 0.35)
 		})

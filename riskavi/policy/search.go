@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/big"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -66,8 +67,8 @@ type candidate struct {
 }
 
 func newSearch(b *bench, parameters []riskavi.Variable, family func([]float64) riskavi.Controller, scored ...Quantity) (*search, error) {
-	// periods is about two seconds of a cheap model.
-	const periods = 15e6
+	// periods is a second or two of a cheap model.
+	const periods = 8e6
 	switch {
 	case family == nil:
 		return nil, errors.New("policy: the function that makes a rule from its parameters is nil")
@@ -183,8 +184,16 @@ func (s *search) survivors(st *stage, goal objective) ([]*candidate, error) {
 
 func (s *search) newStage(index, count int) *stage {
 	plan := s.draws
-	plan.Seed, plan.Runs = s.aside(forSearch, 2+index).Seed, runs.PrimeFrom(count)
+	plan.Seed, plan.Runs = s.aside(forSearch, 2+index).Seed, primeFrom(count)
 	return &stage{plan: plan, known: map[string]*candidate{}}
+}
+
+// primeFrom returns the least prime that is at least n.
+func primeFrom(n int) int {
+	for !big.NewInt(int64(n)).ProbablyPrime(0) {
+		n++
+	}
+	return n
 }
 
 // stageRuns returns the runs that a stage can afford, if they have so many periods each.

@@ -36,6 +36,8 @@ type Goal struct {
 	Need
 	// Checked, if not nil, is the design with which the value was checked.
 	Checked *draws.Design
+	// Scan asks for bands to be looked for even though nothing has been checked.
+	Scan bool
 	// Last is the rule in use, if there is one.
 	Last Rule
 	// Key gives the key of each of the solve's sets of draws.

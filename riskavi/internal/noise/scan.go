@@ -42,7 +42,7 @@ func (p *pilot) findBands(f *family) (scanned []int, err error) {
 			}
 		}
 	}
-	if design.Calls == 0 || p.goal.Checked == nil {
+	if design.Calls == 0 || p.goal.Checked == nil && !p.goal.Scan {
 		return scanned, nil
 	}
 

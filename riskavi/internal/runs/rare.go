@@ -29,7 +29,7 @@ func (plan Plan) WithRare(ctx context.Context, rules ...Rule) (Plan, error) {
 	if law == nil {
 		return plan, nil
 	}
-	if err := pilot.askNoise(ctx, law, found.pairs); err != nil {
+	if err := pilot.askNoise(ctx, law, found.pairs, plan.Runs >= scanningRuns); err != nil {
 		return plan, err
 	}
 
@@ -43,6 +43,9 @@ func (plan Plan) WithRare(ctx context.Context, rules ...Rule) (Plan, error) {
 	}
 	return plan, ctx.Err()
 }
+
+// scanningRuns is the least simulation that is worth a scan for bands, which takes up to 400,000 steps.
+const scanningRuns = 500
 
 // pilot returns a plan of short runs on other draws.
 func (plan Plan) pilot() Plan {
@@ -129,7 +132,7 @@ func (plan Plan) look(ctx context.Context, rule Rule, all *findings) error {
 
 // askNoise gives a law what the solver's owner of noise finds at some periods: events that take several draws at once,
 // such as a load above a strength, and narrow bands of one draw. With no value function at hand, it goes by the cost of the step and of its ending.
-func (plan Plan) askNoise(ctx context.Context, law *draws.Tilt, pairs []noise.Pair) error {
+func (plan Plan) askNoise(ctx context.Context, law *draws.Tilt, pairs []noise.Pair, scan bool) error {
 	const (
 		mostRays  = 8 // each costs a normal quantile for each of its slots, in every period
 		mostBands = 32
@@ -145,7 +148,8 @@ func (plan Plan) askNoise(ctx context.Context, law *draws.Tilt, pairs []noise.Pa
 	}
 
 	workers := backup.NewWorkers(relayed(plan.Problem, law.Slots), risk.Mean(), parallel.Workers(plan.Workers))
-	goal := noise.Goal{Need: noise.FirstLook, Seed: plan.Seed, Key: func(int) uint64 { return draws.ForDraws.Seed(plan.Seed) }}
+	key := func(int) uint64 { return draws.ForDraws.Seed(plan.Seed) }
+	goal := noise.Goal{Need: noise.FirstLook, Scan: scan, Seed: plan.Seed, Key: key}
 	rule, err := noise.Choose(ctx, workers, pairs, goal)
 	if err != nil {
 		return ctx.Err() // the runs report a fault of the model, if they meet it

@@ -2,7 +2,6 @@ package runs
 
 import (
 	"math"
-	"math/big"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 )
@@ -36,17 +35,9 @@ func (plan Plan) steered() int {
 	case plan.tilt.steered > 0:
 		return plan.tilt.steered
 	case plan.Lattice:
-		return PrimeFrom(plan.Runs)
+		return plan.Runs // which is a prime
 	}
 	return max(fewestSteered, plan.Runs/2)
-}
-
-// PrimeFrom returns the least prime that is at least n.
-func PrimeFrom(n int) int {
-	for !big.NewInt(int64(n)).ProbablyPrime(0) {
-		n++
-	}
-	return n
 }
 
 // A schedule says which periods of one run are steered, and sums its likelihood ratio over all the bursts that it might
