@@ -31,6 +31,9 @@ func frameOf(s *riskavi.Solution) frame {
 		if v.Whole {
 			v.Low, v.High = math.Ceil(v.Low), math.Floor(v.High)
 		}
+		if !(v.Low < v.High) { // an axis needs a width, even if most of it is blank
+			*v = own
+		}
 		if math.IsInf(own.High-own.Low, 0) {
 			*v = f.narrowed(i)
 		}

@@ -95,7 +95,6 @@ func (c *Chart) option() object {
 		heat := charts.SingleSeries{Name: c.cells.name, Type: "heatmap", Data: c.cells.data()}
 		e.MultiSeries = append(e.MultiSeries, heat)
 	}
-	e.MultiSeries = append(e.MultiSeries, c.interactiveVeils()...)
 	e.Validate()
 	option := e.JSON()
 
@@ -107,6 +106,9 @@ func (c *Chart) option() object {
 	option["grid"] = object{"left": gap + 24, "bottom": 52} // the loader fits the rest to the screen
 	option["xAxis"] = x.option(c.XLabel, c.LogX, 28)
 	option["yAxis"] = y.option(c.YLabel, c.LogY, gap)
+	if c.veils != nil && x.levels == nil { // ECharts cannot mark part of the way between two names
+		option["veils"] = c.markArea(x)
+	}
 	if c.cells != nil {
 		option["visualMap"] = c.cells.option()
 	} else if !c.LogX || !c.LogY {
@@ -154,30 +156,26 @@ func (a axis) longest() (letters int) {
 	return letters
 }
 
-// data has an item for each cell.
-func (h *cells) data() (items []any) {
+// data has the column, row and value of each cell. A pale one has its opacity too, which the loader applies.
+func (h *cells) data() (items [][]float64) {
 	for k, cell := range trimmed(h.values) {
+		item := cell[:]
 		if h.isPale(h.values[k]) {
-			items = append(items, object{"value": cell, "itemStyle": object{"opacity": trim(1-veilOpacity, 2)}})
-		} else {
-			items = append(items, cell)
+			item = append(item, 1-veilOpacity)
 		}
+		items = append(items, item)
 	}
 	return items
 }
 
-// interactiveVeils draws each veil as a white area over the other series.
-func (c *Chart) interactiveVeils() (out []charts.SingleSeries) {
-	x, y := c.axes()
+// markArea describes the veils as white areas, which the loader lays over the series.
+func (c *Chart) markArea(x axis) object {
+	var areas [][2]object
 	for _, v := range c.veils {
-		left, right := max(v.left, x.low), min(v.right, x.high)
-		outline := [][2]float64{{left, y.high}, {right, y.high}, {right, y.low}, {left, y.low}, {left, y.high}}
-		out = append(out, charts.SingleSeries{
-			Type: "line", Symbol: "none", Data: trimmed(outline),
-			LineStyle: &opts.LineStyle{Color: "transparent"}, AreaStyle: &opts.AreaStyle{Color: "#ffffff", Opacity: opts.Float(veilOpacity)},
-		})
+		areas = append(areas, [2]object{{"xAxis": max(v.left, x.low)}, {"xAxis": min(v.right, x.high)}})
 	}
-	return out
+	const aboveSeries = 10
+	return object{"data": areas, "silent": true, "z": aboveSeries, "itemStyle": object{"color": "#fff", "opacity": veilOpacity}}
 }
 
 func (h *cells) option() object {

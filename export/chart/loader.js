@@ -70,6 +70,13 @@
     return { axisLabel: { hideOverlap: true, ...labels }, axisTick: { customValues }, splitLine: { customValues } };
   };
 
+  // A fourth number in a cell is its opacity.
+  const faded = ({ series, veils }) => {
+    const cell = (item) => (item.length > 3 ? { value: item.slice(0, 3), itemStyle: { opacity: item[3] } } : item);
+    const own = series?.map((s) => (s.type === "heatmap" ? { ...s, data: s.data.map(cell) } : s));
+    return veils ? [...(own ?? []), { type: "line", data: [], markArea: veils }] : own;
+  };
+
   // The title is an element and the legend wraps, so that both fit a narrow screen.
   const fitted = (option, width, rows) => {
     const narrow = width < 500;
@@ -77,6 +84,7 @@
     return {
       ...option,
       title: undefined,
+      series: faded(option),
       tooltip: { ...option.tooltip, confine: true, formatter: tooltip(option) },
       toolbox: narrow ? undefined : option.toolbox,
       legend: { ...option.legend, type: scrolls ? "scroll" : "plain", width: width - (narrow ? 20 : 90) },

@@ -26,40 +26,67 @@ func (c *Choice) Table() *table.Table { return c.rows }
 
 // Cheapest returns the cheapest rule found whose quantity is at most a limit, such as 0.01 for the chance of a failure.
 // The whole of its interval must be, on draws that neither the frontier nor any other check has seen. Once a rule of the
-// curve has passed, it searches between that and the last one that did not. Progress counts checks.
+// curve has passed, it searches between that and the last one that did not. If none passes, it searches beyond the
+// safest. Progress counts checks.
 func (c *Curve) Cheapest(ctx context.Context, limit float64) (*Choice, error) {
-	const refinements = 3
+	const extensions, refinements = 2, 3
 	switch {
 	case c == nil || c.tracer == nil:
 		return nil, errors.New("policy: the curve is empty; it must come from Frontier")
 	case !vec.Finite(limit) || c.tracer.against.chance && !(limit > 0 && limit <= 1):
 		return nil, fmt.Errorf("policy: %v is no limit for the %v", limit, c.tracer.against)
 	}
-	k := &checker{tracer: c.tracer, limit: limit, total: len(c.points) + refinements + 1}
+	k := &checker{tracer: c.tracer, limit: limit, total: len(c.points) + extensions + refinements + 1}
 
-	var choice *Choice
-	var err error
-	at := 0
-	for ; at < len(c.points); at++ {
-		if p := c.points[at]; p.quantity.low <= limit {
-			if choice, err = k.check(ctx, p); err != nil || choice != nil {
-				break
-			}
+	var last point // that failed
+	for at := range len(c.points) + extensions {
+		p, found, err := c.next(ctx, at, last)
+		if err != nil {
+			return nil, err
 		}
+		if !found {
+			break
+		}
+
+		choice, err := k.check(ctx, p)
+		if choice != nil && at > 0 && !last.given && !p.given {
+			choice, err = k.refine(ctx, last, p, choice, refinements)
+		}
+		if err != nil {
+			return nil, err
+		}
+		if choice != nil {
+			k.progress(k.total, k.total)
+			return choice, nil
+		}
+		last = p
 	}
-	if err == nil && choice == nil {
-		safest := c.points[len(c.points)-1]
-		err = fmt.Errorf("policy: %w of %v for the %v; the safest, %q, has %.3g (%.3g to %.3g)", ErrNoneFound, limit,
-			k.against, safest.rule.Name, safest.quantity.estimate, safest.quantity.low, safest.quantity.high)
+	return nil, fmt.Errorf("policy: %w of %v for the %v; the safest, %q, has %.3g (%.3g to %.3g)", ErrNoneFound, limit,
+		k.against, last.rule.Name, last.quantity.estimate, last.quantity.low, last.quantity.high)
+}
+
+// next returns a point of the curve, or past its end, one that is safer than the last, if that can be found.
+func (c *Curve) next(ctx context.Context, at int, last point) (p point, found bool, err error) {
+	t := c.tracer
+	switch {
+	case at < len(c.points):
+		return c.points[at], true, nil
+	case t.source == nil:
+		return p, false, nil
 	}
-	if err == nil && at > 0 && !c.points[at-1].given && !c.points[at].given {
-		choice, err = k.refine(ctx, c.points[at-1], c.points[at], choice, refinements)
+	if p, err = t.source.safer(ctx, last); err == nil {
+		err = t.place(ctx, &p)
 	}
-	if err != nil {
-		return nil, err
+	return p, p.quantity.estimate < last.quantity.estimate, err
+}
+
+// place puts a point on the draws of the frontier's own, with which it is then paired.
+func (t *tracer) place(ctx context.Context, p *point) error {
+	c, err := t.compare(ctx, t.quietPlan(), p.rule)
+	if err == nil {
+		p.mean, p.quantity = c.findings[0][0].own, c.findings[0][t.index].own
 	}
-	k.progress(k.total, k.total)
-	return choice, nil
+	return err
 }
 
 // A checker holds rules to one limit.
@@ -69,28 +96,23 @@ type checker struct {
 	done, total int
 }
 
-// refine bisects between a rule that fails and one that passes. Those are placed on the frontier's own draws, where
-// their costs are paired.
+// refine bisects between a rule that fails and one that passes.
 func (k *checker) refine(ctx context.Context, fails, passes point, choice *Choice, steps int) (*Choice, error) {
 	for range steps {
 		p, err := k.source.between(ctx, fails, passes)
+		if err == nil {
+			err = k.place(ctx, &p)
+		}
 		if err != nil {
 			return nil, err
 		}
-		plan := k.plan()
-		plan.Progress = nil
-		c, err := k.compare(ctx, plan, p.rule)
-		if err != nil {
-			return nil, err
-		}
-		p.mean, p.quantity = c.findings[0][0].own, c.findings[0][k.index].own
 
 		var better *Choice
 		switch {
 		case p.mean.estimate >= passes.mean.estimate:
 			passes.dial = p.dial
 			continue
-		case p.quantity.low <= k.limit && !p.at(fails):
+		case !p.at(fails):
 			if better, err = k.check(ctx, p); err != nil {
 				return nil, err
 			}
@@ -111,6 +133,9 @@ func (k *checker) check(ctx context.Context, p point) (*Choice, error) {
 		events, mostRuns = 100, 200_000 // so many events at the limit give a chance to a fifth of itself
 		more             = 4
 	)
+	if p.quantity.low > k.limit {
+		return nil, nil
+	}
 	k.done++
 	defer k.progress(k.done, k.total)
 	count := k.plan().Runs
@@ -121,7 +146,9 @@ func (k *checker) check(ctx context.Context, p point) (*Choice, error) {
 	for look, count := range []int{count, more * count} {
 		b := k.aside(forCheck, 2*k.done+look)
 		b.Runs = count
-		c, err := b.compare(ctx, b.plan(), p.rule)
+		plan := b.plan()
+		plan.Roulette = b.allowsRoulette(b.quantities)
+		c, err := b.compare(ctx, plan, p.rule)
 		if err != nil {
 			return nil, err
 		}

@@ -123,7 +123,7 @@ func (t *tracer) trace(ctx context.Context, count int) (points []point, err erro
 	if err := add(0, cheapest, err); err != nil {
 		return nil, err
 	}
-	safest, err := t.source.safest(ctx, points[0])
+	safest, err := t.source.safer(ctx, points[0])
 	if err := add(1, safest, err); err != nil {
 		return nil, err
 	}
@@ -147,10 +147,9 @@ func (t *tracer) trace(ctx context.Context, count int) (points []point, err erro
 
 // scout places a point roughly, on draws that serve only for the search.
 func (t *tracer) scout(ctx context.Context, p *point) error {
-	const fewer, fewestRuns = 5, 500
 	b := t.aside(forChoice, 0)
-	plan := b.plan()
-	plan.Runs = min(plan.Runs, max(fewestRuns, plan.Runs/fewer))
+	plan := b.roughPlan()
+	plan.Roulette = b.allowsRoulette([]Quantity{t.against})
 	_, samples, err := b.simulate(ctx, plan, p.rule)
 	if err != nil {
 		return err
@@ -194,9 +193,7 @@ func (t *tracer) curve(ctx context.Context, all []point) (*Curve, error) {
 			points, rules = append(points, p), append(rules, p.rule)
 		}
 	}
-	plan := t.plan()
-	plan.Progress = nil
-	c, err := t.compare(ctx, plan, rules...)
+	c, err := t.compare(ctx, t.quietPlan(), rules...)
 	if err != nil {
 		return nil, err
 	}

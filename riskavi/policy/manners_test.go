@@ -105,8 +105,12 @@ func TestBadArgumentsAreNamed(t *testing.T) {
 	tune := func(family func([]float64) riskavi.Controller, parameters ...riskavi.Variable) error {
 		return errorOf(policy.Tune(ctx, model, risk.Mean(), parameters, family, none))
 	}
-	frontier := func(q policy.Quantity, c policy.Candidates) error { return errorOf(policy.Frontier(ctx, model, q, c, none)) }
-	stress := func(s policy.Scenarios, rules ...policy.Rule) error { return errorOf(policy.Stress(ctx, s, rules, none)) }
+	frontier := func(q policy.Quantity, c policy.Candidates) error {
+		return errorOf(policy.Frontier(ctx, model, q, c, none))
+	}
+	stress := func(s policy.Scenarios, rules ...policy.Rule) error {
+		return errorOf(policy.Stress(ctx, s, rules, none))
+	}
 	startless, undeclared := model, model
 	startless.Start, undeclared.Tallies = nil, []string{"faults"}
 	changing := func(p set) (riskavi.Model, error) { return []riskavi.Model{model, undeclared}[int(p["k"])], nil }

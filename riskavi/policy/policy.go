@@ -187,6 +187,21 @@ func (b *bench) plan() runs.Plan {
 	return plan
 }
 
+// quietPlan is plan for a caller that reports its own progress.
+func (b *bench) quietPlan() runs.Plan {
+	plan := b.plan()
+	plan.Progress = nil
+	return plan
+}
+
+// roughPlan has a fifth of the runs, which will do to steer a search.
+func (b *bench) roughPlan() runs.Plan {
+	const fewer, fewestRuns = 5, 300
+	plan := b.quietPlan()
+	plan.Runs = min(plan.Runs, max(fewestRuns, plan.Runs/fewer))
+	return plan
+}
+
 // checkRules reports the first rule that cannot be tried.
 func checkRules(rules []Rule) error {
 	for k, rule := range rules {

@@ -15,7 +15,6 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/runs"
-	optimise "github.com/riskavi/go-riskavi/riskavi/internal/search"
 )
 
 const maxParameters = 10
@@ -30,7 +29,7 @@ type search struct {
 	family     func(values []float64) riskavi.Controller
 	// scored are the quantities that an objective is given.
 	scored []Quantity
-	// work is the number of periods that one minimisation is planned to simulate.
+	// work is the number of periods that the stages are planned to simulate.
 	work     float64
 	progress func(share float64)
 
@@ -44,13 +43,26 @@ type search struct {
 // An objective is what a search minimises.
 type objective func(scores []float64) float64
 
-// stagePlans give each stage its share of the work, the rules that it is expected to try with one parameter, the
-// share of each parameter's range that it searches on either side of its start, and the relative gain that it ignores.
-var stagePlans = []struct{ work, tries, reach, precision float64 }{
-	{0.25, 48, 1, 1e-3},
-	{0.3, 20, 1.0 / 8, 2e-4},
-	{0.45, 16, 1.0 / 32, 5e-5},
+// A reach says how a stage is searched.
+type reach struct {
+	// tries is the number of rules that are expected to be tried, if there is one parameter.
+	tries float64
+	// share is that of each parameter's range on either side of the start, and precision the relative gain that is ignored.
+	share, precision float64
 }
+
+// stagePlans give each stage its share of the work.
+var stagePlans = []struct {
+	work float64
+	reach
+}{
+	{0.25, reach{48, 1, 3e-3}},
+	{0.3, reach{20, 1.0 / 8, 5e-4}},
+	{0.45, reach{16, 1.0 / 32, 1e-4}},
+}
+
+// expected returns the tries for all the parameters. A simplex needs more than twice as many for twice the parameters.
+func (s *search) expected(r reach) float64 { return r.tries * math.Pow(float64(len(s.variables)), 1.5) }
 
 // A stage is one set of draws, and the rules that have been tried on it.
 type stage struct {
@@ -124,11 +136,13 @@ func (s *search) rule(values []float64) (rule Rule, err error) {
 	return rule, err
 }
 
-// minimise returns the best member. It may be called again with another objective, and then reuses what it has tried.
+// minimise returns the best member.
 func (s *search) minimise(ctx context.Context, goal objective) (*candidate, error) {
 	starts, err := s.firstLook(ctx, goal)
 	for k := 0; k < len(stagePlans) && err == nil; k++ {
-		if starts, err = s.runStage(ctx, k, goal, starts); err != nil {
+		s.stages = append(s.stages, s.newStage(k, s.stageRuns(k, starts[0].length)))
+		progress := func(share float64) { s.progress((float64(k) + share) / float64(len(stagePlans))) }
+		if starts, err = s.descend(ctx, s.stages[k], stagePlans[k].reach, goal, starts, progress); err != nil {
 			break
 		}
 
@@ -151,10 +165,6 @@ func (s *search) minimise(ctx context.Context, goal objective) (*candidate, erro
 // firstLook tries the middle of the ranges and random members on a few runs, until some can be followed.
 func (s *search) firstLook(ctx context.Context, goal objective) ([]*candidate, error) {
 	const fewRuns, wanted, mostTries = 7, 3, 200
-	if s.stages != nil {
-		return s.stages[0].ranked(goal), nil
-	}
-
 	look, rng := s.newStage(-1, fewRuns), rand.New(rand.NewPCG(s.draws.Seed, 0))
 	for try := 0; try < mostTries && len(look.ranked(goal)) < wanted; try++ {
 		values := make([]float64, len(s.variables))
@@ -196,100 +206,23 @@ func primeFrom(n int) int {
 	return n
 }
 
+// mostStageRuns bounds the runs of a stage. A lattice of so many is far more accurate than the fresh draws.
+const mostStageRuns = 50_000
+
 // stageRuns returns the runs that a stage can afford, if they have so many periods each.
 func (s *search) stageRuns(k int, length float64) int {
 	const (
-		fewest, most = 13, 50_000
-		inTail       = 4 // the fewest runs in the tail of a measure, at the first stage
+		fewest = 13
+		inTail = 4 // the fewest runs in the tail of a measure, at the first stage
 	)
-	// A simplex needs more than twice the tries for twice the parameters.
-	tries := stagePlans[k].tries * math.Pow(float64(len(s.variables)), 1.5)
-	count := stagePlans[k].work * s.work / tries / max(1, length)
+	count := stagePlans[k].work * s.work / s.expected(stagePlans[k].reach) / max(1, length)
 	if s.draws.Tilted() {
 		count /= 2
 	}
 	for _, q := range s.scored {
 		count = max(count, float64(inTail*(k+1))/q.tail())
 	}
-	return int(max(fewest, min(count, most)))
-}
-
-// runStage searches from the best few of some members, and returns those that it tried, the best first.
-func (s *search) runStage(ctx context.Context, k int, goal objective, starts []*candidate) ([]*candidate, error) {
-	const (
-		rivals  = 4   // the last stage's draws may have ranked them wrongly
-		overrun = 1.5 // of the tries that are expected
-	)
-	if k == len(s.stages) {
-		s.stages = append(s.stages, s.newStage(k, s.stageRuns(k, starts[0].length)))
-	}
-	st, planned := s.stages[k], stagePlans[k]
-	allowed := overrun * planned.tries * math.Pow(float64(len(s.variables)), 1.5)
-
-	var failure error
-	tries := 0.0
-	o := optimise.Optimiser{Variables: s.variables, Function: func(values []float64) float64 {
-		if failure != nil || tries >= allowed && st.known[key(values)] == nil {
-			return math.Inf(1)
-		}
-		c, fresh, err := s.try(ctx, st, values)
-		if failure = err; fresh {
-			tries++
-			s.progress((float64(k) + tries/allowed) / float64(len(stagePlans)))
-		}
-		return c.value(goal)
-	}}
-	for _, start := range starts[:min(rivals, len(starts))] {
-		o.Function(start.values)
-	}
-
-	// A local stage goes on from its answer while that lies on a side of its box.
-	for again := true; again && failure == nil; {
-		best := starts[0]
-		if ranked := st.ranked(goal); len(ranked) > 0 {
-			best = ranked[0]
-		}
-		o.Variables = s.around(best.values, planned.reach)
-		o.Begin(planned.precision * math.Abs(best.value(goal)))
-		o.Try(best.values)
-		o.Minimise(0)
-		if k == 0 {
-			o.Explore(0, st.plan.Seed)
-		}
-		again = tries < allowed && o.Least < best.value(goal) && s.onSide(o.Best, o.Variables)
-	}
-	if failure != nil {
-		return nil, failure
-	}
-	return s.survivors(st, goal)
-}
-
-// around narrows the ordered parameters to a share of their ranges on either side of some values.
-func (s *search) around(values []float64, share float64) []problem.Variable {
-	box := slices.Clone(s.variables)
-	for i := range box {
-		v := &box[i]
-		if share >= 1 || v.Levels != nil {
-			continue
-		}
-		// A range may be far wider than the best value, or have no end.
-		reach := share * min(v.High-v.Low, 16*max(1, math.Abs(values[i])))
-		if v.Whole {
-			reach = max(2, math.Ceil(reach))
-		}
-		v.Low, v.High = max(v.Low, values[i]-reach), min(v.High, values[i]+reach)
-	}
-	return box
-}
-
-// onSide reports whether some values lie on a side of a box that is not one of the parameters' own.
-func (s *search) onSide(values []float64, box []problem.Variable) bool {
-	for i, v := range box {
-		if values[i] == v.Low && v.Low > s.variables[i].Low || values[i] == v.High && v.High < s.variables[i].High {
-			return true
-		}
-	}
-	return false
+	return int(max(fewest, min(count, mostStageRuns)))
 }
 
 func key(values []float64) string { return fmt.Sprint(values) }

@@ -77,9 +77,7 @@ func Simplify(ctx context.Context, solution *riskavi.Solution, leaves int, optio
 		return nil, err
 	}
 
-	plan := b.plan()
-	plan.Progress = nil
-	c, err := b.compare(ctx, plan, s.teacher, s.follow(tree))
+	c, err := b.compare(ctx, b.quietPlan(), s.teacher, s.follow(tree))
 	if err != nil {
 		return nil, err
 	}
@@ -170,10 +168,8 @@ func (s *simplifier) best(ctx context.Context, sizes []int) (best *shortrule.Rul
 
 // score returns the solution's measure of a rule's total, on draws that serve only for choosing.
 func (s *simplifier) score(ctx context.Context, rule Rule) (float64, error) {
-	const fewer, fewestRuns = 5, 200
 	b := s.aside(forChoice, 0)
-	plan := b.plan()
-	plan.Runs = min(plan.Runs, max(fewestRuns, plan.Runs/fewer))
+	plan := b.roughPlan()
 	goal := Risk(s.solution.Measure())
 	plan.Roulette = b.allowsRoulette([]Quantity{goal})
 	if plan.MustEnd {

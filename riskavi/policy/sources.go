@@ -15,7 +15,8 @@ import (
 // A source makes the rules of a frontier. It sets the rule and the dial of a point.
 type source interface {
 	cheapest(ctx context.Context) (point, error)
-	safest(ctx context.Context, cheapest point) (point, error)
+	// safer goes as far beyond a point as it can.
+	safer(ctx context.Context, than point) (point, error)
 	between(ctx context.Context, cheap, safe point) (point, error)
 }
 
@@ -27,9 +28,7 @@ func newSource(b *bench, against Quantity, c Candidates) (source, error) {
 		if err != nil {
 			return nil, err
 		}
-		const share = 0.25 // of a whole search, since each reuses what the others tried
-		s.work *= share
-		return limited{s}, nil
+		return &limited{search: s}, nil
 	case c.Rules != nil:
 		return nil, nil
 	}
@@ -38,9 +37,9 @@ func newSource(b *bench, against Quantity, c Candidates) (source, error) {
 
 // steepPrice is one at which a rule gives up nearly anything to lower the quantity: removing a thousandth of it is
 // worth as much as the whole cost.
-func steepPrice(cheapest point) float64 {
+func steepPrice(from point) float64 {
 	const steep = 1000
-	return steep * cmp.Or(math.Abs(cheapest.mean.estimate), 1) / cmp.Or(math.Abs(cheapest.quantity.estimate), 1)
+	return steep * cmp.Or(math.Abs(from.mean.estimate), 1) / cmp.Or(math.Abs(from.quantity.estimate), 1)
 }
 
 // priced solves for the least mean + price * quantity, which is the Lagrangian of the constrained problem. Its dial is
@@ -54,8 +53,8 @@ func (s priced) cheapest(ctx context.Context) (point, error) {
 	return s.solve(ctx, s.model, "least mean", 0)
 }
 
-func (s priced) safest(ctx context.Context, cheapest point) (point, error) {
-	return s.at(ctx, steepPrice(cheapest))
+func (s priced) safer(ctx context.Context, than point) (point, error) {
+	return s.at(ctx, steepPrice(than))
 }
 
 // between takes the price at which the two points tie, so that any point below the line between them beats both. The
@@ -119,18 +118,50 @@ func towards(q Quantity, share float64) risk.Measure {
 
 // limited tunes a family for the least mean with the quantity under a limit, by an exact penalty. Unlike a price, a
 // limit reaches the points that are not on the convex hull. Its dial is the limit, or NaN for none.
-type limited struct{ *search }
-
-func (s limited) cheapest(ctx context.Context) (point, error) { return s.at(ctx, 0, math.NaN()) }
-
-func (s limited) safest(ctx context.Context, cheapest point) (point, error) {
-	return s.at(ctx, steepPrice(cheapest), math.NaN())
+type limited struct {
+	*search
+	// shared is the stage on which all the limits are tried, so that each gains from the rules that the others tried.
+	shared *stage
+	// starts are the members that were last found best.
+	starts []*candidate
 }
 
-func (s limited) between(ctx context.Context, cheap, safe point) (point, error) {
+func (s *limited) cheapest(ctx context.Context) (point, error) {
+	best, err := s.minimise(ctx, func(scores []float64) float64 { return scores[0] })
+	if err != nil {
+		return point{}, err
+	}
+	s.starts = []*candidate{best}
+	rule, err := s.rule(best.values)
+	return point{rule: rule, dial: math.NaN()}, err
+}
+
+// safer looks over the whole ranges. A search cannot tell apart rules under which none of its runs has an event, so it
+// takes enough runs for the point to have a few dozen.
+func (s *limited) safer(ctx context.Context, than point) (point, error) {
+	const (
+		events = 40
+		// Otherwise there are so many runs, unless they would have more than so many periods.
+		usualRuns, periods = 1000, 150_000
+	)
+	against := s.scored[1]
+	count := cmp.Or(s.Effort, 1) * min(usualRuns, periods/max(1, s.starts[0].length))
+	count = max(count, events/4/against.tail())
+	if against.tally != "" && than.quantity.estimate > 0 && !s.draws.Tilted() {
+		count = max(count, events/than.quantity.estimate)
+	}
+	if count = min(count, mostStageRuns); s.shared == nil || count > float64(s.shared.plan.Runs) {
+		s.shared = s.newStage(len(stagePlans), int(count))
+	}
+
+	price := steepPrice(than)
+	return s.at(ctx, reach{16, 1, 1e-4}, math.NaN(), func(scores []float64) float64 { return scores[0] + float64(price*scores[1]) })
+}
+
+func (s *limited) between(ctx context.Context, cheap, safe point) (point, error) {
 	// A penalty is exact once it is above the frontier's slope at the limit.
 	const margin = 10
-	limit := func(p point) float64 {
+	limitOf := func(p point) float64 {
 		if math.IsNaN(p.dial) {
 			return p.quantity.estimate
 		}
@@ -140,19 +171,24 @@ func (s limited) between(ctx context.Context, cheap, safe point) (point, error) 
 	if !(price > 0) || math.IsInf(price, 1) {
 		price = steepPrice(cheap)
 	}
-	return s.at(ctx, price, limit(cheap)/2+limit(safe)/2)
+	middle := limitOf(cheap)/2 + limitOf(safe)/2
+	return s.at(ctx, reach{8, 1.0 / 8, 1e-3}, middle, func(scores []float64) float64 {
+		return scores[0] + float64(price*max(0, scores[1]-middle))
+	})
 }
 
-func (s limited) at(ctx context.Context, price, limit float64) (point, error) {
-	best, err := s.minimise(ctx, func(scores []float64) float64 {
-		if math.IsNaN(limit) {
-			return scores[0] + float64(price*scores[1])
+func (s *limited) at(ctx context.Context, r reach, dial float64, goal objective) (_ point, err error) {
+	for changed := true; changed; {
+		if s.starts, err = s.descend(ctx, s.shared, r, goal, s.starts, func(float64) {}); err != nil {
+			return point{}, err
 		}
-		return scores[0] + float64(price*max(0, scores[1]-limit))
-	})
-	if err != nil {
-		return point{}, err
+		if changed, err = s.adapt(ctx, s.starts[0]); err != nil {
+			return point{}, err
+		}
+		if changed {
+			s.shared = s.newStage(len(stagePlans), s.shared.plan.Runs/2+1) // a tilt doubles them, and an average lengthens them
+		}
 	}
-	rule, err := s.rule(best.values)
-	return point{rule: rule, dial: limit}, err
+	rule, err := s.rule(s.starts[0].values)
+	return point{rule: rule, dial: dial}, err
 }

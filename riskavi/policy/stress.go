@@ -230,8 +230,7 @@ func (s Scenarios) try(ctx context.Context, at setting, rules []Rule) (*comparis
 		return nil, err
 	}
 
-	plan := b.plan()
-	plan.Progress = nil
+	plan := b.quietPlan()
 	if at.sampled && b.Runs == 0 {
 		plan.Runs /= sampleShare
 	}

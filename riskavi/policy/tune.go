@@ -64,8 +64,7 @@ func Tune(ctx context.Context, model riskavi.Model, measure risk.Measure, parame
 	if err != nil {
 		return nil, err
 	}
-	plan := b.plan()
-	plan.Progress = nil
+	plan := b.quietPlan()
 	if b.Runs == 0 && plan.Periods > longRun && b.allowsRoulette(b.quantities) {
 		plan.Roulette = true
 	}
@@ -87,7 +86,8 @@ const longRun = 2000
 
 // allowsRoulette reports whether the quantities are all means of discounted sums that have no end.
 func (b *bench) allowsRoulette(quantities []Quantity) bool {
-	return !b.bounded() && !b.problem.Average && !slices.ContainsFunc(quantities, func(q Quantity) bool { return !q.linear() })
+	discounted := b.Periods == 0 && b.problem.Endless() && !b.problem.Vanishing()
+	return discounted && !slices.ContainsFunc(quantities, func(q Quantity) bool { return !q.linear() })
 }
 
 func (s *search) table() *table.Table {

@@ -6,13 +6,20 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
+// rouletteWeight is the discount from which Russian roulette ends runs, unless that is within the Window. A run then
+// goes on with the probability discount^t / rouletteWeight, and its costs keep this weight. That saves four fifths of
+// the periods, and adds 4% to the variance of a total of independent costs.
+const rouletteWeight = 0.2
+
 // books add up the costs and the tallies of one run. The cost comes first in each list.
 type books struct {
 	*Plan
 	// period is the one in hand, and periods is the most that the run has.
 	period, periods int
 	discount        float64
-	totals          []float64
+	// floor is the least weight of a period under roulette.
+	floor  float64
+	totals []float64
 	// drifts has, for an average, that of the run's last block less that of the block before the two that count.
 	drifts []float64
 }
@@ -20,7 +27,7 @@ type books struct {
 func newBooks(plan *Plan) books {
 	count := 1 + len(plan.Problem.Tallies)
 	room := make([]float64, 2*count+16) // off other cache lines
-	return books{Plan: plan, totals: room[:count], drifts: room[count:][:count]}
+	return books{Plan: plan, floor: min(rouletteWeight, plan.Problem.Left(plan.Window)), totals: room[:count], drifts: room[count:][:count]}
 }
 
 // open begins a run, given a uniform draw for its length.
@@ -33,7 +40,7 @@ func (b *books) open(u float64) {
 	case b.Block > 0: // a random phase keeps a periodic process from biasing every run alike
 		b.periods = 3*b.Block + int(u*float64(b.Block))
 	case b.Roulette:
-		b.periods = int(min(float64(b.Periods), math.Ceil(b.Problem.PeriodsUntil(rouletteWeight*u))))
+		b.periods = int(min(float64(b.Periods), math.Ceil(b.Problem.PeriodsUntil(b.floor*u))))
 	}
 }
 
@@ -47,7 +54,7 @@ func (b *books) weight() float64 {
 	case b.Problem.Average:
 		return 1 / float64(b.periods)
 	case b.Roulette:
-		return max(b.discount, rouletteWeight)
+		return max(b.discount, b.floor)
 	}
 	return b.discount
 }
@@ -85,7 +92,7 @@ func (b *books) enter(cost float64, amounts []float64) {
 func (b *books) enterValue(value float64) {
 	weight := b.discount
 	if b.Roulette {
-		weight = max(weight, rouletteWeight*b.Problem.Discount)
+		weight = max(weight, b.floor*b.Problem.Discount)
 	}
 	b.totals[0] += float64(weight * value)
 }

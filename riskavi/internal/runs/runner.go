@@ -24,11 +24,6 @@ const (
 	burstLengthSpare
 )
 
-// rouletteWeight is the discount from which Russian roulette ends runs. A run then goes on with the probability
-// discount^t / rouletteWeight, and its costs keep this weight. That saves four fifths of the periods, and adds 4% to the
-// variance of a total of independent costs.
-const rouletteWeight = 0.2
-
 // A runner makes runs on one goroutine.
 type runner struct {
 	*Plan
