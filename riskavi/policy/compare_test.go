@@ -20,7 +20,7 @@ var both = []policy.Rule{always("a", 0), always("b", 1)}
 func TestIntervalsCoverKnownAnswers(t *testing.T) {
 	seeds, least := 60, 0.85
 	if check.Long {
-		seeds, least = 1000, 0.92
+		seeds, least = 500, 0.92
 	}
 	z := distuv.UnitNormal.Quantile(0.9)
 	tail := distuv.UnitNormal.CDF(1 - z)

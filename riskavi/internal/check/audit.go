@@ -70,6 +70,11 @@ func (c *Check) searchAgain(o *backup.Operator, v *Visit, repeats int, rng *rand
 	searched := search.Best(options)
 	searched.Decision = searched.Decision.Clone()
 	f.regret = loss(v.Value+v.Own, searched.Risk)
+	if q.Scheme.Design == nil && c.Random { // a user's few draws may mislead the search, and cannot be refined
+		if f.regret, err = c.regretOnFreshDraws(o, v); err != nil {
+			return f, err
+		}
+	}
 	if q.Effort.Exhaustive(p) {
 		return f, nil
 	}
@@ -94,13 +99,26 @@ func (c *Check) searchAgain(o *backup.Operator, v *Visit, repeats int, rng *rand
 	return f, nil
 }
 
+func (c *Check) regretOnFreshDraws(o *backup.Operator, v *Visit) (float64, error) {
+	q := c.fresh(v, 0)
+	taken, err := o.Risk(&q, v.Decision)
+	if err != nil {
+		return 0, err
+	}
+	options, err := o.Search(&q, v.Decision)
+	if err != nil {
+		return 0, err
+	}
+	return loss(taken, search.Best(options).Risk), nil
+}
+
 // rivalsAtMost is about the most backups that tryRivals takes.
 const rivalsAtMost = 32
 
 // tryRivals picks the best rival on one set of draws, and measures its gain on another. On the same set, the best of
 // many would gain by luck.
 func (c *Check) tryRivals(o *backup.Operator, v *Visit, _ int, rng *rand.Rand) (f finding, err error) {
-	set := rng.IntN(1 << 20)
+	set := rng.IntN(16)
 	picking, measuring := c.fresh(v, set), c.fresh(v, set+1)
 	best := search.Option{Risk: math.Inf(1)}
 	for _, d := range append([]problem.Decision{v.Decision}, c.Rivals(o, v, rng)...) {

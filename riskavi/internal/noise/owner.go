@@ -1,6 +1,7 @@
-// Package noise owns the error of integrating over a step's draws. It chooses a quadrature rule by a pilot: it tries
-// designs at a few states and decisions, finds which tails matter there, and takes the cheapest design whose backups
-// agree with those of a much larger one. So a model with no rare outcome pays little.
+// Package noise owns the error of integrating over a step's draws. It chooses a quadrature rule by a pilot, which tries
+// designs at a few states and decisions. The pilot chooses which discrete calls to walk, ranks the outcomes of records,
+// finds the tails and the bands that matter, and takes the cheapest design whose backups agree with those of a much
+// larger one. So a model with no rare outcome pays little. docs/how-draws-work.md goes through the steps.
 package noise
 
 import (
@@ -89,7 +90,7 @@ func (o Owner) Next(
 	var states [][]float64
 	following := func(period int) backup.Value { return c.Answer.Following(o.Workers.Problem, period) }
 	visit := func(state []float64, period int, d problem.Decision, weight float64) {
-		pairs = append(pairs, Pair{State: state, Period: period, Decision: d, Following: following(period), Weight: weight, Rival: math.Inf(1)})
+		pairs = append(pairs, Pair{state, period, d, following(period), weight, math.Inf(1)})
 	}
 	busy, unchecked := o.busiest(report, rng)
 	for _, b := range busy {

@@ -54,10 +54,20 @@ func (e errorParts) total() float64 {
 const (
 	// standardErrors cover 96% of the errors of a mean of eight groups, by Student's t.
 	standardErrors = 2.5
-	// felt is the share of the draws' error that is left once the check has corrected the value for it. It is then
+	// felt is the least share of the draws' error that is left once the check has corrected the value for it. It is then
 	// only their effect on the decisions.
 	felt = 0.2
 )
+
+// feltNoise is what the solver's draws cost the policy. That is of second order, so the share grows with their error.
+// It ends at twice that error, which is the bound of Singh and Yee (1994) on the loss of a greedy policy.
+func feltNoise(r *check.Report) float64 {
+	noise := math.Abs(r.Noise)
+	if noise == 0 {
+		return 0
+	}
+	return noise * max(felt, min(2, 2*noise/(worrying*r.Scale)))
+}
 
 // count puts the workers' latest work down to the solve, and returns it.
 func (p *pass) count() float64 {
@@ -70,21 +80,23 @@ func (p *pass) count() float64 {
 // note is the job's Note.
 func (p *pass) note(iteration method.Iteration, answer *backup.Answer, left int) {
 	p.history = append(p.history, iteration)
-	if left > 0 { // the last is told when the solve has ended
-		defer p.solver.count(len(p.history), left)
+	s, progress := p.solver, *p.solver.State.Progress
+	told := progress.Told
+	if answer != nil {
+		s.draft = Result{Answer: *answer, History: slices.Clip(p.history)}
 	}
-	if answer == nil {
-		return
+	if answer != nil && p.next.Paper != nil { // only the paper's loop can go on from the middle of a pass
+		p.count()
+		loop := *p.next.Paper
+		s.State.Current, progress = s.draft, p.next
+		progress.Paper = &loop
 	}
-	if p.next.Paper == nil { // only the paper's loop can go on from the middle of a pass
-		p.solver.draft = Result{Answer: *answer, History: slices.Clip(p.history)}
-		return
-	}
-	p.count()
-	s, progress, loop := p.solver, p.next, *p.next.Paper
-	progress.Paper = &loop
-	s.State.Current, s.State.Progress = Result{Answer: *answer, History: slices.Clip(p.history)}, &progress
+
+	progress.Told, s.State.Progress = max(told, len(p.history)), &progress
 	s.observe()
+	if len(p.history) > told && left > 0 { // the last is told when the solve has ended
+		s.count(len(p.history), left)
+	}
 }
 
 func (p *pass) solve(ctx context.Context) (err error) {
@@ -116,7 +128,11 @@ func (p *pass) measure(ctx context.Context) (err error) {
 	p.errors = errorParts{
 		search: 2 * r.Missed, representation: p.assessment.Error + min(1, r.Forbidden)*r.Scale,
 		check: standardErrors*(r.StandardError-r.Sampling) + r.Rounding(),
-		noise: felt*math.Abs(r.Noise) + standardErrors*r.Sampling,
+		noise: feltNoise(r) + standardErrors*r.Sampling,
+	}
+	// No policy beats the least cost that was seen, paid for ever, or the best ending.
+	if room := max(0, r.Risk()-p.assessment.Endings.Least(p.solver.problem())); r.Forbidden == 0 {
+		p.errors.search, p.errors.representation = min(p.errors.search, room), min(p.errors.representation, room)
 	}
 	p.errors.unseen = p.unseen()
 	if p.infeasible() {
@@ -252,7 +268,8 @@ func (p *pass) pilot(ctx context.Context, c *check.Check) (err error) {
 	}
 	p.rule, err = choose(bounded)
 	if err == nil && p.rule.Missed*p.report.Periods > allowed(current) && bounded.Most < need.Most {
-		p.rule, err = choose(need) // the check has missed a tail too
+		bounded.Most = need.Most
+		p.rule, err = choose(bounded) // the check has missed a tail too
 	}
 	return err
 }
