@@ -49,7 +49,7 @@ func TestTheTablesOfRulesAreDrawn(t *testing.T) {
 		series int
 	}{
 		"[one four] [10 13] [1 0]": {Comparison(comparison, "mean"), 1},
-		"[] [4 4]":                 {Tuning(tuned.Table(), "aim"), 3},
+		"[] [4 4]":                 {Tuning(tuned.Table(), "aim"), 4},
 		"[] [4 1] [10 13]":         {Frontier(curve.Table()), 0},
 		"[base fee = 11 fee near 8 fee near 13 target = 9] [10 11 NaN 10 8 NaN 10 13 NaN 10 15 NaN]": {Tornado(stress, "mean"), 0},
 	} {
@@ -116,7 +116,7 @@ func TestAStateOfInfiniteValueIsBlank(t *testing.T) {
 
 func TestASolutionOfManyCoordinatesIsDrawnWithinItsRegion(t *testing.T) {
 	check.Slow(t)
-	s := solved(t, check.Must(datasets.LQ(datasets.Set{"d": 8})))
+	s := solved(t, check.Must(datasets.Components(datasets.Set{"d": 8, "q": 0.02})))
 	f, region := frameOf(s), s.Region()
 	for i, v := range f.coordinates {
 		if v.Low < region[i].Low || v.High > region[i].High || !(v.Low < v.High) {

@@ -59,6 +59,7 @@ func Fit(ctx context.Context, names Names, cases []Case, leaves int) (*Rule, err
 	}
 
 	rule := &Rule{names: names, root: f.prune(root, leaves)}
+	rule.root.eachOrdered(f.shorten)
 	for _, c := range all {
 		if rule.root.leafOf(c.State).action == c.Action {
 			rule.Agreement += c.Weight
@@ -76,6 +77,8 @@ type fitter struct {
 	Names
 	// centre is the mean state, about which moments are taken so that they keep their digits.
 	centre []float64
+	// spread is the standard deviation of each coordinate.
+	spread []float64
 	// means and variances are those of the controls.
 	means, variances []float64
 	// noGain is the loss that is not worth a leaf.
@@ -112,8 +115,8 @@ func newFitter(names Names, cases []Case) (*fitter, []*Case, error) {
 		return stat.PopMeanVariance(values, weights)
 	}
 	for i := range names.State {
-		mean, _ := moments(func(c *Case) float64 { return c.State[i] })
-		f.centre = append(f.centre, mean)
+		mean, variance := moments(func(c *Case) float64 { return c.State[i] })
+		f.centre, f.spread = append(f.centre, mean), append(f.spread, math.Sqrt(variance))
 	}
 	for j := range names.Controls {
 		mean, variance := moments(func(c *Case) float64 { return c.Control[j] })

@@ -38,6 +38,14 @@ func (f *fitter) between(column int, fails, passes float64) test {
 	return t
 }
 
+// shorten rounds a threshold that lies between two cases which are very close, unless that would move it noticeably.
+func (f *fitter) shorten(t *test) {
+	const digits, noticeable = 4, 1e-3 // the second is a share of the coordinate's spread
+	if short := Round(t.value, digits); !f.State[t.column].Whole && math.Abs(short-t.value) < noticeable*f.spread[t.column] {
+		t.value = short
+	}
+}
+
 // purestTest returns the test that leaves the least impurity. Its column is -1 if no test divides the cases.
 func (f *fitter) purestTest(cases []*Case, all *sums) test {
 	// places is about how many tests of a column are tried. The alternation finds the exact threshold later.

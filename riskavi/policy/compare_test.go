@@ -88,7 +88,7 @@ func TestRareOutcomesCount(t *testing.T) {
 	for name, happens := range map[string]func(t *riskavi.Turn) bool{
 		"a chance":    func(t *riskavi.Turn) bool { return t.Chance(1e-6) },
 		"its reverse": func(t *riskavi.Turn) bool { return !t.Chance(1 - 1e-6) },
-		"two chances": func(t *riskavi.Turn) bool { return t.Chance(1e-3) && t.Chance(1e-3) },
+		"two chances": func(t *riskavi.Turn) bool { return t.Chance(2e-3) && t.Chance(5e-4) },
 		"a category":  func(t *riskavi.Turn) bool { return t.Categorical(0.5, 1e-6, 0.5-1e-6) == 1 },
 		"a low rank":  func(t *riskavi.Turn) bool { return t.Uniform() < 1e-6 },
 		"a high tail": func(t *riskavi.Turn) bool { return t.Normal() > far },

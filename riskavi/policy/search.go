@@ -51,14 +51,14 @@ type reach struct {
 	share, precision float64
 }
 
-// stagePlans give each stage its share of the work.
+// stagePlans give each stage its share of the work. The rest is for polishing.
 var stagePlans = []struct {
 	work float64
 	reach
 }{
-	{0.25, reach{48, 1, 3e-3}},
-	{0.3, reach{20, 1.0 / 8, 5e-4}},
-	{0.45, reach{16, 1.0 / 32, 1e-4}},
+	{0.2, reach{32, 1, 3e-3}},
+	{0.2, reach{16, 1.0 / 8, 5e-4}},
+	{0.2, reach{12, 1.0 / 32, 1e-4}},
 }
 
 // expected returns the tries for all the parameters. A simplex needs more than twice as many for twice the parameters.
@@ -76,11 +76,13 @@ type candidate struct {
 	values, scores []float64
 	// length is the mean number of periods in its runs.
 	length float64
+	// standardError is what that of its mean cost would be, if the runs were independent.
+	standardError float64
 }
 
 func newSearch(b *bench, parameters []riskavi.Variable, family func([]float64) riskavi.Controller, scored ...Quantity) (*search, error) {
 	// periods is a second or two of a cheap model.
-	const periods = 8e6
+	const periods = 10e6
 	switch {
 	case family == nil:
 		return nil, errors.New("policy: the function that makes a rule from its parameters is nil")
@@ -159,7 +161,7 @@ func (s *search) minimise(ctx context.Context, goal objective) (*candidate, erro
 	if err != nil {
 		return nil, err
 	}
-	return starts[0], nil
+	return s.polish(ctx, goal, starts[0])
 }
 
 // firstLook tries the middle of the ranges and random members on a few runs, until some can be followed.
@@ -209,20 +211,26 @@ func primeFrom(n int) int {
 // mostStageRuns bounds the runs of a stage. A lattice of so many is far more accurate than the fresh draws.
 const mostStageRuns = 50_000
 
-// stageRuns returns the runs that a stage can afford, if they have so many periods each.
+// stageRuns returns the runs of a stage, if they have so many periods each.
 func (s *search) stageRuns(k int, length float64) int {
 	const (
 		fewest = 13
 		inTail = 4 // the fewest runs in the tail of a measure, at the first stage
 	)
-	count := stagePlans[k].work * s.work / s.expected(stagePlans[k].reach) / max(1, length)
+	count := max(fewest, s.affordable(stagePlans[k].work, s.expected(stagePlans[k].reach), length))
+	for _, q := range s.scored {
+		count = max(count, int(min(mostStageRuns, float64(inTail*(k+1))/q.tail())))
+	}
+	return count
+}
+
+// affordable returns the runs that a share of the work allows to each of so many tries.
+func (s *search) affordable(share, tries, length float64) int {
+	count := share * s.work / tries / max(1, length)
 	if s.draws.Tilted() {
 		count /= 2
 	}
-	for _, q := range s.scored {
-		count = max(count, float64(inTail*(k+1))/q.tail())
-	}
-	return int(max(fewest, min(count, mostStageRuns)))
+	return int(min(count, mostStageRuns))
 }
 
 func key(values []float64) string { return fmt.Sprint(values) }
@@ -253,6 +261,7 @@ func (s *search) try(ctx context.Context, st *stage, values []float64) (c *candi
 		delete(st.known, key(values))
 		return c, true, err
 	}
+	_, c.standardError = samples[0].Mean(samples[0].Costs)
 	c.scores, c.length = scores, samples[0].Periods()/float64(st.plan.Size())
 	return c, true, nil
 }

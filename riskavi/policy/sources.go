@@ -151,7 +151,7 @@ func (s *limited) safer(ctx context.Context, than point) (point, error) {
 		count = max(count, events/than.quantity.estimate)
 	}
 	if count = min(count, mostStageRuns); s.shared == nil || count > float64(s.shared.plan.Runs) {
-		s.shared = s.newStage(len(stagePlans), int(count))
+		s.shared = s.newStage(len(stagePlans)+1, int(count))
 	}
 
 	price := steepPrice(than)
@@ -186,7 +186,7 @@ func (s *limited) at(ctx context.Context, r reach, dial float64, goal objective)
 			return point{}, err
 		}
 		if changed {
-			s.shared = s.newStage(len(stagePlans), s.shared.plan.Runs/2+1) // a tilt doubles them, and an average lengthens them
+			s.shared = s.newStage(len(stagePlans)+1, s.shared.plan.Runs/2+1) // a tilt doubles them, and an average lengthens them
 		}
 	}
 	rule, err := s.rule(s.starts[0].values)

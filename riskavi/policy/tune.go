@@ -77,7 +77,7 @@ func Tune(ctx context.Context, model riskavi.Model, measure risk.Measure, parame
 	found := c.findings[0][goal].own
 	return &Tuned{
 		Values: slices.Clone(best.values), Controller: chosen.Controller, Risk: found.estimate, Low: found.low, High: found.high,
-		Comparison: b.describe(c.table()), tried: b.describe(s.table()),
+		Comparison: b.describe(c.table()), tried: b.describe(s.table(best)),
 	}, nil
 }
 
@@ -90,7 +90,8 @@ func (b *bench) allowsRoulette(quantities []Quantity) bool {
 	return discounted && !slices.ContainsFunc(quantities, func(q Quantity) bool { return !q.linear() })
 }
 
-func (s *search) table() *table.Table {
+// table lists the members that were tried, with the chosen one first.
+func (s *search) table(chosen *candidate) *table.Table {
 	var names []string
 	for _, v := range s.parameters {
 		names = append(names, v.Name)
@@ -98,7 +99,11 @@ func (s *search) table() *table.Table {
 	t := table.New(append(freeNames(names, "stage", "risk"), "stage", "risk")...)
 
 	for k, stage := range slices.Backward(s.stages) {
-		for _, c := range stage.ranked(func(scores []float64) float64 { return scores[0] }) {
+		ranked := stage.ranked(func(scores []float64) float64 { return scores[0] })
+		if at := slices.Index(ranked, chosen); at > 0 {
+			ranked = slices.Insert(slices.Delete(ranked, at, at+1), 0, chosen)
+		}
+		for _, c := range ranked {
 			var row []any
 			for i, v := range s.parameters {
 				row = append(row, cell(v, c.values[i]))
