@@ -9,7 +9,6 @@ import (
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
-	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
 )
 
 // A budget makes the expected loss the mean cost of an ordinary problem (Bauerle and Ott, 2011). What is left of it moves
@@ -30,7 +29,12 @@ type budget struct {
 	// Width is about the spread of the total, and Knots are the first nodes. Both are slacks.
 	Width float64   `json:"width"`
 	Knots []float64 `json:"knots"`
+	// guess is the first slack that a normal total would have.
+	guess float64
 }
+
+// finest is the share of the width to which a kink or a jump is placed.
+const finest = 1e-4
 
 // newBudget lays out the budget around a risk-neutral solution.
 func newBudget(neutral *Policy, loss Loss, s spread) *budget {
@@ -48,11 +52,15 @@ func newBudget(neutral *Policy, loss Loss, s spread) *budget {
 	b.Centre, missed = centreOf(neutral, s, b.Unit)
 
 	b.Width = math.Hypot(s.usual, missed) / b.unit()
-	reach := (deviations*s.widest/math.Sqrt(min(loss.Tail, 1-loss.Tail)) + 4*missed) / b.unit()
+	// A total can go no farther than if each period, and the start, were twice as extreme as any that was seen.
+	reach := min(deviations*s.widest/math.Sqrt(min(loss.Tail, 1-loss.Tail)), 2*s.farthest*(1+neutral.base.Remaining(0)))
+	reach = (reach + 4*missed) / b.unit()
+	b.guess = s.usual * distuv.UnitNormal.Quantile(1-loss.Tail) / b.unit()
 	if b.Unit > 0 {
-		b.Width, reach = math.Ceil(b.Width), math.Ceil(reach)
+		b.Width, reach, b.guess = math.Ceil(b.Width), math.Ceil(reach), math.Round(b.guess)
 	}
 	b.Knots = slackKnots(b.Width, max(reach, 8*b.Width), b.Unit > 0)
+	b.guess = b.limits().Clip(b.guess)
 	return b
 }
 
@@ -106,6 +114,14 @@ func (b *budget) potential(z float64) float64 {
 	return b.Loss.of(-z * b.unit())
 }
 
+// judged returns what a first slack is judged by, given its expected loss. CVaR adds the slack itself to that.
+func (b *budget) judged(z, loss float64) float64 {
+	if b.Loss.Quantile {
+		return loss
+	}
+	return loss + z*b.unit()
+}
+
 // tieBreak is the weight of the mean beside the loss. Where the budget is sure to be met or missed, it alone decides.
 func (b *budget) tieBreak() float64 {
 	if b.Loss.Quantile { // far below the rounding that a probability is allowed
@@ -116,13 +132,10 @@ func (b *budget) tieBreak() float64 {
 
 // transform returns the problem whose mean cost is the expected loss less the potential.
 func (b *budget) transform(p *problem.Problem) *problem.Problem {
-	guess := b.limits().Clip(b.Width * distuv.UnitNormal.Quantile(1-b.Loss.Tail))
-	if b.Unit > 0 {
-		guess = math.Round(guess)
-	}
-	out := p.With(problem.Memory{Name: "slack", Knots: b.Knots, Guess: guess, Bind: func(call *problem.Call) func(float64) float64 {
-		return (&spender{budget: b, model: p, call: call}).pay
-	}})
+	out := p.With(problem.Memory{
+		Name: "slack", Knots: b.Knots, Finest: finest * b.Width, Jumps: b.Loss.Quantile, Guess: b.guess,
+		Bind: func(call *problem.Call) func(float64) float64 { return (&spender{budget: b, model: p, call: call}).pay },
+	})
 
 	// The last payment takes in the value of an ending.
 	out.Terminal, out.CostRange = nil, [2]float64{}
@@ -218,7 +231,3 @@ func (s *spender) centreHere() float64 {
 	}
 	return s.here
 }
-
-// safely returns the first budget under VaR. A budget that is a cent too small may be missed far more often, so it
-// allows for the error.
-func (b *budget) safely(e *solve.Estimate) float64 { return e.Value + e.Error }

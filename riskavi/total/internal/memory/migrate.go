@@ -7,14 +7,15 @@ import (
 	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
-	"github.com/riskavi/go-riskavi/riskavi/internal/archive"
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/search"
-	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
+
+// firstControls is the most controls in format 1.
+const firstControls = 3
 
 // firstNested is a policy without memory, in format 1.
 type firstNested struct {
@@ -35,8 +36,8 @@ type firstPlan struct {
 	Knots     []float64 `json:"knots"`
 	Budget    float64   `json:"budget"`
 	Aversion  float64   `json:"aversion"`
-	// Decisions each have an action, and then three controls.
-	Decisions [][4]float64 `json:"decisions"`
+	// Decisions each have an action, and then the controls.
+	Decisions [][1 + firstControls]float64 `json:"decisions"`
 	// Stages has one for each period. With no horizon, the last holds for ever.
 	Stages []firstStage `json:"stages"`
 }
@@ -51,15 +52,10 @@ type firstStage struct {
 
 // migrate returns the policy of a file of format 1.
 func (s *Stored) migrate(base *problem.Problem) (p *Policy, err error) {
-	if s.Plan != nil {
-		p, err = s.Plan.policy(base)
-	} else {
-		p = newPolicy(base, form{})
-		if p.measure = risk.Parse(s.Nested.Measure); p.measure.Err() != nil {
-			return nil, errDamaged
-		}
-		p.Result, err = archive.Extract(base, p.measure, s.Nested.Seed, s.Nested.Result)
+	if n := s.Nested; s.Plan == nil {
+		return (&Stored{Measure: n.Measure, Result: n.Result}).Restore(base, n.Seed)
 	}
+	p, err = s.Plan.policy(base)
 	if err != nil {
 		return nil, err
 	}
@@ -75,7 +71,7 @@ type layer struct {
 
 func (f *firstPlan) policy(base *problem.Problem) (*Policy, error) {
 	lasts := len(f.Stages) == base.Horizon || base.Endless() && len(f.Stages) > 0
-	sound := f.Draws.Design != nil && f.Draws.Design.Check() == nil && len(base.Controls) < len([4]float64{})
+	sound := f.Draws.Design != nil && f.Draws.Design.Check() == nil && len(base.Controls) <= firstControls
 	if _, err := mesh.New(f.Axes); err != nil || len(f.Axes) != base.Dimensions() || !lasts || !sound {
 		return nil, errDamaged
 	}

@@ -9,18 +9,16 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/check"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/internal/search"
 	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
 )
-
-// probabilityRounding is the share of VaR's tail by which a probability may pass it, and still count as within it.
-const probabilityRounding = 1e-6
 
 // An opener chooses the first budget. It counts that as a slack, from an origin that all starts share.
 type opener struct {
 	*budget
 	from   starts
 	origin float64
-	// offsets has the origin less the centre of each start, as a slack. An absorbing start's centre is its value.
+	// offsets has the origin less the centre of each start, as a slack.
 	offsets []float64
 	// mean is the least mean of the total, and spread is that of the risk-neutral policy's costs.
 	mean, spread float64
@@ -28,14 +26,7 @@ type opener struct {
 
 func (b *budget) objective(from starts, neutral solve.Result) solve.Objective {
 	o := &opener{budget: b, from: from, mean: neutral.Estimate.Value, spread: neutral.Scale}
-	var corners mesh.Corners
-	centres := make([]float64, len(from.states))
-	for j, state := range from.states {
-		if centres[j] = from.ends[j]; math.IsNaN(centres[j]) {
-			centres[j] = b.Centre.at(0, state, &corners)
-		}
-	}
-
+	centres := b.Centre.ofStarts(from)
 	if o.origin = vec.Dot(centres, from.weights); b.Unit > 0 {
 		o.origin = b.Unit * math.Round(o.origin/b.Unit)
 	}
@@ -50,9 +41,8 @@ func (o *opener) slackOf(z float64) func(start int) float64 {
 	return func(j int) float64 { return o.limits().Clip(z + o.offsets[j]) }
 }
 
-// expectedLoss returns that of a first budget.
-func (o *opener) expectedLoss(operator *backup.Operator, value backup.Value, z float64) (loss float64, err error) {
-	values, err := o.from.values(operator, value, o.slackOf(z))
+// objectiveAt judges a first slack, given the values of the starts, which it overwrites.
+func (o *opener) objectiveAt(z float64, values []float64) float64 {
 	for j, v := range values {
 		if own := z + o.offsets[j]; math.IsNaN(v) {
 			values[j] = o.Loss.of(-own * o.unit())
@@ -60,60 +50,83 @@ func (o *opener) expectedLoss(operator *backup.Operator, value backup.Value, z f
 			values[j] += o.potential(own)
 		}
 	}
-	return finiteOr(vec.Dot(values, o.from.weights)), err
+	return o.judged(z, finiteOr(vec.Dot(values, o.from.weights)))
 }
 
-func (o *opener) open(operator *backup.Operator, value backup.Value) (opening solve.Opening, err error) {
-	slack := problem.Variable{Low: o.limits().Low, High: o.limits().High, Whole: o.Unit > 0}
-	level := o.Loss.Tail * (1 + probabilityRounding)
+// interpolated judges a first slack by the value of period 0.
+func (o *opener) interpolated(operator *backup.Operator, answer *backup.Answer, z float64) (float64, error) {
+	values, err := o.from.values(operator, answer.Stages[0].Value, o.slackOf(z))
+	return o.objectiveAt(z, values), err
+}
+
+// judge is interpolated, but between the nodes of a grid it backs up a fixed start, which is nearer the truth.
+func (o *opener) judge(operator *backup.Operator, answer *backup.Answer, z float64) (float64, error) {
+	value := answer.Stages[0].Value
+	_, gridded := value.(backup.Gridded)
+	_, onNode := slices.BinarySearch(knotsOf(value, o.Knots), z)
+	states, _ := o.from.with(o.slackOf(z))
+	if !gridded || onNode || len(o.from.states) > 1 || states == nil {
+		return o.interpolated(operator, answer, z)
+	}
+	options, err := answer.Options(operator, 0, states[0])
+	if err != nil || len(options) == 0 {
+		return finiteOr(math.Inf(1)), err
+	}
+	return o.objectiveAt(z, []float64{search.Best(options).Risk}), nil
+}
+
+// open is the solver's Objective.
+func (o *opener) open(operator *backup.Operator, answer *backup.Answer) (opening solve.Opening, err error) {
 	best := curve.least
 	if o.Loss.Quantile {
-		best = func(c curve) int { return c.firstBelow(level) }
+		best = func(c curve) int { return c.firstBelow(o.Loss.Tail * (1 + probabilityRounding)) }
 	}
-	c, err := scan(slack, knotsOf(value, o.Knots), func(z float64) (float64, error) {
-		loss, err := o.expectedLoss(operator, value, z)
-		if !o.Loss.Quantile {
-			loss += z * o.unit()
-		}
-		return loss, err
-	}, best)
+	slack := problem.Variable{Low: o.limits().Low, High: o.limits().High, Whole: o.Unit > 0}
+	judge := func(z float64) (float64, error) { return o.judge(operator, answer, z) }
+	c, err := scan(slack, knotsOf(answer.Stages[0].Value, o.Knots), judge, best)
 	if err != nil {
 		return opening, err
 	}
 
-	k := best(c)
-	z := c.points[k]
-	opening = solve.Opening{Choice: o.origin + z*o.unit(), Start: o.start(z, c.values[k])}
-	for _, other := range o.others(slack, c, z) {
-		if !o.Loss.Quantile || other < z {
-			opening.Others = append(opening.Others, o.start(other, c.at(other)))
+	z, reading := o.read(c, c.points[best(c)], answer.Scheme.Design.Calls == 0)
+	opening = solve.Opening{Choice: o.origin + z*o.unit(), Reading: reading}
+	opening.Scale, opening.Size = o.scale(reading.Told(c.at(z)), c)
+
+	for _, at := range append([]float64{z}, o.others(slack, c, z)...) {
+		start := check.Start{States: o.from.weighted(o.slackOf(at), o.from.weights)}
+		switch start.Value, err = o.interpolated(operator, answer, at); {
+		case err != nil:
+			return opening, err
+		case at == z:
+			opening.Start = start
+		case at < z || !o.Loss.Quantile:
+			opening.Others = append(opening.Others, start)
 		}
 	}
-
-	// The value has lost some digits to the centre, and the tie-break adds to it.
-	rounding := 1e-13 * math.Abs(o.origin)
-	if o.Loss.Quantile {
-		opening.Reading = quantile{opener: o, curve: c, level: level + opening.Value, rounding: rounding}
-	} else {
-		opening.Reading = shifted{by: o.origin, rounding: rounding + o.tieBreak()*math.Abs(opening.Value)}
-	}
-	opening.Scale = o.scale(opening, c)
 	return opening, nil
 }
 
-func (o *opener) start(z, value float64) check.Start {
-	states, places := o.from.with(o.slackOf(z))
-	start := check.Start{Value: value, States: check.Weighted{States: states}}
-	for _, j := range places {
-		start.States.Weights = append(start.States.Weights, o.from.weights[j])
+// read returns the slack at which to check the best of a curve, and the reading of the value there.
+func (o *opener) read(c curve, z float64, exact bool) (float64, check.Reading) {
+	// The value has lost some digits to the centre, and the tie-break adds to it.
+	rounding := 1e-13 * math.Abs(o.origin)
+	if !o.Loss.Quantile {
+		return z, shifted{by: o.origin, rounding: rounding + o.tieBreak()*math.Abs(c.at(z))}
 	}
-	return start
+
+	// The probability may jump at the quantile, so the budget is checked just beyond it.
+	if o.Unit == 0 {
+		_, size := o.scale(o.origin+z, c)
+		margin := finest * min(o.Width, size)
+		z, rounding = o.limits().Clip(z+margin), rounding+margin
+	}
+	return z, quantile{opener: o, curve: c, checked: c.at(z), rounding: rounding, exact: exact}
 }
 
 // others returns the slacks to try beside the chosen one: some on each side, at distances that shrink from a width, and the
 // best of those farther off.
 func (o *opener) others(slack problem.Variable, c curve, z float64) []float64 {
-	const distances, shrink = 4, 5.3 // not a power of 2, which would land on the knots
+	const distances, shrink = 6, 5.3 // not a power of 2, which would land on the knots
 	var others []float64
 	for k := range distances {
 		distance := 0.7 * o.Width * math.Pow(shrink, -float64(k))
@@ -130,60 +143,22 @@ func (o *opener) others(slack problem.Variable, c curve, z float64) []float64 {
 }
 
 // scale is the spread of the costs, or what the risk adds to the mean if that is more. Gains and losses may nearly cancel
-// in the risk, which should then have its digits too.
-func (o *opener) scale(opening solve.Opening, c curve) float64 {
+// in the risk, which should then have its digits too, so its size may be less.
+func (o *opener) scale(risk float64, c curve) (scale, size float64) {
 	const mostCancelling = 20
-	risk := opening.Told(opening.Value)
-	scale := max(o.spread, math.Abs(risk-o.mean), o.Width*o.unit()/mostCancelling)
+	width := o.Width * o.unit()
+	scale = max(min(o.spread, mostCancelling*width), math.Abs(risk-o.mean), width/mostCancelling)
 	least := scale / mostCancelling
 	if o.Loss.Quantile { // a loss too rare to count can make the spread vast
-		least = min(least, o.unit()*(c.crossing(o.Loss.Tail/2)-c.crossing((1+o.Loss.Tail)/2)))
+		least = min(least, o.unit()*c.upperHalf(o.Loss.Tail))
 		least = max(least, 1e-6*scale)
 	}
-	return min(scale, max(math.Abs(risk), least))
+	return scale, min(scale, max(math.Abs(risk), least))
 }
 
-// shifted is the reading of a value that is the risk less a constant.
+// shifted is the reading of a value that is the risk less a constant. Rounding is an error that no pass can lower.
 type shifted struct{ by, rounding float64 }
 
 func (s shifted) Told(value float64) float64    { return value + s.by }
 func (s shifted) Doubt(_, err float64) float64  { return err + s.rounding }
 func (shifted) Leeway(_, doubt float64) float64 { return doubt }
-
-// quantile is the reading of a probability of overrunning the budget. What the check adds to the probability at the chosen
-// budget is taken to hold for the budgets near it.
-type quantile struct {
-	*opener
-	curve curve
-	// level less the measured probability is the height at which the curve crosses the tail.
-	level, rounding float64
-}
-
-func (q quantile) slackAt(probability float64) float64 {
-	z := q.curve.crossing(q.level - probability)
-	if q.Unit > 0 {
-		return math.Ceil(z)
-	}
-	return z
-}
-
-func (q quantile) Told(probability float64) float64 {
-	return q.origin + q.unit()*q.slackAt(probability)
-}
-
-func (q quantile) Doubt(probability, err float64) float64 {
-	z := q.slackAt(probability)
-	return q.unit()*max(q.slackAt(probability+err)-z, z-q.slackAt(probability-err)) + q.rounding
-}
-
-func (q quantile) Leeway(probability, doubt float64) float64 {
-	if doubt == 0 {
-		return 0
-	}
-	z, height := q.slackAt(probability), q.level-probability
-	below, above := z-doubt/q.unit(), z+doubt/q.unit()
-	if q.Unit > 0 {
-		below, above = math.Ceil(below)-1, math.Floor(above)
-	}
-	return max(probabilityRounding*q.Loss.Tail/2, min(q.curve.at(below)-height, height-q.curve.at(above)))
-}

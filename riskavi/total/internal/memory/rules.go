@@ -49,7 +49,7 @@ func (p *Policy) Rules() ([]Rule, error) {
 // shown returns the model's states that a period's rules are for. From none of them is an infinite cost unavoidable.
 func (p *Policy) shown(period int) ([][]float64, error) {
 	answer, d := &p.Result.Answer, p.base.Dimensions()
-	all := answer.Shown
+	all := answer.States(p.base, period)
 	gridded, _ := answer.Stage(p.base, period).Value.(backup.Gridded)
 	if gridded.Layout != nil {
 		count := gridded.Layout.Len()
@@ -68,7 +68,7 @@ func (p *Policy) shown(period int) ([][]float64, error) {
 	for j, state := range all {
 		states[j] = state[:d:d]
 	}
-	return p.base.Living(states)
+	return p.base.Living(slices.CompactFunc(states, slices.Equal))
 }
 
 // appendRules adds a rule for each run of knots that share a decision.
@@ -83,11 +83,11 @@ func (p *Policy) appendRules(rules []Rule, period int, state []float64) ([]Rule,
 	centre := b.Centre.at(period, state, new(mesh.Corners))
 	stage := p.Result.Answer.Stage(p.base, period)
 	knots := knotsOf(stage.Value, b.Knots)
-	at, operator := append(slices.Clone(state), 0), p.decider()
-	defer p.deciders.Put(operator)
+	at, scratch := append(slices.Clone(state), 0), p.decider()
+	defer p.deciders.Put(scratch)
 	for k, z := range knots {
 		at[len(state)] = z
-		d, err := p.Result.Answer.Decide(operator.operator, period, at)
+		d, err := p.Result.Answer.Decide(scratch.operator, period, at)
 		switch {
 		case err != nil:
 			return nil, err
