@@ -46,10 +46,21 @@ func frameOf(s *riskavi.Solution) frame {
 	}
 	copy(f.held, m.Start)
 
-	// A box of many coordinates is nearly all corners, so its middle, or even the start, may be where the policy does
-	// not stay. A state that it often visits then shows more.
-	if len(f.held) > 2 && (m.Start == nil || !f.knowsPlane()) && f.paths() != nil {
+	// A box of many coordinates is nearly all corners, and a solution may know only the part where its policy goes.
+	// The chart is then of that part, through a state that is often visited.
+	if len(f.held) < 2 {
+		return f
+	}
+	known := f.knowsPlane()
+	if len(f.held) > 2 && (m.Start == nil || !known) && f.paths() != nil {
 		f.held = medoid(f.paths())
+	}
+	if !known && f.paths() != nil {
+		for i, v := range f.coordinates[:2] {
+			if v.Levels == nil {
+				f.coordinates[i] = f.narrowed(i)
+			}
+		}
 	}
 	return f
 }

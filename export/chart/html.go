@@ -174,8 +174,8 @@ func (c *Chart) markArea(x axis) object {
 	for _, v := range c.veils {
 		areas = append(areas, [2]object{{"xAxis": max(v.left, x.low)}, {"xAxis": min(v.right, x.high)}})
 	}
-	const aboveSeries = 10
-	return object{"data": areas, "silent": true, "z": aboveSeries, "itemStyle": object{"color": "#fff", "opacity": veilOpacity}}
+	// A zlevel is a canvas of its own, above that of the series.
+	return object{"data": areas, "silent": true, "zlevel": 1, "itemStyle": object{"color": "#fff", "opacity": veilOpacity}}
 }
 
 func (h *cells) option() object {

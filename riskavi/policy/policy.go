@@ -65,7 +65,7 @@ type Options struct {
 	// Window counts tallies plainly over so many first periods, such as 120 months. Zero adds them up as costs are:
 	// with the discount, or per period under Model.Average.
 	Window int
-	// Effort multiplies the work of a search for parameters. Zero is 1, which is about 10 million periods for each two parameters.
+	// Effort multiplies the work of a search for parameters. Zero is 1, which is about 12 million periods for each two parameters.
 	Effort float64
 	// Workers is the number of goroutines. Zero is one for each core.
 	Workers int

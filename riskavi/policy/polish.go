@@ -9,7 +9,7 @@ import (
 )
 
 // polishWork is the share of the work that the last stage gets.
-const polishWork = 0.4
+const polishWork = 0.55
 
 // polish moves each ordered parameter to the vertex of a parabola through three points, on more runs than any stage
 // before. On fixed draws the risk is rough, and its lowest point is only as good as the roughness allows. A parabola
@@ -17,9 +17,9 @@ const polishWork = 0.4
 func (s *search) polish(ctx context.Context, goal objective, start *candidate) (*candidate, error) {
 	const (
 		// The sides are to rise by so many standard errors. More would let a skewed valley bias the vertex.
-		rise = 0.5
+		rise = 1.0
 		// A vertex is refused if it scores worse by so many, as it does beside a cliff.
-		slack = 0.15
+		slack = 0.2
 	)
 	rough, tries := s.stages[len(s.stages)-1], float64(1+3*len(s.variables))
 	fine := s.newStage(len(stagePlans), max(rough.plan.Runs, s.affordable(polishWork, tries, start.length)))

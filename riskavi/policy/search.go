@@ -56,9 +56,9 @@ var stagePlans = []struct {
 	work float64
 	reach
 }{
-	{0.2, reach{32, 1, 3e-3}},
-	{0.2, reach{16, 1.0 / 8, 5e-4}},
-	{0.2, reach{12, 1.0 / 32, 1e-4}},
+	{0.15, reach{32, 1, 3e-3}},
+	{0.15, reach{16, 1.0 / 8, 5e-4}},
+	{0.15, reach{12, 1.0 / 32, 1e-4}},
 }
 
 // expected returns the tries for all the parameters. A simplex needs more than twice as many for twice the parameters.
@@ -82,7 +82,7 @@ type candidate struct {
 
 func newSearch(b *bench, parameters []riskavi.Variable, family func([]float64) riskavi.Controller, scored ...Quantity) (*search, error) {
 	// periods is a second or two of a cheap model.
-	const periods = 10e6
+	const periods = 12e6
 	switch {
 	case family == nil:
 		return nil, errors.New("policy: the function that makes a rule from its parameters is nil")
