@@ -100,7 +100,7 @@ func SimulateController(
 		return nil, err
 	}
 	p := model.problem()
-	plan, rule := options.plan(p), runs.Memoryless(p, controller)
+	plan, rule := options.plan(p), runs.Memoryless(controller.forProblem(p))
 
 	var log runLog
 	switch {

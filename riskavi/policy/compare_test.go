@@ -222,6 +222,14 @@ func TestARuleWithAMemoryMatchesItsOwnSimulation(t *testing.T) {
 	check.Near(t, "the mean", rowOf(t, comparison, "plan", "mean").estimate, runs.Mean, 5*runs.StandardError)
 }
 
+func TestASolutionIsMatchedToAModelByItsActionsNames(t *testing.T) {
+	model := paying(1, 1, func(t *riskavi.Turn) float64 { return float64(t.Action) })
+	solution, _ := solved(t, model)
+	model.Actions, model.Move = []string{"b", "a"}, func(t *riskavi.Turn) float64 { return float64(1 - t.Action) }
+	comparison := check.Must(policy.Compare(t.Context(), model, []policy.Rule{{Name: "x", Controller: solution.Controller()}}, policy.Options{}))
+	check.Near(t, "the cost", rowOf(t, comparison, "x", "mean").estimate, 0, 0)
+}
+
 func TestTheWorstCaseIsBoundedOnlyByADeclaredRange(t *testing.T) {
 	model, options := paying(1, 3, func(t *riskavi.Turn) float64 { return t.Uniform() }), policy.Options{Measures: []risk.Measure{risk.Worst()}}
 	for _, want := range []float64{math.Inf(1), 3} {

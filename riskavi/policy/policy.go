@@ -223,7 +223,7 @@ var errNoRules = errors.New("policy: there are no rules")
 
 func (b *bench) bind(rules ...Rule) (bound []runs.Rule) {
 	for _, rule := range rules {
-		r := runs.Memoryless(b.problem, rule.Controller)
+		r := runs.Memoryless(problem.PolicyOf(b.problem, rule.Controller))
 		if rule.Begin != nil {
 			r = runs.Remembering[riskavi.Decision](b.problem, rule.Begin)
 		}

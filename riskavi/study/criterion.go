@@ -46,7 +46,7 @@ func (nestedRisk) solve(ctx context.Context, v variant, measure risk.Measure) (s
 	value, err := solution.StartValue()
 	return solved{
 		value: value, estimate: solution.Estimate, stop: solution.Stop, warnings: solution.Warnings,
-		rule: runs.Memoryless(problem.Of(v.model), solution.Controller()),
+		rule: runs.Memoryless(problem.PolicyOf(problem.Of(v.model), solution.Controller())),
 	}, err
 }
 

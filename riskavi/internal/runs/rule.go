@@ -34,9 +34,8 @@ func Policy[D Decision](p *problem.Problem, controller func(period int, state []
 	}
 }
 
-// Memoryless returns the Rule of a controller.
-func Memoryless[D Decision](p *problem.Problem, controller func(period int, state []float64) (D, error)) Rule {
-	policy := Policy(p, controller)
+// Memoryless returns the Rule of a policy.
+func Memoryless(policy problem.Policy) Rule {
 	return Rule{Begin: func() (problem.Policy, func(float64)) { return policy, nil }}
 }
 

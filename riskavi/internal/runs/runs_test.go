@@ -12,11 +12,6 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
-type decision struct {
-	Action  int
-	Control []float64
-}
-
 func problemOf(c problem.Criterion, step func(s *draws.Source, call *problem.Call) float64) (*problem.Problem, Rule) {
 	p := &problem.Problem{
 		Criterion: c, Coordinates: []problem.Variable{{Name: "x", High: 1e9}}, Low: []float64{0}, High: []float64{1e9},
@@ -25,7 +20,7 @@ func problemOf(c problem.Criterion, step func(s *draws.Source, call *problem.Cal
 			return func() float64 { return step(s, call) }
 		},
 	}
-	return p, Memoryless(p, func(int, []float64) (decision, error) { return decision{}, nil })
+	return p, Memoryless(func(int, []float64) (problem.Decision, error) { return problem.Decision{}, nil })
 }
 
 func meanOf(t *testing.T, plan Plan, rule Rule) (mean, standardError float64) {
