@@ -106,8 +106,8 @@ func (c *Chart) option() object {
 	option["grid"] = object{"left": gap + 24, "bottom": 52} // the loader fits the rest to the screen
 	option["xAxis"] = x.option(c.XLabel, c.LogX, 28)
 	option["yAxis"] = y.option(c.YLabel, c.LogY, gap)
-	if c.veils != nil && x.levels == nil { // ECharts cannot mark part of the way between two names
-		option["veils"] = c.markArea(x)
+	if c.veils != nil && x.levels == nil { // ECharts cannot draw part of the way between two names
+		option["veils"] = c.veilSeries(x, y)
 	}
 	if c.cells != nil {
 		option["visualMap"] = c.cells.option()
@@ -168,14 +168,18 @@ func (h *cells) data() (items [][]float64) {
 	return items
 }
 
-// markArea describes the veils as white areas, which the loader lays over the series.
-func (c *Chart) markArea(x axis) object {
-	var areas [][2]object
+// veilSeries describes each veil as the white area under a line along the top, which the loader adds to the series.
+func (c *Chart) veilSeries(x, y axis) (series []object) {
+	const aboveOthers = 10
 	for _, v := range c.veils {
-		areas = append(areas, [2]object{{"xAxis": max(v.left, x.low)}, {"xAxis": min(v.right, x.high)}})
+		series = append(series, object{
+			"type": "line", "symbol": "none", "silent": true, "z": aboveOthers,
+			"data":      [][2]float64{{max(v.left, x.low), y.high}, {min(v.right, x.high), y.high}},
+			"lineStyle": object{"width": 0},
+			"areaStyle": object{"origin": "start", "color": "#fff", "opacity": veilOpacity},
+		})
 	}
-	// A zlevel is a canvas of its own, above that of the series.
-	return object{"data": areas, "silent": true, "zlevel": 1, "itemStyle": object{"color": "#fff", "opacity": veilOpacity}}
+	return series
 }
 
 func (h *cells) option() object {

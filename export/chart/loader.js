@@ -74,7 +74,7 @@
   const faded = ({ series, veils }) => {
     const cell = (item) => (item.length > 3 ? { value: item.slice(0, 3), itemStyle: { opacity: item[3] } } : item);
     const own = series?.map((s) => (s.type === "heatmap" ? { ...s, data: s.data.map(cell) } : s));
-    return veils ? [...(own ?? []), { type: "line", data: [], zlevel: veils.zlevel, markArea: veils }] : own;
+    return veils ? [...(own ?? []), ...veils] : own;
   };
 
   // The title is an element and the legend wraps, so that both fit a narrow screen.
