@@ -92,7 +92,7 @@ func (c *Chart) option() object {
 		e.MultiSeries = append(e.MultiSeries, c.interactive(s, colours[s.Name])...)
 	}
 	if c.cells != nil {
-		heat := charts.SingleSeries{Name: c.cells.name, Type: "heatmap", Data: trimmed(c.cells.values)}
+		heat := charts.SingleSeries{Name: c.cells.name, Type: "heatmap", Data: c.cells.data()}
 		e.MultiSeries = append(e.MultiSeries, heat)
 	}
 	e.Validate()
@@ -106,6 +106,9 @@ func (c *Chart) option() object {
 	option["grid"] = object{"left": gap + 24, "bottom": 52} // the loader fits the rest to the screen
 	option["xAxis"] = x.option(c.XLabel, c.LogX, 28)
 	option["yAxis"] = y.option(c.YLabel, c.LogY, gap)
+	if c.veils != nil && x.levels == nil { // ECharts cannot draw part of the way between two names
+		option["veils"] = c.veilSeries(x, y)
+	}
 	if c.cells != nil {
 		option["visualMap"] = c.cells.option()
 	} else if !c.LogX || !c.LogY {
@@ -153,6 +156,32 @@ func (a axis) longest() (letters int) {
 	return letters
 }
 
+// data has the column, row and value of each cell. A pale one has its opacity too, which the loader applies.
+func (h *cells) data() (items [][]float64) {
+	for k, cell := range trimmed(h.values) {
+		item := cell[:]
+		if h.isPale(h.values[k]) {
+			item = append(item, 1-veilOpacity)
+		}
+		items = append(items, item)
+	}
+	return items
+}
+
+// veilSeries describes each veil as the white area under a line along the top, which the loader adds to the series.
+func (c *Chart) veilSeries(x, y axis) (series []object) {
+	const aboveOthers = 10
+	for _, v := range c.veils {
+		series = append(series, object{
+			"type": "line", "symbol": "none", "silent": true, "z": aboveOthers,
+			"data":      [][2]float64{{max(v.left, x.low), y.high}, {min(v.right, x.high), y.high}},
+			"lineStyle": object{"width": 0},
+			"areaStyle": object{"origin": "start", "color": "#fff", "opacity": veilOpacity},
+		})
+	}
+	return series
+}
+
 func (h *cells) option() object {
 	// ECharts' own legend cannot wrap, so the loader draws one.
 	o := object{"show": false}
@@ -172,6 +201,10 @@ func (h *cells) option() object {
 func (c *Chart) interactive(s Series, colour string) (out []charts.SingleSeries) {
 	base := charts.SingleSeries{Name: s.Name, Type: "line", Symbol: "circle", SymbolSize: 2,
 		ItemStyle: &opts.ItemStyle{Color: colour}, LineStyle: &opts.LineStyle{Color: colour, Width: 2}}
+	if s.thickness > 0 {
+		const pixels = 4.0 / 3 // in a point
+		base.LineStyle.Width = float32(pixels * s.thickness)
+	}
 	pieces := c.pieces(s)
 	switch s.Style {
 	case Dashed:

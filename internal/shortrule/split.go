@@ -24,8 +24,25 @@ func (f *fitter) eachTest(cases []*Case, column int, try func(t func() test, mor
 			try(func() test { return test{column, value, true} }, sorted[from:to])
 		case !category && to < len(sorted):
 			below := sorted[to].State[column]
-			try(func() test { return test{column: column, value: roundest(below, value)} }, sorted[from:to])
+			try(func() test { return f.between(column, below, value) }, sorted[from:to])
 		}
+	}
+}
+
+// between returns a test that one value of a column fails and a greater one passes.
+func (f *fitter) between(column int, fails, passes float64) test {
+	t := test{column: column, value: roundest(fails, passes)}
+	if f.State[column].Whole {
+		t.value = min(math.Ceil(t.value), passes)
+	}
+	return t
+}
+
+// shorten rounds a threshold that lies between two cases which are very close, unless that would move it noticeably.
+func (f *fitter) shorten(t *test) {
+	const digits, noticeable = 4, 1e-3 // the second is a share of the coordinate's spread
+	if short := Round(t.value, digits); !f.State[t.column].Whole && math.Abs(short-t.value) < noticeable*f.spread[t.column] {
+		t.value = short
 	}
 }
 
