@@ -8,7 +8,7 @@ import (
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/archive"
 	"github.com/riskavi/go-riskavi/riskavi/internal/fingerprint"
-	"github.com/riskavi/go-riskavi/riskavi/internal/paper"
+	"github.com/riskavi/go-riskavi/riskavi/internal/method"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/solve"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
@@ -16,7 +16,7 @@ import (
 
 // ErrDiverged is matched by the error of a solve whose iterates grow without limit. That can happen with a
 // family that overshoots its data.
-var ErrDiverged = paper.ErrDiverged
+var ErrDiverged = method.ErrDiverged
 
 // Solve approximates the least nested risk of the model, and a policy that attains it. Print the solution,
 // or look at its Estimate and Warnings. If the iteration diverges, the error matches [ErrDiverged].

@@ -2,7 +2,7 @@ package actor
 
 import (
 	"context"
-	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
+	"github.com/riskavi/go-riskavi/riskavi/internal/method"
 	"github.com/riskavi/go-riskavi/riskavi/internal/network"
 )
 
@@ -62,7 +63,7 @@ func (c *cycle) learn(ctx context.Context, round int) error {
 		a.encoding.write(c.inputs[k*a.encoding.size:][:a.encoding.size], a.States, s.state, s.period)
 	}
 
-	return c.job.Workers.For(ctx, len(c.fitters), func(o *backup.Operator, k int) error {
+	err := c.job.Workers.For(ctx, len(c.fitters), func(o *backup.Operator, k int) error {
 		const passesOfGradient = 3 // the work of a step of descent, in forward passes
 		switch {
 		case k == 0:
@@ -74,6 +75,10 @@ func (c *cycle) learn(ctx context.Context, round int) error {
 		}
 		return nil
 	})
+	if err == nil && !(a.Critic.Finite() && (a.Actor == nil || a.Actor.Finite())) {
+		return errDiverged
+	}
+	return err
 }
 
 // standardiseStates follows the scales of the visited states, and changes the weights so that neither network's function
@@ -97,7 +102,8 @@ func (c *cycle) standardiseStates(rate float64) {
 	}
 }
 
-var errDiverged = errors.New("riskavi: the value grew without limit as it was learned, so the risk may be infinite")
+var errDiverged = fmt.Errorf("riskavi: %w: the value grew without limit as it was learned; the risk may be infinite, "+
+	"or the system too unstable to learn on, in which case give its state and controls limits", method.ErrDiverged)
 
 // fitCritic fits the value plus the traced sum of the residuals that follow. Under the mean, that is the martingale
 // estimator of Dai and Gluzman (2022). Its outputs are standardised as in Pop-Art (van Hasselt and others, 2016).

@@ -80,12 +80,12 @@ func doubling(periods int) *problem.Problem {
 func TestFewReachableStatesAreSolvedExactly(t *testing.T) {
 	const periods = 20
 	job := newJob(doubling(periods), 0)
-	answer, _, err := assert.Must(Reachable(t.Context(), job)).Solve(t.Context())
+	answer, _, err := assert.Must(Reachable(t.Context(), job, 1e6)).Solve(t.Context())
 	assert.OK(err)
 	want := (math.Pow(2.5, periods) - 1) / 1.5
 	assert.Near(t, "value", valueAt(job, answer, 1), want, 1e-12*want)
 
-	if reach := assert.Must(Reachable(t.Context(), newJob(problemtest.Regulator(1), 1))); reach != nil {
+	if reach := assert.Must(Reachable(t.Context(), newJob(problemtest.Regulator(1), 1), 1e6)); reach != nil {
 		t.Error("the states of a continuous problem were listed")
 	}
 }

@@ -21,7 +21,7 @@ func Closed(ctx context.Context, job *method.Job, survey sample.Survey) (*Plan, 
 	if p.Memory == nil {
 		return nil, nil
 	}
-	reach, err := Reachable(ctx, job)
+	reach, err := Reachable(ctx, job, MostListing)
 	if reach == nil {
 		return nil, err
 	}

@@ -23,12 +23,15 @@ type Reach struct {
 	endless *endless
 }
 
+// MostListing is the work of a sweep up to which listing the states is worth a try. It takes a second or two.
+const MostListing = 6e7
+
 // errTooMany stops the listing of the states.
 var errTooMany = errors.New("too many states can be reached")
 
 // Reachable lists the states by a breadth-first search. It returns nil if they are too many, or the decisions or
-// the outcomes cannot all be tried.
-func Reachable(ctx context.Context, job *method.Job) (*Reach, error) {
+// the outcomes cannot all be tried, within the most work of a sweep.
+func Reachable(ctx context.Context, job *method.Job, mostWork float64) (*Reach, error) {
 	p := job.Problem()
 	// The check's design leaves out no rare outcome that the pilot found.
 	own := *job
@@ -52,7 +55,7 @@ func Reachable(ctx context.Context, job *method.Job) (*Reach, error) {
 	for _, state := range starts {
 		r.lists[0].Add(state)
 	}
-	switch err := r.explore(ctx); {
+	switch err := r.explore(ctx, mostWork); {
 	case errors.Is(err, errTooMany):
 		return nil, nil
 	case err != nil:
@@ -63,8 +66,8 @@ func Reachable(ctx context.Context, job *method.Job) (*Reach, error) {
 
 // explore adds the successors of each listed state, a batch at a time, so that their order is the same on any number
 // of cores.
-func (r *Reach) explore(ctx context.Context) error {
-	const batch, mostStates, mostWork = 1024, 4e5, 6e7
+func (r *Reach) explore(ctx context.Context, mostWork float64) error {
+	const batch, mostStates = 1024, 4e5
 	p := r.job.Problem()
 	most, count := min(mostStates, mostWork/r.job.Deciding()), 0
 	if p.Memory != nil { // each state gets all its knots

@@ -4,6 +4,7 @@ package method
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -92,6 +93,9 @@ type Request struct {
 
 // Iteration is riskavi.Iteration.
 type Iteration struct{ Change, Residual, HeldOut float64 }
+
+// ErrDiverged is riskavi.ErrDiverged.
+var ErrDiverged = errors.New("the iteration diverged")
 
 // Stop is riskavi.Stop.
 type Stop string

@@ -97,6 +97,15 @@ func (n *Network) Sound() bool {
 	return n.Squares%tileColumns == 0 && len(n.Weights) == count
 }
 
+// Finite reports whether all the weights are, which they are not once learning has diverged.
+func (n *Network) Finite() bool {
+	var sum float32
+	for _, weight := range n.Weights {
+		sum += weight
+	}
+	return math.Abs(float64(sum)) <= math.MaxFloat32
+}
+
 // Clone returns a copy.
 func (n *Network) Clone() *Network {
 	clone := *n

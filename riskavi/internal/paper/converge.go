@@ -1,7 +1,6 @@
 package paper
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -9,9 +8,6 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/method"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
-
-// ErrDiverged is riskavi.ErrDiverged.
-var ErrDiverged = errors.New("the iteration diverged")
 
 // A converger decides when the loop stops.
 type converger struct {
@@ -130,7 +126,7 @@ func (c converger) growing() bool {
 
 func (c converger) diverged(how string) error {
 	return fmt.Errorf("riskavi: %w at iteration %d: %s; sample states where the system goes, "+
-		"or use a grid, a smaller family or a ridge", ErrDiverged, len(c.history), how)
+		"or use a grid, a smaller family or a ridge", method.ErrDiverged, len(c.history), how)
 }
 
 func (l *Loop) converger() converger {

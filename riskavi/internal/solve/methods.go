@@ -35,7 +35,7 @@ func (s *Solver) methods() []kind {
 	case dimensions == 2: // a grid also holds off the paths from the start
 		return []kind{(*Solver).grid, (*Solver).reachable, (*Solver).actor}
 	}
-	return []kind{(*Solver).reachable, (*Solver).grid, (*Solver).actor}
+	return []kind{(*Solver).fewReachable, (*Solver).grid, (*Solver).reachable, (*Solver).actor}
 }
 
 func (s *Solver) asked(_ context.Context, job *method.Job, next *Progress) (method.Method, error) {
@@ -68,14 +68,27 @@ func (s *Solver) grid(ctx context.Context, job *method.Job, next *Progress) (_ m
 	return grid.New(job, next.Grid), nil
 }
 
+// fewReachable lists the states only if that is about as quick as a grid.
+func (s *Solver) fewReachable(ctx context.Context, job *method.Job, _ *Progress) (method.Method, error) {
+	const mostWork = 1e7
+	if grid.First(job, s.survey) == nil {
+		return nil, nil
+	}
+	return s.listed(ctx, job, mostWork)
+}
+
 func (s *Solver) reachable(ctx context.Context, job *method.Job, _ *Progress) (method.Method, error) {
+	return s.listed(ctx, job, grid.MostListing)
+}
+
+func (s *Solver) listed(ctx context.Context, job *method.Job, mostWork float64) (method.Method, error) {
 	if memory := s.problem().Memory; memory != nil && len(memory.Knots) > 1 {
 		return nil, nil // the start is yet to be chosen
 	}
 	if first := grid.First(job, s.survey); first != nil && first.Complete(s.problem()) {
 		return nil, nil // that is exact too, and for every state
 	}
-	reach, err := grid.Reachable(ctx, job)
+	reach, err := grid.Reachable(ctx, job, mostWork)
 	if reach == nil {
 		return nil, err
 	}

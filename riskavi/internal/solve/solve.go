@@ -149,7 +149,11 @@ func (p *pass) refineLargest() bool {
 		return refined
 	}
 	wanted := marked(e.representation) && e.representation > e.check/2 || p.assessment.Unfinished
-	return p.method.Refine(request) && wanted || refined
+	if p.method.Refine(request) && wanted {
+		return true
+	}
+	// Better draws and searches are wasted on a method whose own error dwarfs theirs.
+	return refined && e.representation <= max(p.acceptable(), e.noise+e.search)
 }
 
 // refineNoise takes the pilot's latest rule, and reports whether that is richer than the last.
