@@ -51,3 +51,12 @@ func TestTheActorsSolutionIsTabledAndSaved(t *testing.T) {
 		t.Errorf("saved: %v\nloaded: %v", s, loaded)
 	}
 }
+
+// Four integrators in a chain run far away under a poor policy. The value is from Riccati's equation.
+func TestTheActorTamesAnUnstableSystem(t *testing.T) {
+	check.Slow(t)
+	const want = 1250.313
+	model := check.Must(datasets.LQ(datasets.Set{"d": 4}))
+	s := check.Must(riskavi.Solve(t.Context(), model, risk.Mean(), riskavi.Options{}))
+	check.Near(t, s.String(), s.Estimate.Value, want, 0.01*want)
+}

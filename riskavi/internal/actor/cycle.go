@@ -28,8 +28,8 @@ const (
 	firstUniform, leastUniform = 0.3, 0.1
 	// firstShrinking is the first share by which the logits are drawn towards 0, which is a reward for entropy.
 	firstShrinking = 0.05
-	// firstExploring is the first share of the paths that begin where a random policy went.
-	firstExploring = 0.3
+	// These are the shares of the paths that begin where a random policy went: at first, and at the start of a later cycle.
+	firstExploring, laterExploring = 0.3, 0.1
 	// Beyond these errors, in its own units, the critic's loss is linear.
 	firstHuber, lastHuber = 0.5, 5
 
@@ -154,14 +154,14 @@ func (c *cycle) run(ctx context.Context, rounds int) error {
 // plan sets the schedule when a share of the cycle has passed.
 func (c *cycle) plan(passed float64) {
 	const leastWholeSigma = 0.25 // of a step, so that both neighbours of a whole control are still tried
-	left, sigma := 1-passed, laterSigma
+	left, sigma, exploring := 1-passed, laterSigma, laterExploring
 	if c.first {
-		sigma = firstSigma
+		sigma, exploring = firstSigma, firstExploring
 	}
 	sigma *= math.Pow(lastSigma/sigma, passed)
 	c.schedule = schedule{
 		rate: learningRate * min(1, 2*left), uniform: firstUniform * left, shrinking: firstShrinking * left,
-		exploring: firstExploring * max(0, 1-1.5*passed), huber: min(firstHuber/(left*left*left), lastHuber),
+		exploring: exploring * max(0, 1-1.5*passed), huber: min(firstHuber/(left*left*left), lastHuber),
 		sigmas: c.sigmas[:0],
 	}
 	if p := c.problem; p.Endless() {

@@ -21,6 +21,9 @@ func (s *Scale) follow(mean, variance, rate float64) (shift, factor float64) {
 	old, moved := *s, mean-s.Centre
 	s.Centre += rate * moved
 	unit := math.Sqrt((1-rate)*old.Unit*old.Unit + rate*variance + rate*(1-rate)*moved*moved)
+	if square := variance + moved*moved; square < old.Unit*old.Unit { // by a ratio, since it may have far to fall
+		unit = old.Unit * math.Pow(square/(old.Unit*old.Unit), rate/2)
+	}
 	if variance > 0 {
 		s.Unit = max(unit, rounding*math.Abs(s.Centre), min(1-rate, leastShrinking)*old.Unit)
 	}

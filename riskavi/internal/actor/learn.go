@@ -132,6 +132,13 @@ func (c *cycle) fitCritic(following float64) error {
 	}
 	shift, factor := a.Value.follow(mean, variance, following)
 	a.Critic.MapOutput(0, shift, factor)
+
+	// A unit that shrinks makes the last layer's weights grow, and with them the noise of every step of learning.
+	// Once an unstable system has been tamed, it is better to forget its vast values (a max-norm constraint).
+	const mostGain = 0.2
+	if gain := a.Critic.Gain(); gain > mostGain {
+		a.Critic.MapOutput(0, 0, gain/mostGain)
+	}
 	for k, target := range targets {
 		f.targets[k] = float32((target - a.Value.Centre) / a.Value.Unit)
 	}

@@ -139,11 +139,12 @@ func (m *Method) rivals(_ *backup.Operator, v *check.Visit, rng *rand.Rand) (riv
 }
 
 // Assess allows for the distance to the optimum. The regret shows what one more step of policy iteration would gain. It
-// cannot see a policy that confirms itself, so the gain of the last cycle counts too: the next would gain less.
+// cannot see a policy that confirms itself, so the gain of the last cycle counts too. Each cycle is taken to halve the
+// distance, which leaves as much as it has gained.
 func (m *Method) Assess(_ context.Context, r *check.Report) (method.Assessment, error) {
 	const (
-		// nextGain is the most that all later cycles are taken to gain, as a share of the last one's gain.
-		nextGain = 0.5
+		// unseen is the least share of the scale that the first cycle is taken to leave.
+		unseen = 0.01
 		// regretFelt is below the usual 2, since the critic's own errors also count as regret.
 		regretFelt = 1.5
 		// felt is the share of the critic's errors that is felt in a risk measure's weights, and in the regret.
@@ -155,7 +156,7 @@ func (m *Method) Assess(_ context.Context, r *check.Report) (method.Assessment, 
 	if chooses := m.job.Searching() > 1; chooses && m.plan.Cycle == 0 {
 		a.Unfinished = true
 	} else if chooses {
-		a.Error = max(a.Error, nextGain*(r.MovedFrom(m.plan.Risk)-m.plan.Margin))
+		a.Error = max(a.Error, r.MovedFrom(m.plan.Risk)-m.plan.Margin, math.Ldexp(unseen*r.Scale, -m.plan.Cycle))
 	}
 
 	m.agent.findRegions(p, r.Visits)

@@ -106,6 +106,17 @@ func (n *Network) Finite() bool {
 	return math.Abs(float64(sum)) <= math.MaxFloat32
 }
 
+// Gain is the root mean square of the first output's weights on the second layer.
+func (n *Network) Gain() float64 {
+	l, _ := n.layers(n.Weights)
+	var sum float32
+	for row := range units {
+		weight := l.last.weights.numbers[row*l.last.columns]
+		sum += weight * weight
+	}
+	return math.Sqrt(float64(sum) / units)
+}
+
 // Clone returns a copy.
 func (n *Network) Clone() *Network {
 	clone := *n
