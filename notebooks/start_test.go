@@ -96,12 +96,28 @@ func TestStartInstallsOnceAndOnlyInItsOwnFolder(t *testing.T) {
 
 func TestStartUsesAKernelOnThePathWithItsOwnModules(t *testing.T) {
 	m := newMachine(t, "go", "python3", "gonb")
-	m.env = []string{"OWN_MODULES=/my/module"}
+	write(m.path("kernel/gonbui/gonbui.go"), "package gonbui")
+	m.env = []string{"OWN_MODULES=/my/module," + m.path("kernel")}
 	calls, _, status := m.start("")
-	check.Error(t, calls, "[-go_work="+check.Root()+",/my/module]")
+	check.Error(t, calls, "[-go_work="+check.Root()+",/my/module,"+m.path("kernel")+"]")
 	if status != nil || strings.Contains(calls.Error(), "janpfeifer") {
 		t.Errorf("status %v after\n%v", status, calls)
 	}
+}
+
+func TestStartChecksThatAKernelOnThePathWillGetGonbui(t *testing.T) {
+	m := newMachine(t, "go", "python3", "gonb")
+	calls, said, status := m.start("gonb@")
+	check.Error(t, said, "could not download github.com/janpfeifer/gonb/gonbui", "first cell", "-go_work")
+	if status == nil || strings.Contains(calls.Error(), "-m jupyterlab") {
+		t.Errorf("status %v after\n%v", status, calls)
+	}
+
+	calls, _, status = m.start("")
+	check.OK(status)
+	check.Error(t, calls, "-require github.com/janpfeifer/gonb@v0.11.4", "-m jupyterlab")
+	_, _, status = m.start("gonb@") // it is not asked for again
+	check.OK(status)
 }
 
 func TestStartNamesAFailedDownloadAndRetries(t *testing.T) {
