@@ -97,6 +97,14 @@ func TestNotebooksAreCompleteAndCanBeMoved(t *testing.T) {
 	}
 }
 
+// The kernel keeps the last good declarations after a cell fails, so a later cell could answer for an older model.
+func TestTheStartersModelCannotOutliveItsCell(t *testing.T) {
+	code := readNotebook(starter).code()
+	if len(code) != 2 || code[1].Source[0] != "%%\n" {
+		t.Error("the starter must be a set-up cell, and one cell that declares nothing")
+	}
+}
+
 // With -v, this gives the CPU time of each cell.
 func TestCellsGiveTheirCommittedOutputs(t *testing.T) {
 	t.Setenv("RISKAVI_ECHARTS", "")
