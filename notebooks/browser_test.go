@@ -15,7 +15,7 @@ import (
 // Set RISKAVI_SCREENSHOTS to a folder to keep pictures of the pages.
 func TestChartsInABrowser(t *testing.T) {
 	check.Slow(t)
-	python := check.Python(t, "playwright", "jupyterlab", "nbconvert", "latex2mathml")
+	python := check.Python(t, "playwright", "jupyterlab", "nbconvert", "math_core")
 	chromium := check.Program(t, "chromium")
 	modules := check.NodeModules(t)
 	t.Setenv("RISKAVI_ECHARTS", "")

@@ -10,7 +10,7 @@ import (
 
 func TestPublishing(t *testing.T) {
 	check.Slow(t)
-	python := check.Python(t, "nbconvert", "latex2mathml")
+	python := check.Python(t, "nbconvert", "math_core")
 	t.Setenv("PYTHONPATH", check.Must(filepath.Abs("publish"))+string(os.PathListSeparator)+os.Getenv("PYTHONPATH"))
 	check.Run(t, ".", python, "testdata/publishing.py")
 }

@@ -19,10 +19,15 @@ def main() -> None:
     try:
         pages = read_pages(arguments.notebooks)
         script = echarts.find(arguments.cache) if any(page.charts() for page in pages) else None
-        write_folder(arguments.folder, site_files(pages, script))
+        removed = write_folder(arguments.folder, site_files(pages, script))
     except (Refusal, OSError) as error:
         sys.exit(f"error: {error}")
-    print(f"Wrote the site. Open {arguments.folder / 'index.html'}")
+
+    for page in pages:
+        print(f"Wrote {arguments.folder / page.name}.html, from {page.path}")
+    for name in removed:
+        print(f"Removed {arguments.folder / name}, which is no longer in the site")
+    print(f"Wrote the index. Open {arguments.folder / 'index.html'}")
 
 
 if __name__ == "__main__":

@@ -43,7 +43,8 @@ def written_before(folder: Path) -> set[str]:
     }
 
 
-def write_folder(folder: Path, files: dict[str, bytes]) -> None:
+def write_folder(folder: Path, files: dict[str, bytes]) -> list[str]:
+    """Write the files, and return the names of those of an earlier run that were removed."""
     for place in {folder} | {(folder / name).parent for name in files}:
         if place.exists() and not place.is_dir():
             raise Refusal(f"{place} is not a folder. Nothing was written.")
@@ -62,6 +63,8 @@ def write_folder(folder: Path, files: dict[str, bytes]) -> None:
     write_whole(folder / RECORD, json.dumps(old + new).encode())
     for name, _ in new:
         write_whole(folder / name, files[name])
-    for name in ours - files.keys():
+    removed = sorted(ours - files.keys())
+    for name in removed:
         (folder / name).unlink()
     write_whole(folder / RECORD, json.dumps(new).encode())
+    return removed

@@ -10,7 +10,6 @@ import nbformat
 from bs4 import BeautifulSoup, Tag
 from jinja2 import Environment, FileSystemLoader
 from markupsafe import Markup
-from nbconvert.filters.markdown_mistune import InvalidNotebook
 from nbformat.validator import ValidationError
 
 import cells
@@ -62,10 +61,7 @@ def read_page(path: Path, name: str) -> Page:
         notebook = nbformat.reads(content.decode(), as_version=4)
     except (ValueError, TypeError, AttributeError, KeyError, ValidationError) as error:
         raise Refusal(f"{path} is not a notebook: {str(error).splitlines()[0]}") from error
-    try:
-        body = BeautifulSoup(cells.render(notebook, path), "html.parser")
-    except InvalidNotebook as error:
-        raise Refusal(f"{path}: {error}") from error
+    body = BeautifulSoup(cells.render(notebook, path), "html.parser")
     for heading in body.select("h1, h2, h3, h4, h5, h6"):  # as Jupyter names them, so that links to them work
         heading.attrs.setdefault("id", heading.get_text().replace(" ", "-"))
     return Page(path, content, body, name)

@@ -3,15 +3,17 @@
 import html
 import re
 from pathlib import Path
-from xml.etree import ElementTree
+from urllib.parse import unquote
 
 from bs4 import BeautifulSoup
-from latex2mathml.converter import convert_to_element
-from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from mistune import InlineState
+from nbconvert.filters.markdown_mistune import InvalidNotebook, IPythonRenderer, MarkdownWithMath, MathInlineParser
 from turbohtml.clean import Policy, Sanitizer
 
+from formulas import typeset
 from messages import warn
 
+NEEDS_NO_FILE = ("data:", "http://", "https://")
 TAGS = """a abbr b blockquote br code dd del details div dl dt em h1 h2 h3 h4 h5 h6 hr i img kbd li ol p pre s small
 span strong sub summary sup table tbody td th thead tr u ul"""
 ATTRIBUTES = {
@@ -29,6 +31,21 @@ SANITIZER = Sanitizer(
 )
 
 
+class Inline(MathInlineParser):
+    r"""A parser that reads an escaped dollar as JupyterLab does: \$ inside a formula, and also \\$ outside one."""
+
+    SPECIFICATION = {
+        **MathInlineParser.SPECIFICATION,
+        "inline_math_tex": r"(?<![$\\])\$(?P<math_inline_tex>(?:\\[\s\S]|[^\\$])+)\$",
+        "dollar": r"\\\\\$",
+    }
+    DEFAULT_RULES = ("dollar", *MathInlineParser.DEFAULT_RULES)
+
+    def parse_dollar(self, match: re.Match[str], state: InlineState) -> int:
+        state.append_token({"type": "text", "raw": "$"})
+        return match.end()
+
+
 class Renderer(IPythonRenderer):
     """A renderer that marks each formula, to be typeset once the rest has been made safe."""
 
@@ -41,34 +58,20 @@ class Renderer(IPythonRenderer):
     def latex_environment(self, name: str, body: str) -> str:
         return self.block_math(f"\\begin{{{name}}}{body}\\end{{{name}}}")
 
-
-def polish(element: ElementTree.Element) -> None:
-    """Mend what a browser would set otherwise than TeX does."""
-    element.text = html.unescape(element.text or "")
-    element.attrib.pop("href", None)
-    if element.text in ("‖", "|"):  # a bar grows only when it is asked to
-        element.attrib.setdefault("stretchy", "false")
-    if element.text == "\\arg":
-        element.text = "arg"
-    if element.tag == "mi" and len(element.text) > 1:  # the name of a function
-        element.set("class", "word")
-    if element.tag == "msup" and html.unescape(element[-1].text or "") == "′":  # the glyph is raised already
-        element.tag = "mrow"
+    def image(self, text: str, url: str, title: str | None = None) -> str:
+        name = url if url.startswith(NEEDS_NO_FILE) else unquote(url)
+        try:
+            return super().image(text, name, title)
+        except InvalidNotebook:  # the attachment is missing, which is reported as for a file
+            return super().image(text, name.removeprefix("attachment:"), title)
 
 
-def typeset(latex: str, display: bool, notebook: Path) -> str:
-    try:
-        math = convert_to_element(latex, display="block" if display else "inline")
-    except Exception as error:  # the converter's errors have no common class
-        warn(f"{notebook}: the formula {latex} is shown as it was typed ({type(error).__name__}).")
-        return f"<code>{html.escape(latex)}</code>"
-    for element in math.iter():
-        polish(element)
-        if element.tag == "mi" and re.fullmatch(r"\\[A-Za-z]+", element.text or ""):
-            warn(f"{notebook}: the command {element.text} is not known, and is shown as it was typed.")
-    math.set("alttext", latex)
-    # The converter's own serialiser would let the content of \text{} through as markup.
-    return ElementTree.tostring(math, encoding="unicode", short_empty_elements=False)
+def replace_missing_pictures(soup: BeautifulSoup, notebook: Path) -> None:
+    for picture in soup.select("img"):
+        source = str(picture.get("src", ""))
+        if not source.startswith(NEEDS_NO_FILE):
+            warn(f"{notebook}: the picture {unquote(source)} is neither attached nor in the notebook's folder.")
+            picture.replace_with(f"[missing picture: {picture.get('alt') or unquote(source)}]")
 
 
 def render(markdown: str, notebook: Path, attachments: dict[str, dict[str, str]] | None = None) -> str:
@@ -76,7 +79,10 @@ def render(markdown: str, notebook: Path, attachments: dict[str, dict[str, str]]
     renderer = Renderer(
         escape=False, embed_images=True, exclude_anchor_links=True, path=str(notebook.parent), attachments=attachments
     )
-    soup = BeautifulSoup(SANITIZER.sanitize(MarkdownWithMath(renderer=renderer).render(markdown)), "html.parser")
+    unsafe = MarkdownWithMath(renderer=renderer, inline=Inline()).render(markdown)
+    soup = BeautifulSoup(SANITIZER.sanitize(unsafe), "html.parser")
+
+    replace_missing_pictures(soup, notebook)
     for link in soup.select('a[href^="data:" i]'):
         link.unwrap()
     for formula in soup.select("span.formula"):

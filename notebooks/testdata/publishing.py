@@ -6,6 +6,8 @@ import hashlib
 import io
 import json
 import os
+import subprocess
+import sys
 import tarfile
 import tempfile
 import unittest
@@ -17,6 +19,7 @@ from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 import echarts
+import prose
 from folder import RECORD, write_folder
 from messages import Refusal
 from pages import read_pages, site_files
@@ -58,7 +61,7 @@ class Pages(Case):
         self.assertNotIn(b"data.csv", files["index-2.html"])
         self.assertNotIn("index-3.html", files)
         self.assertEqual(files["downloads/a b-2.ipynb"], paths[2].read_bytes())
-        for warning in ("data.csv", "no stored outputs", "{1}{ is shown as it was typed", "unheard is not known"):
+        for warning in ("data.csv", "no stored outputs", "{1}{ is shown as it was typed", 'Unknown command "\\unheard"'):
             self.assertIn(warning, self.warnings.getvalue())
 
     def test_charts_load_the_script_that_was_found(self) -> None:
@@ -79,7 +82,48 @@ class Pages(Case):
                 read_pages([self.root / "a.ipynb"])
 
 
+class Prose(Case):
+    def render(self, markdown: str) -> BeautifulSoup:
+        return BeautifulSoup(prose.render(markdown, self.root / "a.ipynb"), "html.parser")
+
+    def test_aligned_lines_stay_apart(self) -> None:
+        for name in ("aligned", "split", "align*"):
+            page = self.render(f"$$\n\\begin{{{name}}}\na &= b \\\\\n- c &= d\n\\end{{{name}}}\n$$")
+            rows = [[cell.get_text() for cell in row.select("mtd") if cell.get_text()] for row in page.select("mtr")]
+            self.assertEqual(rows, [["a", "=b"], ["−c", "=d"]])
+        self.assertEqual(self.warnings.getvalue(), "")
+
+    def test_a_tag_stands_beside_its_formula(self) -> None:
+        for markdown in (r"$$x = 1 \tag{3a}$$", r"\begin{equation} x = 1 \tag{3a} \end{equation}"):
+            self.assertEqual([cell.get_text() for cell in self.render(markdown).select("mtd")], ["", "x=1", "(3a)"])
+
+    def test_an_escaped_dollar_is_a_dollar(self) -> None:
+        page = self.render(r"From \$5 or \\$6 to $\$7$ or $8\$$, and `\\$`.")
+        self.assertEqual(page.get_text().strip(), r"From $5 or $6 to $7 or 8$, and \\$.")
+        self.assertEqual([math.get_text() for math in page.select("math")], ["$7", "8$"])
+
+    def test_a_macro_lasts_through_its_notebook(self) -> None:
+        self.render(r"$\newcommand{\cost}{c}$")
+        self.assertEqual(self.render(r"$\cost \mbox{a}$").get_text().strip(), "ca")
+
+    def test_a_missing_picture_is_reported(self) -> None:
+        (self.root / "a b.png").write_bytes(b"1")
+        page = self.render("![](a%20b.png) ![one](lost.png) ![](attachment:gone.png) <img src='../out.png'>")
+        self.assertEqual([picture["src"] for picture in page.select("img")], ["data:image/png;base64,MQ=="])
+        self.assertIn("[missing picture: one]", page.get_text())
+        for name in ("lost.png", "gone.png", "../out.png"):
+            self.assertIn(f"the picture {name} is neither", self.warnings.getvalue())
+
+
 class Folder(Case):
+    def test_the_command_says_what_it_wrote_and_removed(self) -> None:
+        site = self.root / "site"
+        command = [sys.executable, str(Path(prose.__file__).parent), "--cache", str(self.root), str(site)]
+        subprocess.run([*command, self.notebook("old.ipynb", "a")], check=True, capture_output=True)
+        said = subprocess.run([*command, self.notebook("new.ipynb", "a")], check=True, capture_output=True, text=True)
+        self.assertIn(f"Wrote {site / 'new.html'}", said.stdout)
+        self.assertIn(f"Removed {site / 'old.html'}", said.stdout)
+
     def test_only_its_own_files_are_replaced_or_removed(self) -> None:
         (self.root / "same").write_bytes(b"1")
         write_folder(self.root, {"page": b"1", "old": b"1", "edited": b"1", "same": b"1"})
@@ -87,7 +131,7 @@ class Folder(Case):
         with self.assertRaisesRegex(Refusal, "edited, same. Nothing was written"):
             write_folder(self.root, {"page": b"2", "edited": b"2", "same": b"2"})
         self.assertEqual((self.root / "page").read_bytes(), b"1")
-        write_folder(self.root, {"page": b"2"})
+        self.assertEqual(write_folder(self.root, {"page": b"2"}), ["old"])
         left = {path.name: path.read_bytes() for path in self.root.iterdir() if path.name != RECORD}
         self.assertEqual(left, {"page": b"2", "edited": b"mine", "same": b"1"})
 
