@@ -32,7 +32,7 @@ func figures(r *experiment.Result) (map[string]*chart.Chart, error) {
 			Labelled("alpha", "nested CVaR of a new machine"),
 		"values": byAlpha(r.Values, alphas, "wear", "value").Titled("The value that each method finds"),
 	}
-	if slices.ContainsFunc(printed, func(b float64) bool { return b >= 0 }) {
+	if hasPrinted(r.Summary) {
 		charts["boundaries"].Add(chart.Series{Name: "printed table", Style: chart.Points, X: alphas, Y: printed})
 	}
 	for i, s := range charts["distributions"].Series {

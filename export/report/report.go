@@ -60,7 +60,12 @@ func writePage(folder string, result *experiment.Result, options Options) error 
 	for i, name := range names {
 		parts[name] = template.HTML(drawn[i])
 	}
-	summary, errSummary := result.Summary.HTML()
+	parts["printed"] = hasPrinted(result.Summary)
+	if parts["advice"], err = advice(result.Summary); err != nil {
+		return err
+	}
+
+	summary, errSummary := rightFirst(result.Summary).HTML()
 	policies, errPolicies := result.Policies.HTML()
 	parts["summary"], parts["policies"] = template.HTML(summary), template.HTML(policies)
 	var page bytes.Buffer
