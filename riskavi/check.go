@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/panics"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/paper"
 )
@@ -109,7 +110,7 @@ func (m Model) checkStart() (err error) {
 	}
 	defer func() {
 		if panicked := recover(); panicked != nil {
-			err = fmt.Errorf("Model.Absorbing panicked at Start %v: %v", m.Start, panicked)
+			err = fmt.Errorf("Model.Absorbing panicked at Start %v: %s", m.Start, panics.Describe(panicked))
 		}
 	}()
 	if _, _, err := m.problem().Classify(m.Start); err != nil {

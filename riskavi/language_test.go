@@ -252,14 +252,14 @@ func TestMistakesInTheLanguageAreNamed(t *testing.T) {
 		"Noise.Poisson needs":                   func(m *model) { m.Move = func(t *turn) float64 { return t.Poisson(-1) } },
 		"Noise.Binomial needs":                  func(m *model) { m.Move = func(t *turn) float64 { return t.Binomial(1.5, 0.5) } },
 		"Noise.Categorical needs":               func(m *model) { m.Move = func(t *turn) float64 { return float64(t.Categorical()) } },
-		"absorbing next state is NaN":           func(m *model) { m.Move = func(t *turn) float64 { t.End(math.NaN()); return 0 } },
+		"the value given to Turn.End is NaN":    func(m *model) { m.Move = func(t *turn) float64 { t.End(math.NaN()); return 0 } },
 		"leave no action":                       func(m *model) { m.Limits = func(_ []float64, _ int, low, _ []float64) { low[0] = 7 } },
 		"its limits must be too":                func(m *model) { m.State = variables{riskavi.Whole("n", 0, 1.5)} },
 		"one or more different levels":          func(m *model) { m.State = variables{riskavi.Category("c")} },
 		"a different name":                      func(m *model) { m.Controls = slices.Repeat(m.Controls, 4) },
 		"disagrees":                             func(m *model) { m.Low = []float64{1, 1} },
 		"both set":                              func(m *model) { m.RandomStart = func(*noise, []float64) {} },
-		"Model.RandomStart: state [9 0]": func(m *model) {
+		"Model.RandomStart: state [stock=9 weather=dry]": func(m *model) {
 			m.Start, m.RandomStart = nil, func(_ *noise, state []float64) { state[0] = 9 }
 		},
 		"keeps falling": func(m *model) {

@@ -151,10 +151,11 @@ func (m Model) clone() Model {
 
 // problem returns the model in the solver's form. It must have passed Check.
 func (m Model) problem() *problem.Problem {
+	nameless := m.State == nil && m.StateNames == nil
 	m = m.clone()
 	p := &problem.Problem{
 		Criterion:   problem.NewCriterion(m.Discount, m.Horizon, m.Average),
-		Coordinates: problemVariables(m.Coordinates()), Low: m.Low, High: m.High,
+		Coordinates: problemVariables(m.Coordinates()), Low: m.Low, High: m.High, Nameless: nameless,
 		Actions: m.Actions, Controls: problemVariables(m.Controls), Start: m.Start,
 		Absorbing: m.Absorbing, Allowed: m.Allowed, Limits: m.Limits, Terminal: m.Terminal,
 		CostRange: m.CostRange,

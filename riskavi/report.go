@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"strings"
+
+	"github.com/riskavi/go-riskavi/riskavi/internal/wording"
 )
 
 // Stop says why a solve ended.
@@ -57,7 +59,7 @@ type Estimate struct {
 	NoiseError, SearchError, RepresentationError, CheckError float64
 }
 
-// String gives the solution's value, its estimated error, why it stopped, and its warnings.
+// String gives the solution's measure, its value, its estimated error, why it stopped, and its warnings.
 func (s *Solution) String() string {
 	if s.empty() {
 		return "an empty solution"
@@ -69,20 +71,19 @@ func (s *Solution) String() string {
 	if s.problem.Average {
 		from = "a period " + from
 	}
+
 	var text strings.Builder
+	fmt.Fprintf(&text, "%v%s: ", s.Measure(), wording.Gloss(s.Measure()))
 	if e := s.Estimate; e != nil {
 		value := rounded(e.Value, e.Error)
-		fmt.Fprintf(&text, "%v: value %s %s, estimated error %.2g", s.Measure(), value, from, e.Error)
+		fmt.Fprintf(&text, "value %s %s, estimated error %.2g", value, from, e.Error)
 	} else if value, err := s.StartValue(); err == nil {
-		fmt.Fprintf(&text, "%v: value %.6g %s, not checked", s.Measure(), value, from)
+		fmt.Fprintf(&text, "value %.6g %s, not checked", value, from)
 	} else {
-		fmt.Fprintf(&text, "%v: not checked", s.Measure())
+		text.WriteString("not checked")
 	}
 	fmt.Fprintf(&text, "; stop: %s", s.Stop)
-	for _, warning := range s.Warnings {
-		fmt.Fprintf(&text, "\nwarning: %s", warning)
-	}
-	return text.String()
+	return text.String() + wording.Warnings(s.Warnings)
 }
 
 // rounded writes a value down to about the second digit of its error.

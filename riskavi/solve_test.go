@@ -211,9 +211,9 @@ func TestNonsenseIsRefusedByName(t *testing.T) {
 	for want, spoil := range map[string]func(*m, *o){
 		"Step": func(m *m, _ *o) { m.Step = nil }, "Discount": func(m *m, _ *o) { m.Discount = 1.01 }, "Actions": func(m *m, _ *o) { m.Actions = nil },
 		"Model.Low": func(m *m, _ *o) { m.High = []float64{0} }, "Start": func(m *m, _ *o) { m.Start = []float64{11} },
-		"no action":                   func(m *m, _ *o) { m.Allowed = func([]float64, int) bool { return false } },
-		"absorbing next state is 100": func(m *m, _ *o) { m.CostRange = [2]float64{0, 10} },
-		"Norm":                        func(_ *m, o *o) { o.Norm = 0.5 }, "Draws": func(_ *m, o *o) { o.Draws = -1 }, "Tolerance": func(_ *m, o *o) { o.Tolerance = math.NaN() },
+		"no action":                           func(m *m, _ *o) { m.Allowed = func([]float64, int) bool { return false } },
+		"Model.Absorbing or Turn.End, is 100": func(m *m, _ *o) { m.CostRange = [2]float64{0, 10} },
+		"Norm":                                func(_ *m, o *o) { o.Norm = 0.5 }, "Draws": func(_ *m, o *o) { o.Draws = -1 }, "Tolerance": func(_ *m, o *o) { o.Tolerance = math.NaN() },
 		"limit is":     func(_ *m, o *o) { o.Family = approx.Multilinear{Cells: []int{1 << 40}} },
 		"sum to 1":     func(_ *m, o *o) { o.Sampler = riskavi.Mix([]float64{0.5}, riskavi.Uniform()) },
 		"is absorbing": func(_ *m, o *o) { o.Sampler = riskavi.Point(-1) },

@@ -25,7 +25,7 @@ func Budget(solution *total.Solution, period int) *Chart {
 		return new(Chart).fail(err)
 	}
 	if len(periods) == 0 {
-		return new(Chart).fail(errors.New("the policy decides nothing, since its start is absorbing"))
+		return new(Chart).fail(errors.New("the policy decides nothing, since the process has ended at its start"))
 	}
 	shown := period
 	if policy.Metadata["horizon"] == "0" {

@@ -7,6 +7,8 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+
+	"github.com/riskavi/go-riskavi/internal/panics"
 )
 
 // Workers returns the number of goroutines to use when n were asked for, 0
@@ -48,7 +50,7 @@ func (t *Team) For(ctx context.Context, workers, n int, do func(worker, index in
 		}
 		defer func() {
 			if r := recover(); r != nil {
-				fail(fmt.Errorf("panic: %v", r))
+				fail(fmt.Errorf("panic: %s", panics.Describe(r)))
 			}
 		}()
 		for i < failedAt.Load() {

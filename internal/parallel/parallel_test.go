@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -28,7 +29,7 @@ func TestForReportsTheLowestFailure(t *testing.T) {
 			}
 			return nil
 		})
-		if err == nil || err.Error() != "panic: 700" {
+		if err == nil || !strings.HasPrefix(err.Error(), "panic: 700, at ") {
 			t.Fatalf("got %v", err)
 		}
 	}

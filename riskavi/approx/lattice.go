@@ -33,7 +33,7 @@ func newLattice(at placement, cells []int, radius float64, low, high []float64) 
 	dimensions := len(low)
 	switch {
 	case dimensions == 0 || len(high) != dimensions:
-		return nil, fmt.Errorf("approx: a grid needs a box, got %v to %v", low, high)
+		return nil, fmt.Errorf("approx: a grid needs two limits for each coordinate, got %v and %v", low, high)
 	case len(cells) > 1 && len(cells) != dimensions:
 		return nil, fmt.Errorf("approx: Cells has %d numbers for %d dimensions", len(cells), dimensions)
 	case radius != 0 && len(cells) > 0:
@@ -47,7 +47,7 @@ func newLattice(at placement, cells []int, radius float64, low, high []float64) 
 	for i := range dimensions {
 		width := high[i] - low[i]
 		if !vec.Finite(width) || width <= 0 {
-			return nil, fmt.Errorf("approx: a grid needs a bounded box, but axis %d runs from %v to %v",
+			return nil, fmt.Errorf("approx: a grid needs finite limits, but coordinate %d runs from %v to %v",
 				i, low[i], high[i])
 		}
 		count := defaultCells[min(dimensions, len(defaultCells))-1]

@@ -101,7 +101,7 @@ func Certify(ctx context.Context, solution *riskavi.Solution, options CertifyOpt
 		if len(centres) == grid.size() {
 			return prove(ctx, model, solution, options, grid, centres)
 		}
-		reason = "some of the box is absorbing, and the checked states may miss what lies beside it"
+		reason = "Model.Absorbing holds within the limits of the state, and the checked states may miss what lies beside it"
 	}
 	return estimate(ctx, model, solution, options, reason)
 }
@@ -176,7 +176,7 @@ func modelFor(solution *riskavi.Solution, other *riskavi.Model) (riskavi.Model, 
 		return a.Low == b.Low && a.High == b.High && a.Whole == b.Whole
 	})
 	if !sameBox || !slices.Equal(own.Actions, other.Actions) || own.Horizon != other.Horizon {
-		return own, errors.New("bounds: the Model option must have the box, actions and horizon " +
+		return own, errors.New("bounds: the Model option must have the limits, actions and horizon " +
 			"of the solution's model")
 	}
 	filled := *other
@@ -198,11 +198,11 @@ func obstacle(m riskavi.Model, solution *riskavi.Solution, options CertifyOption
 	case slices.ContainsFunc(m.State, func(v riskavi.Variable) bool { return v.Whole }):
 		return "a coordinate is whole, and the proof is for real ones"
 	case !bounded(m):
-		return "the box is unbounded"
+		return "a coordinate has an infinite limit"
 	case !vec.Finite(solution.Variation(1)):
 		return "the family has no known Lipschitz constant"
 	case (m.Absorbing != nil || m.Move != nil) && m.Regularity.Shift > 0 && !options.AbsorbedTogether:
-		return "a next state may be absorbing when one within the Shift of it is not, " +
+		return "the process may end at one next state and not at another within the Shift of it, " +
 			"and CertifyOptions.AbsorbedTogether does not rule that out"
 	case options.Model != nil && solution.Model().Absorbing != nil:
 		return "the solution's own absorbing states may not be those of the Model option"

@@ -105,11 +105,11 @@ func TestCompareAgainstAKnownLoss(t *testing.T) {
 
 func TestWithoutConstantsItIsAnEstimate(t *testing.T) {
 	for reason, spoil := range map[string]func(*riskavi.Model){
-		"Regularity": func(m *riskavi.Model) { m.Regularity = nil },
-		"CostRange":  func(m *riskavi.Model) { m.CostRange = [2]float64{} },
-		"horizon":    func(m *riskavi.Model) { m.Horizon = 30 },
-		"allowed":    func(m *riskavi.Model) { m.Allowed = func(s []float64, a int) bool { return a == 0 || s[0] < 0.5 } },
-		"unbounded":  func(m *riskavi.Model) { m.High, m.Start = []float64{math.Inf(1)}, []float64{0.5} },
+		"Regularity":     func(m *riskavi.Model) { m.Regularity = nil },
+		"CostRange":      func(m *riskavi.Model) { m.CostRange = [2]float64{} },
+		"horizon":        func(m *riskavi.Model) { m.Horizon = 30 },
+		"allowed":        func(m *riskavi.Model) { m.Allowed = func(s []float64, a int) bool { return a == 0 || s[0] < 0.5 } },
+		"infinite limit": func(m *riskavi.Model) { m.High, m.Start = []float64{math.Inf(1)}, []float64{0.5} },
 	} {
 		model, truth := coin(1, 0.5, 0.5, risk.CVaR(0.2))
 		spoil(&model)

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/riskavi/go-riskavi/export/table"
+	"github.com/riskavi/go-riskavi/internal/panics"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi"
 )
@@ -61,7 +62,7 @@ func (g cellGrid) policy(actions []int) riskavi.Policy {
 		index := 0
 		for i := len(g.low) - 1; i >= 0; i-- {
 			if len(state) != len(g.low) || !(state[i] >= g.low[i] && state[i] <= g.high[i]) {
-				return 0, fmt.Errorf("bounds: state %v is outside the box from %v to %v", state, g.low, g.high)
+				return 0, fmt.Errorf("bounds: state %v is outside the limits from %v to %v", state, g.low, g.high)
 			}
 			cell := int((state[i] - g.low[i]) / (g.high[i] - g.low[i]) * float64(g.cells))
 			index = index*g.cells + min(g.cells-1, cell)
@@ -80,7 +81,7 @@ func living(m riskavi.Model, states [][]float64) (kept [][]float64, err error) {
 	defer func() {
 		r := recover()
 		if r != nil {
-			err = fmt.Errorf("bounds: Model.Absorbing panicked: %v", r)
+			err = fmt.Errorf("bounds: Model.Absorbing panicked: %s", panics.Describe(r))
 		}
 	}()
 	return slices.DeleteFunc(states, func(state []float64) bool {

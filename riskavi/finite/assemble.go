@@ -87,7 +87,7 @@ func (a *assembler) sortByState(chunks [][]row, states int) {
 		}
 	}
 	if len(loops) > 0 {
-		const format = "state %s has no transitions of its own, so it is absorbing at no cost%s"
+		const format = "state %s has no transitions of its own, so the process ends there at no cost%s"
 		m.warnings = append(m.warnings, fmt.Sprintf(format, m.states.name(loops[0].state), others(len(loops))))
 	}
 }

@@ -88,7 +88,7 @@ func (g *Grid) Action(solution *Solution, state []float64) (action int, err erro
 		return 0, err
 	}
 	if _, absorbing := g.problem.Absorbs(state); absorbing {
-		return 0, fmt.Errorf("finite: state %v is absorbing, so no action is taken there", state)
+		return 0, fmt.Errorf("finite: state %s is absorbing, so no action is taken there", g.problem.Spell(state))
 	}
 	around := g.corners(state, new(mesh.Corners))
 	nearest := around.Nodes[slices.Index(around.Shares, slices.Max(around.Shares))]

@@ -236,6 +236,6 @@ func (l *Learner) warnOfUntried(solution *Solution) {
 	if untried > 0 {
 		state, action := l.LeastTried()
 		solution.warn("state %s, action %s is untried%s, and is left out; "+
-			"a state with no tried action counts as absorbing at no cost", state, action, others(untried))
+			"the process is taken to end, at no cost, in a state with no tried action", state, action, others(untried))
 	}
 }

@@ -36,7 +36,7 @@ func (g *Grid) layOut(options GridOptions) error {
 		size *= min(cells, maxNodes) + 1
 		if cells < 1 || size > maxNodes {
 			return fmt.Errorf("a grid needs at least one cell on each axis and at most %d nodes in all; "+
-				"axis %d has %d cells", maxNodes, i, cells)
+				"%q has %d cells", maxNodes, v.Name, cells)
 		}
 		axis := evenAxis(v.Low, v.High, cells)
 		for k := 0; k < len(axis) && v.Whole; k++ {
@@ -47,7 +47,7 @@ func (g *Grid) layOut(options GridOptions) error {
 		}
 		for k, x := range axis {
 			if !vec.Finite(x) || k > 0 && x <= axis[k-1] {
-				return fmt.Errorf("the nodes of axis %d must be finite and increasing; an unbounded box needs Axes", i)
+				return fmt.Errorf("the nodes of %q must be finite and increasing; a coordinate with an infinite limit needs Axes", v.Name)
 			}
 		}
 		axes = append(axes, axis)

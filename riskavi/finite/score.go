@@ -17,6 +17,13 @@ type Score struct {
 	Value float64
 	// Low and High enclose the true risk, except with the probability asked for.
 	Low, High float64
+	// Confidence is 1 less that probability.
+	Confidence float64
+}
+
+// String gives the value, and the interval with its confidence, so that a delta of 0.95 is noticed.
+func (s Score) String() string {
+	return fmt.Sprintf("%.6g, between %.6g and %.6g with %.10g%% confidence", s.Value, s.Low, s.High, 100*s.Confidence)
 }
 
 // Score returns the risk of the total under any measure, with an interval that is wrong
@@ -51,7 +58,7 @@ func (s *Simulation) Score(measure risk.Measure, delta float64) (Score, error) {
 		}
 	}
 	low, high = m.sign(low), m.sign(high)
-	return Score{Value: m.sign(value), Low: min(low, high), High: max(low, high)}, nil
+	return Score{Value: m.sign(value), Low: min(low, high), High: max(low, high), Confidence: 1 - delta}, nil
 }
 
 // limits returns the least and the greatest total cost from the start, given the longest run.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/wording"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -70,6 +71,16 @@ func (s *Solution) show() {
 			s.Actions[state] = names[m.action[now.policy[state]]]
 		}
 	}
+}
+
+// String gives the measure, the range of the values, their error bound, why the solve stopped, and the warnings.
+// [Solution.Table] has each state.
+func (s *Solution) String() string {
+	if s == nil || len(s.Values) == 0 {
+		return "an empty solution"
+	}
+	return fmt.Sprintf("%v%s: values from %.6g to %.6g, error bound %.2g; stop: %s%s", s.measure, wording.Gloss(s.measure),
+		slices.Min(s.Values), slices.Max(s.Values), s.Bound, s.Stop, wording.Warnings(s.Warnings))
 }
 
 // Period returns the solution as seen from a later period, counted from 0, with that

@@ -26,7 +26,7 @@ type limit struct {
 	moving    []int // if not converged, the states whose values have not
 }
 
-var errNeverEnds = errors.New("finite: the model never ends: it cannot reach a state that is absorbing at no cost; " +
+var errNeverEnds = errors.New("finite: the model never ends: it cannot reach a state that it stays in for ever at no cost; " +
 	"give a discount below 1 or a horizon, or ask for the average cost per period")
 
 // solveUntilEnd finds the least risk among policies that end.

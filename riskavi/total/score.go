@@ -28,7 +28,7 @@ func Score(runs *riskavi.Simulation, measure risk.Measure, delta float64) (finit
 	if err != nil {
 		return finite.Score{}, err
 	}
-	score := finite.Score{Value: value, Low: value, High: value}
+	score := finite.Score{Value: value, Low: value, High: value, Confidence: 1 - delta}
 	limits := [2]float64{slices.Min(runs.Costs), slices.Max(runs.Costs)}
 	if limits[0] < limits[1] {
 		score.Low, score.High, err = bounds.Interval(measure, runs.Costs, limits, delta)

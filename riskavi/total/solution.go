@@ -8,6 +8,8 @@ import (
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/finite"
+	"github.com/riskavi/go-riskavi/riskavi/internal/wording"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
 // A Solution is the least risk of the total from one start, and the policy that has it.
@@ -46,7 +48,7 @@ var errEmpty = errors.New("total: the solution is empty; it must come from a sol
 
 func (s *Solution) empty() bool { return s == nil || s.model == nil && s.simulator == nil }
 
-// String gives the value, how wrong it may be, and the warnings.
+// String gives the measure, the value, how wrong it may be, and the warnings.
 func (s *Solution) String() string {
 	if s.empty() {
 		return "an empty solution"
@@ -55,11 +57,8 @@ func (s *Solution) String() string {
 	if s.Estimate != nil {
 		doubt = fmt.Sprintf("estimated error %.2g", s.Estimate.Error)
 	}
-	text := fmt.Sprintf("%s of the total: value %.8g from the start, %s", s.about.Measure, s.Value, doubt)
-	for _, warning := range s.Warnings {
-		text += "\nwarning: " + warning
-	}
-	return text
+	return fmt.Sprintf("%s of the total%s: value %.8g from the start, %s%s",
+		s.about.Measure, wording.Gloss(risk.Parse(s.about.Measure)), s.Value, doubt, wording.Warnings(s.Warnings))
 }
 
 // Begin starts a run of the policy, in period 0.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/panics"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
@@ -15,7 +16,7 @@ import (
 func (o *Operator) FromStart(value Value, seed uint64) (risk float64, living [][]float64, shares []float64, err error) {
 	defer func() {
 		if panicked := recover(); panicked != nil {
-			err = fmt.Errorf("riskavi: at the start: panic: %v", panicked)
+			err = fmt.Errorf("riskavi: at the start: panic: %s", panics.Describe(panicked))
 		}
 	}()
 	states, weights, err := transition.Starts(o.Problem, draws.ForDraws.Seed(seed))

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/riskavi/go-riskavi/internal/panics"
 )
 
 // A Decision is an action, and a value for each control.
@@ -132,11 +134,11 @@ func (p *Problem) Ask(policy Policy, period int, state []float64, r *Range) (d D
 func (p *Problem) Blame(panicked any, err error, state []float64, d *Decision) error {
 	switch {
 	case panicked != nil:
-		err = fmt.Errorf("panic: %v", panicked)
+		err = fmt.Errorf("panic: %s", panics.Describe(panicked))
 	case err == nil || Located(err):
 		return err
 	}
-	place := []string{fmt.Sprint("state ", append([]float64{}, state...))}
+	place := []string{"state " + p.Spell(state)}
 	if d != nil && d.Action >= 0 && d.Action < len(p.Actions) {
 		if name := p.Actions[d.Action]; name != "" {
 			place = append(place, fmt.Sprintf("action %q", name))
@@ -145,10 +147,13 @@ func (p *Problem) Blame(panicked any, err error, state []float64, d *Decision) e
 			place = append(place, fmt.Sprintf("%s = %v", control.Name, d.Control[i]))
 		}
 	}
-	return located{fmt.Errorf("riskavi: at %s: %w", strings.Join(place, ", "), err)}
+	return Locate("at "+strings.Join(place, ", "), err)
 }
 
-// Located reports whether an error already names its state.
+// Locate puts before an error the place in the user's model from which it comes.
+func Locate(place string, err error) error { return located{fmt.Errorf("riskavi: %s: %w", place, err)} }
+
+// Located reports whether an error already names its place.
 func Located(err error) bool { return errors.As(err, new(located)) }
 
 type located struct{ error }

@@ -17,6 +17,7 @@ type Problem struct {
 	Criterion
 	Coordinates []Variable
 	Low, High   []float64 // of the coordinates
+	Nameless    bool      // the user gave the coordinates no names
 	// Actions has one empty name if the model decides by its Controls alone.
 	Actions  []string
 	Controls []Variable
@@ -129,7 +130,7 @@ func (p *Problem) Classify(state []float64) (value float64, absorbing bool, err 
 	value, absorbing = p.Absorbs(state)
 	switch {
 	case absorbing && !vec.Finite(value) && !Forbidden(value):
-		return value, true, fmt.Errorf("absorbing state %v has value %v", state, value)
+		return value, true, fmt.Errorf("Model.Absorbing gives the state %s the value %v", p.Spell(state), value)
 	case absorbing:
 		return value, true, nil
 	}
@@ -142,10 +143,10 @@ func (p *Problem) CheckLiving(state []float64) error {
 		coordinate := &p.Coordinates[i]
 		switch {
 		case !(x >= coordinate.Low && x <= coordinate.High && vec.Finite(x)):
-			return fmt.Errorf("state %v has %v for %q, which is outside its limits of %v to %v",
-				state, x, coordinate.Name, coordinate.Low, coordinate.High)
+			return fmt.Errorf("state %s has %v for %q, which is outside its limits of %v to %v",
+				p.Spell(state), x, coordinate.Name, coordinate.Low, coordinate.High)
 		case coordinate.Whole && x != math.Floor(x):
-			return fmt.Errorf("state %v has %v for %q, which must be a whole number", state, x, coordinate.Name)
+			return fmt.Errorf("state %s has %v for %q, which must be a whole number", p.Spell(state), x, coordinate.Name)
 		}
 	}
 	return nil

@@ -33,7 +33,7 @@ func (r Rollouts) draw(job Job, n int) ([][]float64, error) {
 			r.Exploration, r.Length)
 	case !r.From.Given() && !p.HasStart():
 		return nil, errors.New("rollouts need Model.Start, or RolloutOptions.From; " +
-			"they are the default for an unbounded box and from four dimensions")
+			"they are the default where a coordinate has an infinite limit, and from four dimensions")
 	case !r.From.Given():
 		r.From = Sampler{draw: drawStarts}
 	}

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riskavi/go-riskavi/internal/panics"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
@@ -61,7 +62,7 @@ func (s Sampler) Sample(job Job, n int) ([][]float64, error) {
 		states, err = job.Workers.Problem.Living(states)
 	}
 	if err != nil && !problem.Located(err) && job.Context.Err() == nil {
-		err = fmt.Errorf("riskavi: Options.Sampler: %w", err)
+		err = problem.Locate("Options.Sampler", err)
 	}
 	return states, err
 }
@@ -75,8 +76,8 @@ func Uniform() Sampler { return Sampler{name: "uniform", draw: drawUniform} }
 
 func drawUniform(job Job, n int) ([][]float64, error) {
 	p, rng := job.Workers.Problem, job.rng()
-	if !p.Bounded() {
-		return nil, fmt.Errorf("the Uniform sampler needs a bounded box, got %v to %v", p.Low, p.High)
+	if err := p.CheckBounded("the Uniform sampler"); err != nil {
+		return nil, err
 	}
 	unit := func(int, int) float64 { return rng.Float64() }
 	if !job.Independent && p.Dimensions() <= 1000 {
@@ -108,7 +109,7 @@ func Distribution(name string, draw func(rng *rand.Rand, state []float64)) Sampl
 	s.draw = func(job Job, n int) (states [][]float64, err error) {
 		defer func() {
 			if panicked := recover(); panicked != nil {
-				err = fmt.Errorf("distribution %q panicked: %v", name, panicked)
+				err = fmt.Errorf("distribution %q panicked: %s", name, panics.Describe(panicked))
 			}
 		}()
 		rng := job.rng()

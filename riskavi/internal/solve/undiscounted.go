@@ -93,7 +93,7 @@ func (p *pass) untilEndLimit() (found limit) {
 	case unended:
 		found.hopeless = toll > 0
 		found.warnings = []string{fmt.Sprintf("the value may be infinite: the process may never end, "+
-			"as among the states %v", busiest(r))}
+			"as among the states %v", p.busiest(r))}
 	case toll > 0 && r.Value-p.next.Looping > p.errors.total()+found.error:
 		found.warnings = []string{fmt.Sprintf("never ending would cost only %.6g; the value is that of the best "+
 			"policy that ends", p.next.Looping)}
@@ -112,20 +112,21 @@ func (p *pass) unendingRefusal(free bool) string {
 	if measure := p.solver.workers.Measure; !mdp.Linear(measure) {
 		what += fmt.Sprintf(", as %v weights its outcomes", measure)
 	}
-	return fmt.Sprintf("%s, in states such as %v; end it there, or use a discount", what, busiest(p.report))
+	return fmt.Sprintf("%s, in states such as %v; end it there, or use a discount", what, p.busiest(p.report))
 }
 
-// busiest returns up to three of the states in which the policy spends most periods.
-func busiest(r *check.Report) (states [][]float64) {
+// busiest names up to three of the states in which the policy spends most periods.
+func (p *pass) busiest(r *check.Report) string {
+	var states []string
 	visits := slices.Clone(r.Visits)
 	for len(visits) > 0 && len(states) < 3 {
 		top := slices.MaxFunc(visits, func(a, b *check.Visit) int { return cmp.Compare(a.Weight, b.Weight) })
-		states = append(states, top.State)
+		states = append(states, p.solver.workers.Problem.Spell(top.State))
 		visits = slices.DeleteFunc(visits, func(v *check.Visit) bool {
 			return slices.Equal(v.State, top.State) || v.Weight < 1e-3*top.Weight
 		})
 	}
-	return states
+	return strings.Join(states, ", ")
 }
 
 // loopsFreely reports whether a process is likely to be cut off, and to lose nothing by that.

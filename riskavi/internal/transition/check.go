@@ -76,7 +76,11 @@ func (s *Simulator) checkCost(cost float64) error {
 }
 
 func (s *Simulator) checkEnd(value float64) error {
-	return checkWithin("the value of the absorbing next state", value,
+	what := "the value given to Turn.End"
+	if s.Problem.Absorbing != nil {
+		what = "the final value, from Model.Absorbing or Turn.End,"
+	}
+	return checkWithin(what, value,
 		"Model.CostRange must be wide enough to hold it as a cost for ever, and over 1 - Discount it is",
 		s.Problem.ValueLimits())
 }
@@ -90,7 +94,8 @@ func (s *Simulator) checkNext(next []float64) error {
 
 func (s *Simulator) checkState(state []float64) error {
 	if !slices.Equal(s.call.State, state) {
-		return fmt.Errorf("the state argument was changed to %v; a step writes to next", s.call.State)
+		return fmt.Errorf("the state was changed to %s; write the next state to Turn.Next, or in a Step to next",
+			s.Problem.Spell(s.call.State))
 	}
 	return nil
 }

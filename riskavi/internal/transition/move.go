@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/panics"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
@@ -124,10 +125,10 @@ func (s *Simulator) DrawStart(state []float64) error {
 func drawStart(p *problem.Problem, source *draws.Source, state []float64) (err error) {
 	defer func() {
 		if panicked := recover(); panicked != nil {
-			err = fmt.Errorf("panic: %v", panicked)
+			err = fmt.Errorf("panic: %s", panics.Describe(panicked))
 		}
 		if err != nil {
-			err = fmt.Errorf("riskavi: Model.RandomStart: %w", err)
+			err = problem.Locate("Model.RandomStart", err)
 		}
 	}()
 	clear(state)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/riskavi/go-riskavi/internal/panics"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
@@ -57,7 +58,7 @@ func (s *Simulator) walkBlock() (finished bool) {
 		if !s.source.Remote() {
 			panic(panicked)
 		}
-		s.noteStray(func() error { return fmt.Errorf("panic: %v", panicked) })
+		s.noteStray(func() error { return fmt.Errorf("panic: %s", panics.Describe(panicked)) })
 	}()
 	b, source, costs, next := &s.builder, &s.source, s.Problem.CostLimits(), s.call.Next
 	for !b.full() {
