@@ -31,10 +31,10 @@ func TestSavedAndResumedSolutionsKeepEveryBit(t *testing.T) {
 			for finished := false; !finished; {
 				ctx, cancel := context.WithCancel(t.Context())
 				broken.Progress = func(done, _ int) {
-					if done > farthest && done%5 == 0 { // a grid's pass starts again if it is cut short
+					if done%5 == 0 {
 						cancel()
 					}
-					farthest = max(farthest, done)
+					farthest = done
 				}
 				s, err := riskavi.Solve(ctx, m, risk.CVaR(0.5), broken)
 				if cancel(); err != nil && !errors.Is(err, context.Canceled) {
