@@ -1,28 +1,26 @@
 package approx_test
 
 import (
+	"context"
 	"fmt"
 
+	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/approx"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
-// One outlier pulls a least-squares line, but not a line fitted in the 1-norm.
-func ExampleFitter() {
-	points := [][]float64{{0}, {1}, {2}, {3}, {4}}
-	targets := []float64{0, 1, 12, 3, 4}
-	for _, norm := range []float64{2, 1} {
-		fitter, _ := approx.NewFitter(approx.Polynomial{Degree: 1}, points, approx.Settings{Norm: norm})
-		line, _ := fitter.Fit(targets, nil)
-		value, _ := line.At([]float64{2})
-		fmt.Printf("p = %v: %.2f\n", norm, value)
+// A state that halves in each period, and costs its square, is worth x^2 / (1 - 0.8/4). A quadratic holds that exactly.
+func ExamplePolynomial() {
+	model := riskavi.Model{
+		State: []riskavi.Variable{riskavi.Real("x", 0, 4)}, Actions: []string{"wait"}, Discount: 0.8,
+		Move: func(t *riskavi.Turn) float64 {
+			t.Next[0] = t.State[0] / 2
+			return t.State[0] * t.State[0]
+		},
 	}
-	// Output:
-	// p = 2: 4.00
-	// p = 1: 2.00
-}
-
-func ExampleNodes() {
-	net, _ := approx.Nodes(approx.PiecewiseConstant{Radius: 1}, []float64{0}, []float64{6})
-	fmt.Println(net)
-	// Output: [[1] [3] [5]]
+	options := riskavi.Options{Family: approx.Polynomial{Degree: 2}}
+	solution, _ := riskavi.Solve(context.Background(), model, risk.Mean(), options)
+	value, _ := solution.Value([]float64{2})
+	fmt.Printf("%.2f\n", value)
+	// Output: 5.00
 }

@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/riskavi/go-riskavi/riskavi/approx"
 	"github.com/riskavi/go-riskavi/riskavi/internal/actor"
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/fitting"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/method"
 	"github.com/riskavi/go-riskavi/riskavi/internal/paper"
@@ -224,12 +224,12 @@ func (d decoder) fitted(r result, encoded []json.RawMessage) (stage backup.Stage
 	if !sound {
 		return stage, errDamaged
 	}
-	functions := make([]*approx.Function, len(encoded))
+	functions := make([]*fitting.Function, len(encoded))
 	for k, data := range encoded {
 		if string(data) == "null" && r.PerAction && p.Allowed != nil {
 			continue
 		}
-		functions[k], err = approx.Decode(data, p.Dimensions(), d.Family)
+		functions[k], err = fitting.Decode(data, p.Dimensions(), d.Family)
 		if err != nil {
 			return stage, err
 		}

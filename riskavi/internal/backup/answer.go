@@ -3,8 +3,8 @@ package backup
 import (
 	"math"
 
-	"github.com/riskavi/go-riskavi/riskavi/approx"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/fitting"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/search"
@@ -153,7 +153,7 @@ func Greedy(value Value) Stage {
 
 // FittedStage returns the stage of some functions: one for each action; or one for the value, and
 // then perhaps one for each control.
-func FittedStage(functions []*approx.Function, perAction bool, limits problem.Interval) Stage {
+func FittedStage(functions []*fitting.Function, perAction bool, limits problem.Interval) Stage {
 	if perAction {
 		return Greedy(Least{Functions: functions, Range: limits})
 	}
@@ -165,13 +165,13 @@ func FittedStage(functions []*approx.Function, perAction bool, limits problem.In
 }
 
 // Functions is the inverse of FittedStage. It returns nil for a stage that is not fitted.
-func Functions(stage Stage) []*approx.Function {
+func Functions(stage Stage) []*fitting.Function {
 	switch v := stage.Value.(type) {
 	case Least:
 		return v.Functions
 	case Fitted:
 		controls, _ := stage.Policy.(Regressed)
-		return append([]*approx.Function{v.Function}, controls...)
+		return append([]*fitting.Function{v.Function}, controls...)
 	}
 	return nil
 }

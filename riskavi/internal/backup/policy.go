@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
-	"github.com/riskavi/go-riskavi/riskavi/approx"
+	"github.com/riskavi/go-riskavi/riskavi/internal/fitting"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/search"
 )
@@ -88,7 +88,7 @@ func (v Least) Decide(o *Operator, q *Query) (problem.Decision, error) {
 }
 
 // Regressed has a fitted function for each control of a model with one action. Files of format 2 hold such policies.
-type Regressed []*approx.Function
+type Regressed []*fitting.Function
 
 // Decide evaluates the functions, and holds them to the limits.
 func (r Regressed) Decide(o *Operator, q *Query) (d problem.Decision, err error) {

@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
-	"github.com/riskavi/go-riskavi/riskavi/approx"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/fitting"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/transition"
@@ -30,7 +30,7 @@ type Room struct {
 	Scratch any
 
 	spare, dead [draws.BlockSize]float64
-	work        approx.Workspace
+	work        fitting.Workspace
 	corners     mesh.Corners
 	places      mesh.Places
 }
@@ -71,7 +71,7 @@ func (v Direct) Eval(dst []float64, states transition.Points, room *Room) error 
 
 // Fitted is a member of a function family.
 type Fitted struct {
-	Function *approx.Function
+	Function *fitting.Function
 	Range    problem.Interval
 }
 
@@ -86,7 +86,7 @@ func (v Fitted) Limits() problem.Interval { return v.Range }
 
 // Least is the least of a function for each action. It is its own [Policy].
 type Least struct {
-	Functions []*approx.Function // nil for an action that no sampled state allows
+	Functions []*fitting.Function // nil for an action that no sampled state allows
 	Range     problem.Interval
 }
 

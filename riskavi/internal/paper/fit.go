@@ -9,6 +9,7 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/approx"
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/fitting"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
@@ -20,18 +21,18 @@ func failedAt(iteration int, err error) error {
 type fitter struct {
 	problem   *problem.Problem
 	family    approx.Family
-	settings  approx.Settings
+	settings  fitting.Settings
 	states    [][]float64
 	perAction bool
 	// prepared has a fitter for each function, at the states where it has a target.
-	prepared []*approx.Fitter
+	prepared []*fitting.Fitter
 }
 
 func newFitter(l *Loop, states [][]float64) *fitter {
 	p := l.problem
 	return &fitter{
 		problem: p, family: l.family, states: states, perAction: l.perAction,
-		settings: approx.Settings{
+		settings: fitting.Settings{
 			Norm: l.norm, Low: p.Low, High: p.High, Seed: draws.ForFit.Seed(l.job.Seed), Workers: l.job.Workers.Count(),
 		},
 	}
@@ -65,7 +66,7 @@ func (f *fitter) columns(b backups) []column {
 }
 
 func (f *fitter) prepare(columns []column) (err error) {
-	prepared := make([]*approx.Fitter, len(columns))
+	prepared := make([]*fitting.Fitter, len(columns))
 	for k, c := range columns {
 		twin := slices.IndexFunc(columns[:k], func(other column) bool { return slices.Equal(other.rows, c.rows) })
 		if twin >= 0 {
@@ -79,7 +80,7 @@ func (f *fitter) prepare(columns []column) (err error) {
 		for j, row := range c.rows {
 			points[j] = f.states[row]
 		}
-		prepared[k], err = approx.NewFitter(f.family, points, f.settings)
+		prepared[k], err = fitting.NewFitter(f.family, points, f.settings)
 		if err != nil {
 			return err
 		}
@@ -99,9 +100,9 @@ func (f *fitter) fit(
 	}
 	starts := backup.Functions(previous)
 	if len(starts) != len(columns) {
-		starts = make([]*approx.Function, len(columns))
+		starts = make([]*fitting.Function, len(columns))
 	}
-	functions := make([]*approx.Function, len(columns))
+	functions := make([]*fitting.Function, len(columns))
 	err := parallel.For(ctx, f.settings.Workers, len(columns), func(_, k int) (err error) {
 		if f.prepared[k] != nil {
 			functions[k], err = f.prepared[k].Fit(columns[k].targets, starts[k])

@@ -9,6 +9,7 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/approx"
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/fitting"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/sample"
 )
@@ -110,7 +111,7 @@ func (o Options) Settle(p *problem.Problem) (Plan, error) {
 			f.family = approx.Multilinear{Cells: wholeCells(p)}
 		}
 	}
-	nodes, err := approx.Nodes(f.family, p.Low, p.High)
+	nodes, err := fitting.Nodes(f.family, p.Low, p.High)
 	if err != nil {
 		return f, fmt.Errorf("riskavi: Options.Family: %w", err)
 	}

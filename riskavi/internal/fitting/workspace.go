@@ -1,4 +1,4 @@
-package approx
+package fitting
 
 // A Workspace holds the buffers of [Function.Eval]. The zero value is ready.
 // Give each goroutine its own.

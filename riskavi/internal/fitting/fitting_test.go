@@ -1,4 +1,4 @@
-package approx_test
+package fitting_test
 
 import (
 	"encoding/json"
@@ -13,6 +13,7 @@ import (
 
 	"github.com/riskavi/go-riskavi/internal/check"
 	"github.com/riskavi/go-riskavi/riskavi/approx"
+	"github.com/riskavi/go-riskavi/riskavi/internal/fitting"
 )
 
 func scatter(seed uint64, n, d int, f func([]float64) float64) (points [][]float64, targets []float64) {
@@ -27,7 +28,7 @@ func scatter(seed uint64, n, d int, f func([]float64) float64) (points [][]float
 	return points, targets
 }
 
-func rms(f *approx.Function, points [][]float64, targets []float64) float64 {
+func rms(f *fitting.Function, points [][]float64, targets []float64) float64 {
 	total := 0.0
 	for j, x := range points {
 		total += math.Pow(check.Must(f.At(x))-targets[j], 2)
@@ -59,19 +60,19 @@ func TestEveryFamilyFitsStoresAndBoundsItsVariation(t *testing.T) {
 	} {
 		points, targets := scatter(1, 2000, c.d, smooth)
 		low, high := make([]float64, c.d), slices.Repeat([]float64{1}, c.d)
-		f := check.Must(fit(c.family, points, targets, approx.Settings{Low: low, High: high}))
+		f := check.Must(fit(c.family, points, targets, fitting.Settings{Low: low, High: high}))
 		points, targets = scatter(2, 301, c.d, smooth)
 		if got := rms(f, points, targets); !(got < c.within) {
 			t.Errorf("%v in %d dimensions: error %v on fresh points", c.family, c.d, got)
 		}
-		back := check.Must(approx.Decode(check.Must(json.Marshal(f)), c.d, c.family))
+		back := check.Must(fitting.Decode(check.Must(json.Marshal(f)), c.d, c.family))
 		flat, batch := make([]float64, c.d*len(points)), make([]float64, len(points))
 		for j, x := range points {
 			for i, v := range x {
 				flat[i*len(points)+j] = v
 			}
 		}
-		back.Eval(batch, flat, len(points), new(approx.Workspace))
+		back.Eval(batch, flat, len(points), new(fitting.Workspace))
 		bound := f.Variation(low, high, 0.01)
 		for j, x := range points {
 			near := slices.Clone(x)
@@ -94,7 +95,7 @@ func TestLeastSquaresAgreesWithQR(t *testing.T) {
 		t.Fatal(err)
 	}
 	fitted.MulVec(powers, &coefficients)
-	if got := rms(check.Must(fit(approx.Polynomial{Degree: 4}, points, targets, approx.Settings{})), points, fitted.RawVector().Data); got > 1e-10 {
+	if got := rms(check.Must(fit(approx.Polynomial{Degree: 4}, points, targets, fitting.Settings{})), points, fitted.RawVector().Data); got > 1e-10 {
 		t.Errorf("differs from QR by %v", got)
 	}
 }
@@ -110,14 +111,14 @@ func TestNormsAgreeWithDirectSearch(t *testing.T) {
 		}
 		want := check.Must(optimize.Minimize(optimize.Problem{Func: norm}, []float64{0, 30}, nil, &optimize.NelderMead{})).F
 		for _, family := range []approx.Family{approx.Polynomial{Degree: 1}, approx.Multilinear{Cells: []int{1}}} {
-			f := check.Must(fit(family, points, targets, approx.Settings{Norm: p, Low: []float64{0}, High: []float64{1}}))
+			f := check.Must(fit(family, points, targets, fitting.Settings{Norm: p, Low: []float64{0}, High: []float64{1}}))
 			at0, at1 := check.Must(f.At([]float64{0})), check.Must(f.At([]float64{1}))
 			if got := norm([]float64{at0, at1 - at0}); got > want*(1+1e-4) {
 				t.Errorf("%v, p = %v: norm %v, but search finds %v", family, p, got, want)
 			}
 		}
 		if p == 1 {
-			f := check.Must(fit(approx.PiecewiseConstant{Cells: []int{1}}, points, targets, approx.Settings{Norm: 1}))
+			f := check.Must(fit(approx.PiecewiseConstant{Cells: []int{1}}, points, targets, fitting.Settings{Norm: 1}))
 			if median := slices.Sorted(slices.Values(targets))[20]; math.Abs(check.Must(f.At(points[0]))-median) > 1e-4 {
 				t.Errorf("the best constant is %v, not the median %v", check.Must(f.At(points[0])), median)
 			}
@@ -126,9 +127,9 @@ func TestNormsAgreeWithDirectSearch(t *testing.T) {
 }
 
 func TestGridsInterpolateTheirNodesAndFillGaps(t *testing.T) {
-	box := approx.Settings{Low: []float64{-1, 0}, High: []float64{2, 0.7}}
+	box := fitting.Settings{Low: []float64{-1, 0}, High: []float64{2, 0.7}}
 	for _, family := range []approx.Family{approx.Multilinear{Cells: []int{7, 3}}, approx.PiecewiseConstant{Cells: []int{7, 3}}} {
-		nodes := check.Must(approx.Nodes(family, box.Low, box.High))
+		nodes := check.Must(fitting.Nodes(family, box.Low, box.High))
 		var targets []float64
 		for _, x := range nodes {
 			targets = append(targets, smooth(x))
@@ -143,7 +144,7 @@ func TestGridsInterpolateTheirNodesAndFillGaps(t *testing.T) {
 func TestDegenerateDataStillFits(t *testing.T) {
 	points, targets := [][]float64{{1, 5}, {2, 5}, {2, 5}}, []float64{1, 3, 3}
 	for _, family := range []approx.Family{approx.Polynomial{}, approx.Kernel{}, approx.Network{}, approx.Multilinear{}} {
-		if got := rms(check.Must(fit(family, points, targets, approx.Settings{})), points, targets); !(got < 1e-3) {
+		if got := rms(check.Must(fit(family, points, targets, fitting.Settings{})), points, targets); !(got < 1e-3) {
 			t.Errorf("%v: error %v", family, got)
 		}
 	}
@@ -157,20 +158,20 @@ func TestBadInputIsNamed(t *testing.T) {
 		"is nil": nil, "NaN as feature 0": approx.Features{Count: 1, Func: func(_, out []float64) { out[0] = math.NaN() }},
 		"panicked": approx.Mapped{Count: 1, Func: func(_, out []float64) { out[3] = 0 }},
 	} {
-		if _, err := fit(family, points, targets, approx.Settings{}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := fit(family, points, targets, fitting.Settings{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("want an error with %q, got %v", want, err)
 		}
 	}
 	for _, text := range []string{`{"kind":"nodes","inputs":1,"cells":[3],"centre":[0],"scale":[1],"weights":[1]}`, `{"kind":"features","inputs":1,"terms":1,"weights":[1]}`, `{`} {
-		if _, err := approx.Decode([]byte(text), 1, nil); err == nil {
+		if _, err := fitting.Decode([]byte(text), 1, nil); err == nil {
 			t.Errorf("decoded %s", text)
 		}
 	}
 }
 
 // fit fits a family once.
-func fit(family approx.Family, points [][]float64, targets []float64, settings approx.Settings) (*approx.Function, error) {
-	fitter, err := approx.NewFitter(family, points, settings)
+func fit(family approx.Family, points [][]float64, targets []float64, settings fitting.Settings) (*fitting.Function, error) {
+	fitter, err := fitting.NewFitter(family, points, settings)
 	if err != nil {
 		return nil, err
 	}

@@ -1,4 +1,4 @@
-package approx_test
+package fitting_test
 
 import (
 	"encoding/json"
@@ -8,6 +8,7 @@ import (
 
 	"github.com/riskavi/go-riskavi/internal/check"
 	"github.com/riskavi/go-riskavi/riskavi/approx"
+	"github.com/riskavi/go-riskavi/riskavi/internal/fitting"
 )
 
 func pointerTo(family approx.Family) approx.Family {
@@ -34,9 +35,9 @@ func TestAPointerToAFamilyIsThatFamily(t *testing.T) {
 		for _, pair := range pairs {
 			var results [2]string
 			for i, family := range pair {
-				data := check.Must(json.Marshal(check.Must(fit(family, points, targets, approx.Settings{}))))
-				value := check.Must(check.Must(approx.Decode(data, 2, family)).At(points[0]))
-				results[i] = fmt.Sprint(family, string(data), value, check.Must(approx.Nodes(family, low, high)))
+				data := check.Must(json.Marshal(check.Must(fit(family, points, targets, fitting.Settings{}))))
+				value := check.Must(check.Must(fitting.Decode(data, 2, family)).At(points[0]))
+				results[i] = fmt.Sprint(family, string(data), value, check.Must(fitting.Nodes(family, low, high)))
 			}
 			if results[0] != results[1] {
 				t.Errorf("by value: %s\nby pointer: %s", results[0], results[1])
@@ -49,18 +50,18 @@ func TestANilPointerIsAnError(t *testing.T) {
 	points, targets := scatter(1, 60, 2, smooth)
 	for _, family := range everyFamily {
 		none := reflect.Zero(reflect.PointerTo(reflect.TypeOf(family))).Interface().(approx.Family)
-		_, err := approx.NewFitter(none, points, approx.Settings{})
+		_, err := fitting.NewFitter(none, points, fitting.Settings{})
 		check.Error(t, err, "is a nil *approx.")
-		_, err = approx.Nodes(none, []float64{0}, []float64{1})
+		_, err = fitting.Nodes(none, []float64{0}, []float64{1})
 		check.Error(t, err, "is a nil *approx.")
-		_, err = approx.Decode([]byte(`{"kind":"constant","inputs":1,"weights":[1]}`), 1, none)
+		_, err = fitting.Decode([]byte(`{"kind":"constant","inputs":1,"weights":[1]}`), 1, none)
 		check.Error(t, err, "is a nil *approx.")
 		mapped := ends
 		mapped.Family = none
-		_, err = fit(mapped, points, targets, approx.Settings{})
+		_, err = fit(mapped, points, targets, fitting.Settings{})
 		check.Error(t, err, "is a nil *approx.", "Mapped.Family")
 	}
-	_, err := new(approx.Function).At(nil)
+	_, err := new(fitting.Function).At(nil)
 	check.Error(t, err, "empty")
 }
 
@@ -69,7 +70,7 @@ func BenchmarkNetwork(b *testing.B) {
 		points, targets := scatter(1, 4000, inputs, smooth)
 		b.Run(fmt.Sprint(inputs, "-inputs"), func(b *testing.B) {
 			for b.Loop() {
-				check.Must(fit(approx.Network{}, points, targets, approx.Settings{}))
+				check.Must(fit(approx.Network{}, points, targets, fitting.Settings{}))
 			}
 		})
 	}

@@ -1,4 +1,4 @@
-package approx
+package fitting
 
 import (
 	"errors"
@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/approx"
 )
 
 // Settings adjust a fit. The zero value is least squares.
@@ -30,9 +31,9 @@ type Fitter struct {
 }
 
 // NewFitter prepares to fit the family at the points.
-func NewFitter(family Family, points [][]float64, settings Settings) (fitter *Fitter, err error) {
+func NewFitter(family approx.Family, points [][]float64, settings Settings) (fitter *Fitter, err error) {
 	defer catch(&err)
-	family, err = valueOf(family)
+	method, err := methodOf(family)
 	if err != nil {
 		return nil, err
 	}
@@ -46,11 +47,11 @@ func NewFitter(family Family, points [][]float64, settings Settings) (fitter *Fi
 	if err != nil {
 		return nil, err
 	}
-	fit, err := family.prepare(x, settings)
+	fit, err := method.prepare(x, settings)
 	if err != nil {
 		return nil, err
 	}
-	_, own := family.(Features)
+	_, own := method.(featuresFamily)
 	return &Fitter{fit: fit, inputs: x.rows, points: x.columns, constants: !own}, nil
 }
 

@@ -1,9 +1,11 @@
-package approx
+package fitting
 
 import (
 	"encoding/json"
 	"errors"
 	"fmt"
+
+	"github.com/riskavi/go-riskavi/riskavi/approx"
 )
 
 // The kinds of member, as files name them.
@@ -40,7 +42,7 @@ func (f *Function) MarshalJSON() ([]byte, error) { return json.Marshal(f.stored)
 // Decode reads what [Function.MarshalJSON] wrote for a function of the given
 // number of inputs. Family supplies the code of [Features] and [Mapped], and may
 // be nil for the others.
-func Decode(data []byte, inputs int, family Family) (*Function, error) {
+func Decode(data []byte, inputs int, family approx.Family) (*Function, error) {
 	code, err := codeOf(family)
 	if err != nil {
 		return nil, err
@@ -58,15 +60,15 @@ func Decode(data []byte, inputs int, family Family) (*Function, error) {
 }
 
 // codeOf returns the user's function in a family, if it has one.
-func codeOf(family Family) (userCode, error) {
+func codeOf(family approx.Family) (userCode, error) {
 	if family == nil {
 		return userCode{}, nil
 	}
-	family, err := valueOf(family)
+	method, err := methodOf(family)
 	if err != nil {
 		return userCode{}, err
 	}
-	own, ok := family.(interface{ code() userCode })
+	own, ok := method.(interface{ code() userCode })
 	if !ok {
 		return userCode{}, nil
 	}
