@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/riskavi/go-riskavi/export"
+	"github.com/riskavi/go-riskavi/internal/tablefile"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -63,5 +64,6 @@ func checkOut(out, in string) error {
 	if errOut == nil && errIn == nil && os.SameFile(target, source) {
 		return fmt.Errorf("--out %s would overwrite the model", out)
 	}
-	return export.Check(out)
+	_, err := tablefile.FormatOf(out)
+	return err
 }
