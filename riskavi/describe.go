@@ -60,9 +60,9 @@ func (o Options) checkNamed() error {
 	return nil
 }
 
-// Describe returns, by name, the options that are set and affect the result of a solve, but for the seed. It is
+// describe returns, by name, the options that are set and affect the result of a solve, but for the seed. It is
 // an error if they make no sense for the model, or hold code that has no name to stand for it.
-func (o Options) Describe(model Model) (map[string]string, error) {
+func (o Options) describe(model Model) (archive.Options, error) {
 	if err := model.Check(); err != nil {
 		return nil, err
 	}

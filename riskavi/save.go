@@ -137,7 +137,7 @@ func load(path string, model Model, options LoadOptions) (*Solution, error) {
 func SolveCached(
 	ctx context.Context, folder string, model Model, measure risk.Measure, options Options,
 ) (*Solution, error) {
-	_, err := options.Describe(model)
+	_, err := options.describe(model)
 	if err = cmp.Or(err, measure.Err()); err != nil {
 		return nil, err
 	}

@@ -246,9 +246,9 @@ func (s *Solution) Controller() Controller {
 	}
 }
 
-// Variation bounds how much the value differs between two states that are not absorbing, and whose
+// variation bounds how much the value differs between two states that are not absorbing, and whose
 // coordinates differ by at most radius. It is +Inf when no bound is known.
-func (s *Solution) Variation(radius float64) float64 {
+func (s *Solution) variation(radius float64) float64 {
 	if s.empty() {
 		return backup.Variation(nil, nil, radius)
 	}

@@ -126,8 +126,7 @@ var variants = map[string]riskavi.Options{
 func bits(s *riskavi.Solution) string {
 	var text strings.Builder
 	check.OK(s.Table().WriteCSV(&text))
-	check.OK(s.HistoryTable().WriteCSV(&text))
-	return text.String() + fmt.Sprint(s.Stop, s.Warnings)
+	return text.String() + fmt.Sprint(s.History, s.Stop, s.Warnings)
 }
 
 func TestOneSeedGivesTheSameBitsOnAnyNumberOfWorkers(t *testing.T) {

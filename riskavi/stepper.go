@@ -62,10 +62,10 @@ func (s *Stepper) Backup(
 	return s.operator.Risk(&s.query, problem.Decision{Action: action})
 }
 
-// Outcomes returns the numbers whose risk is the value of an action under a solution: each draw's cost plus the
+// outcomes returns the numbers whose risk is the value of an action under a solution: each draw's cost plus the
 // discounted value of its next state. Weights are nil when they are equal, as for independent draws. The next
 // call overwrites both slices.
-func (s *Stepper) Outcomes(solution *Solution, state []float64, action int) (outcomes, weights []float64, err error) {
+func (s *Stepper) outcomes(solution *Solution, state []float64, action int) (outcomes, weights []float64, err error) {
 	p := s.operator.Problem
 	if solution.empty() || !solution.problem.Resembles(p) {
 		return nil, nil, errors.New("riskavi: the solution is not of the stepper's model")

@@ -106,23 +106,6 @@ func (s *Solution) row(state []float64) (row []any, err error) {
 	return append(append(decisionCells(row, p, &decision), value), actionCells...), nil
 }
 
-// HistoryTable returns History with the columns "iteration", "change", "residual" and "held_out".
-func (s *Solution) HistoryTable() *table.Table {
-	out := table.New("iteration", "change", "residual", "held_out")
-	if s.empty() {
-		return out.Fail(errEmpty)
-	}
-	out.Declare(table.Int, table.Float, table.Float, table.Float)
-	for k, it := range s.History {
-		var heldOut any
-		if !math.IsNaN(it.HeldOut) {
-			heldOut = it.HeldOut
-		}
-		out.Add(k+1, it.Change, it.Residual, heldOut)
-	}
-	return s.label(out)
-}
-
 func (s *Solution) label(t *table.Table) *table.Table {
 	t.Metadata["model"] = s.header.Model
 	t.Metadata["risk"] = s.header.Measure.String()

@@ -11,6 +11,7 @@ import (
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/lent"
 )
 
 // CertifyOptions adjust [Certify].
@@ -199,7 +200,7 @@ func obstacle(m riskavi.Model, solution *riskavi.Solution, options CertifyOption
 		return "a coordinate is whole, and the proof is for real ones"
 	case !bounded(m):
 		return "a coordinate has an infinite limit"
-	case !vec.Finite(solution.Variation(1)):
+	case !vec.Finite(lent.Variation(solution, 1)):
 		return "the family has no known Lipschitz constant"
 	case (m.Absorbing != nil || m.Move != nil) && m.Regularity.Shift > 0 && !options.AbsorbedTogether:
 		return "the process may end at one next state and not at another within the Shift of it, " +
@@ -221,10 +222,10 @@ func valueLimits(m riskavi.Model) (limits [2]float64, known bool) {
 func (a *audit) between(radius float64, values []float64) float64 {
 	k, g, measure := a.model.Regularity, a.model.Discount, a.solution.Measure()
 	limits := a.limits()
-	span, own := limits[1]-limits[0], a.solution.Variation(radius)
+	span, own := limits[1]-limits[0], lent.Variation(a.solution, radius)
 	parts, total := partsOf(measure, span), own+k.Cost*radius
 	if k.Shift > 0 {
-		total += g * a.solution.Variation(k.Shift*radius)
+		total += g * lent.Variation(a.solution, k.Shift*radius)
 	}
 	jump := g * (slices.Max(values) - slices.Min(values) + 2*own)
 	switch {

@@ -8,6 +8,7 @@ import (
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/lent"
 )
 
 // An audit measures the Bellman residual of one period at the checked states.
@@ -45,7 +46,7 @@ func (a *audit) limits() [2]float64 {
 			value, _ := a.solution.Value(state)
 			own = [2]float64{min(own[0], value), max(own[1], value)}
 		}
-		reach := a.solution.Variation(newCellGrid(a.model, len(a.states)).radius())
+		reach := lent.Variation(a.solution, newCellGrid(a.model, len(a.states)).radius())
 		if vec.Finite(reach) {
 			own = [2]float64{own[0] - reach, own[1] + reach}
 		}
@@ -142,7 +143,7 @@ func (a *audit) backup(
 	}
 	var t tally
 	for t.total < b.draws && ctx.Err() == nil {
-		outcomes, _, err := stepper.Outcomes(a.solution, state, action)
+		outcomes, _, err := lent.Outcomes(stepper, a.solution, state, action)
 		if err != nil {
 			return err
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/lent"
 )
 
 // A search chooses the states of a certificate that is not rigorous. A fit can be
@@ -98,7 +99,7 @@ func (p *probe) residual(state []float64) (float64, error) {
 		if p.model.Allowed != nil && !p.model.Allowed(state, action) {
 			continue
 		}
-		outcomes, weights, err := p.stepper.Outcomes(p.solution, state, action)
+		outcomes, weights, err := lent.Outcomes(p.stepper, p.solution, state, action)
 		if err != nil {
 			return 0, err
 		}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/internal/archive"
+	"github.com/riskavi/go-riskavi/riskavi/internal/lent"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 	"github.com/riskavi/go-riskavi/riskavi/total"
 )
@@ -35,7 +36,7 @@ type simulation func(ctx context.Context, options riskavi.SimulateOptions) (*ris
 type nestedRisk struct{}
 
 func (nestedRisk) describe(v variant, _ []risk.Measure) (set archive.Options, solver string, err error) {
-	set, err = v.options.Describe(v.model)
+	set, err = lent.Describe(v.options, v.model)
 	return set, fmt.Sprint(set.Solver()), err
 }
 
@@ -73,7 +74,7 @@ func (totalRisk) describe(v variant, measures []risk.Measure) (set archive.Optio
 			return nil, "", err
 		}
 	}
-	set, err = riskavi.Options{Accuracy: v.options.Accuracy}.Describe(v.model)
+	set, err = lent.Describe(riskavi.Options{Accuracy: v.options.Accuracy}, v.model)
 	return set, fmt.Sprintf("%d, total %d", archive.Solver, totalVersion), err
 }
 
