@@ -100,6 +100,6 @@ func ExampleSimulate() {
 	options := finite.SimulateOptions{Start: "home", Horizon: 10}
 	runs, _ := finite.Simulate(context.Background(), model, gamble, 1, options)
 	score, _ := runs.Score(risk.VaR(0.9), 0.05)
-	fmt.Printf("%+v\n", score)
-	// Output: {Value:100 Low:100 High:100}
+	fmt.Println(score)
+	// Output: 100, between 100 and 100 with 95% confidence
 }
