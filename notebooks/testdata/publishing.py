@@ -61,7 +61,12 @@ class Pages(Case):
         self.assertNotIn(b"data.csv", files["index-2.html"])
         self.assertNotIn("index-3.html", files)
         self.assertEqual(files["downloads/a b-2.ipynb"], paths[2].read_bytes())
-        for warning in ("data.csv", "no stored outputs", "{1}{ is shown as it was typed", 'Unknown command "\\unheard"'):
+        for warning in (
+            "data.csv",
+            "no stored outputs",
+            "{1}{ is shown as it was typed",
+            'Unknown command "\\unheard"',
+        ):
             self.assertIn(warning, self.warnings.getvalue())
 
     def test_charts_load_the_script_that_was_found(self) -> None:
