@@ -147,7 +147,7 @@ func (s *splitter) rowsOf(node int32) ([]row, error) {
 		}
 	}
 	if s.rows == nil {
-		return nil, fmt.Errorf("finite: at state %v: no action is allowed, or has a finite cost", state)
+		return nil, fmt.Errorf("finite: at state %s: no action is allowed, or has a finite cost", s.grid.problem.Spell(state))
 	}
 	return s.rows, nil
 }
