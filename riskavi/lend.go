@@ -8,6 +8,7 @@ import (
 
 func init() {
 	problem.Of = func(model any) *problem.Problem { return model.(Model).problem() }
+	problem.PolicyOf = func(p *problem.Problem, controller any) problem.Policy { return controller.(Controller).forProblem(p) }
 
 	lent.Describe = func(options, model any) (archive.Options, error) { return options.(Options).describe(model.(Model)) }
 	lent.Variation = func(solution any, radius float64) float64 { return solution.(*Solution).variation(radius) }

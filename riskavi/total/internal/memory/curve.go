@@ -15,7 +15,7 @@ type curve struct{ points, values []float64 }
 
 // scan tabulates a function at some points, and then ever more finely around the one that best picks.
 func scan(v problem.Variable, points []float64, f func(float64) (float64, error), best func(curve) int) (c curve, err error) {
-	const rounds, pieces = 10, 4
+	const rounds, pieces = 12, 3
 	for range rounds {
 		for _, x := range mesh.Add(v, c.points, points...) {
 			k, known := slices.BinarySearch(c.points, x)
@@ -60,6 +60,9 @@ func (c curve) crossing(level float64) float64 {
 	}
 	return c.points[k] - (c.points[k]-c.points[k-1])*(level-c.values[k])/(c.values[k-1]-c.values[k])
 }
+
+// upperHalf returns the width over which a curve of probabilities falls by a half, down to half a tail.
+func (c curve) upperHalf(tail float64) float64 { return c.crossing(tail/2) - c.crossing((1+tail)/2) }
 
 // at interpolates.
 func (c curve) at(x float64) float64 {

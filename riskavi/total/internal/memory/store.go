@@ -8,11 +8,14 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/archive"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
 // Stored is a policy as a file holds it.
 type Stored struct {
 	form
+	// Measure is that of the backups, and First is the first memory.
+	Measure string          `json:"measure,omitempty"`
 	First   float64         `json:"first,omitempty"`
 	Result  json.RawMessage `json:"result,omitempty"`
 	Neutral *Stored         `json:"neutral,omitempty"`
@@ -29,7 +32,7 @@ func (p *Policy) Store() (s *Stored, err error) {
 	if p.migrated != nil {
 		return p.migrated, nil
 	}
-	s = &Stored{form: p.form, First: p.Result.Choice}
+	s = &Stored{form: p.form, Measure: p.measure.String(), First: p.Result.Choice}
 	if s.Result, err = archive.Embed(p.Result); err == nil && p.neutral != nil {
 		s.Neutral, err = p.neutral.Store()
 	}
@@ -50,6 +53,9 @@ func (s *Stored) Restore(base *problem.Problem, seed uint64) (p *Policy, err err
 	}
 
 	p = newPolicy(base, s.form)
+	if p.measure = risk.Parse(s.Measure); p.measure.Err() != nil {
+		return nil, errDamaged
+	}
 	if p.Result, err = archive.Extract(p.problem, p.measure, seed, s.Result); err == nil && s.Neutral != nil {
 		p.neutral, err = s.Neutral.Restore(base, seed)
 	}
