@@ -111,8 +111,8 @@ type Regularity struct {
 	Absorb float64
 }
 
-// Coordinates returns the model's State, or what its Low, High and StateNames amount to.
-func (m Model) Coordinates() []Variable {
+// coordinates returns the model's State, or what its Low, High and StateNames amount to.
+func (m Model) coordinates() []Variable {
 	if m.State != nil {
 		return cloneVariables(m.State)
 	}
@@ -130,17 +130,9 @@ func (m Model) Coordinates() []Variable {
 	return coordinates
 }
 
-// Absorbs is Absorbing for a model that may have none.
-func (m Model) Absorbs(state []float64) (value float64, ok bool) {
-	if m.Absorbing == nil {
-		return 0, false
-	}
-	return m.Absorbing(state)
-}
-
 // clone keeps a solution safe from later changes to the user's slices.
 func (m Model) clone() Model {
-	coordinates := m.Coordinates()
+	coordinates := m.coordinates()
 	m.Low, m.High = limitsOf(coordinates)
 	m.StateNames = namesOf(coordinates)
 	m.State, m.Controls = cloneVariables(m.State), cloneVariables(m.Controls)
@@ -159,7 +151,7 @@ func (m Model) problem() *problem.Problem {
 	m = m.clone()
 	p := &problem.Problem{
 		Criterion:   problem.NewCriterion(m.Discount, m.Horizon, m.Average),
-		Coordinates: problemVariables(m.Coordinates()), Low: m.Low, High: m.High, Nameless: nameless,
+		Coordinates: problemVariables(m.coordinates()), Low: m.Low, High: m.High, Nameless: nameless,
 		Actions: m.Actions, Controls: problemVariables(m.Controls), Start: m.Start,
 		Absorbing: m.Absorbing, Allowed: m.Allowed, Limits: m.Limits, Terminal: m.Terminal,
 		CostRange: m.CostRange, Tallies: m.Tallies,

@@ -24,7 +24,7 @@ func (m Model) Identity() string {
 	for _, name := range slices.Sorted(maps.Keys(m.Parameters)) {
 		parameters = append(parameters, fmt.Sprintf("%q:%v", name, m.Parameters[name]))
 	}
-	low, high := limitsOf(m.Coordinates())
+	low, high := limitsOf(m.coordinates())
 	text := fmt.Sprintf("name=%q version=%q parameters={%s} low=%v high=%v actions=%q discount=%v horizon=%d "+
 		"start=%v cost_range=%v",
 		m.Name, m.Version, strings.Join(parameters, ","), low, high, m.Actions,

@@ -118,7 +118,7 @@ func (s *Solution) checkTrusted(state []float64) error {
 
 // Region returns the coordinates, with the limits within which the solution holds its values.
 func (s *Solution) Region() []Variable {
-	region := s.Model().Coordinates()
+	region := s.Model().coordinates()
 	for i, checked := range s.answer.Checked {
 		region[i].Low, region[i].High = max(region[i].Low, checked.Low), min(region[i].High, checked.High)
 	}

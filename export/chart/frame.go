@@ -26,15 +26,15 @@ type frame struct {
 func frameOf(s *riskavi.Solution) frame {
 	m := s.Model()
 	f := frame{solution: s, model: m, coordinates: s.Region(), paths: sync.OnceValue(func() [][]float64 { return pathsOf(s) })}
-	for i, own := range m.Coordinates() {
+	for i := range f.coordinates {
 		v := &f.coordinates[i]
 		if v.Whole {
 			v.Low, v.High = math.Ceil(v.Low), math.Floor(v.High)
 		}
 		if !(v.Low < v.High) { // an axis needs a width, even if most of it is blank
-			*v = own
+			v.Low, v.High = m.Low[i], m.High[i]
 		}
-		if math.IsInf(own.High-own.Low, 0) {
+		if math.IsInf(m.High[i]-m.Low[i], 0) {
 			*v = f.narrowed(i)
 		}
 
@@ -152,8 +152,10 @@ func label(v riskavi.Variable, x float64) any {
 
 // blank reports whether a state is left out of a chart: the process ends there, or its value is infinite or not known.
 func (f frame) blank(state []float64) bool {
-	if _, ends := f.model.Absorbs(state); ends {
-		return true
+	if absorbing := f.model.Absorbing; absorbing != nil {
+		if _, ends := absorbing(state); ends {
+			return true
+		}
 	}
 	value, err := f.solution.Value(state)
 	return errors.Is(err, riskavi.ErrUnchecked) || math.IsInf(value, 0)

@@ -12,6 +12,7 @@ import (
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/internal/lent"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
 // CertifyOptions adjust [Certify].
@@ -173,7 +174,10 @@ func modelFor(solution *riskavi.Solution, other *riskavi.Model) (riskavi.Model, 
 	if other == nil {
 		return own, nil
 	}
-	sameBox := slices.EqualFunc(own.Coordinates(), other.Coordinates(), func(a, b riskavi.Variable) bool {
+	if err := other.Check(); err != nil {
+		return own, err
+	}
+	sameBox := slices.EqualFunc(problem.Of(own).Coordinates, problem.Of(*other).Coordinates, func(a, b problem.Variable) bool {
 		return a.Low == b.Low && a.High == b.High && a.Whole == b.Whole
 	})
 	if !sameBox || !slices.Equal(own.Actions, other.Actions) || own.Horizon != other.Horizon {
@@ -182,7 +186,7 @@ func modelFor(solution *riskavi.Solution, other *riskavi.Model) (riskavi.Model, 
 	}
 	filled := *other
 	filled.Low, filled.High = own.Low, own.High
-	return filled, other.Check()
+	return filled, nil
 }
 
 // obstacle says what keeps a certificate from being rigorous, or is empty.

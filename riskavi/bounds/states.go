@@ -12,6 +12,7 @@ import (
 	"github.com/riskavi/go-riskavi/internal/panics"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
 const maxStates = 1 << 20
@@ -84,8 +85,9 @@ func living(m riskavi.Model, states [][]float64) (kept [][]float64, err error) {
 			err = fmt.Errorf("bounds: Model.Absorbing panicked: %s", panics.Describe(r))
 		}
 	}()
+	p := problem.Of(m)
 	return slices.DeleteFunc(states, func(state []float64) bool {
-		_, absorbing := m.Absorbs(state)
+		_, absorbing := p.Absorbs(state)
 		return absorbing
 	}), nil
 }
@@ -163,7 +165,7 @@ func sampleRows(t *table.Table, first int, m riskavi.Model, count int, rng *rand
 		rows[k] = from + rng.IntN(to-from)
 	}
 	states := make([][]float64, len(rows))
-	coordinates := m.Coordinates()
+	coordinates := problem.Of(m).Coordinates
 	for k, row := range rows {
 		for i, cell := range t.Row(row)[first:][:len(coordinates)] {
 			switch x := cell.(type) {

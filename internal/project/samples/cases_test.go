@@ -110,7 +110,7 @@ var solveCases = map[string]solveCase{
 }
 
 func (c solveCase) state(level float64) []float64 {
-	state := make([]float64, len(c.model.Coordinates()))
+	state := make([]float64, max(len(c.model.State), len(c.model.Low)))
 	for i := range state {
 		state[i] = level
 	}
