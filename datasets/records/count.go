@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/panics"
 	"github.com/riskavi/go-riskavi/riskavi/finite"
 )
 
@@ -21,7 +22,7 @@ func Count(log *Log, options Options) (model *finite.Model, report *Report, err 
 	}
 	defer func() {
 		if r := recover(); r != nil {
-			err = fmt.Errorf("records: Options.Cost panicked: %v", r)
+			err = fmt.Errorf("records: Options.Cost panicked: %s", panics.Describe(r))
 		}
 	}()
 	options.Discount = log.perPeriod(options.Discount)

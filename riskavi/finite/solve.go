@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/panics"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
@@ -54,7 +55,7 @@ func (p problem) solve(ctx context.Context) (solution *Solution, err error) {
 	defer func() {
 		r := recover()
 		if r != nil {
-			solution, err = nil, fmt.Errorf("finite: %v panicked: %v", p.measure, r)
+			solution, err = nil, fmt.Errorf("finite: %v panicked: %s", p.measure, panics.Describe(r))
 		}
 	}()
 	switch {

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riskavi/go-riskavi/internal/panics"
 	"github.com/riskavi/go-riskavi/internal/shortrule"
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
@@ -129,7 +130,7 @@ func (s *search) rule(values []float64) (rule Rule, err error) {
 
 	defer func() {
 		if panicked := recover(); panicked != nil {
-			err = fmt.Errorf("policy: making the rule with %s panicked: %v", rule.Name, panicked)
+			err = fmt.Errorf("policy: making the rule with %s panicked: %s", rule.Name, panics.Describe(panicked))
 		}
 	}()
 	if rule.Controller = s.family(slices.Clone(values)); rule.Controller == nil {

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/riskavi/go-riskavi/export/table"
+	"github.com/riskavi/go-riskavi/internal/panics"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
@@ -174,7 +175,7 @@ func (s Scenarios) label(changes map[string]float64) string {
 func (s Scenarios) bench(parameters map[string]float64, options Options) (_ *bench, err error) {
 	defer func() {
 		if panicked := recover(); panicked != nil {
-			err = fmt.Errorf("Scenarios.Problem panicked: %v", panicked)
+			err = fmt.Errorf("Scenarios.Problem panicked: %s", panics.Describe(panicked))
 		}
 	}()
 	model, err := s.Problem(maps.Clone(parameters))

@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"github.com/riskavi/go-riskavi/export/table"
+	"github.com/riskavi/go-riskavi/internal/panics"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/internal/archive"
@@ -107,7 +108,7 @@ func (p *plan) note(setting string) error {
 func (p *plan) add(set map[string]float64) (err error) {
 	defer func() {
 		if r := recover(); r != nil {
-			err = fmt.Errorf("panic: %v", r)
+			err = fmt.Errorf("panic: %s", panics.Describe(r))
 		}
 	}()
 	v := variant{parameters: map[string]float64{}}

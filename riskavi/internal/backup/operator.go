@@ -10,6 +10,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/panics"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
@@ -265,7 +266,7 @@ func (o *Operator) riskOf(outcomes, weights []float64, q *Query, d problem.Decis
 func (o *Operator) Values(value Value, states [][]float64, out []float64) (err error) {
 	defer func() {
 		if panicked := recover(); panicked != nil {
-			err = fmt.Errorf("panic: %v", panicked)
+			err = fmt.Errorf("panic: %s", panics.Describe(panicked))
 		}
 	}()
 	limits := value.Limits()

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/riskavi/go-riskavi/internal/panics"
 	"github.com/riskavi/go-riskavi/internal/vec"
 )
 
@@ -89,6 +90,6 @@ func allFinite(x []float64) bool {
 func catch(err *error) {
 	r := recover()
 	if r != nil {
-		*err = fmt.Errorf("approx: a feature function panicked: %v", r)
+		*err = fmt.Errorf("approx: a feature function panicked: %s", panics.Describe(r))
 	}
 }
