@@ -24,7 +24,7 @@ func (m Model) Identity() string {
 	for _, name := range slices.Sorted(maps.Keys(m.Parameters)) {
 		parameters = append(parameters, fmt.Sprintf("%q:%v", name, m.Parameters[name]))
 	}
-	low, high := limitsOf(m.Coordinates())
+	low, high := limitsOf(m.coordinates())
 	text := fmt.Sprintf("name=%q version=%q parameters={%s} low=%v high=%v actions=%q discount=%v horizon=%d "+
 		"start=%v cost_range=%v",
 		m.Name, m.Version, strings.Join(parameters, ","), low, high, m.Actions,
@@ -137,7 +137,7 @@ func load(path string, model Model, options LoadOptions) (*Solution, error) {
 func SolveCached(
 	ctx context.Context, folder string, model Model, measure risk.Measure, options Options,
 ) (*Solution, error) {
-	_, err := options.Describe(model)
+	_, err := options.describe(model)
 	if err = cmp.Or(err, measure.Err()); err != nil {
 		return nil, err
 	}

@@ -118,7 +118,7 @@ func (s *Solution) checkTrusted(state []float64) error {
 
 // Region returns the coordinates, with the limits within which the solution holds its values.
 func (s *Solution) Region() []Variable {
-	region := s.Model().Coordinates()
+	region := s.Model().coordinates()
 	for i, checked := range s.answer.Checked {
 		region[i].Low, region[i].High = max(region[i].Low, checked.Low), min(region[i].High, checked.High)
 	}
@@ -250,9 +250,9 @@ func (s *Solution) control(period int, state []float64) (Decision, error) {
 	return Decision(d), nil
 }
 
-// Variation bounds how much the value differs between two states that are not absorbing, and whose
+// variation bounds how much the value differs between two states that are not absorbing, and whose
 // coordinates differ by at most radius. It is +Inf when no bound is known.
-func (s *Solution) Variation(radius float64) float64 {
+func (s *Solution) variation(radius float64) float64 {
 	if s.empty() {
 		return backup.Variation(nil, nil, radius)
 	}

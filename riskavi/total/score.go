@@ -28,7 +28,7 @@ func Score(runs *riskavi.Simulation, measure risk.Measure, delta float64) (finit
 	if err != nil {
 		return finite.Score{}, err
 	}
-	score := finite.Score{Value: value, Low: value, High: value}
+	score := finite.Score{Value: value, Low: value, High: value, Confidence: 1 - delta}
 	limits := [2]float64{slices.Min(runs.Costs), slices.Max(runs.Costs)}
 	if runs.Limits != [2]float64{} {
 		limits = [2]float64{min(limits[0], runs.Limits[0]), max(limits[1], runs.Limits[1])}
