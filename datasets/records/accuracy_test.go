@@ -183,7 +183,7 @@ func TestRulesComeCloseToTheTrueBest(t *testing.T) {
 	}
 }
 
-// With RISKAVI_LONG and -v, this prints the table of accuracy in docs/logs.md.
+// With RISKAVI_LONG and -v, this prints the table of accuracy in docs/how-learning-works.md.
 func TestManyWorlds(t *testing.T) {
 	check.OnlyLong(t)
 	all, measures := worlds(), []risk.Measure{risk.Mean(), risk.CVaR(0.5)}

@@ -263,7 +263,7 @@ func TestOddLogsNeverPanic(t *testing.T) {
 	})
 }
 
-// With RISKAVI_LONG and -v, this prints the coverage that docs/logs.md states.
+// With RISKAVI_LONG and -v, this prints the coverage that docs/how-learning-works.md states.
 func TestIntervalsHoldTheTruth(t *testing.T) {
 	check.Slow(t)
 	names := []string{"grades"}

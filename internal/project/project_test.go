@@ -59,11 +59,36 @@ func TestEveryPublicPackageHasADocAndAnExample(t *testing.T) {
 }
 
 func TestLinksInTheDocsLeadSomewhere(t *testing.T) {
-	for _, page := range append(check.Must(fs.Glob(os.DirFS(check.Root()), "docs/*.md")), "README.md") {
-		for _, link := range regexp.MustCompile(`\]\(([^):#]+)[#)]`).FindAllStringSubmatch(read(page), -1) {
-			if _, err := os.Stat(filepath.Join(check.Root(), filepath.Dir(page), link[1])); err != nil {
-				t.Errorf("%s: %v", page, err)
+	for _, page := range append(check.Must(fs.Glob(os.DirFS(check.Root()), "docs/*.md")), "README.md", "CHANGELOG.md") {
+		for _, link := range regexp.MustCompile(`\]\(([^):#]*)#?([^):]*)\)`).FindAllStringSubmatch(read(page), -1) {
+			target, anchor := page, link[2]
+			if link[1] != "" {
+				target = filepath.Join(filepath.Dir(page), link[1])
 			}
+
+			if _, err := os.Stat(filepath.Join(check.Root(), target)); err != nil {
+				t.Errorf("%s: %v", page, err)
+			} else if anchor != "" && !slices.Contains(anchors(read(target)), anchor) {
+				t.Errorf("%s: %s has no heading for #%s", page, target, anchor)
+			}
+		}
+	}
+}
+
+// anchors returns the names that GitHub gives to a page's headings.
+func anchors(page string) (names []string) {
+	punctuation := regexp.MustCompile(`[^\pL\pN _-]`)
+	for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)`).FindAllStringSubmatch(page, -1) {
+		words := punctuation.ReplaceAllString(strings.ToLower(heading[1]), "")
+		names = append(names, strings.ReplaceAll(words, " ", "-"))
+	}
+	return names
+}
+
+func TestTheReadmeListsEveryPage(t *testing.T) {
+	for _, page := range check.Must(fs.Glob(os.DirFS(check.Root()), "docs/*.md")) {
+		if !strings.Contains(read("README.md"), "("+page+")") {
+			t.Errorf("the README does not link to %s", page)
 		}
 	}
 }
@@ -113,7 +138,7 @@ func TestInstallation(t *testing.T) {
 		user := t.TempDir()
 		check.Run(t, user, "go", "mod", "init", "example.com/user")
 		check.Run(t, user, "go", "mod", "edit", "-require", module+"@v0.0.0", "-replace", module+"="+clone)
-		runPrograms(t, user, "README.md", "docs/models.md")
+		runPrograms(t, user, "README.md", "docs/models.md", "docs/constraints.md", "docs/history.md")
 	})
 	t.Run("from a git URL", func(t *testing.T) {
 		// A cache of its own keeps this copy out of the real one, which serves the rest.

@@ -9,7 +9,7 @@
 // [Compare] measures it against a reference.
 //
 // Throughout, epsilon is an error in the units of the costs, and delta is the
-// probability that a bound fails. The statements and proofs are in docs/bounds.md.
+// probability that a bound fails. The statements and proofs are in docs/proofs.md.
 package bounds
 
 import (
