@@ -138,7 +138,7 @@ func TestInstallation(t *testing.T) {
 		user := t.TempDir()
 		check.Run(t, user, "go", "mod", "init", "example.com/user")
 		check.Run(t, user, "go", "mod", "edit", "-require", module+"@v0.0.0", "-replace", module+"="+clone)
-		runPrograms(t, user, "README.md", "docs/models.md", "docs/constraints.md", "docs/history.md")
+		runPrograms(t, user, "README.md", "docs/models.md", "docs/constraints.md", "docs/history.md", "docs/chance-constraints.md")
 	})
 	t.Run("from a git URL", func(t *testing.T) {
 		// A cache of its own keeps this copy out of the real one, which serves the rest.
