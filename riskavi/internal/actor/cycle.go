@@ -83,6 +83,9 @@ func newCycle(job *method.Job, survey sample.Survey, agent *Agent, number int) (
 	if c.exploration, err = explore(job, survey, seed); err != nil {
 		return nil, err
 	}
+	if !c.first {
+		c.exploration.keepNear(p, agent.States)
+	}
 	c.chooseSizes()
 	for k := range walkers {
 		c.walkers = append(c.walkers, c.newWalker(rand.New(rand.NewPCG(seed, uint64(k+1)))))

@@ -84,6 +84,23 @@ func explore(job *method.Job, survey sample.Survey, seed uint64) (e exploration,
 	return e, nil
 }
 
+// keepNear drops the places that lie very far out along an unbounded coordinate, in the units of where the policy now
+// goes. A random policy may run away there, and their vast values would undo what has been learned.
+func (e *exploration) keepNear(p *problem.Problem, scales []Scale) {
+	const farthest = 10
+	near := slices.DeleteFunc(slices.Clone(e.places), func(at place) bool {
+		for i, x := range at.state {
+			if !p.Coordinates[i].Bounded() && math.Abs(x-scales[i].Centre) > farthest*scales[i].Unit {
+				return true
+			}
+		}
+		return false
+	})
+	if len(near) > 0 {
+		e.places = near
+	}
+}
+
 // penaltyOf is above the value of paying a high cost in each of many periods. One far higher would leave the critic no
 // digits for the rest.
 func penaltyOf(p *problem.Problem, costs []float64) float64 {

@@ -241,7 +241,10 @@ func (s *Solver) close(p *pass) error {
 		s.observe()
 		return nil
 	}
+	return s.finish(result)
+}
 
+func (s *Solver) finish(result Result) error {
 	if result.Refusal != "" {
 		return errors.New("riskavi: " + result.Refusal)
 	}

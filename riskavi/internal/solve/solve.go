@@ -85,8 +85,13 @@ func (s *Solver) Run(ctx context.Context) error {
 		if err == nil {
 			err = pass.run(ctx)
 		}
-		if err == nil {
+		switch best := s.State.Best; {
+		case err == nil:
 			err = s.close(pass)
+		case errors.Is(err, method.ErrDiverged) && best != nil && best.Refusal == "":
+			result := *best // it has been checked, and warns if it is poor
+			result.Stop = method.CannotRefine
+			err = s.finish(result)
 		}
 		if err != nil {
 			return err
