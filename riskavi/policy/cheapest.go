@@ -21,6 +21,11 @@ type Choice struct {
 	rows *table.Table
 }
 
+// String gives the rule's cost, and the interval of the quantity that was limited.
+func (c *Choice) String() string {
+	return fmt.Sprintf("mean cost %.6g; the limited quantity is %.3g, from %.3g to %.3g", c.Mean, c.Estimate, c.Low, c.High)
+}
+
 // Table is what [Compare] gives for the rule alone, on the draws of its check.
 func (c *Choice) Table() *table.Table { return c.rows }
 

@@ -229,7 +229,7 @@ func (s *Solver) close(p *pass) error {
 	s.State.Current.Stop = method.Running
 	p.next.Pass++
 	if p.stop != method.Running || p.assessment.Erratic {
-		result = result.orElse(s.State.Best)
+		result = result.orElse(s.State.Best, s.workers.Measure)
 		s.State.Best = &result
 	}
 	if p.givesWay() {

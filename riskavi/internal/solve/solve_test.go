@@ -58,8 +58,13 @@ func TestAnEarlierPolicyIsKeptOnlyIfItIsClearlyBetter(t *testing.T) {
 		{at(10, 2), at(10.5, 1), at(10, 1)},
 		{at(10, 2), at(12, 1), at(10, 2)}, // the later estimate is plainly too small
 	} {
-		if got := c.later.orElse(&c.earlier); *got.Estimate != *c.want.Estimate {
+		if got := c.later.orElse(&c.earlier, risk.Mean()); *got.Estimate != *c.want.Estimate {
 			t.Errorf("after %+v and %+v: got %+v", *c.earlier.Estimate, *c.later.Estimate, *got.Estimate)
 		}
+	}
+
+	rough := at(10, 2)
+	if got := at(12, 1).orElse(&rough, risk.CVaR(0.5)); got.Estimate.Value != 12 {
+		t.Errorf("under CVaR a rough value was trusted: %+v", *got.Estimate)
 	}
 }

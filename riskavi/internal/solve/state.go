@@ -7,10 +7,12 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/actor"
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/grid"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 	"github.com/riskavi/go-riskavi/riskavi/internal/method"
 	"github.com/riskavi/go-riskavi/riskavi/internal/noise"
 	"github.com/riskavi/go-riskavi/riskavi/internal/paper"
 	"github.com/riskavi/go-riskavi/riskavi/internal/search"
+	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
 // Estimate is riskavi.Estimate.
@@ -41,9 +43,14 @@ type Result struct {
 
 // orElse returns the result, unless an earlier one, which may be nil, has a clearly better policy. Both estimate the
 // same optimum, so the better policy takes the smaller error, unless it shows that one to be too small.
-func (r Result) orElse(earlier *Result) Result {
+//
+// Under a measure that is not linear, a poor value puts the worst-case weights in the wrong places, and so understates
+// its policy's risk. The earlier result must then have the smaller error too.
+func (r Result) orElse(earlier *Result, measure risk.Measure) Result {
 	switch {
 	case earlier == nil || earlier.Refusal != "":
+		return r
+	case r.Refusal == "" && r.Estimate != nil && !mdp.Linear(measure) && r.Estimate.Error <= earlier.Estimate.Error:
 		return r
 	case r.Refusal == "" && r.Estimate != nil &&
 		r.Estimate.PolicyRisk-r.Estimate.PolicyError <= earlier.Estimate.PolicyRisk+earlier.Estimate.PolicyError:
@@ -76,7 +83,7 @@ func (s State) Finished() bool { return s.Current.Stop != method.Running }
 
 // Partial returns the most that an unfinished solve can offer, or nil.
 func (s *Solver) Partial() *Result {
-	result := s.State.Current.orElse(s.State.Best)
+	result := s.State.Current.orElse(s.State.Best, s.workers.Measure)
 	if len(result.Answer.Stages) == 0 {
 		result = s.draft
 	}
