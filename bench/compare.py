@@ -4,9 +4,11 @@ import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import cases
+import large
 import textbook
 from go_side import Ours
 from scaling import scaling
@@ -21,9 +23,10 @@ DEFAULT: dict[str, Callable[[Ours], None]] = {
     "lostsales": textbook.lost_sales,
     "growth": textbook.growth,
     "reservoir-cvar": textbook.reservoir_cvar,
+    **{case: partial(large.race, case) for case in large.PEERS},
 }
 CASES = DEFAULT | {"scaling": scaling, "accuracy-draws": cases.accuracy_draws}
-GROUPS = {"finite": ["finite-mean", "finite-cvar"], "scaling": ["scaling", "cvar-million"]}
+GROUPS = {"finite": ["finite-mean", "finite-cvar"], "large": list(large.PEERS), "scaling": ["scaling", "cvar-million"]}
 
 
 def main(program: str, *chosen: str) -> None:

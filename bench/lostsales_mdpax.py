@@ -9,10 +9,10 @@ from mdpax.core.problem import Problem
 from mdpax.solvers.policy_iteration import PolicyIteration
 
 from avi_numpy import Array
-from lostsales_model import DISCOUNT, MEAN_DEMAND, ORDERS, SHAPE, STATES, STOCKS, Schedule, costs, demand
+from lostsales_model import DISCOUNT, MEAN_DEMAND, ORDERS, STATES, STOCKS, Schedule, costs, demand
 
-jax.config.update("jax_num_cpu_devices", 2)  # mdpax shares the states among devices, so each core is one
 BATCH = STATES // 16  # which needs no padding; larger and smaller batches were slower
+UNAIDED = Schedule(cut=3 * MEAN_DEMAND, steps=10, rounds=1000)  # as a user who lacks the answer might choose
 
 
 class LostSales(Problem):
@@ -20,12 +20,13 @@ class LostSales(Problem):
 
     name = "lost sales"
 
-    def __init__(self, cut: int) -> None:
+    def __init__(self, cut: int, lead: int) -> None:
+        self.shape = (ORDERS,) * (lead - 1) + (STOCKS,)
         self.chances, self.rewards = jnp.array(demand(cut)), jnp.array(-costs())
         super().__init__()
 
     def _construct_state_space(self) -> jax.Array:
-        return jnp.array(np.indices(SHAPE).reshape(len(SHAPE), -1).T)
+        return jnp.array(np.indices(self.shape, dtype=np.int32).reshape(len(self.shape), -1).T)
 
     def _construct_action_space(self) -> jax.Array:
         return jnp.arange(ORDERS)
@@ -34,7 +35,9 @@ class LostSales(Problem):
         return jnp.arange(len(self.chances))
 
     def state_to_index(self, state: jax.Array) -> jax.Array:
-        index = ((state[0] * ORDERS + state[1]) * ORDERS + state[2]) * STOCKS + state[3]
+        index = state[0]
+        for i in range(1, len(self.shape)):
+            index = index * self.shape[i] + state[i]
         return index.astype(jnp.uint32)  # which spares JAX its test for a negative index
 
     def random_event_probability(self, state: jax.Array, action: jax.Array, event: jax.Array) -> jax.Array:
@@ -42,8 +45,12 @@ class LostSales(Problem):
 
     def transition(self, state: jax.Array, action: jax.Array, event: jax.Array) -> tuple[tuple, jax.Array]:
         """The next state goes only to state_to_index, so it need not be stacked into an array."""
-        stock = jnp.minimum(jnp.maximum(state[3] - event[0], 0) + state[2], STOCKS - 1)
-        return (action[0], state[0], state[1], stock), self.rewards[state[3]]
+        stock = jnp.minimum(jnp.maximum(state[-1] - event[0], 0) + state[-2], STOCKS - 1)
+        return (action[0], *state[:-2], stock), self.rewards[state[-1]]
+
+
+class FromMeanDemand(LostSales):
+    """Policy iteration starts from the policy that orders the mean demand."""
 
     def initial_policy(self, state: jax.Array) -> jax.Array:
         return jnp.array([MEAN_DEMAND])
@@ -54,13 +61,13 @@ class Solver(PolicyIteration):
 
     def _unbatch_results(self, results: jax.Array) -> np.ndarray:
         """Join the devices' parts. This JAX refuses to pass them to the next step while they are apart."""
-        return np.asarray(results).reshape(-1, *results.shape[3:])[:STATES]
+        return np.asarray(results).reshape(-1, *results.shape[3:])[: self.problem.n_states]
 
 
 @cache
 def compiled(cut: int, loss: float = 1e-3) -> tuple[Solver, jax.Array]:
     """Return a solver and its first policy. It is kept, since a new one would compile again."""
-    problem = LostSales(cut)
+    problem = FromMeanDemand(cut, lead=4)
     solver = Solver(problem, gamma=DISCOUNT, epsilon=loss, max_batch_size=BATCH, jax_double_precision=False, verbose=0)
     return solver, solver.policy
 
@@ -75,4 +82,4 @@ def solve(schedule: Schedule, loss: float = 1e-3) -> Array:
 
 def solve_unaided(loss: float) -> Array:
     """Return the orders as a user who lacks the answer would get them: the library stops when no order changes."""
-    return solve(Schedule(cut=3 * MEAN_DEMAND, steps=10, rounds=1000), loss)
+    return solve(UNAIDED, loss)

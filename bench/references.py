@@ -31,18 +31,19 @@ def lost_sales_period() -> tuple[Array, Array]:
     return cost, leftover
 
 
-def lost_sales_optimum() -> float:
-    """Return the least cost of lost sales at lead 4, by value iteration on every state."""
+def lost_sales_optimum(lead: int = 4) -> float:
+    """Return the least cost of lost sales at a lead time, by value iteration on every state."""
     cost, leftover = lost_sales_period()
+    waiting = 16 ** (lead - 2)  # the orders that are on their way, but for the oldest
 
     def step(value: Array) -> Array:
-        ahead, backed = value.reshape(-1, 41), np.empty((256, 16, 41))
+        ahead, backed = value.reshape(-1, 41), np.empty((waiting, 16, 41))
         for oldest in range(16):
             arrived = ahead[:, np.minimum(np.arange(41) + oldest, 40)]
-            backed[:, oldest] = cost + 0.99 * (arrived @ leftover.T).reshape(16, 256, 41).min(axis=0)
+            backed[:, oldest] = cost + 0.99 * (arrived @ leftover.T).reshape(16, waiting, 41).min(axis=0)
         return backed.ravel()
 
-    return bracket(step, 16**3 * 41, 0, 0.99)
+    return bracket(step, waiting * 16 * 41, 0, 0.99)
 
 
 def lost_sales_cost(policy: Array, limit: float = math.inf) -> float:

@@ -32,4 +32,4 @@ def overhead(ours: Ours) -> None:
         ("inner-loop", "the simulator alone", inside),
         ("overhead", "the solver beyond the simulator", whole - inside),
     ):
-        print(f"{case},{name},{whole:.4g},{part:.4g},{part / whole:.3g},,,", flush=True)
+        print(f"{case},{name},{whole:.4g},{part:.4g},{part / whole:.3g},,,,", flush=True)

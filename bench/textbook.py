@@ -1,7 +1,7 @@
 """The cases that time a whole answer: a built-in problem with zero options, from the model to the policy.
 
-A peer is not asked to know when to stop. It gets the settings with the least work that pass the check. Only
-the unaided ones stop by themselves, as ours must.
+These are references with no floor. A peer is given the law, and is not asked to know when to stop: it gets the
+settings with the least work that pass the check. Only the unaided ones stop by themselves, as ours must.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping

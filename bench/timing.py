@@ -10,7 +10,7 @@ import numpy as np
 
 from avi_numpy import Array
 
-HEADER = "case,peer,ours_s,peer_s,ratio,floor,ours_cpu_s,peer_cpu_s"
+HEADER = "case,peer,ours_s,peer_s,ratio,floor,ours_cpu_s,peer_cpu_s,remark"
 
 # The least ratio that we want, for a case and a peer.
 FLOORS = {
@@ -21,10 +21,13 @@ FLOORS = {
     ("finite-mean", "mdpsolver"): 5,
     ("finite-cvar", "quantecon"): 1,
     ("cvar-million", "numpy"): 2,
-    ("lostsales", "mdpax"): 3,
-    ("lostsales", "quantecon"): 1,
-    ("growth", "numba"): 2,
-    ("reservoir-cvar", "numba"): 2,
+    ("lostsales-5", "mdpax"): 2,
+    ("lostsales-6", "dynaplex"): 10,
+    ("lostsales-6", "ppo"): 10,
+    ("dual-7", "dynaplex"): 10,
+    ("dual-7", "ppo"): 10,
+    ("serial-3", "ppo"): 10,
+    ("maxcall-5", "ppo"): 10,
     ("cores", "one core"): 1.8,
 }
 
@@ -79,7 +82,7 @@ def race(case: str, ours: Timed, peers: Mapping[str, Timed], agree: Agree, round
         cpu = [statistics.median(run.cpu for run in runs) for runs in (mine, theirs)]
         answers = [np.array([run.answer for run in runs]) for runs in (mine, theirs)]
         times = f"{seconds[0]:.4g},{seconds[1]:.4g},{seconds[1] / seconds[0]:.3g}"
-        row = f"{case},{peer},{times},{FLOORS.get((case, peer), '')},{cpu[0]:.4g},{cpu[1]:.4g}"
+        row = f"{case},{peer},{times},{FLOORS.get((case, peer), '')},{cpu[0]:.4g},{cpu[1]:.4g},"
         if not agree(*answers):
             raise WrongAnswer(f"{case}: ours and {peer} fail their check ({row}):\n{answers[0]}\n{answers[1]}")
         print(row, flush=True)

@@ -22,6 +22,7 @@ type request struct {
 	Actions, Successors    int
 	Copies                 int // of each action
 	Step                   bool
+	Accuracy               float64
 }
 
 type reply struct {
@@ -45,6 +46,7 @@ var cases = map[string]func(request) (task, error){
 	"avi": avi, "accuracy": accuracy, "simulator": simulator,
 	"finite": finiteModel, "sample": sample,
 	"lostsales": lostSales, "growth": growth, "reservoir-cvar": reservoir,
+	"lostsales-5": lostSales5, "lostsales-6": lostSales6, "dual-7": dual7, "serial-3": serial3, "maxcall-5": maxCall5,
 }
 
 func main() {
