@@ -47,8 +47,7 @@ func NewRefinement(m *Mesh, variables []problem.Variable, marks []Mark) *Refinem
 	var corners Corners
 	for _, mark := range marks {
 		m.Locate(mark.State, &corners)
-		nearest := corners.Nodes[slices.Index(corners.Shares, slices.Max(corners.Shares))]
-		r.add(mark, int(nearest))
+		r.add(mark, corners.nearest())
 	}
 	return r
 }
@@ -93,6 +92,13 @@ func (r *Refinement) besideNode(axis, first, node int, mark Mark) {
 			share = 1
 		}
 		r.cells[axis][k].bend += mark.Weight * share * a.bend(mark.Profile, first, k)
+	}
+}
+
+// Acquit takes back what the curvature predicts along an axis whose cells no decision can lead into.
+func (r *Refinement) Acquit(axis int) {
+	for k := range r.cells[axis] {
+		r.cells[axis][k].bend = 0
 	}
 }
 

@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -59,14 +60,14 @@ const (
 	felt = 0.2
 )
 
-// feltNoise is what the solver's draws cost the policy. That is of second order, so the share grows with their error,
-// and is whole once that is a worrying part of the scale.
+// feltNoise is what the solver's draws cost the policy. That is of second order, so the share grows with their error.
+// It ends at twice that error, which is the bound of Singh and Yee (1994) on the loss of a greedy policy.
 func feltNoise(r *check.Report) float64 {
 	noise := math.Abs(r.Noise)
-	if noise > worrying*r.Scale {
-		return noise
+	if noise == 0 {
+		return 0
 	}
-	return max(felt*noise, noise*noise/(worrying*r.Scale+math.SmallestNonzeroFloat64))
+	return noise * max(felt, min(2, 2*noise/(worrying*r.Scale)))
 }
 
 // count puts the workers' latest work down to the solve, and returns it.
@@ -116,7 +117,7 @@ func (p *pass) measure(ctx context.Context) (err error) {
 	// The check need be no sharper than the goal, or than the errors that it already shows.
 	wanted := func(r *check.Report) float64 {
 		p.report = r
-		return max(p.goal()/2, r.Roughness/10) / standardErrors
+		return max(p.goal()/2, r.Unevenness()/10, r.Roughness/30) / standardErrors
 	}
 	if p.report, err = c.Run(ctx, wanted, max(mostCheapCheck, p.next.Work)); err != nil {
 		return err
@@ -164,6 +165,9 @@ func (p *pass) unseen() float64 {
 	if accuracy := p.solver.options.Accuracy; accuracy > 0 {
 		return min(resolution*p.scale(), p.leeway(accuracy)/2)
 	}
+	if p.opening.Scale > 0 { // a quantile's leeway is no multiple of its doubt
+		return p.leeway(resolution * p.opening.Size)
+	}
 	return p.goalAfter(0) * resolution / tightest
 }
 
@@ -184,7 +188,8 @@ func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
 	}
 	p.opening.Reading = inUnits(s.problem().Unit())
 	if objective := s.options.Objective; objective != nil {
-		p.opening, err = objective(s.workers.First(), p.answer.Stages[0].Value)
+		p.opening, err = objective(s.workers.First(), p.answer)
+		c.Reading = p.opening.Reading
 	} else {
 		p.opening.Value, p.opening.States, err = p.starts(ctx)
 	}
@@ -192,7 +197,7 @@ func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
 		return nil, err
 	}
 	c.Value, c.Starts, c.Others = p.opening.Value, p.opening.States, p.opening.Others
-	c.Scale = p.opening.Leeway(c.Value, p.opening.Scale)
+	c.Scale = p.opening.Leeway(c.Value, p.opening.Size)
 	return c, p.method.Prepare(ctx, c)
 }
 
@@ -301,7 +306,7 @@ func (p *pass) result() Result {
 	e.check += max(0, e.unseen-e.total())
 	whole := p.doubt(e.total())
 	part := func(err float64) float64 { return whole * (err / max(e.total(), math.SmallestNonzeroFloat64)) }
-	result.Choice, result.Scale = p.opening.Choice, p.doubt(p.report.Scale)
+	result.Choice, result.Scale = p.opening.Choice, cmp.Or(p.opening.Scale, p.doubt(p.report.Scale))
 	result.Estimate = &Estimate{
 		Value: p.told(), Error: whole, PolicyRisk: p.told(), PolicyError: p.doubt(p.errors.check + e.discount + e.noise),
 		NoiseError: part(e.noise), SearchError: part(e.search), RepresentationError: part(e.representation),

@@ -30,6 +30,18 @@ func (c *centre) at(period int, state []float64, corners *mesh.Corners) (value f
 	return value
 }
 
+// ofStarts returns the centre of each start. That of an absorbing one is its value.
+func (c *centre) ofStarts(from starts) []float64 {
+	var corners mesh.Corners
+	centres := slices.Clone(from.ends)
+	for j, state := range from.states {
+		if math.IsNaN(centres[j]) {
+			centres[j] = c.at(0, state, &corners)
+		}
+	}
+	return centres
+}
+
 // centreOf returns the risk-neutral value, in whole units unless the unit is 0. Where that has no grid, or would leave the
 // whole numbers between its nodes, each period has one centre for all states. Missed is then about the distance from it.
 func centreOf(neutral *Policy, s spread, unit float64) (c centre, missed float64) {
@@ -76,4 +88,33 @@ func finiteValues(m *mesh.Mesh, values []float64, infinite float64) []float64 {
 		}
 	}
 	return filled
+}
+
+// risks returns the centre that is each state's own risk under an answer on a grid. Where the best policy makes the
+// total all but certain, the loss has a kink at that risk, and one knot then serves it in every state and period.
+func (b *budget) risks(answer *backup.Answer) centre {
+	m := answer.Stages[0].Value.(backup.Gridded).Layout.(*mesh.Mesh)
+	axes := m.Axes()
+	c, line := centre{Axes: axes[:len(axes)-1]}, curve{points: axes[len(axes)-1]}
+	c.mesh, _ = mesh.New(c.Axes) // they are those of a mesh
+
+	var corners mesh.Corners
+	for period, stage := range answer.Stages {
+		values, risks := stage.Value.(backup.Gridded).Values, make([]float64, c.mesh.Len())
+		for node := range risks {
+			line.values = line.values[:0]
+			for k, z := range line.points {
+				line.values = append(line.values, b.judged(z, values[node+k*len(risks)]+b.potential(z)))
+			}
+			premium := line.values[line.least()]
+			if b.Loss.Quantile {
+				premium = line.crossing(b.Loss.Tail)
+			}
+			if risks[node] = b.Centre.at(period, c.mesh.At(node), &corners) + premium; values[node] > answer.Infinite() {
+				risks[node] = math.Inf(1)
+			}
+		}
+		c.Values = append(c.Values, finiteValues(c.mesh, risks, math.MaxFloat64))
+	}
+	return c
 }
