@@ -61,8 +61,10 @@ def row(case: str, peer: str, ours: float) -> str:
         raise WrongAnswer(f"{case}: {peer} gave no answer")
 
     seconds, excess = json.loads(done.stdout.splitlines()[-1])
-    if excess <= WITHIN and seconds <= PATIENCE * ours:
-        ratio, remark = seconds / ours, f"arrived {excess:.2%} above the best"
-    else:
+    if excess > WITHIN:
         ratio, remark = PATIENCE, f"not arrived in {PATIENCE} times our time; at best {excess:.2%} above"
+    elif seconds > PATIENCE * ours:
+        ratio, remark = PATIENCE, f"not arrived in {PATIENCE} times our time; it did in the step that was under way"
+    else:
+        ratio, remark = seconds / ours, f"arrived {excess:.2%} above the best"
     return f"{case},{peer},,,{ratio:.3g},{floor},{ours:.4g},{seconds:.4g},{remark}"

@@ -25,10 +25,13 @@ from dynaplex.modelling import (
 from avi_numpy import Array
 from large_models import PROBLEMS, Policy
 
-# The fastest of about 15 settings on lostsales-6: n states a generation, and m rollouts of h periods an action.
+# Tuned on lostsales-6: n states a generation, and m rollouts of h periods an action.
 ROLLOUTS = {"n": 6000, "m": 20, "h": 14}
 TRAINING = {"loss": "soft_ce", "val_fraction": 0, "epochs": 60, "lr": 0.002, "batch_size": 256}
 LAYERS = [32, 32]
+# The rollouts that share one call of the network. The engine's threads spend CPU time on each exchange, so on one
+# core the default of 512 made a generation many times dearer.
+SLOTS = 32_768
 
 
 @dataclass(slots=True)
@@ -160,6 +163,7 @@ def generations(case: str, seed: int) -> Iterator[Policy]:
             seed=seed,
             root=folder,
             machine=None,  # one worker
+            trained=dp.Shape(slots=SLOTS),
             checks=False,
             verbose=False,
             **ROLLOUTS,
