@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/panics"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/paper"
 )
@@ -29,6 +30,10 @@ func (m Model) checkStep() error {
 		return errors.New("Model.Move is set, and so is Step or StepMany; give one")
 	case m.Move == nil && len(m.Controls) > 0:
 		return errors.New("Model.Controls needs Model.Move, since a Step cannot see them")
+	case m.Move == nil && len(m.Tallies) > 0:
+		return errors.New("Model.Tallies needs Model.Move, since a Step cannot count")
+	case !distinct(m.Tallies):
+		return fmt.Errorf("Model.Tallies needs different names that are not empty, got %q", m.Tallies)
 	}
 	return nil
 }
@@ -109,7 +114,7 @@ func (m Model) checkStart() (err error) {
 	}
 	defer func() {
 		if panicked := recover(); panicked != nil {
-			err = fmt.Errorf("Model.Absorbing panicked at Start %v: %v", m.Start, panicked)
+			err = fmt.Errorf("Model.Absorbing panicked at Start %v: %s", m.Start, panics.Describe(panicked))
 		}
 	}()
 	if _, _, err := m.problem().Classify(m.Start); err != nil {

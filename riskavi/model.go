@@ -61,6 +61,10 @@ type Model struct {
 	// Terminal is the cost of the state that remains at the Horizon. Nil is 0.
 	Terminal func(state []float64) float64
 
+	// Tallies names the quantities that Move counts with [Turn.Tally], such as failures or downtime. They appear in
+	// logs and in the comparisons of package policy, and change no solution.
+	Tallies []string
+
 	// CostRange holds the least and greatest cost of a period. Fitted values are clipped to the
 	// range that follows from it, and the value of an ending must lie in that range too. The zero
 	// value is unknown.
@@ -107,8 +111,8 @@ type Regularity struct {
 	Absorb float64
 }
 
-// Coordinates returns the model's State, or what its Low, High and StateNames amount to.
-func (m Model) Coordinates() []Variable {
+// coordinates returns the model's State, or what its Low, High and StateNames amount to.
+func (m Model) coordinates() []Variable {
 	if m.State != nil {
 		return cloneVariables(m.State)
 	}
@@ -126,22 +130,14 @@ func (m Model) Coordinates() []Variable {
 	return coordinates
 }
 
-// Absorbs is Absorbing for a model that may have none.
-func (m Model) Absorbs(state []float64) (value float64, ok bool) {
-	if m.Absorbing == nil {
-		return 0, false
-	}
-	return m.Absorbing(state)
-}
-
 // clone keeps a solution safe from later changes to the user's slices.
 func (m Model) clone() Model {
-	coordinates := m.Coordinates()
+	coordinates := m.coordinates()
 	m.Low, m.High = limitsOf(coordinates)
 	m.StateNames = namesOf(coordinates)
 	m.State, m.Controls = cloneVariables(m.State), cloneVariables(m.Controls)
 	m.Start, m.Actions = slices.Clone(m.Start), slices.Clone(m.Actions)
-	m.Parameters = maps.Clone(m.Parameters)
+	m.Parameters, m.Tallies = maps.Clone(m.Parameters), slices.Clone(m.Tallies)
 	if m.Regularity != nil {
 		constants := *m.Regularity
 		m.Regularity = &constants
@@ -151,13 +147,14 @@ func (m Model) clone() Model {
 
 // problem returns the model in the solver's form. It must have passed Check.
 func (m Model) problem() *problem.Problem {
+	nameless := m.State == nil && m.StateNames == nil
 	m = m.clone()
 	p := &problem.Problem{
 		Criterion:   problem.NewCriterion(m.Discount, m.Horizon, m.Average),
-		Coordinates: problemVariables(m.Coordinates()), Low: m.Low, High: m.High,
+		Coordinates: problemVariables(m.coordinates()), Low: m.Low, High: m.High, Nameless: nameless,
 		Actions: m.Actions, Controls: problemVariables(m.Controls), Start: m.Start,
 		Absorbing: m.Absorbing, Allowed: m.Allowed, Limits: m.Limits, Terminal: m.Terminal,
-		CostRange: m.CostRange,
+		CostRange: m.CostRange, Tallies: m.Tallies,
 	}
 	if len(p.Actions) == 0 {
 		p.Actions = []string{""}

@@ -11,6 +11,8 @@ import (
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi"
+	"github.com/riskavi/go-riskavi/riskavi/internal/lent"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
 // CertifyOptions adjust [Certify].
@@ -101,7 +103,7 @@ func Certify(ctx context.Context, solution *riskavi.Solution, options CertifyOpt
 		if len(centres) == grid.size() {
 			return prove(ctx, model, solution, options, grid, centres)
 		}
-		reason = "some of the box is absorbing, and the checked states may miss what lies beside it"
+		reason = "Model.Absorbing holds within the limits of the state, and the checked states may miss what lies beside it"
 	}
 	return estimate(ctx, model, solution, options, reason)
 }
@@ -172,16 +174,19 @@ func modelFor(solution *riskavi.Solution, other *riskavi.Model) (riskavi.Model, 
 	if other == nil {
 		return own, nil
 	}
-	sameBox := slices.EqualFunc(own.Coordinates(), other.Coordinates(), func(a, b riskavi.Variable) bool {
+	if err := other.Check(); err != nil {
+		return own, err
+	}
+	sameBox := slices.EqualFunc(problem.Of(own).Coordinates, problem.Of(*other).Coordinates, func(a, b problem.Variable) bool {
 		return a.Low == b.Low && a.High == b.High && a.Whole == b.Whole
 	})
 	if !sameBox || !slices.Equal(own.Actions, other.Actions) || own.Horizon != other.Horizon {
-		return own, errors.New("bounds: the Model option must have the box, actions and horizon " +
+		return own, errors.New("bounds: the Model option must have the limits, actions and horizon " +
 			"of the solution's model")
 	}
 	filled := *other
 	filled.Low, filled.High = own.Low, own.High
-	return filled, other.Check()
+	return filled, nil
 }
 
 // obstacle says what keeps a certificate from being rigorous, or is empty.
@@ -198,11 +203,11 @@ func obstacle(m riskavi.Model, solution *riskavi.Solution, options CertifyOption
 	case slices.ContainsFunc(m.State, func(v riskavi.Variable) bool { return v.Whole }):
 		return "a coordinate is whole, and the proof is for real ones"
 	case !bounded(m):
-		return "the box is unbounded"
-	case !vec.Finite(solution.Variation(1)):
+		return "a coordinate has an infinite limit"
+	case !vec.Finite(lent.Variation(solution, 1)):
 		return "the family has no known Lipschitz constant"
 	case (m.Absorbing != nil || m.Move != nil) && m.Regularity.Shift > 0 && !options.AbsorbedTogether:
-		return "a next state may be absorbing when one within the Shift of it is not, " +
+		return "the process may end at one next state and not at another within the Shift of it, " +
 			"and CertifyOptions.AbsorbedTogether does not rule that out"
 	case options.Model != nil && solution.Model().Absorbing != nil:
 		return "the solution's own absorbing states may not be those of the Model option"
@@ -221,10 +226,10 @@ func valueLimits(m riskavi.Model) (limits [2]float64, known bool) {
 func (a *audit) between(radius float64, values []float64) float64 {
 	k, g, measure := a.model.Regularity, a.model.Discount, a.solution.Measure()
 	limits := a.limits()
-	span, own := limits[1]-limits[0], a.solution.Variation(radius)
+	span, own := limits[1]-limits[0], lent.Variation(a.solution, radius)
 	parts, total := partsOf(measure, span), own+k.Cost*radius
 	if k.Shift > 0 {
-		total += g * a.solution.Variation(k.Shift*radius)
+		total += g * lent.Variation(a.solution, k.Shift*radius)
 	}
 	jump := g * (slices.Max(values) - slices.Min(values) + 2*own)
 	switch {

@@ -97,6 +97,26 @@ func (n *Network) Sound() bool {
 	return n.Squares%tileColumns == 0 && len(n.Weights) == count
 }
 
+// Finite reports whether all the weights are, which they are not once learning has diverged.
+func (n *Network) Finite() bool {
+	var sum float32
+	for _, weight := range n.Weights {
+		sum += weight
+	}
+	return math.Abs(float64(sum)) <= math.MaxFloat32
+}
+
+// Gain is the root mean square of the first output's weights on the second layer.
+func (n *Network) Gain() float64 {
+	l, _ := n.layers(n.Weights)
+	var sum float32
+	for row := range units {
+		weight := l.last.weights.numbers[row*l.last.columns]
+		sum += weight * weight
+	}
+	return math.Sqrt(float64(sum) / units)
+}
+
 // Clone returns a copy.
 func (n *Network) Clone() *Network {
 	clone := *n

@@ -17,6 +17,7 @@ type Problem struct {
 	Criterion
 	Coordinates []Variable
 	Low, High   []float64 // of the coordinates
+	Nameless    bool      // the user gave the coordinates no names
 	// Actions has one empty name if the model decides by its Controls alone.
 	Actions  []string
 	Controls []Variable
@@ -35,6 +36,9 @@ type Problem struct {
 	Allowed   func(state []float64, action int) bool
 	Limits    func(state []float64, action int, low, high []float64)
 	Terminal  func(state []float64) float64
+
+	// Tallies names what the model counts as it moves.
+	Tallies []string
 
 	// CostRange is the zero value if it is unknown.
 	CostRange [2]float64
@@ -56,6 +60,8 @@ type Call struct {
 	// Ended says that the model has ended the process, and End is the value of what follows.
 	Ended bool
 	End   float64
+	// Tallies, unless it is nil, has an amount for each of the problem's, to which the model adds.
+	Tallies []float64
 }
 
 // A Variable is a coordinate of the state, or a control.
@@ -129,7 +135,7 @@ func (p *Problem) Classify(state []float64) (value float64, absorbing bool, err 
 	value, absorbing = p.Absorbs(state)
 	switch {
 	case absorbing && !vec.Finite(value) && !Forbidden(value):
-		return value, true, fmt.Errorf("absorbing state %v has value %v", state, value)
+		return value, true, fmt.Errorf("Model.Absorbing gives the state %s the value %v", p.Spell(state), value)
 	case absorbing:
 		return value, true, nil
 	}
@@ -142,10 +148,10 @@ func (p *Problem) CheckLiving(state []float64) error {
 		coordinate := &p.Coordinates[i]
 		switch {
 		case !(x >= coordinate.Low && x <= coordinate.High && vec.Finite(x)):
-			return fmt.Errorf("state %v has %v for %q, which is outside its limits of %v to %v",
-				state, x, coordinate.Name, coordinate.Low, coordinate.High)
+			return fmt.Errorf("state %s has %v for %q, which is outside its limits of %v to %v",
+				p.Spell(state), x, coordinate.Name, coordinate.Low, coordinate.High)
 		case coordinate.Whole && x != math.Floor(x):
-			return fmt.Errorf("state %v has %v for %q, which must be a whole number", state, x, coordinate.Name)
+			return fmt.Errorf("state %s has %v for %q, which must be a whole number", p.Spell(state), x, coordinate.Name)
 		}
 	}
 	return nil

@@ -87,7 +87,7 @@ func (p *pass) note(iteration method.Iteration, answer *backup.Answer, left int)
 		s.draft = Result{Answer: *answer, History: slices.Clip(p.history)}
 	}
 	if answer != nil && p.next.Paper != nil { // only the paper's loop can go on from the middle of a pass
-		p.count()
+		p.work += p.count()
 		loop := *p.next.Paper
 		s.State.Current, progress = s.draft, p.next
 		progress.Paper = &loop
@@ -102,7 +102,7 @@ func (p *pass) note(iteration method.Iteration, answer *backup.Answer, left int)
 
 func (p *pass) solve(ctx context.Context) (err error) {
 	p.answer, p.iterated, err = p.method.Solve(ctx)
-	p.work, p.stop = p.count(), p.iterated
+	p.work, p.stop = p.work+p.count(), p.iterated
 	return err
 }
 
@@ -117,7 +117,7 @@ func (p *pass) measure(ctx context.Context) (err error) {
 	// The check need be no sharper than the goal, or than the errors that it already shows.
 	wanted := func(r *check.Report) float64 {
 		p.report = r
-		return max(p.goal()/2, r.Unevenness()/10, r.Roughness/30) / standardErrors
+		return max(p.goal()/2, r.Unevenness()/10, math.Abs(r.Bias)/30) / standardErrors
 	}
 	if p.report, err = c.Run(ctx, wanted, max(mostCheapCheck, p.next.Work)); err != nil {
 		return err
@@ -132,7 +132,7 @@ func (p *pass) measure(ctx context.Context) (err error) {
 		noise: feltNoise(r) + standardErrors*r.Sampling,
 	}
 	// No policy beats the least cost that was seen, paid for ever, or the best ending.
-	if room := max(0, r.Risk()-p.assessment.Endings.Least(p.solver.problem())); r.Forbidden == 0 {
+	if room := math.Abs(r.Risk() - p.assessment.Endings.Least(p.solver.problem())); r.Forbidden == 0 {
 		p.errors.search, p.errors.representation = min(p.errors.search, room), min(p.errors.representation, room)
 	}
 	p.errors.unseen = p.unseen()

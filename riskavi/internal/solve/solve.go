@@ -85,8 +85,13 @@ func (s *Solver) Run(ctx context.Context) error {
 		if err == nil {
 			err = pass.run(ctx)
 		}
-		if err == nil {
+		switch best := s.State.Best; {
+		case err == nil:
 			err = s.close(pass)
+		case errors.Is(err, method.ErrDiverged) && best != nil && best.Refusal == "":
+			result := *best // it has been checked, and warns if it is poor
+			result.Stop = method.CannotRefine
+			err = s.finish(result)
 		}
 		if err != nil {
 			return err
@@ -149,7 +154,11 @@ func (p *pass) refineLargest() bool {
 		return refined
 	}
 	wanted := marked(e.representation) && e.representation > e.check/2 || p.assessment.Unfinished
-	return p.method.Refine(request) && wanted || refined
+	if p.method.Refine(request) && wanted {
+		return true
+	}
+	// Better draws and searches are wasted on a method whose own error dwarfs theirs.
+	return refined && e.representation <= max(p.acceptable(), e.noise+e.search)
 }
 
 // refineNoise takes the pilot's latest rule, and reports whether that is richer than the last.
