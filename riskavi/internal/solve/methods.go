@@ -229,7 +229,7 @@ func (s *Solver) close(p *pass) error {
 	s.State.Current.Stop = method.Running
 	p.next.Pass++
 	if p.stop != method.Running || p.assessment.Erratic {
-		result = result.orElse(s.State.Best)
+		result = result.orElse(s.State.Best, s.workers.Measure)
 		s.State.Best = &result
 	}
 	if p.givesWay() {
@@ -241,7 +241,10 @@ func (s *Solver) close(p *pass) error {
 		s.observe()
 		return nil
 	}
+	return s.finish(result)
+}
 
+func (s *Solver) finish(result Result) error {
 	if result.Refusal != "" {
 		return errors.New("riskavi: " + result.Refusal)
 	}
