@@ -91,7 +91,9 @@ func (l library) asProgram(page, block string) string {
 
 	imports := `"context"; "fmt";`
 	for _, imported := range l.packages {
-		imports += fmt.Sprintf("%q;", imported.Path())
+		if imported.Name() != "policy" { // no release had that package, and their fragments have such a variable
+			imports += fmt.Sprintf("%q;", imported.Path())
+		}
 	}
 	return fmt.Sprintf("package fragment\nimport (%s)\n%s\nfunc _() {\n%s\n{\n%s\n}}",
 		imports, surroundings[""], surroundings[page], block)
