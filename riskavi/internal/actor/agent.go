@@ -114,6 +114,10 @@ func workOf(n *network.Network) float64 {
 	return math.Ceil(float64(n.Operations()) / operationsPerWork)
 }
 
+// workOfCheckedRow is that of one transition of a check, with its value. A check's backups are not batched, and a step
+// takes longer the more coordinates it moves.
+func (a *Agent) workOfCheckedRow() float64 { return workOf(a.Critic) + float64(len(a.States)) }
+
 // A critic is the agent's value in one period.
 type critic struct {
 	backup.Unlimited
@@ -136,7 +140,7 @@ func (c critic) Eval(dst []float64, states transition.Points, room *backup.Room)
 	for j := range dst {
 		dst[j] = centre + a.Value.Unit*float64(batch.Output(j)[0])
 	}
-	room.Work += float64(len(dst)) * workOf(a.Critic)
+	room.Work += float64(len(dst)) * a.workOfCheckedRow()
 	return nil
 }
 

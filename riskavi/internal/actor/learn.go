@@ -75,7 +75,7 @@ func (c *cycle) learn(ctx context.Context, round int) error {
 		}
 		return nil
 	})
-	if err == nil && !(a.Critic.Finite() && (a.Actor == nil || a.Actor.Finite())) {
+	if err == nil && (!a.Critic.Finite() || a.Actor != nil && !a.Actor.Finite()) {
 		return errDiverged
 	}
 	return err

@@ -105,7 +105,7 @@ func (m *Method) Prepare(ctx context.Context, c *check.Check) error {
 			m.chosen += c.Starts.Weights[j] * state[len(state)-1]
 		}
 	}
-	c.Rivals, c.Visiting = m.rivals, c.Draws*(2+workOf(m.agent.Critic))+4*backup.Overhead*workOf(m.agent.Critic)
+	c.Rivals, c.Visiting = m.rivals, c.Draws*(2+m.agent.workOfCheckedRow())+4*backup.Overhead*workOf(m.agent.Critic)
 	return m.tryPolishing(ctx, *c)
 }
 
