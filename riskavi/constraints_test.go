@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/riskavi/go-riskavi/internal/check"
+	"github.com/riskavi/go-riskavi/internal/known"
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
@@ -58,4 +59,12 @@ func TestAnInfiniteCostIsASharedBudget(t *testing.T) {
 		return cost
 	}
 	check.Near(t, "value", solved(t, m, risk.Mean()).Estimate.Value, want, 0.002*-want)
+}
+
+// Returns can be below 1, so the poorest node of a grid cannot help falling towards no wealth, whose cost is infinite.
+func TestAPenaltyDoesNotSpreadOverStatesThatAreAllowed(t *testing.T) {
+	for _, name := range []string{"saving/13-log-endless", "saving/15-power-endless"} {
+		c := known.Named(name)
+		check.Near(t, name, solved(t, c.Model, risk.Parse(c.Measure)).Estimate.Value, c.Truth(), 1e-3*c.Size())
+	}
 }

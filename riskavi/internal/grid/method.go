@@ -161,7 +161,7 @@ func (m *Method) felt() float64 {
 // profile returns the values of a period at the nodes.
 func (m *Method) profile(period int) mesh.Profile {
 	value := m.answer.Stage(m.job.Problem(), period).Value.(backup.Gridded)
-	return mesh.Profile{Values: value.Values, Infinite: m.answer.Infinite()}
+	return mesh.Profile{Values: value.Values, Infinite: m.answer.Infinite(), Dead: value.Dead}
 }
 
 func (m *Method) blameCells() *mesh.Refinement {

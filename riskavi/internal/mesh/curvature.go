@@ -7,6 +7,8 @@ type Profile struct {
 	Values []float64
 	// Infinite is the value beyond which a node stands for a state from which an infinite cost cannot be avoided.
 	Infinite float64
+	// Dead, unless it is nil, is 1 at the nodes from which that is certain. Others may be infinite only by their penalty.
+	Dead []float64
 }
 
 // bend estimates the mean error of linear interpolation in a cell, h^2 V” / 12, from the change of slope at its two
@@ -37,4 +39,11 @@ func (a *axis) bend(p Profile, first, cell int) float64 {
 // borders reports whether a cell has a finite value at one end alone.
 func (a *axis) borders(p Profile, first, cell int) bool {
 	return p.Values[first+cell*a.stride] > p.Infinite != (p.Values[first+(cell+1)*a.stride] > p.Infinite)
+}
+
+// leaks reports whether a cell lies between a dead node and a living one that cannot keep out of the cell. The penalty
+// then spreads from that node, over states that may all be allowed, as far as the cell is wide.
+func (a *axis) leaks(p Profile, first, cell int) bool {
+	low, high := first+cell*a.stride, first+(cell+1)*a.stride
+	return p.Dead != nil && p.Dead[low] != p.Dead[high] && min(p.Values[low], p.Values[high]) > p.Infinite
 }

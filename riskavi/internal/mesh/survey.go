@@ -77,6 +77,9 @@ func (a *axis) worstExcess(p Profile, k int, allowed func(float64) float64) (wor
 			if bend := a.bend(p, first, k); bend > 0 {
 				worst = max(worst, bend/allowed(lower))
 			}
+			if a.leaks(p, first, k) {
+				worst = max(worst, maxPieces*maxPieces) // which asks for the most pieces
+			}
 		}
 	}
 	return worst
