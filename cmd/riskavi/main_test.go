@@ -90,7 +90,7 @@ func TestMaintenance(t *testing.T) {
 	if strings.Join(got.Names(), ",") != "method,alpha,seed,boundary,value,policy_risk,expected_cost" || got.Len() != 2 || !strings.Contains(got.Metadata["parameters"], "q=0.02") {
 		t.Errorf("got %v with %v", got, got.Metadata)
 	}
-	check.Error(t, errors.New(string(check.Must(os.ReadFile("results/report.html")))), "data-script='local.js'", "cannot be\noptimal")
+	check.Error(t, errors.New(string(check.Must(os.ReadFile("results/report.html")))), "data-script='local.js'", "repair the machine once its wear reaches 4.8")
 }
 
 func TestBadCommandLines(t *testing.T) {

@@ -45,6 +45,9 @@ func (nestedRisk) solve(ctx context.Context, v variant, measure risk.Measure) (s
 		return solved{}, err
 	}
 	value, err := solution.StartValue()
+	if solution.Estimate != nil {
+		value = solution.Estimate.Value
+	}
 	return solved{
 		value: value, estimate: solution.Estimate, stop: solution.Stop, warnings: solution.Warnings,
 		rule: runs.Memoryless(problem.PolicyOf(problem.Of(v.model), solution.Controller())),

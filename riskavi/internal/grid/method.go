@@ -119,7 +119,7 @@ func (m *Method) Prepare(ctx context.Context, c *check.Check) (err error) {
 	// state that leads to the jump. Interpolation wears the teeth down a little in each period, and a policy that
 	// keeps to the nodes has no residual to show that.
 	p := m.job.Problem()
-	c.Rollouts = c.Chooses && c.Design.Calls == 0 && !m.job.Settings.Effort.Exhaustive(p) && p.Horizon != 1
+	c.Rollouts = c.Chooses && c.Design.Exact() && !m.job.Settings.Effort.Exhaustive(p) && p.Horizon != 1
 	return err
 }
 
