@@ -104,9 +104,9 @@ func TestAnInfiniteCostIsNamed(t *testing.T) {
 	}{
 		{tossing(0.5), risk.CVaR(0.5), "is infinite: the process can go on paying for ever, as cvar:0.5 weights"},
 		{tossing(0.5), risk.Entropic(1), "is infinite"},
-		{trapping(1e-7, 1), risk.Mean(), "is infinite: the process can go on paying for ever, in states such as [[1]"},
+		{trapping(1e-7, 1), risk.Mean(), "is infinite: the process can go on paying for ever, in states such as [trapped=1]"},
 		{trapping(0.1, -1), risk.Mean(), "is minus infinity"},
-		{trapping(0.1, 0), risk.Mean(), "may never end: it can stay for free, in states such as [[1]"},
+		{trapping(0.1, 0), risk.Mean(), "may never end: it can stay for free, in states such as [trapped=1]"},
 		{tossing(0), risk.Mean(), "never ended"},
 		{perPeriod(tossing(0.5)), risk.Mean(), "can end, and then it has no cost per period"},
 		{tossing(0.5), risk.Deviation(1, 2), "not monotone"},
