@@ -60,7 +60,7 @@ func covers(e *riskavi.Estimate, value float64) bool {
 	return math.Abs(e.Value-value) <= e.Error+4e-5*math.Abs(value)
 }
 
-// With RISKAVI_LONG and -v, this prints the table in docs/performance.md.
+// With RISKAVI_LONG and -v, this prints the worst errors of five seeds.
 func TestTextbookProblems(t *testing.T) {
 	var runs, covered, tight int
 	lines := []string{"| problem | error of the value | of the policy | estimate | seconds |", "| --- | --- | --- | --- | --- |"}
