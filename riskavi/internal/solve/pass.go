@@ -74,8 +74,6 @@ func (p *pass) solve(ctx context.Context) (err error) {
 	return err
 }
 
-func (p *pass) needsCheck() bool { return p.solver.checks() }
-
 // result returns what the pass has to show a user.
 func (p *pass) result() Result {
 	s := p.solver

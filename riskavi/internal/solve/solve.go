@@ -102,7 +102,7 @@ func (s *Solver) Run(ctx context.Context) error {
 
 // run solves once, measures the errors, and either stops or refines the largest.
 func (p *pass) run(ctx context.Context) (err error) {
-	if err := p.solve(ctx); err != nil || !p.needsCheck() {
+	if err := p.solve(ctx); err != nil || !p.solver.checks() {
 		return err
 	}
 	if err := p.measure(ctx); err != nil {
@@ -147,11 +147,6 @@ func (p *pass) refineLargest() bool {
 	request := method.Request{
 		Error: max(goal/2, e.noise/2, e.search/2), Acceptable: p.acceptable(),
 		Work: p.budget() - p.next.Work, Dearer: after.Deciding() / before,
-	}
-	// Randomness besides the draws makes the value rough from node to node, which no refinement can mend.
-	const roughness = 8
-	if p.rule.Varies && e.representation < roughness*e.noise {
-		return refined
 	}
 	wanted := marked(e.representation) && e.representation > e.check/2 || p.assessment.Unfinished
 	if p.method.Refine(request) && wanted {
