@@ -129,3 +129,21 @@ func TestBadLifetimesAreRefused(t *testing.T) {
 	_, _, err = records.Resample(lifetimes, records.Options{Discount: 0.9})
 	check.Error(t, err, "use Learn")
 }
+
+// No unit is watched before the age of 40, and the best age to replace is 24. So all rests on the fitted shape.
+func TestVeryLateEntryStillGivesAGoodRule(t *testing.T) {
+	const scale, discount = 60, 0.98
+	for seed := range uint64(30) {
+		log, random := table.New("age", "since", "status"), rand.New(rand.NewPCG(seed, 2))
+		for range 300 {
+			life, since := scale*math.Cbrt(random.ExpFloat64()), 40+30*random.Float64()
+			if until := since + 3 + 7*random.Float64(); life > since {
+				log.Add(min(life, until), since, life < until)
+			}
+		}
+
+		rule := learned(t, log, records.Columns{Lifetime: "age", Entry: "since", Fails: "status"}, priced(discount, -1))
+		loss := ageReplacement(scale, discount, figure(rule, "threshold")) / ageReplacement(scale, discount, 24)
+		check.Near(t, fmt.Sprint("the loss with seed ", seed), loss, 1, 0.25)
+	}
+}

@@ -12,6 +12,7 @@ type family struct {
 	// cumulative returns the cumulative hazard H, so that the share exp(-H) of units reaches an age.
 	cumulative func(p []float64) curve
 	starts     [][]float64
+	shapes     []int // the parameters that are logs of Weibull shapes
 	describe   func(p []float64, unit float64) string
 }
 
@@ -51,17 +52,17 @@ func describeWeibull(p []float64, unit float64) string {
 
 // families has Weibull's first, as the one that the others must beat.
 var families = []family{
-	{weibull, [][]float64{{0, 0.5}}, func(p []float64, unit float64) string {
+	{weibull, [][]float64{{0, 0.5}}, []int{1}, func(p []float64, unit float64) string {
 		return "a Weibull distribution of " + describeWeibull(p, unit)
 	}},
-	{lognormal, [][]float64{{0, -0.5}}, func(p []float64, unit float64) string {
+	{lognormal, [][]float64{{0, -0.5}}, nil, func(p []float64, unit float64) string {
 		return fmt.Sprintf("a lognormal distribution of median %.5g and sigma %.3g", unit*math.Exp(p[0]), math.Exp(p[1]))
 	}},
-	{gompertz, [][]float64{{-2, 0.5}}, func(p []float64, unit float64) string {
+	{gompertz, [][]float64{{-2, 0.5}}, nil, func(p []float64, unit float64) string {
 		return fmt.Sprintf("a Gompertz distribution, whose hazard starts at %.3g and doubles every %.4g",
 			math.Exp(p[0]+p[1])/unit, unit*math.Ln2/math.Exp(p[1]))
 	}},
-	{competing, [][]float64{{2, -0.5, 0.2, 1.5}, {1, 0, 0.5, 2.5}}, func(p []float64, unit float64) string {
+	{competing, [][]float64{{2, -0.5, 0.2, 1.5}, {1, 0, 0.5, 2.5}}, []int{1, 3}, func(p []float64, unit float64) string {
 		return "two competing Weibull risks, of " + describeWeibull(p[:2], unit) + " and of " + describeWeibull(p[2:], unit)
 	}},
 }

@@ -21,6 +21,7 @@ type Sample struct {
 	lives    []Life
 	unit     float64 // the mean age
 	failures int
+	whole    int // the failures of units that were watched from new
 	// The log likelihood is a sum of terms, and each life adds its weight to those of its entry and its exit.
 	terms []term // in logs of the unit
 	of    [][2]int32
@@ -61,6 +62,9 @@ func NewSample(lives []Life) *Sample {
 		if life.Failed {
 			s.failures++
 		}
+		if life.Failed && life.Entry == 0 {
+			s.whole++
+		}
 		entry := min(shortened(life.Entry), exit.from)
 		s.of[i] = [2]int32{place(term{entry, entry}), place(exit)}
 	}
@@ -100,11 +104,28 @@ func (s *Sample) Refit(law Law, weight func(life int) float64) Law {
 	return minimise(s.misfit(weight), law)
 }
 
-// With fewer failures the likelihood may grow with Weibull's shape without end. The log of the shape
-// then has a standard normal prior around log 2, which spans the shapes from 0.3 to 14.
+// Fewer failures than this settle neither the family nor the shape.
 const fewFailures = 10
 
-// misfit returns the negative log likelihood. A life adds H(exit) - H(entry), and a failure
+// penalty is the negative log of a normal prior on the log of each Weibull shape, which puts 95% between 0.6 and 10.
+// It serves where the likelihood does not settle the shape. Few failures, or a second risk that explains only the last
+// one, make it grow with the shape without end. Late entry leaves it nearly flat, though the shape then decides
+// all that is said of young units.
+func (s *Sample) penalty(law Law) float64 {
+	const usualShape, spread = 2.5, 0.7
+	if s.whole >= fewFailures && len(law.family.shapes) == 1 {
+		return 0
+	}
+
+	total := 0.0
+	for _, i := range law.family.shapes {
+		z := (law.parameters[i] - math.Log(usualShape)) / spread
+		total += z * z / 2
+	}
+	return total
+}
+
+// misfit returns the negative log likelihood, with its penalty. A life adds H(exit) - H(entry), and a failure
 // between the ages a and b also -log(1 - exp(H(a) - H(b))).
 func (s *Sample) misfit(weight func(life int) float64) func(Law) float64 {
 	weights := make([]float64, len(s.terms))
@@ -113,17 +134,13 @@ func (s *Sample) misfit(weight func(life int) float64) func(Law) float64 {
 		weights[of[1]] += weight(i)
 	}
 	return func(law Law) float64 {
-		total, cumulative := 0.0, law.family.cumulative(law.parameters)
+		total, cumulative := s.penalty(law), law.family.cumulative(law.parameters)
 		for j, t := range s.terms {
 			start := cumulative(t.from)
 			total += weights[j] * start
 			if t.to > t.from {
 				total -= weights[j] * math.Log(-math.Expm1(start-cumulative(t.to)))
 			}
-		}
-		if s.failures < fewFailures {
-			deviation := law.parameters[1] - math.Ln2
-			total += deviation * deviation / 2
 		}
 		if math.IsNaN(total) || math.IsInf(total, 0) {
 			return math.MaxFloat64
