@@ -153,7 +153,7 @@ func (a *analysis) unattendedByAge(h *history) (f figure, ok bool) {
 		}
 		return a.sign(a.failureCharge() * failing / (1 - discount*failing))
 	}
-	return a.figureOf(value(nil), func(i int) float64 { return value(newWeights(a.options.Seed, i)) }), true
+	return a.bootstrap.student(value(nil), sampleOf(a.resamples, func(v verdict) float64 { return value(v.weights) })), true
 }
 
 // lifeTable sets the fitted share of units that reach each age beside Kaplan and Meier's estimate.
@@ -161,16 +161,16 @@ func (a *analysis) lifeTable() *table.Table {
 	out := table.New("age", "fitted", "fitted_low", "fitted_high", "kaplan_meier").
 		Declare(slices.Repeat([]table.Kind{table.Float}, 5)...)
 	laws := make([]survival.Law, len(a.resamples))
-	for i := range laws {
-		laws[i] = a.age.refit(newWeights(a.options.Seed, i))
+	for i, v := range a.resamples {
+		laws[i] = a.age.refit(v.weights)
 	}
 
 	// Where no unit was watched from new, the estimate starts from the fitted share at the first entry.
 	observed, first := a.age.sample.KaplanMeier()
 	for _, x := range a.main.axes[0] {
 		age := x - a.age.origin
-		within := intervalOf(laws, func(law survival.Law) float64 { return law.Survival(age) })
-		out.Add(x, a.age.law.Survival(age), cell(within.low), cell(within.high), cell(a.age.law.Survival(first)*observed(age)))
+		share := a.bootstrap.percentile(a.age.law.Survival(age), sampleOf(laws, func(law survival.Law) float64 { return law.Survival(age) }))
+		out.Add(x, share.estimate, cell(share.low), cell(share.high), cell(a.age.law.Survival(first)*observed(age)))
 	}
 	return out
 }

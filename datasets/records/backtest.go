@@ -5,6 +5,8 @@ import (
 	"maps"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/stat"
 )
 
 // A life runs from one new unit to the next, so by the renewal-reward theorem a rule's value from new is
@@ -20,6 +22,8 @@ type backtest struct {
 	// whole says that the lives show what the rule costs. They do not if too few are followed to the
 	// end, or if the operators often act before the rule does.
 	whole bool
+	// draws has the value in each resample, and dearer the same had one more life failed.
+	draws, dearer []float64
 }
 
 // A cohort is the lives of one kind of unit, in order of their ends and of their entries.
@@ -35,19 +39,19 @@ type ending struct {
 
 const (
 	fewestLives = 5
-	// negligibleLives is the share of lives whose end may be unknown, or cut short by the operators.
+	// negligibleLives is the share of lives that the operators may cut short.
 	negligibleLives = 0.03
 )
 
-// replay plays each run up to the period in which a rule first acts, which is -1 if it never does.
-func (h *history) replay(runs []run, acts func(i int) (period int)) *backtest {
+// replay plays each run up to the period in which a rule first acts. The action is the passive one, 0, if it never does.
+func (h *history) replay(runs []run, acts func(i int) (period, action int)) *backtest {
 	b, kinds, cutShort := &backtest{history: h}, map[uint64][]ending{}, 0
 	for i, r := range runs {
-		period := acts(i)
-		if period >= 0 && 2*period < r.entry {
+		period, action := acts(i)
+		if action > 0 && 2*period < r.entry {
 			continue // under this rule it would never have been seen
 		}
-		end := h.play(r, period)
+		end := h.play(r, period, action)
 		kinds[r.kind] = append(kinds[r.kind], end)
 		b.lives++
 		if end.fate == interfered {
@@ -64,17 +68,19 @@ func (h *history) replay(runs []run, acts func(i int) (period int)) *backtest {
 		}
 		b.cohorts = append(b.cohorts, c)
 
-		// Half the lives will do, or 30 of many.
-		b.whole = b.whole && c.estimate(nil).followed > max(fewestLives, min(30, float64(len(c.ends))/2))-1e-6
+		// A fifth of the lives will do, or 30 of many. No life then stands for more than five, or a thirtieth of all.
+		b.whole = b.whole && c.estimate(nil).followed > max(fewestLives, min(30, float64(len(c.ends))/5))+1e-6
 	}
 	return b
 }
 
-func (h *history) play(r run, period int) ending {
+func (h *history) play(r run, period, action int) ending {
 	e, out := h.estimate, ending{entry: int32(r.entry), end: int32(r.last), block: r.block, fate: r.fate}
 	discount, paidUntil := e.options.Discount, 0
 	switch {
-	case period >= 0:
+	case action > 0 && action != h.replacement: // the life cannot show what would follow
+		out.end, out.fate = int32(2*period), interfered
+	case action > 0:
 		out.end, out.fate, out.carry = int32(2*period), replaced, math.Pow(discount, float64(period))
 		out.cost, paidUntil = out.carry*h.price(int(r.nodes[period])), period
 		if e.actions[h.replacement].idle {
@@ -96,8 +102,8 @@ func (h *history) play(r run, period int) ending {
 // means are those over a cohort's lives.
 type means struct {
 	cost, carry, failed float64
-	// followed is the least number of lives, from new, that would leave as many running as the
-	// cohort does at any age. It is the number of lives if none is censored or enters late.
+	// followed is the number of whole lives that would leave as many running as the cohort has at its thinnest
+	// age, give or take one. It exceeds the number of lives if none is censored or enters late.
 	followed float64
 }
 
@@ -107,9 +113,7 @@ func (c cohort) estimate(w *weights) means {
 		for ; entered < len(c.entries) && c.entries[entered].entry <= time; entered++ {
 			watched += w.of(c.entries[entered].block)
 		}
-		if running > negligibleLives {
-			m.followed = min(m.followed, watched/running)
-		}
+		m.followed = min(m.followed, (watched+1)/running)
 	}
 
 	admit(0)
@@ -156,34 +160,36 @@ func (b *backtest) value(w *weights, leastFailed, moreFailed float64) float64 {
 // cost returns the rule's value on the lives as they are.
 func (b *backtest) cost() float64 { return b.value(nil, 0, 0) }
 
-// resampled returns the value under one random weighting. No weighting can show a failure where there
-// was none, so it adds the half of a failure of Jeffreys' prior, whose weight is Gamma(1/2).
-func (b *backtest) resampled(seed uint64, resample int) float64 {
-	w := newWeights(seed, resample)
-	z := w.random.NormFloat64()
-	return b.value(w, 0, z*z/2/float64(b.lives))
+// replayResamples are enough to place the ends of an interval. They are cheap, since nothing is solved again.
+const replayResamples = 1000
+
+// resample returns the backtest with its draws, or nil if it is not whole. The seed is fixed, since
+// the choice of a rule rests on them.
+func (b *backtest) resample() *backtest {
+	if !b.whole {
+		return nil
+	}
+	for i := range replayResamples {
+		w := newWeights(0, i)
+		b.draws = append(b.draws, b.value(w, 0, 0))
+		b.dearer = append(b.dearer, b.value(w, 0, w.random.ExpFloat64()/float64(b.lives)))
+	}
+	return b
 }
 
-// Choices rest on this many resamples of a fixed seed, so that the rule does not depend on LearnOptions.
-const choiceResamples = 50
-
-// beats reports whether one rule costs less than another by over a standard error of the difference. It must also
-// gain a twentieth, since among few lives a bolder rule looks a little cheaper until its first failure.
-func (b *backtest) beats(other *backtest) bool {
-	const leastGain = 0.05
-	var difference moments
-	for i := range choiceResamples {
-		difference.add(other.resampled(0, i) - b.resampled(0, i))
-	}
-	return other.cost()-b.cost() > max(math.Sqrt(difference.variance()), leastGain*math.Abs(other.cost()))
+// figure returns the rule's value from new, in the log's own terms. No weighting can show a failure where there was
+// none, so the dear end allows for one more. For a plain count of failures that is Clopper and Pearson's interval.
+func (b *backtest) figure() figure {
+	e := b.estimate
+	cheap := e.bootstrap.percentile(e.sign(b.cost()), sampleOf(b.draws, e.sign))
+	dear := e.bootstrap.percentile(cheap.estimate, sampleOf(b.dearer, e.sign))
+	return figure{cheap.estimate, min(cheap.low, dear.low), max(cheap.high, dear.high)}
 }
 
 // bearsOut reports whether a value is within a tenth of the replayed one, give or take chance.
+// The variance is that with half a failure more, as under Jeffreys' prior.
 func (b *backtest) bearsOut(value float64) bool {
 	const errors = 2.5 // standard errors, which chance passes about once in a hundred
-	var spread moments
-	for i := range choiceResamples {
-		spread.add(b.resampled(0, i))
-	}
-	return math.Abs(value-b.cost()) <= 0.1*math.Abs(b.cost())+errors*math.Sqrt(spread.variance())
+	variance := (stat.Variance(b.draws, nil) + stat.Variance(b.dearer, nil)) / 2
+	return math.Abs(value-b.estimate.sign(b.cost())) <= 0.1*math.Abs(b.cost())+errors*math.Sqrt(variance)
 }

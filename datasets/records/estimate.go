@@ -15,18 +15,19 @@ import (
 
 // An estimate is all that [Learn] infers from a log, before any grid is chosen.
 type estimate struct {
-	log      *Log
-	options  LearnOptions
-	renewal  renewal
-	fresh    cloud     // the states of new units
-	starts   []*record // the rows from which the rule's value is reckoned
-	spans    []span
-	grades   []bool // the columns whose every value is treated on its own
-	hazards  *hazards
-	age      *ageing  // nil unless the one state column is an age, and units fail
-	actions  []action // the passive one first
-	restarts bool     // a failed unit starts again as new
-	excess   float64  // the extra logged cost of a failure, under an action that shows none
+	log       *Log
+	options   LearnOptions
+	bootstrap bootstrap
+	renewal   renewal
+	fresh     cloud     // the states of new units
+	starts    []*record // the rows from which the rule's value is reckoned
+	spans     []span
+	grades    []bool // the columns whose every value is treated on its own
+	hazards   *hazards
+	age       *ageing  // nil unless the one state column is an age, and units fail
+	actions   []action // the passive one first
+	restarts  bool     // a failed unit starts again as new
+	excess    float64  // the extra logged cost of a failure, under an action that shows none
 }
 
 // An action is one that the rule may take.
@@ -54,6 +55,7 @@ func newEstimate(log *Log, options LearnOptions) (*estimate, error) {
 
 	options.Discount = log.perPeriod(options.Discount)
 	e := &estimate{log: log.charged(options.Discount), options: options, renewal: newRenewal(log, w)}
+	e.bootstrap = newBootstrap(log.blocks())
 	if err := e.settleNew(); err != nil {
 		return nil, err
 	}

@@ -53,63 +53,58 @@ func (a *analysis) baseline() string {
 	return fmt.Sprintf("always choosing %q", a.renewal.passive)
 }
 
-// judgement says where the values come from, and what else the lives showed.
-func (a *analysis) judgement() []string {
-	v, verb := a.replays, "costs"
+func (a *analysis) verb() string {
 	if a.log.rewards {
-		verb = "earns"
+		return "earns"
 	}
-	source := func(b *backtest) string {
-		if b == nil && v.byAge {
-			return "by a life distribution"
-		}
-		if b == nil || !a.isMean() {
-			return "in the fitted model"
-		}
-		return fmt.Sprintf("replayed on %d lives", b.lives)
-	}
-	found := []string{fmt.Sprintf("%s, the rule %s %v %s; %s %s %v %s",
-		a.start(), verb, a.value, source(v.rule), a.baseline(), verb, a.unattended, source(v.unattended))}
+	return "costs"
+}
+
+// judgement says where the values come from, and what else the lives showed.
+func (a *analysis) judgement() (found []string) {
+	v, verb := a.replays, a.verb()
+	say := func(format string, args ...any) { found = append(found, fmt.Sprintf(format, args...)) }
+	say("%s, the rule %s %v; %s %s %v", a.start(), verb, a.value, a.baseline(), verb, a.unattended)
 
 	switch {
-	case v.rule == nil && a.isMaintenance():
-		found = append(found, "too few lives are followed from new until the rule acts, so it could not be replayed on them")
-	case v.plain.sweep != nil:
-		found = append(found, fmt.Sprintf("the rule is a plain threshold; the fitted model's own rule %s %s in the model, "+
-			"and %s on lives that it was not learned from", verb, round(a.sign(v.modelled)), round(a.sign(v.ownRule.cost()))))
-	case v.rule != nil:
-		found = append(found, fmt.Sprintf("on average the rule %s %s in the fitted model, and %v on lives that it was not "+
-			"learned from", verb, round(a.sign(v.modelled)), a.replayed(v.rule)))
+	case v.own.backtest != nil:
+		say("on average the fitted model's rule %s %s in that model, and %v on lives that it was not learned from",
+			verb, round(v.modelled), v.own.figure())
+	case a.isMaintenance():
+		say("too few lives are followed from new until the rule acts, so it could not be replayed on them")
 	}
-	if t := v.smoothed; t.sweep != nil {
-		found = append(found, fmt.Sprintf("smoothing does better: replacing once the median of the last %d readings of %s "+
-			"reaches %s %s %v; the table is for single readings", t.window, a.log.stateWords()[t.column],
-			a.describe(t.column, t.reading()), verb, a.replayed(v.smoothedTest)))
+	if v.chosen.isThreshold() {
+		say("a plain threshold on %s did better on the lives, and is the rule", a.chosen().words[a.chosen().column])
+	}
+	if a.smoothed != nil {
+		say("the table has that rule as smoothed_action; its action and value are for a single reading, "+
+			"and going by that alone %s %v", verb, v.single.figure())
 	}
 	if a.passiveIsExtrapolated() {
-		found = append(found, "the log seldom leaves a unit alone to the end, so the figure for "+a.baseline()+
-			" covers only the states that the log shows, and may be too kind")
+		say("the log seldom leaves a unit alone to the end, so the figure for %s covers only the states that "+
+			"the log shows, and may be too kind", a.baseline())
 	}
 	return found
 }
 
 // certainty says how far the resamples agree.
 func (a *analysis) certainty() (found []string) {
-	switch within := a.interval(thresholdOf); {
+	p := a.chosen()
+	switch within := p.threshold; {
 	case math.IsNaN(within.low) || within.low == within.high && math.IsInf(within.low, 0):
 	case within.low == within.high:
-		found = append(found, "nine in ten resamples agree on where the rule first acts")
+		found = append(found, "95% of the resamples agree on where the rule first acts")
 	default:
-		found = append(found, fmt.Sprintf("in 90%% of resamples the rule first acts between %s and %s",
-			a.describe(0, within.low), a.describe(0, within.high)))
+		found = append(found, fmt.Sprintf("in 95%% of resamples the rule first acts between %s and %s",
+			a.describe(p.column, within.low), a.describe(p.column, within.high)))
 	}
-	if len(a.resamples) > 0 && a.modelHolds() {
+	if regret := a.regret(); !math.IsNaN(regret.high) {
 		blocks := "units"
 		if a.log.units() < fewestUnits {
 			blocks = "stretches of rows"
 		}
 		found = append(found, fmt.Sprintf("in 95%% of %d resamples of %s, the rule is within %s of the best",
-			len(a.resamples), blocks, a.share(a.interval(regretOf).high)))
+			len(a.resamples), blocks, a.share(regret.high)))
 	}
 	return found
 }
@@ -220,11 +215,4 @@ func significant(x float64, digits int) string {
 		return strconv.FormatFloat(rounded, 'f', -1, 64)
 	}
 	return text
-}
-
-func (f figure) String() string {
-	if math.IsNaN(f.low) {
-		return round(f.estimate)
-	}
-	return fmt.Sprintf("%s (90%%: %s to %s)", round(f.estimate), round(f.low), round(f.high))
 }

@@ -168,24 +168,31 @@ func newGrid(spans []span, coarsening int) (*grid, error) {
 		counts[k] -= 1 + counts[k]/20
 	}
 
-	g := &grid{axes: make([][]float64, len(spans)), strides: make([]int, len(spans)), size: 1, exact: true}
+	axes, exact := make([][]float64, len(spans)), true
 	for k, s := range spans {
 		if counts[k] != len(s.values) {
-			counts[k], g.exact = max(2, counts[k]/coarsening+1), false
+			counts[k], exact = max(2, counts[k]/coarsening+1), false
 		}
-		g.axes[k] = s.nodes(counts[k])
-		counts[k] = len(g.axes[k])
+		axes[k] = s.nodes(counts[k])
+		counts[k] = len(axes[k])
 	}
 	if product(counts) > mostNodes {
 		return nil, fmt.Errorf("the state columns make %.3g states, and the limit is %d; "+
 			"use fewer columns, or Resample", product(counts), mostNodes)
 	}
 
-	for k, count := range slices.Backward(counts) {
-		g.strides[k] = g.size
-		g.size *= count
-	}
+	g := gridOf(axes)
+	g.exact = exact
 	return g, nil
+}
+
+func gridOf(axes [][]float64) *grid {
+	g := &grid{axes: axes, strides: make([]int, len(axes)), size: 1}
+	for k, axis := range slices.Backward(axes) {
+		g.strides[k] = g.size
+		g.size *= len(axis)
+	}
+	return g
 }
 
 func product(counts []int) float64 {

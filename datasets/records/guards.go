@@ -1,10 +1,7 @@
 package records
 
 import (
-	"fmt"
 	"slices"
-
-	"github.com/riskavi/go-riskavi/export/table"
 )
 
 // A guard is the nearest wild reading far beyond one end of a column's axis. The nearest row of the rule to
@@ -16,7 +13,10 @@ type guard struct {
 
 func (g guard) cut() float64 { return (g.end + g.reading) / 2 }
 
-func (g guard) catches(state []float64) bool { return (state[g.column]-g.cut())/(g.reading-g.end) > 0 }
+// caught reports whether a state is nearer to a guard than to the grid.
+func caught(guards []guard, state []float64) bool {
+	return slices.ContainsFunc(guards, func(g guard) bool { return (state[g.column]-g.cut())/(g.reading-g.end) > 0 })
+}
 
 func (l *layout) guards() (guards []guard) {
 	wild := filter(l.estimate.log.rows, func(r *record) bool { return r.flaw != nil && r.flaw.cause == wildReading })
@@ -37,44 +37,23 @@ func (l *layout) guards() (guards []guard) {
 	return guards
 }
 
-// guarded returns the table of the rule, with rows for each guard at whose end the rule acts, and words for those.
-// A wild reading says nothing of the state, so its value is the mean over the log's periods.
-func (a *analysis) guarded(details *table.Table) (rule *table.Table, words string) {
-	type entry struct {
-		state  []float64
-		action int
-		value  float64
-	}
-	var entries []entry
-	var total, weight float64
-	values, _ := details.Floats("value") // it is there
-	periods, _ := a.exposure()
-	for node, action := range a.main.best.actions {
-		if a.main.listed[node] {
-			value := values[len(entries)]
-			entries = append(entries, entry{a.main.state(node), action, value})
-			total, weight = total+float64(periods[node])*value, weight+float64(periods[node])
+// actingGuards returns the guards at whose end a plan acts. The others make no difference to it.
+func (a *analysis) actingGuards(p *plan) []guard {
+	return filter(a.main.guards(), func(g guard) bool {
+		for node, action := range p.actions {
+			if action > 0 && a.main.listed[node] && a.main.state(node)[g.column] == g.end {
+				return true
+			}
 		}
-	}
+		return false
+	})
+}
 
-	for _, g := range a.main.guards() {
-		ends := filter(entries, func(e entry) bool { return e.state[g.column] == g.end })
-		if !slices.ContainsFunc(ends, func(e entry) bool { return e.action > 0 }) {
-			continue
-		}
-		for _, e := range ends {
-			entries = append(entries, entry{slices.Clone(e.state), 0, total / max(weight, 1)})
-			entries[len(entries)-1].state[g.column] = g.reading
-		}
-		words += fmt.Sprintf(" Pass over a reading of %s beyond %s, which is a glitch.",
-			a.log.stateWords()[g.column], significant(g.cut(), 3))
+// withGuards returns a grid that also has a node at each guard.
+func (g *grid) withGuards(guards []guard) *grid {
+	axes := slices.Clone(g.axes)
+	for _, guard := range guards {
+		axes[guard.column] = slices.Sorted(slices.Values(append(slices.Clone(axes[guard.column]), guard.reading)))
 	}
-	slices.SortStableFunc(entries, func(x, y entry) int { return slices.Compare(x.state, y.state) })
-
-	columns := len(a.spans) + 2
-	rule = table.New(details.Names()[:columns]...).Declare(details.Kinds()[:columns]...)
-	for _, e := range entries {
-		rule.Add(append(a.cells(e.state), a.actionName(e.action), e.value)...)
-	}
-	return rule, words
+	return gridOf(axes)
 }

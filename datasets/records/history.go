@@ -128,7 +128,7 @@ func (h *history) follow(r *run, i int, usualCost float64) int {
 		if row.flaw != nil {
 			state = row.flaw.reading
 		}
-		if state != nil && !slices.ContainsFunc(h.guards, func(g guard) bool { return g.catches(state) }) {
+		if state != nil && !caught(h.guards, state) {
 			node = h.nearest(state)
 		}
 		gap, cost := math.Inf(1), row.cost

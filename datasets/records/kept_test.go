@@ -1,9 +1,11 @@
 package records_test
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -216,16 +218,30 @@ func TestTheValueOfARuleOnANoisySensorHoldsOnFreshLives(t *testing.T) {
 	level, window := figure(rule, "threshold"), int(figure(rule, "smoothed_readings"))
 	smoothedLevel := figure(rule, "smoothed_threshold")
 	for quantity, replaces := range map[string]func([]float64) bool{
-		"value":      func(x []float64) bool { return x[len(x)-1] >= level },
-		"unattended": func([]float64) bool { return false },
-		"smoothed_value": func(x []float64) bool {
+		"unsmoothed_value": func(x []float64) bool { return x[len(x)-1] >= level },
+		"unattended":       func([]float64) bool { return false },
+		"value": func(x []float64) bool {
 			return len(x) >= window && slices.Sorted(slices.Values(x[len(x)-window:]))[window/2] >= smoothedLevel
 		},
 	} {
 		check.Near(t, quantity, figure(rule, quantity)/sensorCost(fresh, discount, replaces), 1, 0.15)
 	}
-	if rule.Warnings != nil {
-		t.Errorf("warnings %q", rule.Warnings)
+	if rule.Warnings != nil || !strings.HasPrefix(rule.Sentence, fmt.Sprintf("If the median of the last %d readings of x >= ", window)) {
+		t.Errorf("%s The warnings are %q", rule.Sentence, rule.Warnings)
+	}
+	for column, want := range map[string]float64{"action": level, "smoothed_action": smoothedLevel} {
+		check.Near(t, column, check.Must(rule.Table.Where(column, "replace").Floats("x"))[0], want, 0)
+	}
+}
+
+// A median only delays readings that never fall, so it can look cheaper only by luck.
+func TestWearWithNoNoiseIsNeverSmoothed(t *testing.T) {
+	for seed := range uint64(10) {
+		for _, w := range []world{threshold, with(rare, func(w *world) { w.habit, w.units = 16, 12 })} {
+			if rule := w.learn(t, seed, risk.Mean(), -1); strings.Contains(rule.Sentence, "median") {
+				t.Errorf("seed %d: %s", seed, rule.Sentence)
+			}
+		}
 	}
 }
 

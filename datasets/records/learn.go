@@ -32,7 +32,7 @@ type LearnOptions struct {
 	// Resamples is the number of times that the rule is learned again, to see how sure
 	// it is. Zero is 100, or as few as 20 where they take long; negative is none.
 	Resamples int
-	// Seed chooses the resamples. The rule itself does not depend on it.
+	// Seed chooses those resamples. Neither the rule nor a replayed value depends on it.
 	Seed uint64
 	// Workers is the number of goroutines. Zero is one for each core.
 	Workers int
@@ -41,21 +41,24 @@ type LearnOptions struct {
 }
 
 // A Rule is what to do in each state, and how far to trust that. Values are costs, or
-// rewards if the log has rewards. A low and a high figure hold nine in ten resamples
-// between them, and are null if there were none. A state column whose name is taken by
+// rewards if the log has rewards. A low and a high figure are the ends of a 95% interval,
+// and are null if it needs resamples and there were none. A state column whose name is taken by
 // another column gets "state_" in front.
 type Rule struct {
 	// Sentence says the rule in words, with its cost beside that of leaving the unit alone.
+	// The rule may be smoothed: a threshold on the median of the last few readings.
 	Sentence string
 	// Table has the state columns, "action" and "value", in order of state. For a
 	// continuous state, take the nearest row. Where the log has glitches beyond a state in
 	// which the rule acts, the table has rows for them too, which leave the unit alone.
+	// These columns are always for single readings. A smoothed rule adds "smoothed_action",
+	// which is to be looked up with the median in the place of the reading.
 	Table *table.Table
 	// Details has the same rows, but for those of glitches, and the same columns, and then "value_low" and "value_high"; the
 	// "agreement", which is the share of resamples that take the same action; the value
 	// "unattended", of always leaving the unit alone; the "hazard" of doing so for a period,
 	// with "hazard_low" and "hazard_high"; and the "periods" and "failures" in which the log
-	// does so nearest to that state.
+	// does so nearest to that state. A smoothed rule adds "smoothed_action" and "smoothed_agreement".
 	Details *table.Table
 	// Summary has the columns "quantity", "estimate", "low" and "high". Its rows are the
 	// "value" of a new unit, or where units start if none fails or is replaced; its value
@@ -63,8 +66,8 @@ type Rule struct {
 	// and for one column of wear, the "threshold" at which the rule first acts.
 	// Under the mean the two values are replayed on the log's lives, where that can be had, and
 	// "modelled" is then the model's own figure. Under another measure "replayed" and "modelled"
-	// are the rule's mean cost each way. If a threshold on the median of the last few readings is
-	// cheaper than the rule, its rows are "smoothed_readings", "smoothed_threshold" and "smoothed_value".
+	// are the rule's mean cost each way. A smoothed rule adds the number of "smoothed_readings",
+	// its "smoothed_threshold", and the "unsmoothed_value" of going by single readings.
 	Summary *table.Table
 	// Lives is nil unless the state is an age. For each "age" it has the share of units that reach it:
 	// "fitted", with "fitted_low" and "fitted_high", and by "kaplan_meier".
@@ -88,7 +91,7 @@ type Rule struct {
 // Learn does all that again with the units weighted at random.
 //
 // It then replays the rule on lives that it was not learned from. Under the mean that gives the
-// value, and a plain threshold takes the rule's place if it does better there.
+// value, and a threshold, plain or smoothed, takes the rule's place if it does better there.
 func Learn(ctx context.Context, log *Log, measure risk.Measure, options LearnOptions) (*Rule, error) {
 	if err := measure.Err(); err != nil {
 		return nil, err
@@ -145,8 +148,10 @@ type analysis struct {
 	bold      policy    // the best on that layout if actions are offered beyond their records
 	replays   validation
 	// value and unattended are those of a new unit, as they are reported.
-	value, unattended figure
-	discount          float64 // as it was given
+	value, unattended valuation
+	// single is the rule on single readings, and smoothed that on their median, if it was chosen.
+	single, smoothed *plan
+	discount         float64 // as it was given
 }
 
 func analyse(ctx context.Context, log *Log, measure risk.Measure, options LearnOptions) (*analysis, error) {
@@ -194,9 +199,7 @@ func analyse(ctx context.Context, log *Log, measure risk.Measure, options LearnO
 	if err := a.validate(ctx, s); err != nil {
 		return nil, err
 	}
-	if a.replays.plain.sweep != nil {
-		a.resampleThreshold()
-	}
 	a.settleValues()
+	a.settlePlans()
 	return a, nil
 }

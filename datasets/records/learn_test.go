@@ -266,23 +266,22 @@ func TestOddLogsNeverPanic(t *testing.T) {
 // With RISKAVI_LONG and -v, this prints the coverage that docs/how-learning-works.md states.
 func TestIntervalsHoldTheTruth(t *testing.T) {
 	check.Slow(t)
-	names := []string{"grades"}
+	names, seeds := []string{"grades"}, uint64(30)
 	if check.Long {
-		names = append(names, "threshold", "rare", "weibull")
+		names, seeds = append(names, "threshold", "rare", "weibull", "late operators", "shocks too"), 50
 	}
 	for _, name := range names {
 		w := worlds()[name]
-		const seeds = 30
-		truth, held, warned := w.solve(t, risk.Mean()), 0, 0
-		for seed := range uint64(seeds) {
-			rule := w.learn(t, seed, risk.Mean(), 0)
-			if _, low, high := estimate(rule, "value"); low <= truth.best && truth.best <= high {
-				held++
-			}
-			warned += min(len(rule.Warnings), 1)
+		truth, held, heldBest := w.solve(t, risk.Mean()), 0.0, 0.0
+		for seed := range seeds {
+			rule := w.learn(t, seed, risk.Mean(), 20) // the fewest that Learn ever chooses
+			_, low, high := estimate(rule, "value")
+			cost := truth.value(t, rule.Table)
+			held += indicator(low <= cost && cost <= high)
+			heldBest += indicator(low <= truth.best && truth.best <= high)
 		}
-		t.Logf("%s: %d of %d intervals hold the true value; %d rules have a warning", name, held, seeds, warned)
-		if held < 2*seeds/3 {
+		t.Logf("%s: of %d intervals, %v hold the rule's true cost and %v that of the best rule", name, seeds, held, heldBest)
+		if held < 0.85*float64(seeds) {
 			t.Errorf("%s: too few", name)
 		}
 	}

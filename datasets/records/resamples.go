@@ -2,7 +2,6 @@ package records
 
 import (
 	"context"
-	"math"
 
 	"github.com/riskavi/go-riskavi/internal/parallel"
 )
@@ -10,6 +9,7 @@ import (
 // A verdict is what one weighting of the log gives.
 type verdict struct {
 	*layout
+	weights       *weights
 	hazard        []float64
 	best, passive policy
 	outcomes      int
@@ -24,7 +24,7 @@ func (s solver) judge(ctx context.Context, l *layout, w *weights, base verdict) 
 	if err != nil {
 		return v, err
 	}
-	v = verdict{layout: l, hazard: m.hazard, outcomes: m.outcomes}
+	v = verdict{layout: l, weights: w, hazard: m.hazard, outcomes: m.outcomes}
 
 	// A finite model is large, so each is let go as soon as it has done its work.
 	passive, err := s.best(ctx, m, passiveOnly, base.passive.values)
@@ -68,8 +68,7 @@ func (s solver) resample(ctx context.Context, base verdict, o LearnOptions) ([]v
 	verdicts := make([]verdict, max(count, 0))
 	s.options.Workers = 1
 	done := parallel.Counter(o.Progress, len(verdicts))
-	workers := min(parallel.Workers(o.Workers), max(1, mostOutcomes/base.outcomes))
-	err := parallel.For(ctx, workers, len(verdicts), func(_, i int) error {
+	err := parallel.For(ctx, base.workers(o), len(verdicts), func(_, i int) error {
 		v, err := s.judge(ctx, base.layout, newWeights(o.Seed, i), base)
 		verdicts[i] = v
 		done()
@@ -78,14 +77,7 @@ func (s solver) resample(ctx context.Context, base verdict, o LearnOptions) ([]v
 	return verdicts, err
 }
 
-// An interval holds nine in ten of the resamples.
-type interval struct{ low, high float64 }
-
-// intervalOf returns NaNs if there are no resamples.
-func intervalOf[T any](resamples []T, number func(T) float64) interval {
-	if len(resamples) == 0 {
-		return interval{math.NaN(), math.NaN()}
-	}
-	s := sampleOf(resamples, number)
-	return interval{s.quantile(0.05), s.quantile(0.95)}
+// workers returns how many models like a verdict's may be solved at once.
+func (v verdict) workers(o LearnOptions) int {
+	return min(parallel.Workers(o.Workers), max(1, mostOutcomes/v.outcomes))
 }

@@ -7,6 +7,9 @@ import (
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/vec"
 )
@@ -16,22 +19,20 @@ var (
 		"action", "value", "value_low", "value_high", "agreement", "unattended",
 		"hazard", "hazard_low", "hazard_high", "periods", "failures",
 	}
-	excerptNames = []string{"unit", "action", "fails"}
+	smoothedNames = []string{"smoothed_action", "smoothed_agreement"}
+	excerptNames  = []string{"unit", "action", "fails"}
 )
 
 func (a *analysis) rule(ctx context.Context) (*Rule, error) {
-	sentence, err := a.sentence(ctx)
-	if err != nil {
-		return nil, err
-	}
 	r := &Rule{
-		Sentence: sentence,
-		Details:  a.details(), Summary: a.summary(), Excerpt: a.excerpt(), LeftOut: a.log.LeftOut(),
+		Details: a.details(), Summary: a.summary(), Excerpt: a.excerpt(), LeftOut: a.log.LeftOut(),
 		Findings: a.findings(), Warnings: a.warnings(),
 	}
-	var glitches string
-	r.Table, glitches = a.guarded(r.Details)
-	r.Sentence += glitches
+	var err error
+	if r.Sentence, err = a.sentence(ctx); err != nil {
+		return nil, err
+	}
+	r.Table = a.ruleTable(r.Details)
 	if a.age != nil {
 		r.Lives = a.lifeTable()
 	}
@@ -45,6 +46,9 @@ func (a *analysis) rule(ctx context.Context) (*Rule, error) {
 	}
 	if a.log.rewards {
 		metadata["values"] = "rewards"
+	}
+	if p := a.smoothed; p != nil {
+		metadata["smoothed"], metadata["smoothed_column"] = p.words[p.column], r.Table.Names()[p.column]
 	}
 	for _, t := range []*table.Table{r.Table, r.Details, r.Summary} {
 		maps.Copy(t.Metadata, metadata)
@@ -96,52 +100,92 @@ func cell(x float64) any {
 	return x
 }
 
-// interval returns that of a number over the resamples.
-func (a *analysis) interval(number func(verdict) float64) interval {
-	return intervalOf(a.resamples, number)
-}
-
 // modelled returns a cost in the model as a figure. It allows for the resamples being on another grid than the rule.
 func (a *analysis) modelled(cost func(verdict) float64) figure {
 	offset := cost(a.main) - cost(a.base)
-	return figure{a.sign(cost(a.main)), a.interval(func(v verdict) float64 { return a.sign(cost(v) + offset) })}
+	resampled := sampleOf(a.resamples, func(v verdict) float64 { return a.sign(cost(v) + offset) })
+	return a.bootstrap.student(a.sign(cost(a.main)), resampled)
+}
+
+// ruleTable returns the rule on the main grid, with rows that wait at each guard that matters. A wild
+// reading says nothing of the state, so there the value is the mean over the log's periods.
+func (a *analysis) ruleTable(details *table.Table) *table.Table {
+	names := details.Names()[:len(a.spans)+2]
+	if a.smoothed != nil {
+		names = append(slices.Clone(names), smoothedNames[0])
+	}
+	out := details.Select(names...).Head(0)
+	values, _ := details.Floats("value") // both are there
+	periods, _ := details.Floats("periods")
+	usual := floats.Dot(values, periods) / max(floats.Sum(periods), 1)
+
+	guards := a.actingGuards(a.single)
+	g := a.main.withGuards(guards)
+	for at := range g.size {
+		state := g.state(at)
+		switch node := a.main.nearest(state); {
+		case !a.main.listed[node]:
+		case caught(guards, state):
+			out.Add(append(a.cells(state), a.actionName(0), usual, a.actionName(0))[:len(names)]...)
+		default:
+			action, chosen := a.actionName(a.single.actions[node]), a.actionName(a.chosen().actions[node])
+			out.Add(append(a.cells(state), action, values[0], chosen)[:len(names)]...)
+			values = values[1:]
+		}
+	}
+	return out
 }
 
 func (a *analysis) details() *table.Table {
-	kinds := slices.Concat([]table.Kind{table.Text}, slices.Repeat([]table.Kind{table.Float}, 8))
-	out := a.stateTable(detailNames, append(kinds, table.Int, table.Int)...)
-	periods, lost := a.exposure()
+	names := detailNames
+	kinds := slices.Concat([]table.Kind{table.Text}, slices.Repeat([]table.Kind{table.Float}, 8), []table.Kind{table.Int, table.Int})
+	if a.smoothed != nil {
+		names, kinds = slices.Concat(names, smoothedNames), append(kinds, table.Text, table.Float)
+	}
+	out := a.stateTable(names, kinds...)
 
 	// Where a value from new is replayed, the model gives only the differences between states.
-	shift, passiveShift := a.value.estimate-a.sign(bestWhenNew(a.main)), a.unattended.estimate-a.sign(passiveWhenNew(a.main))
+	fromNew := a.fromNew(a.replays.single.backtest, bestWhenNew)
+	shift, passiveShift := fromNew.estimate-a.sign(bestWhenNew(a.main)), a.unattended.estimate-a.sign(passiveWhenNew(a.main))
+	periods, lost := a.exposure()
 	for node := range a.main.size {
 		if !a.main.listed[node] {
 			continue
 		}
-		state, action := a.main.state(node), a.main.best.actions[node]
+		state := a.main.state(node)
 		value := a.modelled(func(v verdict) float64 {
 			return v.interpolate(state, func(near int) float64 { return v.best.values[near] })
 		})
 		if a.valueIsReplayed() {
 			x := value.estimate + shift
-			value = figure{x, interval{x + a.value.low - a.value.estimate, x + a.value.high - a.value.estimate}}
+			value = figure{x, x + fromNew.low - fromNew.estimate, x + fromNew.high - fromNew.estimate}
 		}
-		// A hazard changes by factors, so those are what is interpolated.
-		hazards := a.interval(func(v verdict) float64 {
-			ratio := v.interpolate(state, func(near int) float64 {
-				return math.Log(v.hazard[near]+1e-300) - math.Log(a.base.hazard[near]+1e-300)
-			})
-			return min(1, a.main.hazard[node]*math.Exp(ratio))
-		})
 		var unattended any
 		if a.main.passive.actions[node] == 0 {
 			unattended = a.sign(a.main.passive.values[node]) + passiveShift
 		}
-		out.Add(append(a.cells(state), a.actionName(action), value.estimate, cell(value.low), cell(value.high),
-			cell(a.agreement(state, action)), unattended,
-			cell(a.main.hazard[node]), cell(hazards.low), cell(hazards.high), periods[node], lost[node])...)
+
+		action, agreement := a.actionAt(a.single, node)
+		hazard := a.hazardAt(node)
+		row := append(a.cells(state), action, value.estimate, cell(value.low), cell(value.high), agreement, unattended,
+			cell(hazard.estimate), cell(hazard.low), cell(hazard.high), periods[node], lost[node])
+		if a.smoothed != nil {
+			action, agreement = a.actionAt(a.smoothed, node)
+			row = append(row, action, agreement)
+		}
+		out.Add(row...)
 	}
 	return out
+}
+
+// hazardAt returns the passive hazard at a node. A hazard changes by factors, so those are what is interpolated.
+func (a *analysis) hazardAt(node int) figure {
+	state, hazard := a.main.state(node), a.main.hazard[node]
+	return a.bootstrap.percentile(hazard, sampleOf(a.resamples, func(v verdict) float64 {
+		return min(1, hazard*math.Exp(v.interpolate(state, func(near int) float64 {
+			return math.Log(v.hazard[near]+1e-300) - math.Log(a.base.hazard[near]+1e-300)
+		})))
+	}))
 }
 
 // exposure counts the passive trials, and the failures among them, nearest to each node.
@@ -160,55 +204,41 @@ func (a *analysis) exposure() (periods, lost []int) {
 	return periods, lost
 }
 
-// agreement is the share of the resamples that take an action in a state.
-func (a *analysis) agreement(state []float64, action int) float64 {
-	return min(1, a.base.interpolate(state, func(node int) float64 {
-		agree := filter(a.resamples, func(v verdict) bool { return v.best.actions[node] == action })
-		return float64(len(agree)) / float64(len(a.resamples))
-	}))
-}
-
 func bestWhenNew(v verdict) float64    { return v.whenNew(v.best.values) }
 func passiveWhenNew(v verdict) float64 { return v.whenNew(v.passive.values) }
-func regretOf(v verdict) float64       { return v.regret }
-func thresholdOf(v verdict) float64    { return v.threshold(v.best) }
+
+// regret is what the rule loses to each resample's own best. The model can tell that only where it holds.
+func (a *analysis) regret() figure {
+	if !a.modelHolds() || len(a.resamples) == 0 {
+		return exactly(math.NaN())
+	}
+	losses := sampleOf(a.resamples, func(v verdict) float64 { return v.regret })
+	return figure{stat.Mean(losses, nil), losses[0], losses.quantile(1 - 2*outside)}
+}
 
 func (a *analysis) summary() *table.Table {
 	out := table.New("quantity", "estimate", "low", "high").Declare(table.Text, table.Float, table.Float, table.Float)
 	add := func(name string, f figure) { out.Add(name, cell(f.estimate), cell(f.low), cell(f.high)) }
-	alone := func(x float64) figure { return figure{x, interval{math.NaN(), math.NaN()}} }
-	add("value", a.value)
-	add("unattended", a.unattended)
-	if a.modelHolds() {
-		add("regret", figure{a.meanRegret(), a.interval(regretOf)})
-	} else {
-		add("regret", alone(math.NaN()))
-	}
-	if threshold := thresholdOf(a.main); !math.IsNaN(threshold) && !a.spans[0].named {
-		add("threshold", figure{threshold, a.interval(thresholdOf)})
+	add("value", a.value.figure)
+	add("unattended", a.unattended.figure)
+	add("regret", a.regret())
+	if p := a.single; !math.IsNaN(p.threshold.estimate) && len(a.spans) == 1 && !a.spans[0].named {
+		add("threshold", p.threshold)
 	}
 
 	v := a.replays
-	if v.rule != nil && !a.isMean() {
-		add("replayed", a.replayed(v.rule))
+	if v.own.backtest != nil && !a.isMean() {
+		add("replayed", v.own.figure())
 	}
-	if v.rule != nil {
-		add("modelled", alone(a.sign(v.modelled)))
+	if v.own.backtest != nil {
+		add("modelled", exactly(v.modelled))
 	}
-	if v.smoothedTest != nil {
-		add("smoothed_readings", alone(float64(v.smoothed.window)))
-		add("smoothed_threshold", alone(v.smoothed.reading()))
-		add("smoothed_value", a.replayed(v.smoothedTest))
+	if a.smoothed != nil {
+		add("smoothed_readings", exactly(float64(v.chosen.threshold.window)))
+		add("smoothed_threshold", a.smoothed.threshold)
+		add("unsmoothed_value", v.single.figure())
 	}
 	return out
-}
-
-func (a *analysis) meanRegret() float64 {
-	total := 0.0
-	for _, v := range a.resamples {
-		total += v.regret
-	}
-	return total / float64(len(a.resamples))
 }
 
 func (a *analysis) excerpt() *table.Table {

@@ -22,22 +22,22 @@ func (l *Log) tidied() (*Log, error) {
 	return tidy, tidy.checkBlankCosts()
 }
 
-// withoutWildReadings returns the log without the readings that cannot be true, such as -999 for a
-// broken sensor: first those far beyond the rest, and then the spikes in a column that wears.
+// withoutWildReadings returns the log without the readings that cannot be true, such as -999 for a broken sensor.
+// It is strict with a column that is then seen to wear, since wear does not go far off and come back.
+// Any other may have a second regime, so its outliers must be few and much further off.
 func (l *Log) withoutWildReadings() *Log {
+	const offWear, offAnything, few = 2, 10, 0.1
 	for k, names := range l.levels {
-		if names == nil {
-			l = l.withoutOutliers(k)
+		if names != nil {
+			continue
 		}
-	}
-	if len(l.moves) == 0 {
-		return l
-	}
-	w := l.wear()
-	for k, names := range l.levels {
-		if spikes := w.spikes(k); names == nil && spikes != nil {
-			l = l.blanked(spikes, k)
-			w.moves = l.survivals(w.passive)
+		strict := l.blanked(l.outliers(k, offWear, 0), k)
+		strict = strict.blanked(strict.spikes(k), k)
+		if strict != l && len(strict.moves) > 0 && strict.wear().directions[k] != 0 {
+			l = strict
+		}
+		if far := l.outliers(k, offAnything, 2); float64(len(far)) < few*float64(len(l.rows)) {
+			l = l.blanked(far, k)
 		}
 	}
 	return l
@@ -51,20 +51,6 @@ func (l *Log) blanked(rows []*record, k int) *Log {
 		changes[r] = blank
 	}
 	return l.amended(changes)
-}
-
-// withoutOutliers is strict with a column that wears, since wear does not go far off and come back.
-// Any other may have a second regime, so its outliers must be few and much further off.
-func (l *Log) withoutOutliers(k int) *Log {
-	const offWear, offAnything, few = 2, 10, 0.1
-	strict := l.blanked(l.outliers(k, offWear, 0), k)
-	if strict != l && len(strict.moves) > 0 && strict.wear().directions[k] != 0 {
-		l = strict
-	}
-	if far := l.outliers(k, offAnything, 2); float64(len(far)) < few*float64(len(l.rows)) {
-		return l.blanked(far, k)
-	}
-	return l
 }
 
 // outliers returns the rows whose reading lies some widths apart from the bulk of a column. They are real, and
@@ -103,30 +89,31 @@ func (l *Log) outliers(k int, apart float64, few int) []*record {
 	return wild
 }
 
-// spikes returns the few rows to which a column that wears leaps, and from which it leaps back.
-func (w wear) spikes(k int) []*record {
+// spikes returns the few rows to which a column leaps while the unit is left alone, and from which it leaps back.
+func (l *Log) spikes(k int) (rows []*record) {
 	const (
-		longest = 5 // rows in a spike
+		longest = 8 // rows in a spike
 		leap    = 4 // times the larger of the ordinary changes
 	)
-	size := func(m move) float64 { return math.Abs(w.gain(m, k)) }
-	changing := filter(w.moves, func(m move) bool { return size(m) > 0 })
+	if len(l.moves) == 0 {
+		return nil
+	}
+	moves := l.survivals(l.passiveAction())
+	size := func(m move) float64 { return math.Abs(m.to.state[k] - m.from.state[k]) }
+	changing := filter(moves, func(m move) bool { return size(m) > 0 })
 	if len(changing) == 0 {
 		return nil
 	}
-	least := leap * sampleOf(changing, size).quantile(0.8)
+	ordinary := sampleOf(changing, size).quantile(0.8)
 
-	var rows []*record
-	for i := 0; i < len(w.moves); i++ {
-		in := w.moves[i]
-		for j := i + 1; size(in) > least && j < min(i+1+longest, len(w.moves)) && w.moves[j-1].to == w.moves[j].from; j++ {
-			height := min(size(in), size(w.moves[j]))
-			if height > least && size(move{from: in.from, to: w.moves[j].to}) < height/2 {
+	for i := 0; i < len(moves); i++ {
+		in := moves[i]
+		for j := i + 1; size(in) > leap*ordinary && j < min(i+1+longest, len(moves)) && moves[j-1].to == moves[j].from; j++ {
+			height, drift := min(size(in), size(moves[j])), size(move{from: in.from, to: moves[j].to})
+			if height > leap*ordinary && drift < min(height/2, longest*ordinary) {
 				for ; i < j; i++ {
-					rows = append(rows, w.moves[i].to)
+					rows = append(rows, moves[i].to)
 				}
-			}
-			if i == j {
 				break
 			}
 		}

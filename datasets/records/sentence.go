@@ -11,14 +11,14 @@ import (
 	"github.com/riskavi/go-riskavi/internal/vec"
 )
 
-// sentence says the rule in a few words, with its cost beside that of leaving the unit alone.
+// sentence says the chosen rule in a few words, with its cost beside that of leaving the unit alone.
 func (a *analysis) sentence(ctx context.Context) (string, error) {
 	const (
 		mostLeaves = 6
 		exact      = 0.9999
 		near       = 0.97
 	)
-	names, cases := a.shortRuleCases()
+	names, cases := a.shortRuleCases(a.chosen())
 	var best *shortrule.Rule
 	for leaves := 1; leaves <= mostLeaves; leaves++ {
 		rule, err := shortrule.Fit(ctx, names, cases, leaves)
@@ -38,21 +38,22 @@ func (a *analysis) sentence(ctx context.Context) (string, error) {
 	if best.Agreement <= exact {
 		text += " (That is the table in short.)"
 	}
-	verb := "costs"
-	if a.log.rewards {
-		verb = "earns"
+	text += fmt.Sprintf(" This %s %s %s, where %s %s %s.", a.verb(), significant(a.value.estimate, 3), a.start(),
+		a.baseline(), a.verb(), significant(a.unattended.estimate, 3))
+	for _, g := range a.actingGuards(a.chosen()) {
+		text += fmt.Sprintf(" Pass over a reading of %s beyond %s, which is a glitch.",
+			a.log.stateWords()[g.column], significant(g.cut(), 3))
 	}
-	return fmt.Sprintf("%s This %s %s %s, where %s %s %s.", text, verb, significant(a.value.estimate, 3), a.start(),
-		a.baseline(), verb, significant(a.unattended.estimate, 3)), nil
+	return text, nil
 }
 
 // shortRuleCases weights each state by the log's periods there, and each action alike, lest a rare one be dropped.
-func (a *analysis) shortRuleCases() (names shortrule.Names, cases []shortrule.Case) {
+func (a *analysis) shortRuleCases(p *plan) (names shortrule.Names, cases []shortrule.Case) {
 	groups := make([][]float64, len(a.spans))
-	for k, name := range a.log.stateWords() {
+	for k, name := range p.words {
 		column := shortrule.Column{Name: name, Whole: a.spans[k].whole && !a.spans[k].named}
 		if a.spans[k].named {
-			column.Levels, groups[k] = a.groupLevels(k)
+			column.Levels, groups[k] = a.groupLevels(p, k)
 		}
 		names.State = append(names.State, column)
 	}
@@ -63,7 +64,7 @@ func (a *analysis) shortRuleCases() (names shortrule.Names, cases []shortrule.Ca
 	const unvisited = 0.01 // of a period
 	periods, _ := a.exposure()
 	totals := make([]float64, len(a.actions))
-	for node, action := range a.main.best.actions {
+	for node, action := range p.actions {
 		if action != noAction && a.main.listed[node] {
 			weight := float64(periods[node]) + unvisited
 			state := a.main.state(node)
@@ -84,10 +85,10 @@ func (a *analysis) shortRuleCases() (names shortrule.Names, cases []shortrule.Ca
 
 // groupLevels joins the names of a column that the rule treats alike, so that one test serves them all.
 // It returns the words for each group, such as "poor or bad", and the group of each name.
-func (a *analysis) groupLevels(k int) (words []string, groupOf []float64) {
+func (a *analysis) groupLevels(p *plan, k int) (words []string, groupOf []float64) {
 	axis, levels := a.main.axes[k], a.log.levels[k]
 	treatments := make([]uint64, len(levels))
-	for node, action := range a.main.best.actions {
+	for node, action := range p.actions {
 		level := int(axis[node/a.main.strides[k]%len(axis)])
 		treatments[level] = vec.Mix(treatments[level], uint64(action+2))
 	}

@@ -165,18 +165,24 @@ func (l *layout) whenNew(values []float64) float64 {
 	return mean.mean
 }
 
-// threshold returns the least worn state at which a policy stops being passive, or an
-// infinity if it never does. It is NaN unless the state is one column that wears.
-func (l *layout) threshold(p policy) float64 {
-	direction := l.estimate.renewal.directions[0]
-	if len(l.axes) > 1 || direction == 0 {
-		return math.NaN()
-	}
+// firstActs returns the least worn reading in a column at which a rule stops being passive, or an infinity
+// if it never does. The direction is that in which the column wears.
+func (g *grid) firstActs(actions []int, column int, direction float64) float64 {
 	least := math.Inf(1)
-	for node, x := range l.axes[0] {
-		if p.actions[node] > 0 {
-			least = min(least, direction*x)
+	for node, action := range actions {
+		if action > 0 {
+			least = min(least, direction*g.state(node)[column])
 		}
 	}
 	return direction * least
+}
+
+// evaluate returns the values in the log's model of taking given actions.
+func (s solver) evaluate(ctx context.Context, v verdict, actions []int) (policy, error) {
+	m, err := v.assemble(nil)
+	if err != nil {
+		return policy{}, err
+	}
+	p, err := s.best(ctx, m, func(node, action int) bool { return action == actions[node] }, v.best.values)
+	return policy{actions: p.actions, values: p.values}, err
 }

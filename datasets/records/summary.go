@@ -20,7 +20,7 @@ func (m moments) variance() float64 { return m.squares / max(m.count, 1) }
 // standardError is that of the mean.
 func (m moments) standardError() float64 { return math.Sqrt(m.variance() / max(m.count, 1)) }
 
-// A sample is some numbers in increasing order. It is not empty.
+// A sample is some numbers in increasing order. An empty one has no quantiles.
 type sample []float64
 
 const largestSample = 50_000

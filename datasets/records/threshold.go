@@ -19,27 +19,35 @@ type threshold struct {
 	rank int
 }
 
-// ranks returns the signal in each period of a run, with -1 where there is none to act on.
-func (h *history) ranks(s signal, r run) []int {
-	ranks, count := make([]int, len(r.nodes)), len(h.axes[s.column])
+// highest returns the highest rank that a signal has reached by each period of a run, which is -1 while there
+// is none to act on. A new unit is never replaced, and a period with no reading is passed over.
+func (h *history) highest(s signal, r run) []int {
+	highest, top, count := make([]int, len(r.nodes)), -1, len(h.axes[s.column])
 	var recent, sorted []int
 	for period, node := range r.nodes {
-		ranks[period] = -1
-		if node < 0 {
-			continue
+		if node >= 0 {
+			rank := int(node) / h.strides[s.column] % count
+			if s.direction < 0 {
+				rank = count - 1 - rank
+			}
+			recent = append(recent[max(0, len(recent)+1-s.window):], rank)
 		}
-		rank := int(node) / h.strides[s.column] % count
-		if s.direction < 0 {
-			rank = count - 1 - rank
-		}
-		recent = append(recent[max(0, len(recent)+1-s.window):], rank)
-		if period > 0 && len(recent) == s.window { // a new unit is never replaced
+		if node >= 0 && period > 0 && len(recent) == s.window {
 			sorted = append(sorted[:0], recent...)
 			slices.Sort(sorted)
-			ranks[period] = sorted[s.window/2]
+			top = max(top, sorted[s.window/2])
 		}
+		highest[period] = top
 	}
-	return ranks
+	return highest
+}
+
+// replaceAt returns the period in which the highest rank so far reaches a given one, and what is done then.
+func (h *history) replaceAt(highest []int, rank int) (period, action int) {
+	if period, _ = slices.BinarySearch(highest, rank); period == len(highest) {
+		return 0, 0
+	}
+	return period, h.replacement
 }
 
 // A sweep has the backtest of every threshold on one signal.
@@ -73,13 +81,9 @@ func (h *history) newSweep(s signal) *sweep {
 	slices.Sort(sw.levels)
 	sw.levels, sw.tried = append(sw.levels, math.Inf(1)), thin(sw.tried, mostLevels)
 
-	// The highest rank so far never falls, so the first period to reach a rank is found by bisection.
 	highest := make([][]int, len(runs))
 	for i, r := range runs {
-		highest[i] = h.ranks(s, r)
-		for period := 1; period < len(r.nodes); period++ {
-			highest[i][period] = max(highest[i][period], highest[i][period-1])
-		}
+		highest[i] = h.highest(s, r)
 		if top := highest[i][len(r.nodes)-1]; r.fate == broke && top >= 0 {
 			sw.peaks = append(sw.peaks, peak{top, r.block})
 		}
@@ -87,11 +91,8 @@ func (h *history) newSweep(s signal) *sweep {
 	slices.SortFunc(sw.peaks, func(a, b peak) int { return a.rank - b.rank })
 
 	for _, rank := range sw.tried {
-		sw.tests = append(sw.tests, h.replay(runs, func(i int) int {
-			if period, _ := slices.BinarySearch(highest[i], rank); period < len(highest[i]) {
-				return period
-			}
-			return -1
+		sw.tests = append(sw.tests, h.replay(runs, func(i int) (period, action int) {
+			return h.replaceAt(highest[i], rank)
 		}))
 	}
 	return sw
@@ -134,32 +135,8 @@ func bestThreshold(sweeps []*sweep, w *weights) threshold {
 	return best
 }
 
-// chooseThreshold returns the best threshold on any of some signals, and the backtest in which each life
-// meets the threshold that the other folds choose. That is nil if it cannot be had.
-func (h *history) chooseThreshold(signals []signal) (threshold, *backtest) {
-	var sweeps []*sweep
-	for _, s := range signals {
-		sweeps = append(sweeps, h.newSweep(s))
-	}
-	var chosen [folds]threshold
-	for fold := range chosen {
-		if chosen[fold] = bestThreshold(sweeps, without(fold, h.byUnit)); chosen[fold].sweep == nil {
-			return threshold{}, nil
-		}
-	}
-
-	test := h.replay(h.runs, func(i int) int {
-		t := chosen[foldOf(h.runs[i].block, h.byUnit)]
-		return slices.IndexFunc(h.ranks(t.signal, h.runs[i]), func(rank int) bool { return rank >= t.rank })
-	})
-	if !test.whole {
-		return threshold{}, nil
-	}
-	return bestThreshold(sweeps, nil), test
-}
-
-// signals returns those of each column that has an order. Grades and ages have no noise to smooth.
-func (h *history) signals(windows ...int) (signals []signal) {
+// sweeps returns one for each window, on each column that has an order. Grades and ages have no noise to smooth.
+func (h *history) sweeps(windows []int) (sweeps []*sweep) {
 	e := h.estimate
 	for k, s := range e.spans {
 		directions := []float64{e.renewal.directions[k]}
@@ -169,18 +146,15 @@ func (h *history) signals(windows ...int) (signals []signal) {
 		for _, direction := range directions {
 			for _, window := range windows {
 				if direction != 0 && (window == 1 || !s.isGrade() && e.age == nil) {
-					signals = append(signals, signal{k, direction, window})
+					sweeps = append(sweeps, h.newSweep(signal{k, direction, window}))
 				}
 			}
 		}
 	}
-	return signals
+	return sweeps
 }
 
-// reading returns the first at which the threshold acts.
-func (t threshold) reading() float64 { return t.direction * t.levels[t.rank] }
-
-// actions returns what a threshold on single readings does at each node of a grid.
+// actions returns what a threshold does at each node of a grid, if its signal reads as that node does.
 func (t threshold) actions(g *grid, replacement int) []int {
 	actions, cut := make([]int, g.size), (t.levels[t.rank-1]+t.levels[t.rank])/2
 	for node := range actions {

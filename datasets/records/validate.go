@@ -2,26 +2,65 @@ package records
 
 import (
 	"context"
+	"fmt"
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
-// A validation is what the log's own lives say of a rule. Each backtest is nil if it cannot be had.
-type validation struct {
-	rule, unattended *backtest
-	byAge            bool // the value unattended is that of a life distribution
-	// modelled is the mean cost that the model gives its own rule, and ownRule is that rule's backtest.
-	modelled float64
-	ownRule  *backtest
-	doubted  bool // the two disagree
-	// plain has a sweep if a threshold has taken the place of the model's rule.
-	plain threshold
-	// smoothed is a threshold on the median of several readings, if that is cheaper than the rule.
-	smoothed     threshold
-	smoothedTest *backtest
+// A candidate is a rule, and the backtest in which each life meets that rule as the other folds make it.
+// The backtest is nil if it cannot be had.
+type candidate struct {
+	*backtest
+	threshold threshold // it has no sweep if the rule is the model's
 }
+
+func (c candidate) isThreshold() bool { return c.threshold.sweep != nil }
+
+// prudent returns the replayed cost. For a threshold it allows for the failures that are to be expected
+// of it, since among few lives a bold one looks cheap until its first.
+func (c candidate) prudent() float64 {
+	if !c.isThreshold() {
+		return c.cost()
+	}
+	return c.value(nil, c.threshold.missed(nil)(c.threshold.rank), 0)
+}
+
+// beats reports whether one rule costs less than another by a twentieth, and by a standard error of the difference.
+// A threshold must do so by its prudent cost.
+func (c candidate) beats(other candidate) bool {
+	const leastGain = 0.05
+	if c.backtest == nil || other.backtest == nil {
+		return c.backtest != nil
+	}
+
+	gain := other.cost() - c.cost()
+	if c.isThreshold() {
+		gain = other.prudent() - c.prudent()
+	}
+	differences := floats.SubTo(make([]float64, replayResamples), other.draws, c.draws)
+	return gain > max(stat.StdDev(differences, nil), leastGain*math.Abs(other.cost()))
+}
+
+// A validation is what the log's own lives say of the rules.
+type validation struct {
+	// own is the model's rule, single the best on single readings, and chosen the best of all.
+	own, single, chosen candidate
+	unattended          *backtest
+	modelled            float64 // the mean that the model gives its own rule, in the log's terms
+	doubted             bool    // the lives do not bear that out
+}
+
+// smooths reports whether the chosen rule goes by more than one reading.
+func (v validation) smooths() bool { return v.chosen != v.single }
+
+// The numbers of readings whose median a threshold may watch. One of 2k + 1 is proof against k glitches.
+var smoothings = []int{3, 5, 9, 15}
 
 func (a *analysis) isMean() bool {
 	return !slices.ContainsFunc(a.measure.Terms(), func(t risk.Term) bool {
@@ -29,56 +68,48 @@ func (a *analysis) isMean() bool {
 	})
 }
 
-// validate replays the model's rule by cross-validation. Under the mean it then tries plain thresholds.
-func (a *analysis) validate(ctx context.Context, s solver) error {
-	h := newHistory(a.main.layout)
+// validate replays the model's rule by cross-validation. Under the mean it does the same for a plain threshold, and
+// then for a smoothed one. Each takes the place of the rule before it if it is clearly cheaper.
+func (a *analysis) validate(ctx context.Context, s solver) (err error) {
+	h, v := newHistory(a.main.layout), &a.replays
 	if h == nil {
 		return nil
 	}
-	if never := h.replay(h.runs, func(int) int { return -1 }); never.whole {
-		a.replays.unattended = never
-	}
-	own, err := a.crossValidate(ctx, s, h)
-	if own == nil || err != nil {
+	v.unattended = h.replay(h.runs, func(int) (period, action int) { return 0, 0 }).resample()
+	if v.own, err = a.tryModel(ctx, s, h); v.own.backtest == nil || err != nil {
 		return err
 	}
 
-	v := &a.replays
-	v.rule, v.ownRule, v.modelled = own, own, bestWhenNew(a.main)
+	mean := a.main.best
 	if !a.isMean() {
 		s.measure = risk.Mean()
-		p, err := s.evaluate(ctx, a.main, a.main.best.actions)
-		if err != nil {
+		if mean, err = s.evaluate(ctx, a.main, mean.actions); err != nil {
 			return err
 		}
-		v.modelled = a.main.whenNew(p.values)
 	}
-	v.doubted = !own.bearsOut(v.modelled)
+	v.single, v.chosen, v.modelled = v.own, v.own, a.sign(a.main.whenNew(mean.values))
+	v.doubted = !v.own.bearsOut(v.modelled)
 	if !a.isMean() || h.replacement == noAction {
 		return nil
 	}
 
 	// A model that holds uses every move, and so is the steadier. One that does not has no such claim.
-	plain, test := h.chooseThreshold(h.signals(1))
-	if test != nil && (test.beats(own) || v.doubted && !own.beats(test)) {
-		v.plain, v.rule = plain, test
-		a.main.best, err = s.evaluate(ctx, a.main, plain.actions(a.main.grid, h.replacement))
+	if c := h.tryThresholds(1); c.beats(v.own) || v.doubted && !v.own.beats(c) {
+		v.single, v.chosen = c, c
+		a.main.best, err = s.evaluate(ctx, a.main, c.threshold.actions(a.main.grid, h.replacement))
 	}
-
-	smoothed, test := h.chooseThreshold(h.signals(3, 5, 9, 15))
-	if test != nil && test.beats(v.rule) {
-		v.smoothed, v.smoothedTest = smoothed, test
+	if c := h.tryThresholds(smoothings...); c.beats(v.single) {
+		v.chosen = c
 	}
 	return err
 }
 
-// crossValidate learns the rule again without each fold, and replays it on that fold's lives.
-// The grid and the forms of the hazard and the trends are those of the whole log.
-func (a *analysis) crossValidate(ctx context.Context, s solver, h *history) (*backtest, error) {
+// tryModel solves the model again without each fold. The grid and the forms of the hazard and
+// the trends are those of the whole log.
+func (a *analysis) tryModel(ctx context.Context, s solver, h *history) (candidate, error) {
 	var rules [folds][]int
 	s.options.Workers = 1
-	workers := min(parallel.Workers(a.options.Workers), max(1, mostOutcomes/a.main.outcomes))
-	err := parallel.For(ctx, workers, folds, func(_, fold int) error {
+	err := parallel.For(ctx, a.main.workers(a.options), folds, func(_, fold int) error {
 		m, err := h.assemble(without(fold, h.byUnit))
 		if err != nil {
 			return err
@@ -88,92 +119,71 @@ func (a *analysis) crossValidate(ctx context.Context, s solver, h *history) (*ba
 		return err
 	})
 	if err != nil {
-		return nil, err
+		return candidate{}, err
 	}
 
-	// The lives cannot show what follows any action but a replacement.
-	known := true
-	test := h.replay(h.runs, func(i int) int {
-		r, actions := h.runs[i], rules[foldOf(h.runs[i].block, h.byUnit)]
+	return candidate{backtest: h.crossValidate(func(fold int, r run) (period, action int) {
 		for period, node := range r.nodes {
-			if period == 0 || node < 0 || actions[node] <= 0 {
-				continue
+			if period > 0 && node >= 0 && rules[fold][node] > 0 {
+				return period, rules[fold][node]
 			}
-			if actions[node] == h.replacement {
-				return period
-			}
-			known = false
 		}
-		return -1
-	})
-	if !known || !test.whole {
-		return nil, nil
-	}
-	return test, nil
+		return 0, 0
+	})}, nil
 }
 
-// evaluate returns the values in the log's model of taking given actions.
-func (s solver) evaluate(ctx context.Context, v verdict, actions []int) (policy, error) {
-	m, err := v.assemble(nil)
-	if err != nil {
-		return policy{}, err
-	}
-	p, err := s.best(ctx, m, func(node, action int) bool { return action == actions[node] }, v.best.values)
-	return policy{actions: p.actions, values: p.values}, err
-}
-
-// resampleThreshold puts the threshold that each resample would choose in the place of its model's rule.
-func (a *analysis) resampleThreshold() {
-	v := a.replays
-	for i := range a.resamples {
-		t := bestThreshold([]*sweep{v.plain.sweep}, newWeights(a.options.Seed, i))
-		if t.sweep != nil {
-			a.resamples[i].best.actions = t.actions(a.base.grid, v.rule.replacement)
+// tryThresholds lets each fold's complement choose the column, the window and the level, so that
+// the backtest pays for all three choices.
+func (h *history) tryThresholds(windows ...int) candidate {
+	sweeps := h.sweeps(windows)
+	var rules [folds]threshold
+	for fold := range rules {
+		if rules[fold] = bestThreshold(sweeps, without(fold, h.byUnit)); rules[fold].sweep == nil {
+			return candidate{}
 		}
 	}
+
+	return candidate{h.crossValidate(func(fold int, r run) (period, action int) {
+		return h.replaceAt(h.highest(rules[fold].signal, r), rules[fold].rank)
+	}), bestThreshold(sweeps, nil)}
 }
 
-// A figure is a value in the log's own terms, with its interval.
-type figure struct {
-	estimate float64
-	interval
+// crossValidate replays each life under the rule that was learned without its fold.
+func (h *history) crossValidate(acts func(fold int, r run) (period, action int)) *backtest {
+	return h.replay(h.runs, func(i int) (period, action int) {
+		return acts(foldOf(h.runs[i].block, h.byUnit), h.runs[i])
+	}).resample()
 }
 
-// figureOf gives an estimate the interval of its values in the resamples.
-func (a *analysis) figureOf(estimate float64, resampled func(i int) float64) figure {
-	values := make([]float64, len(a.resamples))
-	for i := range values {
-		values[i] = resampled(i)
+// modelHolds reports whether the rule is the model's, and nothing speaks against that model.
+func (a *analysis) modelHolds() bool { return !a.replays.doubted && !a.replays.chosen.isThreshold() }
+
+// A valuation is a value from new as it is reported, with words for where it comes from.
+type valuation struct {
+	figure
+	source string
+}
+
+func (v valuation) String() string { return v.figure.String() + " " + v.source }
+
+// fromNew returns the replayed value under the mean, where that can be had, and else the model's.
+func (a *analysis) fromNew(b *backtest, modelled func(verdict) float64) valuation {
+	if b != nil && a.isMean() {
+		return valuation{b.figure(), fmt.Sprintf("replayed on %d lives", b.lives)}
 	}
-	return figure{estimate, intervalOf(values, func(x float64) float64 { return x })}
-}
-
-// replayed returns the figure of a backtest.
-func (a *analysis) replayed(b *backtest) figure {
-	return a.figureOf(a.sign(b.cost()), func(i int) float64 { return a.sign(b.resampled(a.options.Seed, i)) })
+	return valuation{a.modelled(modelled), "in the fitted model"}
 }
 
 // settleValues chooses the values from new that are reported.
 func (a *analysis) settleValues() {
-	v := &a.replays
-	a.value, a.unattended = a.fromNew(v.rule, bestWhenNew), a.fromNew(v.unattended, passiveWhenNew)
+	v := a.replays
+	a.value, a.unattended = a.fromNew(v.chosen.backtest, bestWhenNew), a.fromNew(v.unattended, passiveWhenNew)
 	if v.unattended == nil && a.valueIsReplayed() && !a.modelHolds() && a.age == nil {
-		if f, ok := a.unattendedByAge(v.rule.history); ok {
-			a.unattended, v.byAge = f, true
+		if f, ok := a.unattendedByAge(v.own.history); ok {
+			a.unattended = valuation{f, "by a life distribution"}
 		}
 	}
 }
 
-// fromNew returns the value to report: the replayed one under the mean, where that can be had, and else the model's.
-func (a *analysis) fromNew(b *backtest, modelled func(verdict) float64) figure {
-	if b != nil && a.isMean() {
-		return a.replayed(b)
-	}
-	return a.modelled(modelled)
-}
-
 // valueIsReplayed reports whether the rule's reported value comes from the lives.
-func (a *analysis) valueIsReplayed() bool { return a.replays.rule != nil && a.isMean() }
-
-// modelHolds reports whether the rule is the model's, and nothing speaks against that model.
-func (a *analysis) modelHolds() bool { return !a.replays.doubted && a.replays.plain.sweep == nil }
+func (a *analysis) valueIsReplayed() bool { return a.replays.own.backtest != nil && a.isMean() }

@@ -127,8 +127,8 @@ func (a *analysis) mightSuit(action, node int) bool {
 }
 
 func (a *analysis) checkRegret() string {
-	regret := a.interval(regretOf).high
-	if !(a.relative(regret) > notableRegret) || !a.modelHolds() {
+	regret := a.regret().high
+	if !(a.relative(regret) > notableRegret) {
 		return ""
 	}
 	return fmt.Sprintf("the log is too short to settle the rule: "+
@@ -174,14 +174,14 @@ func (a *analysis) checkModel() string {
 		return ""
 	}
 	return fmt.Sprintf("the fitted model cannot be trusted: it gives the rule a mean of %s, and the log's own lives give %v; "+
-		"under the mean the rule is chosen on those lives", round(a.sign(v.modelled)), a.replayed(v.rule))
+		"under the mean the rule is chosen on those lives", round(v.modelled), v.own.figure())
 }
 
 // checkMemory finds changes that depend on the one before, given the state. Then the state
 // leaves something out, as when units wear at rates of their own or readings are noisy.
 // It is for a rule that could not be replayed.
 func (a *analysis) checkMemory() string {
-	if a.replays.rule != nil {
+	if a.replays.own.backtest != nil {
 		return ""
 	}
 	moves := a.renewal.moves[:min(len(a.renewal.moves), largestSample)]

@@ -81,3 +81,11 @@ func without(fold int, byUnit bool) *weights {
 	}
 	return w
 }
+
+// blocks counts the parts of the log that are weighted apart.
+func (l *Log) blocks() int {
+	if units := l.units(); units >= fewestUnits || l.lives != nil {
+		return min(units, mostBlocks)
+	}
+	return stretches
+}

@@ -20,6 +20,8 @@ type details struct {
 	passive  string // the action that leaves a unit alone
 	values   string // "costs" or "rewards"
 	failures bool
+	// smoothed, if the rule goes by the median of several readings, has that rule along its one axis.
+	smoothed *details
 }
 
 // An axis is a state column. A name is drawn at its place among the names.
@@ -59,7 +61,19 @@ func newDetails(rule *records.Rule) (*details, error) {
 		d.axes = append(d.axes, newAxis(t, name))
 	}
 	d.failures = floats.Sum(d.numbers["failures"]) > 0
-	return d, nil
+	if t.Metadata["smoothed"] != "" {
+		d.smoothed, err = smoothedDetails(t)
+	}
+	return d, err
+}
+
+func smoothedDetails(t *table.Table) (*details, error) {
+	actions, errActions := t.Strings("smoothed_action")
+	agreement, errAgreement := t.Floats("smoothed_agreement")
+	a := newAxis(t, t.Metadata["smoothed_column"])
+	a.name = t.Metadata["smoothed"]
+	d := &details{axes: []axis{a}, actions: actions, numbers: map[string][]float64{"agreement": agreement}}
+	return d, cmp.Or(errActions, errAgreement)
 }
 
 func newAxis(t *table.Table, name string) axis {
@@ -101,7 +115,7 @@ func (d *details) fitted(a axis) chart.Series {
 		return d.perPeriod(a, floats.MulTo(make([]float64, len(values)), values, d.numbers["periods"]))
 	}
 	return chart.Series{
-		Name: "fitted, with 90% of the resamples", X: along(a.at), Y: along(d.numbers["hazard"]),
+		Name: "fitted, with its 95% interval", X: along(a.at), Y: along(d.numbers["hazard"]),
 		Low: along(d.numbers["hazard_low"]), High: along(d.numbers["hazard_high"]),
 	}
 }
@@ -143,8 +157,11 @@ func (d *details) summary(t *table.Table) *table.Table {
 		"value": t.Metadata["start"] + ", under the rule", "unattended": t.Metadata["start"] + ", " + d.baseline(),
 		"regret": "loss to a resample's own best rule", "threshold": d.axes[0].name + " at which the rule first acts",
 		"replayed": "mean, replayed on the log's lives", "modelled": "mean of the model's rule, in the model",
-		"smoothed_readings": "smoothed: readings in the median", "smoothed_threshold": "smoothed: threshold",
-		"smoothed_value": "smoothed: " + t.Metadata["start"],
+		"smoothed_readings": "readings in the median", "smoothed_threshold": "median at which the rule acts",
+		"unsmoothed_value": t.Metadata["start"] + ", going by single readings",
+	}
+	if d.smoothed != nil {
+		words["threshold"] = d.axes[0].name + " at which to act, going by single readings"
 	}
 	out := table.New(t.Names()...).Declare(t.Kinds()...)
 	for i := range t.Len() {

@@ -82,7 +82,7 @@ func (d *details) lives(t *table.Table) []*chart.Chart {
 		c.Title = fmt.Sprintf("Half of the units have failed by %s %s", d.axes[0].name, d.axes[0].text[half])
 	}
 	return []*chart.Chart{c.Add(
-		chart.Series{Name: "fitted, with 90% of the resamples", X: ages, Y: fitted, Low: column("fitted_low"), High: column("fitted_high")},
+		chart.Series{Name: "fitted, with its 95% interval", X: ages, Y: fitted, Low: column("fitted_low"), High: column("fitted_high")},
 		chart.Series{Name: "Kaplan and Meier's estimate", Style: chart.Points, X: ages, Y: column("kaplan_meier")},
 	)}
 }
@@ -105,6 +105,9 @@ func (d *details) hazards() []*chart.Chart {
 // rule draws the action and the resamples' agreement with it: along the one state column,
 // or as maps over two.
 func (d *details) rule() []*chart.Chart {
+	if d.smoothed != nil {
+		return d.smoothed.rule()
+	}
 	if len(d.axes) > 1 {
 		return d.maps()
 	}
@@ -193,6 +196,9 @@ func (d *details) costs() []*chart.Chart {
 	}
 	c := &chart.Chart{XLabel: axes[0].name, YLabel: "discounted " + d.values + " to come"}
 	c.Title = "The rule beside " + d.baseline() + where
+	if d.smoothed != nil {
+		c.Title = "Going by single readings, beside " + d.baseline() + where
+	}
 	c.Add(chart.Series{
 		Name: "the rule", X: pick(axes[0].at), Y: pick(d.numbers["value"]),
 		Low: pick(d.numbers["value_low"]), High: pick(d.numbers["value_high"]),

@@ -3,6 +3,8 @@ package report_test
 import (
 	"context"
 	"fmt"
+	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"strings"
@@ -83,4 +85,25 @@ func BenchmarkWriteRule(b *testing.B) {
 	for b.Loop() {
 		check.OK(report.WriteRule(folder, rule, report.Options{}))
 	}
+}
+
+func TestTheChartOfASmoothedRuleIsOfThatRule(t *testing.T) {
+	log, random := table.New("unit", "period", "heat"), rand.New(rand.NewPCG(1, 1))
+	for unit := range 150 {
+		life := 50 + random.IntN(60)
+		for period := range life {
+			log.Add(unit, period, 8*math.Exp(float64(period-life)/18)+2.5*random.NormFloat64())
+		}
+	}
+	columns := records.Columns{Unit: "unit", Period: "period", State: []string{"heat"}, EndsInFailure: true}
+	replacing, failing := 1.0, 10.0
+	rule := check.Must(records.Learn(t.Context(), check.Must(records.NewLog(log, columns)), risk.Mean(),
+		records.LearnOptions{Discount: 0.99, ReplaceCost: &replacing, FailureCost: &failing, Resamples: 3}))
+
+	level := check.Must(rule.Summary.Where("quantity", "smoothed_threshold").Strings("estimate"))[0]
+	title := check.Must(report.RuleCharts(rule))[0].Title
+	if !strings.Contains(title, "the median of the last") || !strings.HasSuffix(title, "heat "+level) {
+		t.Errorf("the chart says %q, and the rule is: %s", title, rule.Sentence)
+	}
+	check.OK(report.WriteRule(t.TempDir(), rule, report.Options{}))
 }
