@@ -27,12 +27,11 @@ type member struct {
 // points that differ in a coordinate whose scale is 0. Beyond that it makes up to some
 // number of cuts, each through the cluster that is most spread out on the given scales.
 // So tails get small clusters, and a few distinct points stay as they are.
-func newCloud(points *mat.Dense, blocks []int16, scales []float64, cuts int) cloud {
+func newCloud(points *mat.Dense, blockOf func(row int) int16, scales []float64, cuts int) cloud {
 	var clusters []cluster
 	for _, indices := range separate(points, scales) {
 		clusters = append(clusters, newCluster(points, indices, scales))
 	}
-	scratch := make([]int32, len(blocks))
 	for range cuts {
 		widest := 0
 		for i, c := range clusters {
@@ -40,7 +39,7 @@ func newCloud(points *mat.Dense, blocks []int16, scales []float64, cuts int) clo
 				widest = i
 			}
 		}
-		below, above := clusters[widest].cut(points, scratch)
+		below, above := clusters[widest].cut(points)
 		if clusters[widest].spread < 1e-12 || len(below) == 0 || len(above) == 0 {
 			break
 		}
@@ -54,7 +53,7 @@ func newCloud(points *mat.Dense, blocks []int16, scales []float64, cuts int) clo
 		out.means = append(out.means, c.mean)
 		var counts [mostBlocks]float64
 		for _, index := range c.indices {
-			counts[blocks[index]]++
+			counts[blockOf(int(index))]++
 		}
 		for block, count := range counts {
 			if count > 0 {
@@ -132,18 +131,14 @@ func newCluster(points *mat.Dense, indices []int32, scales []float64) cluster {
 	return c
 }
 
-// cut divides a cluster at its mean, in place. Both parts stay in order, so that reading
-// their points goes through memory once.
-func (c cluster) cut(points *mat.Dense, scratch []int32) (below, above []int32) {
-	raw, mean := points.RawMatrix(), c.mean[c.axis]
-	below, above = c.indices[:0], scratch[:0]
+// cut divides a cluster at its mean.
+func (c cluster) cut(points *mat.Dense) (below, above []int32) {
 	for _, i := range c.indices {
-		if raw.Data[int(i)*raw.Stride+c.axis] < mean {
+		if points.At(int(i), c.axis) < c.mean[c.axis] {
 			below = append(below, i)
 		} else {
 			above = append(above, i)
 		}
 	}
-	copy(c.indices[len(below):], above)
-	return below, c.indices[len(below):]
+	return below, above
 }

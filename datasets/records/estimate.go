@@ -213,10 +213,9 @@ func (e *estimate) chooseGrades() {
 
 func (e *estimate) clusterFresh() {
 	rows := thin(e.renewal.rows, largestSample)
-	points, blocks := mat.NewDense(len(rows), len(e.spans), nil), make([]int16, len(rows))
+	points := mat.NewDense(len(rows), len(e.spans), nil)
 	for i, r := range rows {
 		points.SetRow(i, e.renewal.apply(make([]float64, len(e.spans)), r.state))
-		blocks[i] = r.block
 	}
 	scales := make([]float64, len(e.spans))
 	for k, s := range e.spans {
@@ -225,7 +224,7 @@ func (e *estimate) clusterFresh() {
 		}
 	}
 	const cuts = 7
-	e.fresh = newCloud(points, blocks, scales, cuts)
+	e.fresh = newCloud(points, func(i int) int16 { return rows[i].block }, scales, cuts)
 }
 
 func (e *estimate) addAction(index int) {
@@ -240,7 +239,7 @@ func (e *estimate) addAction(index int) {
 	if a.name == e.renewal.passive {
 		a.reach.include(e.renewal.rows[0].state) // a new unit can be left alone, though the log may show none
 	}
-	a.moves = &law{moves: moves, spans: e.spans, renewed: a.columns}
+	a.moves = newLaw(moves, e.spans, a.columns)
 	if !slices.ContainsFunc(e.spans, func(s span) bool { return s.values == nil }) {
 		a.moves.try(e.columns(func(int, span) bool { return true }), 200)
 	}
@@ -255,7 +254,7 @@ func (e *estimate) addAction(index int) {
 		a.moves.try(e.grades, 1)
 	}
 	a.moves.try(e.columns(func(k int, s span) bool { return s.named && !a.columns[k] }), 1)
-	a.losses = &law{moves: e.log.losses(a.name), spans: e.spans, renewed: a.columns}
+	a.losses = newLaw(e.log.losses(a.name), e.spans, a.columns)
 	a.losses.try(e.grades, 20)
 	a.losses.try(e.named(), 3)
 	a.losses.try(make([]bool, len(e.spans)), 1)
@@ -331,10 +330,7 @@ func (e *estimate) failureCharge() float64 {
 
 // tolerance is small beside the least of the costs that the rule must weigh.
 func (e *estimate) tolerance() float64 {
-	var logged moments
-	for _, m := range thin(e.log.moves, largestSample) {
-		logged.add(math.Abs(m.from.cost))
-	}
+	logged := momentsOf(e.log.moves, func(m move) float64 { return math.Abs(m.from.cost) })
 	sizes := []float64{logged.mean, math.Abs(e.failureCharge())}
 	if e.options.ReplaceCost != nil {
 		sizes = append(sizes, *e.options.ReplaceCost)

@@ -61,10 +61,7 @@ func newSpan(l *Log, w renewal, k int) span {
 	case !repeats:
 		s.values = nil
 	}
-	var change moments
-	for _, m := range thin(w.moves, largestSample) {
-		change.add(m.to.state[k] - m.from.state[k])
-	}
+	change := momentsOf(w.moves, func(m move) float64 { return m.to.state[k] - m.from.state[k] })
 	s.step = math.Hypot(change.mean, math.Sqrt(change.variance()))
 	return s
 }

@@ -72,11 +72,9 @@ func newHazards(l *Log, directions []float64, known map[string]hazardForm) *haza
 // borrow takes an action to be either safe or as risky as the donor, at even odds before
 // its trials were seen. So a few trials without a failure do not make it look safe.
 func borrow(donor hazard, moves []move, trials int) loan {
-	var before, after moments
-	for _, m := range thin(moves, 1000) {
-		before.add(donor(m.from.state))
-		after.add(donor(m.to.state))
-	}
+	moves = thin(moves, 1000)
+	before := momentsOf(moves, func(m move) float64 { return donor(m.from.state) })
+	after := momentsOf(moves, func(m move) float64 { return donor(m.to.state) })
 	l, chance := loan{restored: math.NaN()}, before.mean
 	if after.mean < 0.7*before.mean {
 		l.restored, chance = after.mean, after.mean

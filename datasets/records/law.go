@@ -16,6 +16,23 @@ type law struct {
 	spans     []span
 	renewed   []bool
 	groupings []*grouping
+	first     int       // the first output that the moves have; a failure has only the last, which is the cost
+	floor     []float64 // the residual of each output that counts as none
+}
+
+func newLaw(moves []move, spans []span, renewed []bool) *law {
+	l := &law{moves: moves, spans: spans, renewed: renewed}
+	if len(moves) > 0 && moves[0].to == nil {
+		l.first = len(spans)
+	}
+	for _, s := range spans {
+		l.floor = append(l.floor, 1e-9*max(s.high-s.low, 1e-100))
+	}
+
+	// A trend that leaves a hundredth of the cost's spread is close enough.
+	cost := momentsOf(moves, func(m move) float64 { return m.from.cost })
+	l.floor = append(l.floor, 1e-5*math.Sqrt(cost.variance())+1e-9*math.Abs(cost.mean)+1e-300)
+	return l
 }
 
 // A grouping puts together the moves that start with the same values in some columns.
@@ -42,12 +59,8 @@ func key(state []float64, columns []bool) uint64 {
 	return hash
 }
 
+// try adds a grouping, which serves where those before it do not.
 func (l *law) try(columns []bool, fewest int) {
-	last := len(l.groupings) - 1
-	if last >= 0 && l.groupings[last].zone == nil && slices.Equal(l.groupings[last].columns, columns) {
-		l.groupings[last].fewest = fewest
-		return
-	}
 	l.groupings = append(l.groupings, &grouping{columns: columns, fewest: fewest})
 }
 
@@ -68,11 +81,11 @@ func (l *law) find(state []float64) (p *patch, counted bool) {
 		}
 		p = *g.patches.find(state)
 		if p.slopes == nil {
-			f := form{spans: l.spans, exact: slices.Clone(by.columns), renewed: l.renewed}
+			exact := slices.Clone(by.columns)
 			for k, s := range l.spans {
-				f.exact[k] = f.exact[k] || s.named
+				exact[k] = exact[k] || s.named
 			}
-			p.fit(f)
+			p.fit(l, exact)
 		}
 		return p, counted
 	}
@@ -88,10 +101,6 @@ func (by *grouping) key(state []float64) uint64 {
 
 func (by *grouping) sort(moves []move) {
 	by.groups = map[uint64]*group{}
-	if !slices.Contains(by.columns, true) && by.zone == nil {
-		by.groups[0] = &group{moves: moves}
-		return
-	}
 	for _, m := range moves {
 		k := by.key(m.from.state)
 		if by.groups[k] == nil {
@@ -107,29 +116,16 @@ func (l *law) divide(moves []move, counted bool) *tree[*patch] {
 	if counted {
 		return &tree[*patch]{leaf: &patch{moves: moves}}
 	}
-	d, first := len(l.spans), 0
-	if moves[0].to == nil {
-		first = d
-	}
+
 	// A group's part of the sample is as its part of the moves, so many groups cost no more than one.
-	size := max(500, 24_000/d*len(moves)/len(l.moves))
-	sampled, floor := thin(moves, size), make([]float64, d+1)
-	for k, s := range l.spans {
-		floor[k] = 1e-9 * max(s.high-s.low, 1e-100)
-	}
-	var cost moments
-	for _, m := range sampled {
-		cost.add(m.from.cost)
-	}
-	// A trend that leaves a hundredth of the cost's spread is close enough.
-	floor[d] = 1e-5*math.Sqrt(cost.variance()) + 1e-9*math.Abs(cost.mean) + 1e-300
+	d := len(l.spans)
 	patches := grower[*patch]{
-		price: priceOfSplit(d, first), fewest: fewestNeighbours(d),
+		price: priceOfSplit(d, l.first), fewest: fewestNeighbours(d),
 		fit: func(moves []move) (*patch, float64) {
-			_, misfit := fitNeighbours(moves, first, floor)
+			_, misfit := fitNeighbours(moves, l.first, l.floor)
 			return new(patch), misfit
 		},
-	}.grow(sampled)
+	}.grow(thin(moves, max(500, 24_000/d*len(moves)/len(l.moves))))
 	for _, m := range moves {
 		p := *patches.find(m.from.state)
 		p.moves = append(p.moves, m)

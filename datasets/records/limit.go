@@ -120,10 +120,7 @@ func newLimit(column int, direction float64, known *float64, trials []trial, mov
 // A rate is the root mean square of the gains.
 func (c limit) growRates(moves []move) *tree[float64] {
 	return grower[float64]{price: 25, fewest: 40, fit: func(moves []move) (rate, misfit float64) {
-		var gains moments
-		for _, m := range moves {
-			gains.add(c.gain(m))
-		}
+		gains := momentsOf(moves, c.gain)
 		rate = math.Hypot(gains.mean, math.Sqrt(gains.variance())) + 1e-100
 		return rate, gains.count * math.Log(gains.variance()+1e-6*rate*rate)
 	}}.grow(moves)

@@ -2,12 +2,8 @@ package records
 
 import (
 	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/riskavi/go-riskavi/datasets/records/internal/logistic"
 )
 
 // A patch is the moves of one action from nearby states. Each coordinate of a move's end,
@@ -21,58 +17,49 @@ type patch struct {
 	spreads   []moments // of the residuals of each output
 }
 
-// A form says how to fit the patches of an action.
-type form struct {
-	spans []span
-	// exact marks the columns whose next values are kept as they are, and never averaged.
-	exact []bool
-	// renewed marks the columns that are expected to forget their value, not to keep it.
-	renewed []bool
-}
-
-func (p *patch) fit(f form) {
-	d := len(f.spans)
-	p.centre = slices.Clone(p.moves[0].from.state)
-	for k := range d {
-		var level moments
-		for _, m := range thin(p.moves, largestSample) {
-			level.add(m.from.state[k])
-		}
-		p.centre[k] = level.mean
-	}
-	lost := p.moves[0].to == nil
-	p.slopes = make([][]float64, d+1)
+// fit finds the trends and the residuals. Exact marks the columns whose next values are kept as they are,
+// and never averaged.
+func (p *patch) fit(l *law, exact []bool) {
+	d := len(exact)
+	sampled := thin(p.moves, largestSample)
+	regression, _ := fitNeighbours(sampled, l.first, l.floor)
+	p.centre, p.slopes, p.spreads = regression.centre, make([][]float64, d+1), make([]moments, d+1)
+	points, scales := mat.NewDense(len(p.moves), d+1, nil), make([]float64, d+1)
 	for o := range p.slopes {
 		p.slopes[o] = make([]float64, d)
-		if o < d && (f.exact[o] || lost) {
+		if o < l.first {
 			continue
 		}
-		if o < d && !f.renewed[o] {
+
+		// A column is expected to keep its value, unless it is renewed, and a cost not to depend on the state.
+		averaged := o == d || !exact[o]
+		if o < d && averaged && !l.renewed[o] {
 			p.slopes[o][o] = 1
 		}
-		p.correctSlopes(f, o)
-	}
-	points, blocks := mat.NewDense(len(p.moves), d+1, nil), make([]int16, len(p.moves))
-	p.spreads = make([]moments, d+1)
-	for i, m := range p.moves {
-		blocks[i] = m.from.block
-		point := points.RawRowView(i)
-		for o := range d + 1 {
-			if o == d || !lost {
-				point[o] = output(m, o) - p.trend(o, m.from.state)
-				p.spreads[o].add(point[o])
-			}
+		expected := momentsOf(sampled, func(m move) float64 { return p.residual(m, o) })
+		fitted := momentsOf(regression.residuals, func(residual []float64) float64 { return residual[o] })
+		if averaged && expected.count*(expected.variance()-fitted.variance()) > priceOfSlopes(d)*fitted.variance() {
+			p.slopes[o] = regression.trend[o][1:]
+		}
+
+		for i, m := range p.moves {
+			points.Set(i, o, p.residual(m, o))
+			p.spreads[o].add(points.At(i, o))
+		}
+		if averaged { // the floor keeps rounding from looking like spread
+			scales[o] = math.Sqrt(p.spreads[o].variance()) + 1e-6*math.Abs(p.spreads[o].mean) + 1e-150
 		}
 	}
-	scales := make([]float64, d+1)
-	for o, spread := range p.spreads {
-		if o == d || !f.exact[o] { // the floor keeps rounding from looking like spread
-			scales[o] = math.Sqrt(spread.variance()) + 1e-6*math.Abs(spread.mean) + 1e-150
-		}
-	}
+
 	const cuts = 47
-	p.residuals = newCloud(points, blocks, scales, cuts)
+	p.residuals = newCloud(points, func(i int) int16 { return p.moves[i].from.block }, scales, cuts)
 }
+
+// priceOfSlopes is what the slopes of a regression must gain in a chi-squared test, which for one slope is three
+// standard errors. So the noise of a short log does not tilt a trend that is then followed far from the data.
+func priceOfSlopes(count int) float64 { return 9 + 3*float64(count-1) }
+
+func (p *patch) residual(m move, o int) float64 { return output(m, o) - p.trend(o, m.from.state) }
 
 func (p *patch) trend(o int, state []float64) float64 {
 	total := 0.0
@@ -80,75 +67,4 @@ func (p *patch) trend(o int, state []float64) float64 {
 		total += slope * (state[k] - p.centre[k])
 	}
 	return total
-}
-
-// correctSlopes changes the slopes of an output by least squares, but only those that
-// are wrong by over three standard errors. So the noise of a short log does not tilt a
-// trend that is then followed far from the data.
-func (p *patch) correctSlopes(f form, o int) {
-	d, moves := len(f.spans), thin(p.moves, largestSample)
-	data := mat.NewDense(len(moves), d+1, nil)
-	for i, m := range moves {
-		row := data.RawRowView(i)
-		floats.SubTo(row[:d], m.from.state, p.centre)
-		row[d] = output(m, o) - p.trend(o, m.from.state)
-	}
-	var level moments
-	for i := range moves {
-		level.add(data.At(i, d))
-	}
-	for i := range moves {
-		data.RawRowView(i)[d] -= level.mean
-	}
-	var gram mat.SymDense
-	gram.SymOuterK(1, data.T())
-	var used []int
-	for k, s := range f.spans {
-		if !s.named && gram.At(k, k) > 0 {
-			used = append(used, k)
-		}
-	}
-	// Each slope needs several moves, and there must be more than rounding to explain.
-	if len(moves) < 4*(len(used)+1) || math.Sqrt(level.variance()) <= 1e-9*math.Abs(level.mean) {
-		return
-	}
-	for len(used) > 0 {
-		slopes, weakest := regress(&gram, used, len(moves))
-		if weakest >= 0 {
-			used = slices.Delete(used, weakest, weakest+1)
-			continue
-		}
-		for j, k := range used {
-			p.slopes[o][k] += slopes[j]
-		}
-		return
-	}
-}
-
-// regress fits the last variable of a matrix of centred products to some of the others.
-// It also returns the place of the least significant slope, or -1 if all are significant.
-func regress(gram *mat.SymDense, used []int, count int) (slopes []float64, weakest int) {
-	y := gram.SymmetricDim() - 1
-	var design, inverse mat.SymDense
-	design.SubsetSym(gram, used)
-	products := make([]float64, len(used))
-	for j, k := range used {
-		products[j] = gram.At(k, y)
-		design.SetSym(j, j, design.At(j, j)*(1+1e-12))
-	}
-	var factor mat.Cholesky
-	if !factor.Factorize(&design) {
-		return nil, len(used) - 1
-	}
-	slopes = logistic.Solve(&factor, products)
-	_ = factor.InverseTo(&inverse) // it only warns of the condition number
-	noise := max(gram.At(y, y)-floats.Dot(slopes, products), 1e-12*gram.At(y, y)) / float64(count-len(used)-1)
-	weakest, least := -1, 3.0*3.0
-	for j, slope := range slopes {
-		significance := slope * slope / (noise*inverse.At(j, j) + 1e-300)
-		if significance < least {
-			weakest, least = j, significance
-		}
-	}
-	return slopes, weakest
 }

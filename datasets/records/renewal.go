@@ -192,17 +192,9 @@ type restoration struct {
 func (r renewal) restoration(moves []move) restoration {
 	out := restoration{columns: make([]bool, len(r.columns)), idle: true}
 	for k, direction := range r.directions {
-		var fresh, step, before, after moments
-		for _, row := range thin(r.rows, largestSample) {
-			fresh.add(row.state[k])
-		}
-		for _, m := range thin(r.moves, largestSample) {
-			step.add(r.gain(m, k))
-		}
-		for _, m := range thin(moves, largestSample) {
-			before.add(direction * (m.from.state[k] - fresh.mean))
-			after.add(direction * (m.to.state[k] - fresh.mean))
-		}
+		fresh, step := momentsOf(r.rows, reading(k)), momentsOf(r.moves, func(m move) float64 { return r.gain(m, k) })
+		before := momentsOf(moves, func(m move) float64 { return direction * (m.from.state[k] - fresh.mean) })
+		after := momentsOf(moves, func(m move) float64 { return direction * (m.to.state[k] - fresh.mean) })
 		nearNew := after.mean <= max(0.1*before.mean, 1.5*step.mean+2*after.standardError())
 		out.columns[k] = before.mean > 0 && after.mean < before.mean/2 && nearNew
 		if out.columns[k] && after.mean > step.mean/10 {

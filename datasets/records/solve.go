@@ -158,11 +158,9 @@ func (s solver) follow(ctx context.Context, p, in policy) ([]float64, error) {
 
 // whenNew averages values over the rows in which a unit is new, or else starts.
 func (l *layout) whenNew(values []float64) float64 {
-	var mean moments
-	for _, r := range thin(l.estimate.starts, 1000) {
-		mean.add(l.interpolate(r.state, func(node int) float64 { return values[node] }))
-	}
-	return mean.mean
+	return momentsOf(thin(l.estimate.starts, 1000), func(r *record) float64 {
+		return l.interpolate(r.state, func(node int) float64 { return values[node] })
+	}).mean
 }
 
 // firstActs returns the least worn reading in a column at which a rule stops being passive, or an infinity

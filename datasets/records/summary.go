@@ -15,6 +15,14 @@ func (m *moments) add(x float64) {
 	m.squares += distance * (x - m.mean)
 }
 
+// momentsOf takes a number from each of the items, or from evenly many of a long list.
+func momentsOf[T any](items []T, number func(T) float64) (m moments) {
+	for _, item := range thin(items, largestSample) {
+		m.add(number(item))
+	}
+	return m
+}
+
 func (m moments) variance() float64 { return m.squares / max(m.count, 1) }
 
 // standardError is that of the mean.

@@ -222,5 +222,5 @@ func (a *analysis) surprise(m move, k int) float64 {
 	if spread < 0.05*a.spans[k].step {
 		return math.NaN()
 	}
-	return (m.to.state[k] - p.trend(k, m.from.state) - p.spreads[k].mean) / spread
+	return (p.residual(m, k) - p.spreads[k].mean) / spread
 }
