@@ -29,7 +29,7 @@ func Count(log *Log, options Options) (model *finite.Model, report *Report, err 
 	log = log.charged(options.Discount)
 	c := counter{
 		Log: log, Options: options, states: map[string][]float64{}, local: map[[2]string][]move{},
-		worst: math.Inf(-1),
+		bounds: log.box(), worst: math.Inf(-1),
 	}
 	pooled := map[string][]move{}
 	for _, m := range log.moves {
@@ -40,7 +40,6 @@ func Count(log *Log, options Options) (model *finite.Model, report *Report, err 
 			c.states[log.stateName(m.to)] = log.numbers(m.to)
 		}
 	}
-	c.low, c.high = log.box()
 	if slices.Contains(slices.Collect(maps.Values(options.Pool)), Shift) {
 		for _, state := range c.states {
 			if slices.ContainsFunc(state, func(x float64) bool { return x != math.Trunc(x) }) {
@@ -97,13 +96,13 @@ func Count(log *Log, options Options) (model *finite.Model, report *Report, err 
 type counter struct {
 	*Log
 	Options
-	builder   finite.Builder
-	states    map[string][]float64
-	queue     []string
-	local     map[[2]string][]move
-	low, high []float64
-	worst     float64
-	failures  bool
+	builder  finite.Builder
+	states   map[string][]float64
+	queue    []string
+	local    map[[2]string][]move
+	bounds   box
+	worst    float64
+	failures bool
 }
 
 // An outcome is a kind of move, and its share of all moves.
@@ -149,7 +148,7 @@ func (c *counter) add(state, action string, outcomes []outcome) {
 		case o.shift:
 			moved := o.change()
 			for k, x := range c.states[state] {
-				moved[k] = min(max(x+moved[k], c.low[k]), c.high[k])
+				moved[k] = min(max(x+moved[k], c.bounds.low[k]), c.bounds.high[k])
 			}
 			next = label(moved)
 			if c.states[next] == nil {
@@ -187,17 +186,4 @@ func (c *counter) finish(ends []string, report *Report) (*finite.Model, error) {
 			len(ends), ends[0], c.worst)
 	}
 	return c.builder.Build()
-}
-
-// box returns the range of each coordinate over all moves.
-func (l *Log) box() (low, high []float64) {
-	low, high = slices.Clone(l.moves[0].from.state), slices.Clone(l.moves[0].from.state)
-	for _, m := range l.moves {
-		for _, r := range []*record{m.from, cmp.Or(m.to, m.from)} {
-			for k, x := range r.state {
-				low[k], high[k] = min(low[k], x), max(high[k], x)
-			}
-		}
-	}
-	return low, high
 }

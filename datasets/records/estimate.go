@@ -60,7 +60,7 @@ func newEstimate(log *Log, options LearnOptions) (*estimate, error) {
 		return nil, err
 	}
 	e.excess = e.log.excessOfFailure()
-	e.restarts = options.FailureCost != nil || options.FailureValue == nil && log.showsRestarts()
+	e.restarts = options.FailureCost != nil || options.FailureValue == nil && e.renewal.restarted != nil
 	for k := range log.levels {
 		e.spans = append(e.spans, newSpan(log, e.renewal, k))
 	}
@@ -175,17 +175,6 @@ func (l *Log) checkLosses() error {
 	}
 	return fmt.Errorf("every failure was left out: %s; if those rows show a unit that has already failed, "+
 		"mark them with Columns.Failed", doubts)
-}
-
-// showsRestarts reports whether any unit works again after a failure.
-func (l *Log) showsRestarts() bool {
-	for i, r := range l.rows {
-		next := l.neighbour(i, 1)
-		if (r.failed || r.fails) && next != nil && !next.failed {
-			return true
-		}
-	}
-	return false
 }
 
 // columns marks the state columns for which a condition holds.

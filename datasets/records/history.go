@@ -33,8 +33,7 @@ type history struct {
 	*layout
 	runs        []run
 	guards      []guard
-	byUnit      bool // the blocks are units
-	replacement int  // the action that makes a whole unit new, or noAction
+	replacement int // the action that makes a whole unit new, or noAction
 }
 
 // newHistory returns nil if a life in the log cannot stand for the life of a replacement.
@@ -43,7 +42,7 @@ func newHistory(l *layout) *history {
 	if !e.isMaintenance() || e.renewal.guessed || e.renewal.cyclic {
 		return nil
 	}
-	h := &history{layout: l, guards: l.guards(), byUnit: e.log.lives != nil || e.log.units() >= fewestUnits}
+	h := &history{layout: l, guards: l.guards()}
 	h.replacement = slices.IndexFunc(e.actions, func(a action) bool { return a.index < 0 || e.renewal.isWhole(a.restoration) })
 	if e.age != nil && e.log.columns.Cost == "" {
 		h.addLifetimes()

@@ -160,42 +160,26 @@ func analyse(ctx context.Context, log *Log, measure risk.Measure, options LearnO
 		return nil, err
 	}
 	s := solver{measure, e.options.Discount, finite.Options{Tolerance: e.tolerance(), Workers: max(options.Workers, 0)}}
-	onGrid := func(coarsening int) (verdict, error) {
-		l, err := e.layOut(coarsening)
-		if err != nil {
-			return verdict{}, err
-		}
-		return s.judge(ctx, l, nil, verdict{})
-	}
 	a := &analysis{estimate: e, measure: measure, discount: options.Discount}
-	a.main, err = onGrid(1)
-	if err != nil {
+	if a.main, err = s.judgeOnGrid(ctx, e, 1); err != nil {
 		return nil, err
 	}
 	a.coarse, a.base = a.main, a.main
 	if !a.main.exact {
-		a.coarse, err = onGrid(2)
-	}
-	if err != nil {
-		return nil, err
+		if a.coarse, err = s.judgeOnGrid(ctx, e, 2); err != nil {
+			return nil, err
+		}
 	}
 	if s.effort()*a.main.outcomes > resampleBudget/mostResamples {
 		a.base = a.coarse
 	}
-	m, err := a.base.assemble(nil)
-	if err != nil {
-		return nil, err
-	}
-	bold, err := s.best(ctx, m, a.base.bold, a.base.best.values)
-	if err != nil {
-		return nil, err
-	}
-	a.bold = policy{actions: bold.actions, values: bold.values}
-	a.resamples, err = s.resample(ctx, a.base, options)
-	if err != nil {
-		return nil, err
-	}
 
+	if a.bold, err = s.again(ctx, a.base, a.base.bold); err != nil {
+		return nil, err
+	}
+	if a.resamples, err = s.resample(ctx, a.base, options); err != nil {
+		return nil, err
+	}
 	if err := a.validate(ctx, s); err != nil {
 		return nil, err
 	}

@@ -118,9 +118,8 @@ func (l *Log) noMoves() error {
 	if len(l.omissions) == 0 {
 		return errors.New(message)
 	}
-	first := slices.MinFunc(l.omissions, func(a, b omission) int {
-		return cmp.Compare(a.reason.cause, b.reason.cause)
-	})
+	// A row that lacks a value explains those around it.
+	first := l.omissions[max(0, slices.IndexFunc(l.omissions, func(o omission) bool { return o.reason.cause == noValue }))]
 	return fmt.Errorf("%s; data row %d: %s", message, first.row, first.reason)
 }
 

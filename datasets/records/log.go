@@ -249,11 +249,11 @@ func (m move) change() []float64 {
 	return change
 }
 
-// label names a state or a change of state.
+// label names a state of whole numbers, or a change of one.
 func label(state []float64) string {
 	parts := make([]string, len(state))
 	for k, x := range state {
-		parts[k] = strconv.FormatFloat(x+0, 'f', -1, 64)
+		parts[k] = printed(x)
 	}
 	return strings.Join(parts, " | ")
 }

@@ -4,27 +4,29 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/riskavi/go-riskavi/export/table"
 )
 
-// A cause is why no move starts from a row.
-type cause int
+// A cause is why no move starts from a row, in words. A %q in it stands for a column or an action.
+type cause string
 
 const (
-	noValue cause = iota
-	blankAction
-	noNextReading
-	gap
-	tooSoon
-	extraVisit
-	unexplainedFailure
-	wildReading
-	beforeWildReading
-	unrecordedRenewal
-	scarceAction
-	pastLimit
-	unwatched
+	noValue            cause = "column %q has no value"
+	blankAction        cause = "column %q is blank"
+	noNextReading      cause = "the next row lacks a reading"
+	gap                cause = "a gap in the periods follows"
+	tooSoon            cause = "the next row comes within half a period"
+	extraVisit         cause = "it is an extra visit within a period"
+	unexplainedFailure cause = "the unit has failed, and was not seen working in the period before"
+	wildReading        cause = "column %q is far from all other readings"
+	beforeWildReading  cause = "the next reading is far from all others"
+	unrecordedRenewal  cause = "column %q goes back towards new, with no action or failure to explain it"
+	scarceAction       cause = "the action %q has too few moves to judge it by"
+	pastLimit          cause = "the unit has already failed, and was not renewed"
+	unwatched          cause = "the unit was not watched for any time"
 )
 
 // A flaw is why a row is not believed.
@@ -47,34 +49,7 @@ type reason struct {
 }
 
 func (r reason) String() string {
-	switch r.cause {
-	case noValue:
-		return fmt.Sprintf("column %q has no value", r.column)
-	case blankAction:
-		return fmt.Sprintf("column %q is blank", r.column)
-	case noNextReading:
-		return "the next row lacks a reading"
-	case gap:
-		return "a gap in the periods follows"
-	case tooSoon:
-		return "the next row comes within half a period"
-	case extraVisit:
-		return "it is an extra visit within a period"
-	case unexplainedFailure:
-		return "the unit has failed, and was not seen working in the period before"
-	case wildReading:
-		return fmt.Sprintf("column %q is far from all other readings", r.column)
-	case beforeWildReading:
-		return "the next reading is far from all others"
-	case scarceAction:
-		return fmt.Sprintf("the action %q has too few moves to judge it by", r.column)
-	case pastLimit:
-		return "the unit has already failed, and was not renewed"
-	case unwatched:
-		return "the unit was not watched for any time"
-	default:
-		return fmt.Sprintf("column %q goes back towards new, with no action or failure to explain it", r.column)
-	}
+	return strings.Replace(string(r.cause), "%q", strconv.Quote(r.column), 1)
 }
 
 // An omission is a row that was left out.
@@ -106,13 +81,7 @@ func (l *Log) omissionsByRow() []omission {
 
 // omitted counts the rows that were left out for a cause.
 func (l *Log) omitted(why cause) int {
-	count := 0
-	for _, o := range l.omissions {
-		if o.reason.cause == why {
-			count++
-		}
-	}
-	return count
+	return len(filter(l.omissions, func(o omission) bool { return o.reason.cause == why }))
 }
 
 // doubts returns what was assumed in reading the log, and a sentence for each reason

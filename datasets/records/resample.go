@@ -44,8 +44,7 @@ func resample(log *Log, options Options) (riskavi.Model, *Report) {
 	if options.Actions != nil {
 		log.actions = slices.Clone(options.Actions)
 	}
-	r := &replay{Options: options, names: log.actions}
-	r.low, r.high = log.box()
+	r := &replay{Options: options, names: log.actions, box: log.box()}
 	d, digest := len(r.low), sha256.New()
 	floor := make([]float64, d+1)
 	for k := range d {
@@ -87,12 +86,12 @@ func resample(log *Log, options Options) (riskavi.Model, *Report) {
 
 type replay struct {
 	Options
-	names     []string
-	actions   []actionReplay
-	regions   *tree[[]int] // the number of moves of each action
-	low, high []float64
-	failed    float64
-	excess    float64 // the extra cost of a failure, under an action that shows none
+	names   []string
+	actions []actionReplay
+	regions *tree[[]int] // the number of moves of each action
+	box
+	failed float64
+	excess float64 // the extra cost of a failure, under an action that shows none
 }
 
 // An actionReplay is what the log shows of one action.
@@ -100,33 +99,17 @@ type actionReplay struct {
 	hazard          hazard
 	steps           int // of the stepped hazard
 	moves, failures *tree[neighbours]
-	low, high       []float64 // the states in which it was seen
+	box             // of the states in which it was seen
 }
 
 func newActionReplay(log *Log, action string, floor []float64) actionReplay {
-	var all, moves, failures []move
-	var l actionReplay
-	for _, m := range log.moves {
-		if m.from.action != action {
-			continue
-		}
-		all = append(all, m)
-		if m.to == nil {
-			failures = append(failures, m)
-		} else {
-			moves = append(moves, m)
-		}
-		if l.low == nil {
-			l.low, l.high = slices.Clone(m.from.state), slices.Clone(m.from.state)
-		}
-		for k, x := range m.from.state {
-			l.low[k], l.high[k] = min(l.low[k], x), max(l.high[k], x)
-		}
-	}
+	all := filter(log.moves, func(m move) bool { return m.from.action == action })
+	l := actionReplay{box: boxOfStarts(all)}
 	chance := growFailures(all)
 	chance.walk(floor, floor, func(float64, []float64, []float64) { l.steps++ })
 	l.hazard = func(state []float64) float64 { return *chance.find(state) }
-	l.moves, l.failures = growNeighbours(moves, 0, floor), growNeighbours(failures, len(floor)-1, floor)
+	l.moves = growNeighbours(log.survivals(action), 0, floor)
+	l.failures = growNeighbours(log.losses(action), len(floor)-1, floor)
 	return l
 }
 
@@ -173,11 +156,11 @@ func (r *replay) survey(log *Log, report *Report) {
 			counts[slices.Index(r.names, m.from.action)]++
 		}
 		// This misfit falls with any split, and most with an even one across the widest side.
-		low, high := (&Log{moves: starts(moves)}).box()
-		for k := range low {
-			spread += (high[k] - low[k]) / (r.high[k] - r.low[k])
+		b := boxOfStarts(moves)
+		for k := range b.low {
+			spread += (b.high[k] - b.low[k]) / (r.high[k] - r.low[k])
 		}
-		return counts, float64(len(moves)) * float64(len(moves)) * (float64(len(low)) + spread)
+		return counts, float64(len(moves)) * float64(len(moves)) * (float64(len(b.low)) + spread)
 	}}.grow(log.moves)
 	r.regions.walk(r.low, r.high, func(counts []int, low, high []float64) {
 		var sides []string
@@ -188,15 +171,6 @@ func (r *replay) survey(log *Log, report *Report) {
 			report.cover(strings.Join(sides, ", "), r.names[a], count, r.Alpha)
 		}
 	})
-}
-
-// starts returns the moves without their ends.
-func starts(moves []move) []move {
-	out := make([]move, len(moves))
-	for i, m := range moves {
-		out[i].from = m.from
-	}
-	return out
 }
 
 // allowed holds for an action that was seen in the state's region, unless the

@@ -2,6 +2,7 @@ package records
 
 import (
 	"context"
+	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/parallel"
 )
@@ -25,29 +26,28 @@ func (s solver) judge(ctx context.Context, l *layout, w *weights, base verdict) 
 		return v, err
 	}
 	v = verdict{layout: l, weights: w, hazard: m.hazard, outcomes: m.outcomes}
-
-	// A finite model is large, so each is let go as soon as it has done its work.
-	passive, err := s.best(ctx, m, passiveOnly, base.passive.values)
-	if err != nil {
+	if v.passive, err = s.best(ctx, m, passiveOnly, base.passive.values); err != nil {
 		return v, err
 	}
-	v.passive = policy{actions: passive.actions, values: passive.values}
-	best, err := s.best(ctx, m, l.supported, base.best.values)
-	if err != nil {
+	v.best, err = s.best(ctx, m, l.supported, base.best.values)
+	if err != nil || w == nil || slices.Equal(v.best.actions, base.best.actions) {
 		return v, err
-	}
-	v.best = policy{actions: best.actions, values: best.values}
-	if w == nil {
-		v.best.names = best.names
-		return v, nil
 	}
 
-	values, err := s.follow(ctx, base.best, best)
-	if err != nil {
-		return v, err
+	own, err := s.best(ctx, m, only(base.best.actions), v.best.values)
+	if err == nil {
+		v.regret = max(0, l.whenNew(own.values)-l.whenNew(v.best.values))
 	}
-	v.regret = max(0, l.whenNew(values)-l.whenNew(v.best.values))
-	return v, nil
+	return v, err
+}
+
+// judgeOnGrid solves the log as it is, on a grid of some coarsening.
+func (s solver) judgeOnGrid(ctx context.Context, e *estimate, coarsening int) (verdict, error) {
+	l, err := e.layOut(coarsening)
+	if err != nil {
+		return verdict{}, err
+	}
+	return s.judge(ctx, l, nil, verdict{})
 }
 
 // The number of resamples is as many as fit in a budget of transitions, within limits.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/floats"
@@ -32,6 +31,9 @@ func (l *layout) bold(node, a int) bool {
 }
 
 func passiveOnly(_, action int) bool { return action == 0 }
+
+// only offers one given action at each node, so that solving evaluates that rule.
+func only(actions []int) menu { return func(node, action int) bool { return action == actions[node] } }
 
 // noAction stands for the action at a node that no move leaves.
 const noAction = -1
@@ -107,10 +109,6 @@ func (s solver) effort() int {
 type policy struct {
 	actions []int
 	values  []float64
-	names   []string // of the actions, as the finite model has them
-	problem *finite.Model
-	guess   []float64      // by which the problem was shaped
-	options finite.Options // with which it was solved
 }
 
 // best returns the best policy that a menu allows. Near, if not nil, has the values of a
@@ -135,25 +133,12 @@ func (s solver) best(ctx context.Context, m *model, offers menu, near []float64)
 	if solution.Stop != riskavi.Converged {
 		return policy{}, fmt.Errorf("the values did not converge in %d iterations", solution.Iterations)
 	}
-	p := policy{names: solution.Actions, problem: problem, guess: guess, options: s.options}
-	p.values = floats.AddTo(make([]float64, len(guess)), solution.Values, guess)
+	p := policy{values: floats.AddTo(make([]float64, len(guess)), solution.Values, guess)}
 	for _, name := range solution.Actions[:m.size] {
 		number, _ := strconv.Atoi(name) // the model's actions are numbers
 		p.actions = append(p.actions, number-1)
 	}
 	return p, nil
-}
-
-// follow returns the values of one policy in the model of another, which has the same menu.
-func (s solver) follow(ctx context.Context, p, in policy) ([]float64, error) {
-	if slices.Equal(p.actions, in.actions) {
-		return in.values, nil
-	}
-	solution, err := finite.Evaluate(ctx, in.problem, p.names, s.measure, s.discount, in.options)
-	if err != nil {
-		return nil, err
-	}
-	return floats.AddTo(make([]float64, len(in.guess)), solution.Values, in.guess), nil
 }
 
 // whenNew averages values over the rows in which a unit is new, or else starts.
@@ -175,12 +160,11 @@ func (g *grid) firstActs(actions []int, column int, direction float64) float64 {
 	return direction * least
 }
 
-// evaluate returns the values in the log's model of taking given actions.
-func (s solver) evaluate(ctx context.Context, v verdict, actions []int) (policy, error) {
+// again solves the model of the whole log, on a verdict's layout, for another menu.
+func (s solver) again(ctx context.Context, v verdict, offers menu) (policy, error) {
 	m, err := v.assemble(nil)
 	if err != nil {
 		return policy{}, err
 	}
-	p, err := s.best(ctx, m, func(node, action int) bool { return action == actions[node] }, v.best.values)
-	return policy{actions: p.actions, values: p.values}, err
+	return s.best(ctx, m, offers, v.best.values)
 }

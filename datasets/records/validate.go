@@ -83,7 +83,7 @@ func (a *analysis) validate(ctx context.Context, s solver) (err error) {
 	mean := a.main.best
 	if !a.isMean() {
 		s.measure = risk.Mean()
-		if mean, err = s.evaluate(ctx, a.main, mean.actions); err != nil {
+		if mean, err = s.again(ctx, a.main, only(mean.actions)); err != nil {
 			return err
 		}
 	}
@@ -96,7 +96,7 @@ func (a *analysis) validate(ctx context.Context, s solver) (err error) {
 	// A model that holds uses every move, and so is the steadier. One that does not has no such claim.
 	if c := h.tryThresholds(1); c.beats(v.own) || v.doubted && !v.own.beats(c) {
 		v.single, v.chosen = c, c
-		a.main.best, err = s.evaluate(ctx, a.main, c.threshold.actions(a.main.grid, h.replacement))
+		a.main.best, err = s.again(ctx, a.main, only(c.threshold.actions(a.main.grid, h.replacement)))
 	}
 	if c := h.tryThresholds(smoothings...); c.beats(v.single) {
 		v.chosen = c
@@ -110,7 +110,7 @@ func (a *analysis) tryModel(ctx context.Context, s solver, h *history) (candidat
 	var rules [folds][]int
 	s.options.Workers = 1
 	err := parallel.For(ctx, a.main.workers(a.options), folds, func(_, fold int) error {
-		m, err := h.assemble(without(fold, h.byUnit))
+		m, err := h.assemble(without(fold))
 		if err != nil {
 			return err
 		}
@@ -138,7 +138,7 @@ func (h *history) tryThresholds(windows ...int) candidate {
 	sweeps := h.sweeps(windows)
 	var rules [folds]threshold
 	for fold := range rules {
-		if rules[fold] = bestThreshold(sweeps, without(fold, h.byUnit)); rules[fold].sweep == nil {
+		if rules[fold] = bestThreshold(sweeps, without(fold)); rules[fold].sweep == nil {
 			return candidate{}
 		}
 	}
@@ -151,7 +151,7 @@ func (h *history) tryThresholds(windows ...int) candidate {
 // crossValidate replays each life under the rule that was learned without its fold.
 func (h *history) crossValidate(acts func(fold int, r run) (period, action int)) *backtest {
 	return h.replay(h.runs, func(i int) (period, action int) {
-		return acts(foldOf(h.runs[i].block, h.byUnit), h.runs[i])
+		return acts(foldOf(h.runs[i].block), h.runs[i])
 	}).resample()
 }
 

@@ -9,7 +9,7 @@ import (
 // Rows are resampled in blocks: whole units where there are enough, and else stretches of rows.
 const (
 	fewestUnits = 10
-	stretches   = 64
+	stretches   = 13 * folds
 	mostBlocks  = 1024
 )
 
@@ -23,13 +23,17 @@ func (l *Log) units() int {
 	return count
 }
 
+// assignBlocks deals the units out in turn. It numbers stretches so that those of a fold lie
+// together, since a life may span several.
 func (l *Log) assignBlocks() {
+	const inFold = stretches / folds
 	byUnit, unit := l.units() >= fewestUnits, -1
 	for i, r := range l.rows {
 		if l.neighbour(i, -1) == nil {
 			unit++
 		}
-		r.block = int16(i * stretches / len(l.rows))
+		stretch := i * stretches / len(l.rows)
+		r.block = int16(stretch%inFold*folds + stretch/inFold)
 		if byUnit {
 			r.block = int16(unit % mostBlocks)
 		}
@@ -62,20 +66,14 @@ func (w *weights) of(block int16) float64 {
 // folds is the number of parts in cross-validation. Each rule is learned from four fifths of the log.
 const folds = 5
 
-// foldOf deals units out in turn, and keeps stretches of rows together, since a life may span several.
-func foldOf(block int16, byUnit bool) int {
-	if byUnit {
-		return int(block) % folds
-	}
-	return int(block) * folds / stretches
-}
+func foldOf(block int16) int { return int(block) % folds }
 
 // without returns the weights that hold one fold out. It keeps a trace, so that no state is left with no moves.
-func without(fold int, byUnit bool) *weights {
+func without(fold int) *weights {
 	w := new(weights)
 	for block := range w.blocks {
 		w.blocks[block] = 1
-		if foldOf(int16(block), byUnit) == fold {
+		if foldOf(int16(block)) == fold {
 			w.blocks[block] = 1e-9
 		}
 	}

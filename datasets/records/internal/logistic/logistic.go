@@ -63,7 +63,7 @@ func (p Model) Fit(start []float64) Fit {
 		if f.curvature == nil {
 			break
 		}
-		step := Solve(f.curvature, gradient)
+		step := solve(f.curvature, gradient)
 		if floats.Dot(step, gradient) < 1e-6 || !p.advance(&f, step) {
 			break
 		}
@@ -109,8 +109,8 @@ func (p Model) derivatives(coefficients []float64) (gradient []float64, curvatur
 	return gradient, curvature
 }
 
-// Solve solves a linear system, given its factor.
-func Solve(factor *mat.Cholesky, right []float64) []float64 {
+// solve solves a linear system, given its factor.
+func solve(factor *mat.Cholesky, right []float64) []float64 {
 	out := mat.NewVecDense(len(right), nil)
 	_ = factor.SolveVecTo(out, mat.NewVecDense(len(right), right)) // it only warns of the condition number
 	return out.RawVector().Data
