@@ -107,18 +107,13 @@ func (e *estimate) settleNew() error {
 		r.guessed = false
 	}
 
+	// Beside other columns, a count of periods that starts alike in every unit may be the calendar.
+	alone := len(l.levels) == 1
 	for k := range l.levels {
-		step := r.ageStep(l, k)
-		switch {
-		case given != nil || step == 0 || !r.columns[k]:
-		case l.lives != nil:
-			r.declare(k, 0)
-			r.guessed = false
-		case len(l.levels) == 1:
-			r.declare(k, r.origin(k, step))
-			r.guessed = false
-		case len(r.firsts) > 0 && sampleOf(r.firsts, reading(k)).width(0) > 0: // else it may be the calendar
-			r.declare(k, r.origin(k, step))
+		isAge := r.ageStep(l, k) > 0 && (alone || len(r.firsts) > 0 && sampleOf(r.firsts, reading(k)).width(0) > 0)
+		if given == nil && isAge && r.columns[k] {
+			r.declare(k, r.origin(l, k))
+			r.guessed = r.guessed && !alone
 		}
 	}
 	return nil

@@ -135,14 +135,14 @@ func (r *renewal) declare(k int, x float64) {
 
 // origin returns the age of a new unit. That is 0, unless the log counts from its first period
 // or shows another age after a failure.
-func (r renewal) origin(k int, step float64) float64 {
-	if len(r.firsts) == 0 {
+func (r renewal) origin(l *Log, k int) float64 {
+	if len(r.firsts) == 0 || l.lives != nil {
 		return 0
 	}
 	least := slices.MinFunc(slices.Concat(r.restarted, r.firsts), func(a, b *record) int {
 		return cmp.Compare(a.state[k], b.state[k])
 	}).state[k]
-	if least <= step || r.restarted != nil {
+	if least <= r.ageStep(l, k) || r.restarted != nil {
 		return least
 	}
 	return 0

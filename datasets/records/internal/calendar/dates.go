@@ -1,7 +1,7 @@
 package calendar
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -69,22 +69,19 @@ func (col Column) parseDates() ([]time.Time, error) {
 		}
 		return dates, nil
 	}
-	european := newDateParser(col, dayFirst)
-	dates, bad := col.parseEach(european.parse)
-	if bad < 0 && !european.usedOrder {
-		return dates, col.checkShortMonths(dates, european)
-	}
-	swapped, badSwapped := col.parseEach(newDateParser(col, monthFirst).parse)
+
+	dates, bad := col.parseEach(col.parser(dayFirst))
+	swapped, badSwapped := col.parseEach(col.parser(monthFirst))
 	switch {
 	case bad < 0 && badSwapped < 0:
-		return col.chooseOrder(dates, swapped)
+		dates, err := col.chooseOrder(dates, swapped)
+		return dates, cmp.Or(err, col.checkShortMonths(swapped))
 	case bad < 0:
 		return dates, nil
 	case badSwapped < 0:
 		return swapped, nil
-	case badSwapped > bad:
-		bad = badSwapped
 	}
+	bad = max(bad, badSwapped)
 	return nil, fmt.Errorf("data row %d: the period %.40q is neither a number nor a date like those before it; "+
 		"write dates as 2024-01-31, or set Columns.DateLayout", bad+1, col.Cell(bad))
 }
@@ -130,61 +127,66 @@ func (col Column) chooseOrder(readings ...[]time.Time) ([]time.Time, error) {
 
 // checkShortMonths refuses such dates as Jan-23 where the number changes more often than
 // the month from one row to the next, because it is then a day and not a year.
-func (col Column) checkShortMonths(dates []time.Time, p *dateParser) error {
-	if !p.usedShortMonth {
-		return nil
-	}
-	months, sameMonth, otherMonth := map[time.Month]bool{}, 0, 0
+func (col Column) checkShortMonths(dates []time.Time) error {
+	sameMonth, otherMonth := 0, 0
 	for i := 1; i < len(col.Rows); i++ {
-		a, b := dates[col.Rows[i-1]], dates[col.Rows[i]]
-		months[a.Month()], months[b.Month()] = true, true
-		if a.Month() != b.Month() {
+		if a, b := dates[col.Rows[i-1]], dates[col.Rows[i]]; a.Month() != b.Month() {
 			otherMonth++
 		} else if a.Year() != b.Year() {
 			sameMonth++
 		}
 	}
-	if len(months) > 1 && sameMonth > otherMonth {
-		return errors.New("the periods, such as " + strconv.Quote(col.Cell(col.Rows[0])) +
-			", seem to be days without a year; write dates as 2024-01-31, or set Columns.DateLayout")
+	if otherMonth == 0 || sameMonth <= otherMonth {
+		return nil
 	}
-	return nil
+
+	first := col.Cell(col.Rows[0])
+	day, _ := splitTime(first)
+	if _, short := parseAny(day, shortMonths); !short {
+		return nil
+	}
+	return fmt.Errorf("the periods, such as %q, seem to be days without a year; "+
+		"write dates as 2024-01-31, or set Columns.DateLayout", first)
 }
 
-// A dateParser reads the day and the time of day apart, so that a column may mix their
-// layouts. It remembers both, since a long log has few different ones.
-type dateParser struct {
-	column                    Column
-	order                     []string // dayFirst or monthFirst
-	days, times               map[string]time.Time
-	usedOrder, usedShortMonth bool
+// parser reads the day and the time of day apart, so that a column may mix their layouts.
+// The order is dayFirst or monthFirst.
+func (col Column) parser(order []string) func(row int) (time.Time, bool) {
+	layouts := slices.Concat(plainDays, order, shortMonths)
+	dayOf := remembering(func(text string) (time.Time, bool) {
+		if day, ok := parseAny(text, layouts); ok {
+			return day, true
+		}
+		return parsePartOfYear(strings.ToUpper(text))
+	})
+	timeOf := remembering(func(text string) (time.Time, bool) {
+		return parseAny(tidyTime.Replace(strings.ToUpper(text)), timesOfDay)
+	})
+
+	return func(row int) (time.Time, bool) {
+		dayText, timeText := splitTime(col.Cell(row))
+		day, ok := dayOf(dayText)
+		if !ok || timeText == "" {
+			return day, ok
+		}
+		at, ok := timeOf(timeText)
+		return time.Date(day.Year(), day.Month(), day.Day(), at.Hour(), at.Minute(), at.Second(), at.Nanosecond(), at.Location()), ok
+	}
 }
 
-func newDateParser(column Column, order []string) *dateParser {
-	return &dateParser{column: column, order: order, days: map[string]time.Time{}, times: map[string]time.Time{}}
-}
-
-func (p *dateParser) parse(row int) (time.Time, bool) {
-	dayText, timeText := splitTime(p.column.Cell(row))
-	day, ok := remembered(p.days, dayText, p.parseDay)
-	if !ok || timeText == "" {
-		return day, ok
+// remembering parses each text once, since a long log has few different ones.
+func remembering(parse func(string) (time.Time, bool)) func(string) (time.Time, bool) {
+	const mostKept = 1 << 17 // more than the seconds in a day
+	known := map[string]time.Time{}
+	return func(text string) (date time.Time, ok bool) {
+		if date, ok = known[text]; ok {
+			return date, true
+		}
+		if date, ok = parse(text); ok && len(known) < mostKept {
+			known[text] = date
+		}
+		return date, ok
 	}
-	at, ok := remembered(p.times, timeText, parseTime)
-	year, month, date := day.Date()
-	return time.Date(year, month, date, at.Hour(), at.Minute(), at.Second(), at.Nanosecond(), at.Location()), ok
-}
-
-func remembered(known map[string]time.Time, text string, parse func(string) (time.Time, bool)) (time.Time, bool) {
-	date, ok := known[text]
-	if ok {
-		return date, true
-	}
-	date, ok = parse(text)
-	if ok && len(known) < 1<<17 {
-		known[text] = date
-	}
-	return date, ok
 }
 
 // splitTime cuts a text before its hour, which is known by a colon or by AM or PM.
@@ -206,25 +208,6 @@ func splitTime(text string) (day, timeOfDay string) {
 var tidyTime = strings.NewReplacer(
 	" ", "", "\u202f", "", "\u00a0", "", "A.M.", "AM", "P.M.", "PM", "UTC+", "+", "UTC-", "-",
 )
-
-func parseTime(text string) (time.Time, bool) {
-	return parseAny(tidyTime.Replace(strings.ToUpper(text)), timesOfDay)
-}
-
-func (p *dateParser) parseDay(text string) (time.Time, bool) {
-	if day, ok := parseAny(text, plainDays); ok {
-		return day, true
-	}
-	if day, ok := parseAny(text, p.order); ok {
-		p.usedOrder = true
-		return day, true
-	}
-	if day, ok := parseAny(text, shortMonths); ok {
-		p.usedShortMonth = true
-		return day, true
-	}
-	return parsePartOfYear(strings.ToUpper(text))
-}
 
 func parseAny(text string, layouts []string) (time.Time, bool) {
 	for _, layout := range layouts {
