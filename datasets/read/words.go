@@ -3,8 +3,8 @@ package read
 import (
 	"slices"
 	"strings"
-	"unicode"
-	"unicode/utf8"
+
+	"github.com/riskavi/go-riskavi/datasets/internal/heading"
 )
 
 // A vocabulary is a set of words in lower case.
@@ -22,34 +22,16 @@ func (v vocabulary) hasAny(words []string) bool {
 	return slices.ContainsFunc(words, func(word string) bool { return v[word] })
 }
 
-// wordsOf splits a name such as "claimAmount_2024" into words, in lower case.
-func wordsOf(name string) []string {
-	var spaced strings.Builder
-	previous := ' '
-	for _, r := range name {
-		if unicode.IsUpper(r) && unicode.IsLower(previous) {
-			spaced.WriteByte(' ')
-		}
-		spaced.WriteRune(unicode.ToLower(r))
-		previous = r
-	}
-	return strings.FieldsFunc(spaced.String(), partsWords)
-}
-
-func partsWords(r rune) bool {
-	return !unicode.IsLetter(r) && (r < utf8.RuneSelf || !unicode.IsMark(r))
-}
+// Names are split into words here as they are for their sense.
+var wordsOf, partsWords = heading.Words, heading.PartsWords
 
 // Words in the names of columns.
 var (
-	costWords   = vocabularyOf(`cost costs loss losses penalty penalties expense expenses`)
+	costWords   = vocabularyOf(heading.CostWords)
 	amountWords = vocabularyOf(`amount amounts amt paid payment payout incurred damage damages severity price value
 		kosten schaden verlust betrag coût coûts cout perte montant coste costo custo pérdida perda importe importo
 		monto valor bedrag belopp beløb koszt kwota сумма убыток 金額 金额 損失 损失 費用 费用 금액`)
-	gainWords = vocabularyOf(`reward rewards return returns ret gain gains profit profits pnl revenue revenues income
-		earnings payoff payoffs yield yields winnings npv irr roi ebit ebitda wealth saving savings surplus proceeds
-		erlös umsatz gewinn rendite ertrag rendement bénéfice beneficio ganancia retorno
-		rendimiento rendimento lucro winst avkastning прибыль доходность 利益 収益 收益 利润`)
+	gainWords = vocabularyOf(heading.GainWords)
 	// keyWords end the name of a column of ids or dates.
 	keyWords = vocabularyOf(`id ids no nr num number code key ref index idx row serial zip postcode seed centre center
 		year yr month quarter week date datetime timestamp
