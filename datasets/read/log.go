@@ -24,12 +24,13 @@ func Log(path string, columns records.Columns) (*records.Log, error) {
 // columns are named by number, from 1.
 func (o Options) Log(path string, columns records.Columns) (*records.Log, error) {
 	columns.DropBlankCosts = columns.DropBlankCosts || o.DropMissing
+	o.Gains, o.Losses = o.Gains || columns.Gains, o.Losses || columns.Losses
 	fields := logFields(columns)
 	var names []string
 	for _, f := range fields {
 		names = append(names, f.name)
 	}
-	var t *table.Table
+	t := table.New(names...)
 	var unused watch
 	cells := make([]any, len(fields))
 	reader := o.reader(names)
@@ -44,21 +45,12 @@ func (o Options) Log(path string, columns records.Columns) (*records.Log, error)
 		}
 		unused = unusedInLog(row, columns, used)
 
-		// A log knows gains by the name reward.
-		headings := slices.Clone(names)
 		if k := slices.Index(names, columns.Cost); k >= 0 {
 			unused.addCurrencies(row, profilesOf(row), used[k])
-			gains, err := o.holdsGains(row, used[k])
-			if err != nil {
-				return err
-			}
-			if gains != strings.EqualFold(strings.TrimSuffix(columns.Cost, "s"), "reward") {
-				columns.Cost = map[bool]string{true: "reward", false: "cost"}[gains]
-				headings[k] = columns.Cost
-			}
+			columns.Gains, err = o.holdsGains(row, used[k])
+			columns.Losses = !columns.Gains
 		}
-		t = table.New(headings...)
-		return nil
+		return err
 	}
 	reader.Row = func(row *sheet.Row) (err error) {
 		for k, f := range fields {

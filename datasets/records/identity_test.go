@@ -98,9 +98,9 @@ func TestResampleFitsASmoothHazard(t *testing.T) {
 	check.Near(t, "boundary", firstRepair(solution), 5.25, 1)
 }
 
-// checkFirstRelease loads what release 7d127aa saved for a log. The value at a wear of 2, and the wear at which
+// checkRelease loads what a release saved for a log. The value at a wear of 2, and the wear at which
 // the policy first replaces, are those that it printed.
-func checkFirstRelease(t *testing.T, path string, log *records.Log, value, boundary float64, change string) {
+func checkRelease(t *testing.T, path string, log *records.Log, value, boundary float64, change string) {
 	t.Helper()
 	model, _, err := records.Resample(log, records.Options{Discount: 0.9, FailureValue: 500, Alpha: 0.8})
 	check.OK(err)
@@ -134,7 +134,7 @@ func TestSolutionsLoadThoughTheirLogsAreNowReadDifferently(t *testing.T) {
 		"late":          {57.154087930530594, 4.734375, "a period is now"},
 		"weekdays":      {49.451551827820865, 2.3125, "1 working day"},
 	} {
-		checkFirstRelease(t, "testdata/v1/"+name+".json", habits[name].datedLog(), c.value, c.boundary, c.change)
+		checkRelease(t, "testdata/v1/"+name+".json", habits[name].datedLog(), c.value, c.boundary, c.change)
 	}
 }
 
@@ -142,9 +142,9 @@ func TestSolutionsOfTheSharedLogsLoad(t *testing.T) {
 	logOf := func(name string) *records.Log {
 		return check.Must(read.Log(check.Shared(t, "logs/"+name), pumpColumns))
 	}
-	checkFirstRelease(t, check.Shared(t, "stored/few-failures.json"), logOf("few-failures.csv"),
+	checkRelease(t, check.Shared(t, "stored/few-failures.json"), logOf("few-failures.csv"),
 		22.848758911500205, 4.1015625, "smooth curve")
-	checkFirstRelease(t, check.Shared(t, "stored/late-inspections.json"), logOf("late-inspections.csv"),
+	checkRelease(t, check.Shared(t, "stored/late-inspections.json"), logOf("late-inspections.csv"),
 		0.601296244782134, 7.6796875, "a period is now")
 }
 
@@ -165,4 +165,10 @@ func TestASolutionLoadsThoughItsLogIsNowTidied(t *testing.T) {
 			t.Errorf("at %v it would %s", wear, got)
 		}
 	}
+}
+
+// Release c060221 took profits for costs, and printed this value and boundary. The decisions rest on the
+// form of hazard in which a unit fails at a limit, and so change if that does.
+func TestASolutionLoadsThoughItsCostsAreNowGains(t *testing.T) {
+	checkRelease(t, "testdata/v2/limit.json", limitLog(), 10.186850513012471, 7.9375, "now holds gains")
 }

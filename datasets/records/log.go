@@ -17,6 +17,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/riskavi/go-riskavi/datasets/internal/heading"
 	"github.com/riskavi/go-riskavi/datasets/records/internal/calendar"
 	"github.com/riskavi/go-riskavi/export/table"
 	"github.com/riskavi/go-riskavi/internal/vec"
@@ -40,9 +41,12 @@ type Columns struct {
 	// BlankAction names what an empty cell of Action means. Without it, no move
 	// starts from such a row.
 	BlankAction string
-	// Cost holds the cost of the period. A column named "reward" is negated. Empty
-	// leaves costs to Options.Cost.
+	// Cost holds the cost of the period. A column whose name says gains, such as "reward" or
+	// "profit", is negated. Empty leaves costs to Options.Cost.
 	Cost string
+	// Gains says that high amounts in Cost are good, and Losses that they are bad, whatever its
+	// name. A name that could mean either, such as "margin", needs one of them.
+	Gains, Losses bool
 	// Failed is true in a row at whose start the unit has failed, and Fails in a row
 	// during which it fails. Either may be empty. True is also 1 or yes.
 	Failed, Fails string
@@ -161,7 +165,8 @@ func NewLog(t *table.Table, columns Columns) (*Log, error) {
 
 func readLog(t *table.Table, columns Columns, units []string) (*Log, error) {
 	l := &Log{columns: columns, size: t.Len(), duration: 1, timeWords: "period"}
-	l.rewards = strings.EqualFold(columns.Cost, "reward") || strings.EqualFold(columns.Cost, "rewards")
+	gains, _ := heading.HoldsGains(columns.Cost)
+	l.rewards = columns.Cost != "" && (columns.Gains || gains && !columns.Losses)
 	if columns.Lifetime != "" {
 		return l, l.readLifetimes(t, units)
 	}
@@ -188,7 +193,9 @@ func readLog(t *table.Table, columns Columns, units []string) (*Log, error) {
 }
 
 func (c Columns) check() error {
-	switch {
+	switch _, certain := heading.HoldsGains(c.Cost); {
+	case c.Gains && c.Losses || !certain && !c.Gains && !c.Losses:
+		return fmt.Errorf("column %q could hold gains or costs; set one of Columns.Gains and Columns.Losses", c.Cost)
 	case c.Lifetime != "":
 		return c.checkLifetimes()
 	case c.Entry != "":

@@ -155,3 +155,26 @@ func TestRewardsAreMaximisedAndActionsKeepTheirOrder(t *testing.T) {
 	_, _, err = records.Resample(moves, records.Options{Discount: 0.5, Actions: []string{"rest"}})
 	check.Error(t, err, "Options.Actions")
 }
+
+func TestGainsAreKnownByTheirName(t *testing.T) {
+	value := func(name string, columns records.Columns) (float64, error) {
+		log := table.New("day", "stock", "action", name)
+		for day := range 40 {
+			log.Add(day, 0, []string{"rest", "fish"}[day%2], 1+4*(day%2))
+		}
+		columns.Period, columns.State, columns.Action, columns.Cost = "day", []string{"stock"}, "action", name
+		moves, err := records.NewLog(log, columns)
+		if err != nil {
+			return 0, err
+		}
+		return figure(check.Must(records.Learn(t.Context(), moves, risk.Mean(), records.LearnOptions{Discount: 0.5})), "value"), nil
+	}
+
+	const fishing, resting = 10, 2
+	check.Near(t, "profit", check.Must(value("Net profit (EUR)", records.Columns{})), fishing, 1e-3)
+	check.Near(t, "lost profit", check.Must(value("lost profit", records.Columns{})), resting, 1e-3)
+	check.Near(t, "said to be losses", check.Must(value("profit", records.Columns{Losses: true})), resting, 1e-3)
+	check.Near(t, "said to be gains", check.Must(value("margin", records.Columns{Gains: true})), fishing, 1e-3)
+	_, err := value("margin", records.Columns{})
+	check.Error(t, err, `"margin"`, "Columns.Gains")
+}

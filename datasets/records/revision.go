@@ -42,16 +42,32 @@ func (l *Log) revisions(options Options, built riskavi.Model) func(riskavi.Model
 			})
 		}
 
-		// Release c060221 believed every row.
+		// Release c060221 believed every row, and knew gains only by the name "reward".
 		written := cmp.Or(l.written, l)
+		change := "rows that cannot be true are now left out, and an action's spellings are one"
+		if name := strings.ToLower(l.columns.Cost); l.rewards && name != "reward" && name != "rewards" {
+			written, change = written.negated(), fmt.Sprintf("column %q now holds gains", l.columns.Cost)
+		}
 		if written != l {
-			add(written, options, "rows that cannot be true are now left out, and an action's spellings are one")
+			add(written, options, change)
 		}
 		first, stepped := written.firstReading(), options
 		stepped.SteppedHazard = true
 		add(first, stepped, written.changeSince(first))
 		return revisions
 	}
+}
+
+// negated returns the log with the opposite of each cost.
+func (l *Log) negated() *Log {
+	out, changes := *l, map[*record]record{}
+	out.visits = nil
+	for _, r := range l.visits {
+		changed := *r
+		changed.cost = 0 - r.cost
+		changes[r], out.visits = changed, append(out.visits, &changed)
+	}
+	return out.amended(changes)
 }
 
 // changeSince says how today's model of the log differs from that of its first reading.

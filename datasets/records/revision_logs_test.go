@@ -85,3 +85,22 @@ func untidyLog() *records.Log {
 		Period: "day", State: []string{"wear"}, Action: "work", Cost: "cost", Fails: "fails",
 	}))
 }
+
+// limitLog has units that fail as their wear passes 10, and a column of costs that is named "profit".
+// Release c060221 saved a solution for it in testdata/v2, so do not change it.
+func limitLog() *records.Log {
+	t, random, wear := table.New("day", "wear", "work", "profit", "fails"), rand.NewPCG(1, 2), 0.0
+	for day := range 1500 {
+		work, cost, next := "keep", wear/20, wear+float64(1+random.Uint64()%127)/64
+		if random.Uint64()%12 == 0 {
+			work, cost, next = "replace", 10, 0
+		}
+		t.Add(day, wear, work, cost, next > 10)
+		if wear = next; next > 10 {
+			wear = 0
+		}
+	}
+	return check.Must(records.NewLog(t, records.Columns{
+		Period: "day", State: []string{"wear"}, Action: "work", Cost: "profit", Fails: "fails",
+	}))
+}
