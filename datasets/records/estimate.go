@@ -276,6 +276,8 @@ func (e *estimate) checkChoice() error {
 	case unpriced != nil:
 		return fmt.Errorf("nothing says what the actions %q cost; give Columns.Cost, "+
 			"or for a replacement LearnOptions.ReplaceCost", unpriced)
+	case e.log.columns.Limit != nil && lost == 0:
+		return fmt.Errorf("no unit passes the Columns.Limit of %v, so the log does not show wear near it", *e.log.columns.Limit)
 	case e.log.columns.Cost == "" && lost == 0:
 		return errors.New("the log shows no failures and no costs, so nothing speaks for replacing; " +
 			"give Columns.Fails, Columns.Failed, Columns.EndsInFailure or Columns.Cost")

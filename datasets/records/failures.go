@@ -41,19 +41,14 @@ func (l *Log) charged(discount float64) *Log {
 	return &out
 }
 
-// chargesFailures reports whether the log's own costs make a failure dearer than other periods.
+// chargesFailures reports whether the log's own costs make a failure dearer than other periods. It must be
+// clearly so, since a running cost that grows with wear is also at its highest just before a failure.
 func (l *Log) chargesFailures() bool {
-	cost := func(m move) float64 { return m.from.cost }
-	for _, action := range l.actions {
-		lost, survived := l.losses(action), l.survivals(action)
-		if len(lost) == 0 || len(survived) == 0 {
-			continue
-		}
-		if sampleOf(lost, cost).median() > sampleOf(survived, cost).quantile(0.99) {
-			return true
-		}
-	}
-	return false
+	const margin = 0.25 // of the range of the ordinary costs
+	return slices.ContainsFunc(l.actions, func(action string) bool {
+		lost, ordinary := sampleOf(l.losses(action), move.cost), sampleOf(l.survivals(action), move.cost)
+		return len(lost) > 0 && len(ordinary) > 0 && lost.median() > ordinary.quantile(0.99)+margin*ordinary.width(0.01)
+	})
 }
 
 // excessOfFailure is how much more a period costs, on average, if the unit fails in it

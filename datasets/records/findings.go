@@ -168,9 +168,9 @@ func (a *analysis) describeNew() string {
 		case !a.renewal.columns[k]:
 			parts = append(parts, name+" as before")
 		case low == high:
-			parts = append(parts, name+" "+low)
+			parts = append(parts, name+" at "+low)
 		default:
-			parts = append(parts, name+" "+low+" to "+high)
+			parts = append(parts, name+" from "+low+" to "+high)
 		}
 	}
 	return strings.Join(parts, ", ")

@@ -80,7 +80,7 @@ func (h *history) addRows() {
 		changes := func(m move) bool { return m.to.state[k] != m.from.state[k] }
 		return !e.renewal.columns[k] && !slices.ContainsFunc(e.renewal.moves, changes)
 	})
-	usual := momentsOf(e.renewal.moves, func(m move) float64 { return m.from.cost }) // stands in for one that is missing
+	usual := momentsOf(e.renewal.moves, move.cost) // stands in for one that is missing
 
 	for i := 0; i < len(l.rows); i++ {
 		row, before := l.rows[i], l.neighbour(i, -1)

@@ -144,6 +144,19 @@ func TestWhatCannotBePricedIsRefused(t *testing.T) {
 		records.LearnOptions{Discount: 0.9})
 	check.Error(t, err, "charges nothing extra", "FailureCost")
 
+	// Each unit's dearest period is its last, but only because the cost grows with wear.
+	worn := with(threshold, func(w *world) {
+		w.units, w.periods, w.habit, w.running = 10, 200, 30, func(x []float64) float64 { return x[0] }
+	})
+	_, err = records.Learn(t.Context(), check.Must(records.NewLog(worn.table(1), worn.columns())), risk.Mean(),
+		records.LearnOptions{Discount: 0.9, ReplaceCost: price(1)})
+	check.Error(t, err, "charges nothing extra")
+
+	unreached := threshold.columns()
+	unreached.EndsInFailure, unreached.Limit = false, price(50)
+	_, err = records.Learn(t.Context(), check.Must(records.NewLog(threshold.table(1), unreached)), risk.Mean(), priced(0.9, -1))
+	check.Error(t, err, "no unit passes", "50")
+
 	blanks := edited(w.table(1), func(i int, row []any) []any {
 		if i%3 == 0 {
 			row[atCost] = nil
@@ -283,6 +296,20 @@ func TestSpellingsOfAUnitAreOneUnlessTheirRowsClash(t *testing.T) {
 		if got := countMoves(check.Must(records.NewLog(log, columns))); got != moves {
 			t.Errorf("%d moves, want %d", got, moves)
 		}
+	}
+}
+
+// Two glitches in a row, and a sensor that is too noisy to show its wear until the spikes are gone.
+func TestSpikesOfUnevenHeightAreLeftOut(t *testing.T) {
+	lives, spiked := sensorLives(1, 30, 0.1), 0
+	for _, life := range lives {
+		for i, x := range []float64{9, 9.5, 9, 4, 4.5, 4} {
+			life[1+i], spiked = x, spiked+1
+		}
+	}
+	left := check.Must(records.NewLog(sensorLog(lives))).LeftOut()
+	if got := left.Where("reason", `column "x" is far from all other readings`).Len(); got != spiked {
+		t.Errorf("left out %d readings, want %d", got, spiked)
 	}
 }
 

@@ -30,7 +30,7 @@ func newLaw(moves []move, spans []span, renewed []bool) *law {
 	}
 
 	// A trend that leaves a hundredth of the cost's spread is close enough.
-	cost := momentsOf(moves, func(m move) float64 { return m.from.cost })
+	cost := momentsOf(moves, move.cost)
 	l.floor = append(l.floor, 1e-5*math.Sqrt(cost.variance())+1e-9*math.Abs(cost.mean)+1e-300)
 	return l
 }

@@ -83,6 +83,6 @@ func (l *Log) chooseAgePeriod() {
 	const periodsInLife = 50
 	ages := sampleOf(l.lives, func(life lifetime) float64 { return life.Age })
 	l.duration = roundDown(max(ages.quantile(0.9), l.oldest()/100) / periodsInLife)
-	l.timeWords = "unit of " + l.columns.Lifetime
-	l.stepWords = fmt.Sprintf("%s of %s", printed(l.duration), l.columns.Lifetime)
+	l.timeWords = "unit of " + l.stateWords()[0]
+	l.stepWords = fmt.Sprintf("a step of %s in %s", printed(l.duration), l.stateWords()[0])
 }

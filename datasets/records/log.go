@@ -248,6 +248,8 @@ func printed(x float64) string {
 
 const failed = "failed"
 
+func (m move) cost() float64 { return m.from.cost }
+
 func (m move) change() []float64 {
 	change := slices.Clone(m.to.state)
 	for k, x := range m.from.state {
