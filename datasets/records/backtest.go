@@ -160,8 +160,8 @@ func (b *backtest) value(w *weights, leastFailed, moreFailed float64) float64 {
 // cost returns the rule's value on the lives as they are.
 func (b *backtest) cost() float64 { return b.value(nil, 0, 0) }
 
-// replayResamples are enough to place the ends of an interval. They are cheap, since nothing is solved again.
-const replayResamples = 1000
+// replayResamples leave ten beyond each end of an interval. They are cheap, since nothing is solved again.
+const replayResamples = 400
 
 // resample returns the backtest with its draws, or nil if it is not whole. The seed is fixed, since
 // the choice of a rule rests on them.

@@ -74,7 +74,7 @@ func (a *analysis) judgement() (found []string) {
 		say("too few lives are followed from new until the rule acts, so it could not be replayed on them")
 	}
 	if v.chosen.isThreshold() {
-		say("a plain threshold on %s did better on the lives, and is the rule", a.chosen().words[a.chosen().column])
+		say("the lives favour a threshold on %s, so that is the rule", a.chosen().words[a.chosen().column])
 	}
 	if a.smoothed != nil {
 		say("the table has that rule as smoothed_action; its action and value are for a single reading, "+

@@ -34,13 +34,14 @@ func newBootstrap(blocks int) bootstrap {
 }
 
 // percentile returns Hesterberg's expanded percentile interval. It follows any skew, but needs many resamples.
+// It is stretched to hold the estimate, which may be from a finer grid than they are.
 func (b bootstrap) percentile(estimate float64, resampled sample) figure {
 	if len(resampled) == 0 {
 		return exactly(estimate)
 	}
 	tail := distuv.UnitNormal.Survival(b.reach)
 	cut := max(0, int(tail*float64(len(resampled)+1))-1)
-	return figure{estimate, resampled[cut], resampled[len(resampled)-1-cut]}
+	return figure{estimate, min(estimate, resampled[cut]), max(estimate, resampled[len(resampled)-1-cut])}
 }
 
 // student returns the t interval with the resamples' standard deviation, for which twenty are enough.

@@ -165,6 +165,12 @@ func TestWhatCannotBePricedIsRefused(t *testing.T) {
 	})
 	_, err = records.NewLog(blanks, w.columns())
 	check.Error(t, err, `"cost" is empty`, "write 0", "DropBlankCosts")
+
+	_, err = records.NewLog(edited(blanks, func(_ int, row []any) []any {
+		row[atCost] = nil
+		return row
+	}), w.columns())
+	check.Error(t, err, `"cost" has no value`)
 }
 
 func TestAMonthlyLogIsDescribedInMonths(t *testing.T) {

@@ -101,6 +101,10 @@ func (by *grouping) key(state []float64) uint64 {
 
 func (by *grouping) sort(moves []move) {
 	by.groups = map[uint64]*group{}
+	if !slices.Contains(by.columns, true) && by.zone == nil {
+		by.groups[0] = &group{moves: moves}
+		return
+	}
 	for _, m := range moves {
 		k := by.key(m.from.state)
 		if by.groups[k] == nil {

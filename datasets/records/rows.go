@@ -219,7 +219,7 @@ func (l *Log) parseCosts(t *table.Table, rows []record) error {
 			blanks++
 		}
 	}
-	blankIsZero := 2*blanks > needed && !slices.Contains(costs, 0)
+	blankIsZero := 2*blanks > needed && !slices.Contains(costs, 0) && slices.ContainsFunc(costs, vec.Finite)
 	if blankIsZero {
 		l.notes = append(l.notes,
 			fmt.Sprintf("column %q is empty in %d of %d rows and never 0, so empty was read as 0", name, blanks, needed))

@@ -106,7 +106,7 @@ func (sw *sweep) missed(w *weights) func(rank int) float64 {
 	k := min(len(peaks)/2, int(2*math.Sqrt(float64(len(peaks)))))
 	excess := 0.0
 	for _, p := range peaks[:k] {
-		excess += max(float64(peaks[k].rank-p.rank), sw.rounding)
+		excess += w.of(p.block) * max(float64(peaks[k].rank-p.rank), sw.rounding)
 	}
 	share := float64(k) / float64(len(peaks)) * float64(len(sw.peaks)) / float64(sw.lives)
 	return func(rank int) float64 {

@@ -116,7 +116,7 @@ func (d *details) rule() []*chart.Chart {
 	c.Title = "The rule is to " + d.actions[0] + " in every state"
 	for row := 1; row < len(d.actions); row++ {
 		if d.actions[row] != d.actions[0] {
-			c.Title = fmt.Sprintf("The rule turns from %s to %s at %s %s", d.actions[0], d.actions[row], a.name,
+			c.Title = fmt.Sprintf("The rule turns from %s to %s where %s is %s", d.actions[0], d.actions[row], a.name,
 				a.text[row])
 			break
 		}

@@ -102,7 +102,7 @@ func TestTheChartOfASmoothedRuleIsOfThatRule(t *testing.T) {
 
 	level := check.Must(rule.Summary.Where("quantity", "smoothed_threshold").Strings("estimate"))[0]
 	title := check.Must(report.RuleCharts(rule))[0].Title
-	if !strings.Contains(title, "the median of the last") || !strings.HasSuffix(title, "heat "+level) {
+	if !strings.Contains(title, "the median of the last") || !strings.HasSuffix(title, "heat is "+level) {
 		t.Errorf("the chart says %q, and the rule is: %s", title, rule.Sentence)
 	}
 	check.OK(report.WriteRule(t.TempDir(), rule, report.Options{}))

@@ -77,7 +77,7 @@ func shortened(age float64) float64 {
 	return math.Ldexp(math.Round(fraction*1024), exponent-10)
 }
 
-// Fit returns the Weibull distribution of greatest likelihood, unless another family is decisively
+// Fit returns the Weibull distribution of greatest penalised likelihood, unless another family is decisively
 // likelier. The families differ most beyond the ages that were seen, so chance must not choose among them.
 func (s *Sample) Fit() Law {
 	const decisive = 3 // a Bayes factor of 20, on top of Schwarz's price for each parameter
