@@ -37,10 +37,10 @@ func (l *layout) guards() (guards []guard) {
 	return guards
 }
 
-// actingGuards returns the guards at whose end a plan acts. The others make no difference to it.
-func (a *analysis) actingGuards(p *plan) []guard {
+// actingGuards returns the guards at whose end the rule on single readings acts. The others make no difference to it.
+func (a *analysis) actingGuards() []guard {
 	return filter(a.main.guards(), func(g guard) bool {
-		for node, action := range p.actions {
+		for node, action := range a.single.actions {
 			if action > 0 && a.main.listed[node] && a.main.state(node)[g.column] == g.end {
 				return true
 			}

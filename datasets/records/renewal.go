@@ -163,6 +163,9 @@ func (r *renewal) addColumns(all []*record, restarts []move) {
 		case len(restarts) >= 5: // first rows may be alike only because the records began together
 			after := sampleOf(restarts, func(m move) float64 { return m.to.state[k] })
 			r.columns[k] = after.width(0) < sampleOf(all, reading(k)).width(0.1)/4
+		case len(r.firsts) >= 5: // but then they are equal, which a reading that drifts from new is not
+			first := sampleOf(r.firsts, reading(k)).width(0.1)
+			r.columns[k] = first > 0 && first < sampleOf(all, reading(k)).width(0.02)/4
 		}
 	}
 }

@@ -119,7 +119,7 @@ func (a *analysis) ruleTable(details *table.Table) *table.Table {
 	periods, _ := details.Floats("periods")
 	usual := floats.Dot(values, periods) / max(floats.Sum(periods), 1)
 
-	guards := a.actingGuards(a.single)
+	guards := a.actingGuards()
 	g := a.main.withGuards(guards)
 	for at := range g.size {
 		state := g.state(at)

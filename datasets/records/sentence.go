@@ -40,7 +40,11 @@ func (a *analysis) sentence(ctx context.Context) (string, error) {
 	}
 	text += fmt.Sprintf(" This %s %s %s, where %s %s %s.", a.verb(), significant(a.value.estimate, 3), a.start(),
 		a.baseline(), a.verb(), significant(a.unattended.estimate, 3))
-	for _, g := range a.actingGuards(a.chosen()) {
+	guards := a.actingGuards()
+	if a.smoothed != nil { // a glitch on either side would move a median
+		guards = a.main.guards()
+	}
+	for _, g := range guards {
 		text += fmt.Sprintf(" Pass over a reading of %s beyond %s, which is a glitch.",
 			a.log.stateWords()[g.column], significant(g.cut(), 3))
 	}
