@@ -62,7 +62,7 @@ type Rule struct {
 	Details *table.Table
 	// Summary has the columns "quantity", "estimate", "low" and "high". Its rows are the
 	// "value" of a new unit, or where units start if none fails or is replaced; its value
-	// "unattended"; the "regret", which is what the rule loses to each resample's own best;
+	// "unattended"; the "regret", which is what the rule loses to each resample's own best, and is below its high in 95% of them;
 	// and for one column of wear, the "threshold" at which the rule first acts.
 	// Under the mean the two values are replayed on the log's lives, where that can be had, and
 	// "modelled" is then the model's own figure. Under another measure "replayed" and "modelled"

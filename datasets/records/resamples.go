@@ -34,7 +34,8 @@ func (s solver) judge(ctx context.Context, l *layout, w *weights, base verdict) 
 		return v, err
 	}
 
-	own, err := s.best(ctx, m, only(base.best.actions), v.best.values)
+	// From the same start the two solves err alike, so their difference is the more accurate.
+	own, err := s.best(ctx, m, only(base.best.actions), base.best.values)
 	if err == nil {
 		v.regret = max(0, l.whenNew(own.values)-l.whenNew(v.best.values))
 	}
