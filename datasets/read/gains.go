@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/riskavi/go-riskavi/datasets/internal/heading"
+	"github.com/riskavi/go-riskavi/internal/heading"
 	"github.com/riskavi/go-riskavi/internal/sheet"
 )
 

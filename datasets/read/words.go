@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/riskavi/go-riskavi/datasets/internal/heading"
+	"github.com/riskavi/go-riskavi/internal/heading"
 )
 
 // A vocabulary is a set of words in lower case.

@@ -17,9 +17,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/riskavi/go-riskavi/datasets/internal/heading"
 	"github.com/riskavi/go-riskavi/datasets/records/internal/calendar"
 	"github.com/riskavi/go-riskavi/export/table"
+	"github.com/riskavi/go-riskavi/internal/heading"
 	"github.com/riskavi/go-riskavi/internal/vec"
 )
 

@@ -7,6 +7,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/currency"
+
+	"github.com/riskavi/go-riskavi/internal/heading"
 )
 
 // localCurrencies are the usual names of currencies that are neither a sign nor an
@@ -17,9 +19,7 @@ var localCurrencies = strings.Fields(`
 	р руб грн лв ден дин тг сом 円 元 圆 圓 원 บาท रु ر.س د.إ ج.م د.ك ريال تومان درهم جنيه دينار ש"ח`)
 
 // commonCurrencies are known in any letter case.
-var commonCurrencies = strings.Fields(`
-	usd eur gbp chf jpy cny cad aud nzd sek nok dkk pln czk huf inr brl mxn zar
-	dollar dollars euro euros yen yuan rupees pesos francs kronor kroner`)
+var commonCurrencies = strings.Fields(heading.CurrencyWords)
 
 // sameCurrency maps other spellings of a currency to its code.
 var sameCurrency = map[string]string{

@@ -6,8 +6,6 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
-
-	"github.com/riskavi/go-riskavi/internal/sheet"
 )
 
 // Words splits a name such as "claimAmount_2024" into words, in lower case.
@@ -36,6 +34,8 @@ const (
 		earnings payoff payoffs yield yields winnings npv irr roi ebit ebitda wealth saving savings surplus proceeds
 		erlös umsatz gewinn rendite ertrag rendement bénéfice beneficio ganancia retorno
 		rendimiento rendimento lucro winst avkastning прибыль доходность 利益 収益 收益 利润`
+	CurrencyWords = `usd eur gbp chf jpy cny cad aud nzd sek nok dkk pln czk huf inr brl mxn zar
+		dollar dollars euro euros yen yuan rupees pesos francs kronor kroner`
 	// gainNames are whole names, without their spaces and punctuation.
 	gainNames = `pl pandl profitloss profitandloss profitorloss gainloss gainslosses gainorloss
 		netpresentvalue returnoninvestment`
@@ -58,7 +58,7 @@ func HoldsGains(name string) (gains, certain bool) {
 		words = words[:at]
 	}
 	words = slices.DeleteFunc(words, func(word string) bool {
-		return hasAny(qualifiers, word) || sheet.IsCurrency(word) || strings.Trim(word, "0123456789") == ""
+		return hasAny(qualifiers, word) || hasAny(CurrencyWords, word) || strings.Trim(word, "0123456789") == ""
 	})
 	switch {
 	case hasAny(gainNames, strings.Join(words, "")):
