@@ -237,9 +237,9 @@ func TestTheValueOfARuleOnANoisySensorHoldsOnFreshLives(t *testing.T) {
 	level, window := figure(rule, "threshold"), int(figure(rule, "smoothed_readings"))
 	smoothedLevel := figure(rule, "smoothed_threshold")
 	for quantity, replaces := range map[string]func([]float64) bool{
-		"unsmoothed_value": func(x []float64) bool { return x[len(x)-1] >= level },
-		"unattended":       func([]float64) bool { return false },
-		"value": func(x []float64) bool {
+		"value":      func(x []float64) bool { return x[len(x)-1] >= level },
+		"unattended": func([]float64) bool { return false },
+		"smoothed_value": func(x []float64) bool {
 			return len(x) >= window && slices.Sorted(slices.Values(x[len(x)-window:]))[window/2] >= smoothedLevel
 		},
 	} {

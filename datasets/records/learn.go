@@ -67,7 +67,7 @@ type Rule struct {
 	// Under the mean the two values are replayed on the log's lives, where that can be had, and
 	// "modelled" is then the model's own figure. Under another measure "replayed" and "modelled"
 	// are the rule's mean cost each way. A smoothed rule adds the number of "smoothed_readings",
-	// its "smoothed_threshold", and the "unsmoothed_value" of going by single readings.
+	// its "smoothed_threshold", and its "smoothed_value"; the other rows are for single readings.
 	Summary *table.Table
 	// Lives is nil unless the state is an age. For each "age" it has the share of units that reach it:
 	// "fitted", with "fitted_low" and "fitted_high", and by "kaplan_meier".

@@ -219,7 +219,7 @@ func (a *analysis) regret() figure {
 func (a *analysis) summary() *table.Table {
 	out := table.New("quantity", "estimate", "low", "high").Declare(table.Text, table.Float, table.Float, table.Float)
 	add := func(name string, f figure) { out.Add(name, cell(f.estimate), cell(f.low), cell(f.high)) }
-	add("value", a.value.figure)
+	add("value", a.fromNew(a.replays.single.backtest, bestWhenNew).figure)
 	add("unattended", a.unattended.figure)
 	add("regret", a.regret())
 	if p := a.single; !math.IsNaN(p.threshold.estimate) && len(a.spans) == 1 && !a.spans[0].named {
@@ -236,7 +236,7 @@ func (a *analysis) summary() *table.Table {
 	if a.smoothed != nil {
 		add("smoothed_readings", exactly(float64(v.chosen.threshold.window)))
 		add("smoothed_threshold", a.smoothed.threshold)
-		add("unsmoothed_value", v.single.figure())
+		add("smoothed_value", a.value.figure)
 	}
 	return out
 }

@@ -158,9 +158,10 @@ func (d *details) summary(t *table.Table) *table.Table {
 		"regret": "loss to a resample's own best rule", "threshold": d.axes[0].name + " at which the rule first acts",
 		"replayed": "mean, replayed on the log's lives", "modelled": "mean of the model's rule, in the model",
 		"smoothed_readings": "readings in the median", "smoothed_threshold": "median at which the rule acts",
-		"unsmoothed_value": t.Metadata["start"] + ", going by single readings",
+		"smoothed_value": t.Metadata["start"] + ", going by the median",
 	}
 	if d.smoothed != nil {
+		words["value"] += ", going by single readings"
 		words["threshold"] = d.axes[0].name + " at which to act, going by single readings"
 	}
 	out := table.New(t.Names()...).Declare(t.Kinds()...)
