@@ -14,7 +14,7 @@ func (w *walker) riskOf(t trial, value float64, tilt bool) float64 {
 	rows, discount := &w.rows, w.problem.Discount
 	w.outcomes = w.outcomes[:0]
 	for j := t.from; j < t.to; j++ {
-		y := rows.Costs[j] + discount*w.values[j]
+		y := rows.Costs[j] + discount*w.nextValue(j, value)
 		switch end := rows.Ends[j]; {
 		case problem.Forbidden(y):
 			y, w.forbade = w.penalised(value), true
@@ -23,6 +23,7 @@ func (w *walker) riskOf(t trial, value float64, tilt bool) float64 {
 			w.endings.Costs = w.endings.Costs.With(rows.Costs[j])
 		default:
 			w.endings.Ends = w.endings.Ends.With(end)
+			w.bestEnding = min(w.bestEnding, y)
 		}
 		w.outcomes = append(w.outcomes, y)
 	}
@@ -33,6 +34,19 @@ func (w *walker) riskOf(t trial, value float64, tilt bool) float64 {
 		tilted = w.tilted
 	}
 	return w.operator.Measure(w.outcomes, rows.Weights[t.from:t.to], tilted)
+}
+
+// nextValue is that of a transition's next state. The critic is not believed where it promises too much, or the actor
+// would learn to run away after such promises: no value lies below the floor, and going beyond reach gains nothing.
+func (w *walker) nextValue(row int, own float64) float64 {
+	d, next := w.problem.Dimensions(), w.values[row]
+	switch {
+	case !math.IsNaN(w.rows.Ends[row]):
+		return next
+	case !w.near(w.rows.States[row*d:][:d], w.reach):
+		next = max(next, own)
+	}
+	return max(next, w.floor)
 }
 
 // penalised is the outcome that stands for an infinite one, in a state of some value.
@@ -51,48 +65,52 @@ func (w *walker) learnFrom(at *path, s *step, value float64) {
 		s.residual, w.forbade = w.penalised(value)-value, true
 		return
 	}
-	var mean, chance float64
 	for k := range at.trials {
-		t := &at.trials[k]
-		t.risk = w.riskOf(*t, value, false) - value
+		at.trials[k].risk = w.riskOf(at.trials[k], value, false) - value
+	}
+	s.residual = at.trials[0].risk
+	if w.agent.Actor != nil {
+		w.notePulls(at, s)
+	}
+}
+
+// notePulls compares the trials.
+func (w *walker) notePulls(at *path, s *step) {
+	menu, tried := &w.agent.menu, at.trials[min(1, w.pairs):]
+	each, controls := max(1, 2*w.pairs), len(menu.ordered)
+	var mean, chance float64
+	for _, t := range tried {
 		mean, chance = mean+at.chances[t.choice]*t.risk, chance+at.chances[t.choice]
 	}
-	s.residual = mean / chance
-	if w.agent.Actor == nil {
-		return
-	}
+	mean /= chance
 
-	menu := &w.agent.menu
-	each, controls := max(1, 2*w.pairs), len(menu.ordered)
-	for first := 0; first < len(at.trials); first += each {
-		trials, choice := at.trials[first:][:each], at.trials[first].choice
+	for first := 0; first < len(tried); first += each {
+		trials, choice := tried[first:][:each], tried[first].choice
 		for _, t := range trials {
-			advantage := t.risk - s.residual
+			advantage := t.risk - mean
 			s.pull[choice] += float32(advantage / float64(each))
-			s.size += advantage * advantage / float64(len(at.trials))
+			s.size += advantage * advantage / float64(len(tried))
 		}
 
 		// A head that the choices share follows them by their chances.
 		weight := 1 / float64(each)
 		if menu.heads == 1 {
-			weight *= at.chances[choice] * float64(each) / chance
+			weight = at.chances[choice] / chance
 		}
 		pull := s.pull[menu.head(choice):][:controls]
 		for pair := range w.pairs {
 			difference := trials[2*pair].risk - trials[2*pair+1].risk
 			for k, shift := range at.shifts[(first/2+pair)*controls:][:controls] {
-				if pull[k] != pull[k] {
-					pull[k] = 0
-				}
-				pull[k] += float32(weight * difference * shift)
+				pull[k] = orZero(pull[k]) + float32(weight*difference*shift)
 			}
 		}
 	}
 	s.size = math.Sqrt(s.size)
 }
 
-// move takes one of the trials, to a next state that is picked by the measure's weights. The trace is that of Retrace
-// (Munos and others, 2016): it is cut as far as the move was likelier than the policy would have made it.
+// move takes one of the trials, to a next state that is picked by the measure's weights. Every residual is of the policy's
+// own decision, so all are 0 at its value, whichever trials the paths follow (Q(lambda); Harutyunyan and others, 2016). The
+// trace is cut only as far as the next state was picked more often than its weight.
 func (w *walker) move(at *path, s *step) {
 	// remote is the chance of a next state that is picked evenly from a design. Its value may matter however rare it is.
 	const remote = 0.02
@@ -107,22 +125,22 @@ func (w *walker) move(at *path, s *step) {
 	for _, t := range at.trials {
 		w.keys = append(w.keys, at.chances[t.choice])
 	}
-	k, ratio := w.pick(w.keys, w.uniform)
+	k, _ := w.pick(w.keys, w.uniform)
 	t := at.trials[k]
 	w.riskOf(t, s.value, true)
 	evenly := 0.0
 	if w.scheme.Design != nil {
 		evenly = remote
 	}
-	j, second := w.pick(w.tilted, evenly)
+	j, ratio := w.pick(w.tilted, evenly)
 
 	next := w.rows.States[(t.from+j)*len(at.state):][:len(at.state)]
-	if !math.IsNaN(w.rows.Ends[t.from+j]) || !w.exploration.holds(next) {
+	if !math.IsNaN(w.rows.Ends[t.from+j]) || !w.near(next, w.reach) {
 		w.restart(at)
 		return
 	}
 	copy(at.state, next)
-	at.period, s.trace = p.After(at.period), lambda*p.Discount*min(1, ratio*second)
+	at.period, s.trace = p.After(at.period), lambda*p.Discount*min(1, ratio)
 }
 
 // pick returns an index in proportion to some weights, or with some chance an even one. It also returns the index's
@@ -151,12 +169,24 @@ func (w *walker) restart(at *path) {
 		runner.Seed(w.rng.Uint64())
 	}
 	if w.rng.Float64() < w.exploring || !drawStart(runner, w.survey, w.rng, at.state) {
-		from := w.exploration.places[w.rng.IntN(len(w.exploration.places))]
+		from := w.somewhere()
 		copy(at.state, from.state)
 		at.period = from.period
 	} else if knots := w.agent.encoding.memory; knots != nil {
 		at.state[len(at.state)-1] = w.firstMemory(knots)
 	}
+}
+
+// somewhere returns a place that a random policy reached. It looks a few times for one well within reach, since the vast
+// values where such a policy has run away would undo what has been learned.
+func (w *walker) somewhere() (at place) {
+	const tries = 16
+	for range tries {
+		if at = w.exploration.places[w.rng.IntN(len(w.exploration.places))]; w.near(at.state, w.reach/2) {
+			return at
+		}
+	}
+	return w.exploration.places[0]
 }
 
 // firstMemory draws one within a knot or two of the last choice. The next choice compares their values.

@@ -21,40 +21,46 @@ type fitter struct {
 	targets []float32
 	order   []int
 	rng     *rand.Rand
+	// batch is the states of one step of descent, and work is that of one state.
+	batch int
+	work  float64
 }
 
-func newFitter(n *network.Network, states int, seed uint64) fitter {
+func newFitter(n *network.Network, states, batch int, seed uint64) fitter {
 	if n == nil {
 		return fitter{}
 	}
 	rng := rand.New(rand.NewPCG(seed, 0))
-	return fitter{network.NewTrainer(n, batchSize), make([]float32, states*n.Outputs), rng.Perm(states), rng}
+	const passes = 4 // the work of a step of descent, in forward passes
+	return fitter{
+		trainer: network.NewTrainer(n, batch), targets: make([]float32, states*n.Outputs), order: rng.Perm(states), rng: rng,
+		batch: batch, work: passes * workOf(n),
+	}
 }
 
-// fit makes the passes over some inputs. Slopes writes those of a state's loss, given its outputs and its targets.
-func (f *fitter) fit(inputs []float32, rate float64, slopes func(slopes, outputs, targets []float32)) {
+// fit makes one pass over some inputs. Slopes writes those of a state's loss, given its outputs and its targets.
+func (f *fitter) fit(o *backup.Operator, inputs []float32, rate float64, slopes func(slopes, outputs, targets []float32)) {
 	t := f.trainer
 	width, outputs := len(inputs)/len(f.order), len(f.targets)/len(f.order)
-	for range epochs {
-		f.rng.Shuffle(len(f.order), func(i, j int) { f.order[i], f.order[j] = f.order[j], f.order[i] })
-		for batch := range slices.Chunk(f.order, batchSize) {
-			for row, state := range batch {
-				copy(t.Input(row), inputs[state*width:])
-			}
-			t.Forward()
-			for row, state := range batch {
-				slopes(t.Slopes(row), t.Output(row), f.targets[state*outputs:][:outputs])
-			}
-			t.Step(rate)
+	o.Work += float64(len(f.order)) * f.work
+	f.rng.Shuffle(len(f.order), func(i, j int) { f.order[i], f.order[j] = f.order[j], f.order[i] })
+	for batch := range slices.Chunk(f.order, f.batch) {
+		for row, state := range batch {
+			copy(t.Input(row), inputs[state*width:])
 		}
+		t.Forward()
+		for row, state := range batch {
+			slopes(t.Slopes(row), t.Output(row), f.targets[state*outputs:][:outputs])
+		}
+		t.Step(rate)
 	}
 }
 
 // learn fits the critic and the actor to the round that has been walked, side by side.
 func (c *cycle) learn(ctx context.Context, round int) error {
 	a := c.agent
-	following := 0.1 // the rate at which the scales follow the round's
-	if c.first {
+	following := 0.2 // the rate at which the scales follow the round's
+	if c.number == 0 {
 		following = max(following, 1/float64(round+2))
 	}
 	c.standardiseStates(following)
@@ -64,14 +70,11 @@ func (c *cycle) learn(ctx context.Context, round int) error {
 	}
 
 	err := c.job.Workers.For(ctx, len(c.fitters), func(o *backup.Operator, k int) error {
-		const passesOfGradient = 3 // the work of a step of descent, in forward passes
 		switch {
 		case k == 0:
-			o.Work += float64(len(c.steps)) * (epochs*passesOfGradient*workOf(a.Critic) + backup.Overhead)
-			return c.fitCritic(following)
+			return c.fitCritic(o, following)
 		case c.choices > 1 || c.pairs > 0:
-			o.Work += float64(len(c.steps)) * epochs * passesOfGradient * workOf(a.Actor)
-			c.fitActor()
+			c.fitActor(o)
 		}
 		return nil
 	})
@@ -107,7 +110,7 @@ var errDiverged = fmt.Errorf("riskavi: %w: the value grew without limit as it wa
 
 // fitCritic fits the value plus the traced sum of the residuals that follow. Under the mean, that is the martingale
 // estimator of Dai and Gluzman (2022). Its outputs are standardised as in Pop-Art (van Hasselt and others, 2016).
-func (c *cycle) fitCritic(following float64) error {
+func (c *cycle) fitCritic(o *backup.Operator, following float64) error {
 	a, f, targets := c.agent, &c.fitters[0], c.column
 
 	// If nothing ends, the mean residual would be paid for ever. It goes straight to the value's level.
@@ -135,7 +138,7 @@ func (c *cycle) fitCritic(following float64) error {
 
 	// A unit that shrinks makes the last layer's weights grow, and with them the noise of every step of learning.
 	// Once an unstable system has been tamed, it is better to forget its vast values (a max-norm constraint).
-	const mostGain = 0.2
+	const mostGain = 0.4
 	if gain := a.Critic.Gain(); gain > mostGain {
 		a.Critic.MapOutput(0, 0, gain/mostGain)
 	}
@@ -143,28 +146,32 @@ func (c *cycle) fitCritic(following float64) error {
 		f.targets[k] = float32((target - a.Value.Centre) / a.Value.Unit)
 	}
 
-	// Huber's loss keeps the few states that are far off, as after exploring, from swamping the rest. It would
-	// also ignore rare costs, so it widens as the cycle goes on.
-	huber := float32(c.huber)
-	f.fit(c.inputs, c.rate, func(slopes, outputs, targets []float32) {
-		slopes[0] = max(-huber, min(outputs[0]-targets[0], huber))
-	})
+	f.fit(o, c.inputs, c.rate, c.criticSlopes)
 	if level != 0 {
 		a.Value.Centre += c.problem.ForEver(level)
 	}
 	return nil
 }
 
+// criticSlopes are those of Huber's loss, which keeps the few states that are far off, as after exploring, from swamping
+// the rest. It would also ignore rare costs, so it widens as the cycle goes on.
+func (c *cycle) criticSlopes(slopes, outputs, targets []float32) {
+	huber := float32(c.huber)
+	slopes[0] = max(-huber, min(outputs[0]-targets[0], huber))
+}
+
 // fitActor takes a small step of policy improvement: by mirror descent on the logits, and along the slope of the backup
 // for the controls. The step is of one size whatever the units of the costs, and somewhat larger where more is at stake.
-func (c *cycle) fitActor() {
+func (c *cycle) fitActor(o *backup.Operator) {
+	// own is the share of a state's own advantages in the unit of its step. More would favour the median outcome.
+	const own = 0.25
 	f, menu := &c.fitters[1], &c.agent.menu
 	usual := math.SmallestNonzeroFloat32
 	for _, s := range c.steps {
 		usual += s.size / float64(len(c.steps))
 	}
 	for k, s := range c.steps {
-		c.aim(f.targets[k*len(s.outputs):][:len(s.outputs)], s, float32(1/(s.size+usual)))
+		c.aim(f.targets[k*len(s.outputs):][:len(s.outputs)], s, float32(stride/(own*s.size+(1-own)*usual)))
 	}
 
 	defer c.rescaleControls()
@@ -172,7 +179,7 @@ func (c *cycle) fitActor() {
 	if c.pairs > 0 { // the critic knows only what lies within a perturbation, so the controls must not outrun that
 		rate *= min(1, 2*slices.Min(c.sigmas)+lastSigma)
 	}
-	f.fit(c.inputs, rate, func(slopes, outputs, targets []float32) {
+	f.fit(o, c.inputs, rate, func(slopes, outputs, targets []float32) {
 		if menu.choices > 1 { // the slope of the cross-entropy
 			copy(slopes, outputs[:menu.choices])
 			softmax(slopes[:menu.choices], targets)
@@ -189,7 +196,7 @@ func (c *cycle) fitActor() {
 // rescaleControls moves the unit of each control towards the size at which the policy uses it, if they are far apart.
 // Limits say little of that size where they are wide or infinite.
 func (c *cycle) rescaleControls() {
-	const stride, slack = 1.05, 4
+	const growth, slack = 1.05, 4
 	a := c.agent
 	for k, i := range a.menu.ordered {
 		v, scale := c.problem.Controls[i], &a.Controls[k]
@@ -205,10 +212,10 @@ func (c *cycle) rescaleControls() {
 
 		factor, wanted := 1.0, 2*math.Sqrt(squares/used)
 		switch {
-		case min(wanted, v.High/2-v.Low/2) > stride*scale.Unit:
-			factor = stride
+		case min(wanted, v.High/2-v.Low/2) > growth*scale.Unit:
+			factor = growth
 		case slack*wanted < scale.Unit && (!v.Whole || scale.Unit > 2):
-			factor = 1 / stride
+			factor = 1 / growth
 		}
 		scale.Unit *= factor
 		for head := range a.menu.heads {
@@ -218,10 +225,10 @@ func (c *cycle) rescaleControls() {
 }
 
 // aim writes the targets of one state's outputs, which are NaN where nothing is to be learned.
-func (c *cycle) aim(targets []float32, s *step, stride float32) {
+func (c *cycle) aim(targets []float32, s *step, size float32) {
 	choices := c.agent.menu.choices
 	for k, logit := range s.outputs[:choices] {
-		targets[k] = float32(1-c.shrinking)*logit - stride*s.pull[k]
+		targets[k] = float32(1-c.shrinking)*logit - size*s.pull[k]
 	}
 	softmax(targets[:choices], s.pull)
 
@@ -229,7 +236,7 @@ func (c *cycle) aim(targets []float32, s *step, stride float32) {
 	// then make a jump between the limits out of a steep slope.
 	for k := choices; k < len(targets); k++ {
 		sigma, output := float32(c.sigmas[(k-choices)%len(c.sigmas)]), s.outputs[k]
-		targets[k] = output - sigma*stride*s.pull[k]
+		targets[k] = output - sigma*size*s.pull[k]
 		if inside := s.within(k); output != inside && output > inside == (targets[k] > output) {
 			targets[k] = output
 		}
@@ -247,13 +254,24 @@ func softmax(logits, marks []float32) {
 	for k, logit := range logits {
 		logits[k] = marks[k]
 		if marks[k] == marks[k] {
-			logits[k] = float32(math.Exp(float64(max(logit-top, -30))))
+			logits[k] = odds(logit - top)
 			total += logits[k]
 		}
 	}
 	for k := range logits {
 		logits[k] /= total
 	}
+}
+
+// odds is nearly the exponential of a number that is not positive: (1 + x/256)^256. The policy is defined by it, so it
+// need only be quick and monotone.
+func odds(x float32) float32 {
+	const least = -30 // which keeps clear of subnormal numbers
+	y := 1 + max(x, least)/256
+	for range 8 {
+		y *= y
+	}
+	return y
 }
 
 // orZero returns 0 for NaN.

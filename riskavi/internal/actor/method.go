@@ -34,9 +34,6 @@ type Plan struct {
 	Memory float64 `json:"memory,omitempty"`
 }
 
-// firstRounds is the length of the first cycle.
-const firstRounds = 50
-
 // A Method is one cycle.
 type Method struct {
 	job    *method.Job
@@ -71,10 +68,10 @@ func (m *Method) Solve(ctx context.Context) (*backup.Answer, method.Stop, error)
 	}
 	c, err := newCycle(job, m.survey, m.agent, m.plan.Cycle)
 	if err == nil {
-		if c.chosen = m.plan.Memory; c.first && c.problem.Memory != nil {
+		if c.chosen = m.plan.Memory; c.number == 0 && c.problem.Memory != nil {
 			c.chosen = c.problem.Memory.Guess
 		}
-		err = c.run(ctx, firstRounds<<m.plan.Cycle)
+		err = c.run(ctx)
 	}
 	if err != nil {
 		return nil, method.Running, err
@@ -99,12 +96,17 @@ func (m *Method) Solve(ctx context.Context) (*backup.Answer, method.Stop, error)
 
 // Prepare gives the check its rivals and the price of the critic, and settles how the policy decides.
 func (m *Method) Prepare(ctx context.Context, c *check.Check) error {
+	const paired = 12 // draws, which take about as long as the rest of a visit
 	if m.job.Problem().Memory != nil {
 		c.Others = nil // a network has no kinks to hide
 		for j, state := range c.Starts.States {
 			m.chosen += c.Starts.Weights[j] * state[len(state)-1]
 		}
 	}
+	if m.job.Rule.Light && c.Draws > paired {
+		c.Paired, c.Draws = paired, paired+c.Draws/check.DesignedEvery
+	}
+	c.Foreseen = math.Ldexp(0.03, -m.plan.Cycle)
 	c.Rivals, c.Visiting = m.rivals, c.Draws*(2+m.agent.workOfCheckedRow())+4*backup.Overhead*workOf(m.agent.Critic)
 	return m.tryPolishing(ctx, *c)
 }

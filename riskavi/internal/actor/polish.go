@@ -56,12 +56,18 @@ func (m *Method) tryPolishing(ctx context.Context, c check.Check) error {
 	if m.agent.Actor == nil || m.agent.menu.ordered == nil {
 		return nil
 	}
-	c.Budget, c.Seed = max(leastWork, shareOfWork*m.work), ^c.Seed
-	plain, err := c.Visit(ctx)
+	c.Budget, c.Seed = 0, ^c.Seed
+	glance, err := c.Visit(ctx)
 	if err != nil {
 		return err
 	}
-	if promising, err := m.promising(ctx, plain); err != nil || !promising {
+	if promising, err := m.promising(ctx, glance); err != nil || !promising {
+		return err
+	}
+
+	c.Budget = max(leastWork, shareOfWork*m.work)
+	plain, err := c.Visit(ctx)
+	if err != nil {
 		return err
 	}
 	m.agent.Polishes = true

@@ -27,19 +27,17 @@ type place struct {
 // cannot confirm itself by never going where it would learn better.
 type exploration struct {
 	places []place
-	// tame is the range of each coordinate beyond which a path has run away.
-	tame []problem.Interval
 	// penalty is the finite cost that stands for an infinite one.
 	penalty float64
 }
 
 // explore follows a policy that holds a random decision for many periods, since it takes many like steps to get far.
-func explore(job *method.Job, survey sample.Survey, seed uint64) (e exploration, err error) {
+func (c *cycle) explore(seed uint64) (e exploration, err error) {
 	const count, longest, holding = 4096, 64, 16
+	job, survey := c.job, c.survey
 	p, runner := job.Problem(), job.Workers.First().Runner()
 	rng := rand.New(rand.NewPCG(seed, 0))
 	runner.Seed(seed)
-	e.tame = tameRanges(p, survey)
 
 	var costs []float64
 	var held problem.Decision
@@ -70,7 +68,7 @@ func explore(job *method.Job, survey sample.Survey, seed uint64) (e exploration,
 		// A model's errors are left to the agent's own paths, since a random policy may do what no good one would.
 		move, err := runner.Advance(hold, 0, at.period, at.state)
 		age++
-		if err != nil || move.Ended || p.Last(at.period) || p.Endless() && age == longest || !e.holds(move.Next) {
+		if err != nil || move.Ended || p.Last(at.period) || p.Endless() && age == longest || !c.near(move.Next, c.reach) {
 			at.state = nil
 		} else {
 			at = place{slices.Clone(move.Next), p.After(at.period)}
@@ -84,23 +82,6 @@ func explore(job *method.Job, survey sample.Survey, seed uint64) (e exploration,
 	return e, nil
 }
 
-// keepNear drops the places that lie very far out along an unbounded coordinate, in the units of where the policy now
-// goes. A random policy may run away there, and their vast values would undo what has been learned.
-func (e *exploration) keepNear(p *problem.Problem, scales []Scale) {
-	const farthest = 10
-	near := slices.DeleteFunc(slices.Clone(e.places), func(at place) bool {
-		for i, x := range at.state {
-			if !p.Coordinates[i].Bounded() && math.Abs(x-scales[i].Centre) > farthest*scales[i].Unit {
-				return true
-			}
-		}
-		return false
-	})
-	if len(near) > 0 {
-		e.places = near
-	}
-}
-
 // penaltyOf is above the value of paying a high cost in each of many periods. One far higher would leave the critic no
 // digits for the rest.
 func penaltyOf(p *problem.Problem, costs []float64) float64 {
@@ -111,32 +92,6 @@ func penaltyOf(p *problem.Problem, costs []float64) float64 {
 	}
 	slices.Sort(costs)
 	return margin * costs[len(costs)*9/10] * min(p.Remaining(0), mostPeriods)
-}
-
-// tameRanges lets an unbounded coordinate go several times as far as the survey went.
-func tameRanges(p *problem.Problem, survey sample.Survey) []problem.Interval {
-	const farther = 5
-	ranges := make([]problem.Interval, p.Dimensions())
-	for i, v := range p.Coordinates {
-		seen := problem.Nothing
-		for _, state := range survey.States {
-			seen = seen.With(state[i])
-		}
-		ranges[i] = problem.Everything
-		if margin := farther * seen.Width(); !v.Bounded() && margin > 0 {
-			ranges[i] = problem.Interval{Low: seen.Low - margin, High: seen.High + margin}
-		}
-	}
-	return ranges
-}
-
-func (e *exploration) holds(state []float64) bool {
-	for i, x := range state {
-		if !e.tame[i].Holds(x) {
-			return false
-		}
-	}
-	return true
 }
 
 // drawStart writes a first state, and reports whether the process goes on from it. Without a start, it takes one of

@@ -1,7 +1,6 @@
 package actor
 
 import (
-	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -50,11 +49,11 @@ type path struct {
 	// steps are those of the round in hand.
 	steps []step
 
-	// These are of the step in hand. The trials of each choice are neighbours, in antithetic pairs, and shifts has the
-	// standard normal perturbation of each pair.
+	// These are of the step in hand. The first trial is the policy's own decision. If there are ordered controls, the
+	// others are antithetic pairs, and shifts has the standard normal perturbation of each pair.
 	trials  []trial
 	shifts  []float64
-	chances []float64 // of each choice, under the policy
+	chances []float64 // of each choice, by the actor's logits
 }
 
 // A walker walks some paths side by side, so that the networks get their states in batches. It has its own random
@@ -71,9 +70,12 @@ type walker struct {
 	values           []float64 // of each row's next state, and then of each path's own
 	outcomes, tilted []float64
 	keys             []float64
+	odds             []float32
 	order            []int
 	endings          method.Endings
 	forbade          bool
+	// bestEnding is the least outcome of a transition that ended.
+	bestEnding float64
 }
 
 // walk fills each path's steps.
@@ -128,7 +130,7 @@ func (w *walker) consultCritic() {
 	var pending [batch]int
 	used := 0
 	flush := func() {
-		w.critic.Begin(a.Critic, used)
+		w.critic.Begin(w.consulted, used)
 		w.critic.Forward()
 		for k, j := range pending[:used] {
 			w.values[j] = a.Value.Centre + a.Value.Unit*float64(w.critic.Output(k)[0])
@@ -144,7 +146,7 @@ func (w *walker) consultCritic() {
 		}
 	}
 
-	w.critic.Begin(a.Critic, batch)
+	w.critic.Begin(w.consulted, batch)
 	for j, end := range rows.Ends {
 		state := rows.States[j*d:][:d]
 		switch {
@@ -186,8 +188,14 @@ func (w *walker) propose(at *path, s *step, row int) error {
 	for k := range s.pull {
 		s.pull[k] = float32(math.NaN())
 	}
-	for _, choice := range w.sampleChoices(at, s) {
+	for k, choice := range w.sampleChoices(at, s) {
 		menu.open(at.state, choice, &w.decision, &w.open)
+		w.noteLimits(s, choice)
+		if k == 0 || w.pairs == 0 {
+			if err := w.try(at, &request, choice, w.perturbed(s, choice, nil, 0)); err != nil {
+				return err
+			}
+		}
 		if err := w.perturb(at, s, &request, choice); err != nil {
 			return err
 		}
@@ -195,67 +203,78 @@ func (w *walker) propose(at *path, s *step, row int) error {
 	return nil
 }
 
-// sampleChoices finds the policy's chance of each choice, and returns a few that are allowed. They are drawn without
-// replacement from the policy mixed with a uniform one, by the Gumbel top-k trick.
+// sampleChoices finds the actor's chance of each choice, and returns a few that are allowed. The first is the policy's
+// own. The others are drawn without replacement, by those chances mixed with even ones.
 func (w *walker) sampleChoices(at *path, s *step) []int {
 	menu := &w.agent.menu
-	at.chances, w.order = at.chances[:0], w.order[:0]
-	top := math.Inf(-1)
-	for choice, logit := range s.outputs[:menu.choices] {
+	w.order, w.odds = w.order[:0], append(w.odds[:0], s.outputs[:menu.choices]...)
+	for choice := range menu.choices {
 		if menu.open(at.state, choice, &w.decision, &w.open) {
-			w.order, top, s.pull[choice] = append(w.order, choice), max(top, float64(logit)), 0
+			w.order, s.pull[choice] = append(w.order, choice), 0
 		}
-		at.chances = append(at.chances, 0)
 	}
-	for _, choice := range w.order {
-		at.chances[choice] = math.Exp(float64(s.outputs[choice]) - top)
-	}
-	floats.Scale(1/floats.Sum(at.chances), at.chances)
-	if len(w.order) <= w.choices {
-		return w.order
-	}
+	softmax(w.odds, s.pull)
 
-	// The policy's favourite is always among them, since the residual rests on it.
-	w.keys = append(w.keys[:0], at.chances...)
-	favourite := floats.MaxIdx(at.chances)
-	for _, choice := range w.order {
-		w.keys[choice] = w.rng.ExpFloat64() / (at.chances[choice] + max(w.uniform, leastUniform)/float64(len(w.order)))
+	at.chances, w.keys = at.chances[:0], w.keys[:0]
+	for _, chance := range w.odds {
+		at.chances = append(at.chances, float64(orZero(chance)))
 	}
-	w.keys[favourite] = 0
-	slices.SortFunc(w.order, func(a, b int) int { return cmp.Compare(w.keys[a], w.keys[b]) })
-	return w.order[:w.choices]
+	even := max(w.uniform, leastUniform) / float64(len(w.order))
+	for _, choice := range w.order {
+		w.keys = append(w.keys, at.chances[choice]+even)
+	}
+	count := min(w.choices, len(w.order))
+	for k := range count {
+		var next int
+		if k == 0 {
+			next = floats.MaxIdx(w.keys)
+		} else if count < len(w.order) {
+			next, _ = w.pick(w.keys[k:], 0)
+		}
+		w.order[k], w.order[k+next], w.keys[k+next] = w.order[k+next], w.order[k], w.keys[k]
+	}
+	return w.order[:count]
 }
 
-// perturb tries a choice with antithetic Gaussian perturbations of the actor's controls.
-func (w *walker) perturb(at *path, s *step, request *transition.Request, choice int) error {
-	a, d := w.agent, w.decision
-	if a.menu.ordered == nil {
-		return w.try(at, request, choice, d)
-	}
+// noteLimits notes those of a choice's controls, which has been opened.
+func (w *walker) noteLimits(s *step, choice int) {
+	a := w.agent
 	head := a.menu.head(choice)
 	for k, i := range a.menu.ordered {
 		scale := a.Controls[k]
 		s.low[head+k] = float32((w.open.Low[i] - scale.Centre) / scale.Unit)
 		s.high[head+k] = float32((w.open.High[i] - scale.Centre) / scale.Unit)
 	}
+}
 
+// perturb tries a choice with antithetic Gaussian perturbations of the actor's controls.
+func (w *walker) perturb(at *path, s *step, request *transition.Request, choice int) error {
 	for range w.pairs {
 		from := len(at.shifts)
-		for range a.menu.ordered {
+		for range w.agent.menu.ordered {
 			at.shifts = append(at.shifts, w.rng.NormFloat64())
 		}
 		for _, sign := range [2]float64{1, -1} {
-			for k, i := range a.menu.ordered {
-				y := float64(s.within(head+k)) + sign*w.sigmas[k]*at.shifts[from+k]
-				d.Control[i] = a.Controls[k].Centre + a.Controls[k].Unit*y
-			}
-			w.problem.Clamp(d.Control, &w.open)
-			if err := w.try(at, request, choice, d); err != nil {
+			if err := w.try(at, request, choice, w.perturbed(s, choice, at.shifts[from:], sign)); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+// perturbed returns the decision of a choice, with the actor's controls moved by a multiple of some shifts.
+func (w *walker) perturbed(s *step, choice int, shifts []float64, times float64) problem.Decision {
+	a, d := w.agent, w.decision
+	for k, i := range a.menu.ordered {
+		y := float64(s.within(a.menu.head(choice) + k))
+		if times != 0 {
+			y += times * w.sigmas[k] * shifts[k]
+		}
+		d.Control[i] = a.Controls[k].Centre + a.Controls[k].Unit*y
+	}
+	w.problem.Clamp(d.Control, &w.open)
+	return d
 }
 
 // try adds a trial and its transitions.

@@ -119,6 +119,9 @@ const rivalsAtMost = 32
 // many would gain by luck.
 func (c *Check) tryRivals(o *backup.Operator, v *Visit, _ int, rng *rand.Rand) (f finding, err error) {
 	set := rng.IntN(16)
+	if c.Paired > 0 { // any number of sets are at hand
+		set = rng.IntN(1<<20) * DesignedEvery
+	}
 	picking, measuring := c.fresh(v, set), c.fresh(v, set+1)
 	best := search.Option{Risk: math.Inf(1)}
 	for _, d := range append([]problem.Decision{v.Decision}, c.Rivals(o, v, rng)...) {

@@ -45,6 +45,9 @@ type Check struct {
 	// Design makes the fresh draws, and Draws is the size of one of its backups, in draws of a cheap step.
 	Design *draws.Design
 	Draws  float64
+	// Paired, if not 0, is a number of paired draws that stand in for the design at most visits. Each visit has its own,
+	// so their errors average out, which those of a design's few sets do not.
+	Paired int
 	// Random is true if some transition has more than one outcome.
 	Random bool
 	// Exact says that the design takes every outcome, so there are no fresher draws than the solver's own.
@@ -57,6 +60,9 @@ type Check struct {
 	Rivals func(o *backup.Operator, v *Visit, rng *rand.Rand) []problem.Decision
 	// Rollouts asks for a search that judges each decision by following the policy after it.
 	Rollouts bool
+
+	// Foreseen, unless it is 0, is the share of the scale that the method expects to be off by in any case.
+	Foreseen float64
 
 	// Scale, unless it is 0, is that on which to judge errors, in place of the spread of the costs.
 	Scale float64
@@ -158,6 +164,10 @@ func (c *Check) Visit(ctx context.Context) (*Report, error) {
 	return r, c.findScale(r)
 }
 
+// DesignedEvery is how seldom a check with paired draws takes the design, which shows the model's faults in remote draws.
+// It is prime, so that those visits get all the design's sets.
+const DesignedEvery = 31
+
 // fresh returns a backup on one of a group's sets of fresh draws.
 func (c *Check) fresh(v *Visit, set int) backup.Query {
 	const (
@@ -167,6 +177,10 @@ func (c *Check) fresh(v *Visit, set int) backup.Query {
 		uses = 16
 	)
 	q := c.Answer.Query(c.Workers.Problem, v.Period, v.State)
+	if c.Paired > 0 && set%DesignedEvery != DesignedEvery-1 {
+		q.Scheme, q.Key = draws.Scheme{Count: c.Paired, Paired: true}, draws.ForCheck.Seed(c.Seed, v.group, set, v.Period)
+		return q
+	}
 	q.Scheme = draws.Scheme{Design: c.Design}
 	if !c.Exact {
 		sets := int(min(mostSets, c.affordable()/visitsOfEach))

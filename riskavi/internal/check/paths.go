@@ -57,7 +57,7 @@ func (c *Check) firstVisits(count, group int, rng *rand.Rand) (visits []*Visit) 
 	const picksOfCopy = 4 // a copy's own set costs more than a backup
 	for _, pick := range Resample(c.Starts.Weights, nil, count, rng) {
 		copies := 1.0
-		if c.Design.Calls > 0 {
+		if c.Design.Calls > 0 || c.Paired > 0 {
 			copies = math.Ceil(pick.Weight * float64(count) / picksOfCopy)
 		}
 		for range int(copies) {

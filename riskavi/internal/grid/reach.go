@@ -29,7 +29,7 @@ const MostListing = 6e7
 // errTooMany stops the listing of the states.
 var errTooMany = errors.New("too many states can be reached")
 
-// Reachable lists the states by a breadth-first search. It returns nil if they are too many, or the decisions or
+// Reachable lists the states by a search. It returns nil if they are too many, or the decisions or
 // the outcomes cannot all be tried, within the most work of a sweep.
 func Reachable(ctx context.Context, job *method.Job, mostWork float64) (*Reach, error) {
 	p := job.Problem()
@@ -65,24 +65,29 @@ func Reachable(ctx context.Context, job *method.Job, mostWork float64) (*Reach, 
 }
 
 // explore adds the successors of each listed state, a batch at a time, so that their order is the same on any number
-// of cores.
+// of cores. It takes the newest first. Most of their successors are new, so it soon finds out if there are too many.
 func (r *Reach) explore(ctx context.Context, mostWork float64) error {
-	const batch, mostStates = 1024, 4e5
+	const smallest, largest, mostStates = 16, 1024, 4e5 // the first two are of a batch
 	p := r.job.Problem()
 	most, count := min(mostStates, mostWork/r.job.Deciding()), 0
 	if p.Memory != nil { // each state gets all its knots
 		most /= float64(len(p.Memory.Knots))
 	}
-	found := make([][]float64, batch)
+	found := make([][]float64, largest)
 	for period, list := range r.lists {
 		if p.Last(period) {
 			break
 		}
 		next := r.lists[p.After(period)]
-		for from := 0; from < list.Len(); {
-			size := min(batch, list.Len()-from)
+		var waiting []int
+		for listed, explored := 0, 0; explored < list.Len(); {
+			for ; listed < list.Len(); listed++ {
+				waiting = append(waiting, listed)
+			}
+			size := min(largest, smallest+explored/4, len(waiting))
+			batch := waiting[len(waiting)-size:]
 			err := r.job.Workers.For(ctx, size, func(o *backup.Operator, k int) (err error) {
-				found[k], err = r.successors(o, period, list.At(from+k), found[k][:0])
+				found[k], err = r.successors(o, period, list.At(batch[k]), found[k][:0])
 				return err
 			})
 			if err != nil {
@@ -98,7 +103,7 @@ func (r *Reach) explore(ctx context.Context, mostWork float64) error {
 			if count += next.Len() - before; float64(count) > most {
 				return errTooMany
 			}
-			from += size
+			waiting, explored = waiting[:len(waiting)-size], explored+size
 		}
 
 		// A period that no run lasts until still needs a table.

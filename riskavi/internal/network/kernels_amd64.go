@@ -22,13 +22,16 @@ func multiply16(p *panel)
 func multiply64(p *panel)
 
 //go:noescape
-func dotVector(x, y *float32, n int) float32
+func dotsVector(c *float32, cDown int, a *float32, aDown int, weights *float32, n, tiles int)
 
 //go:noescape
-func adamVector(weights, gradient, means, squares *float32, n int, factors *adamFactors)
+func adamVector(gradient, means, squares *float32, n int, factors *adamFactors)
 
-func (p *product) run() {
-	const bytes, wideColumns = 4, 64
+// bytes is the size of a number.
+const bytes = 4
+
+func (p *product) byRows() {
+	const wideColumns = 64
 	if !hasAVX2 {
 		p.portably()
 		return
@@ -59,17 +62,19 @@ func (p *product) run() {
 	}
 }
 
-func dot(x, y []float32) float32 {
+func dots(c, a matrix, weights []float32, rows int) {
 	if !hasAVX2 {
-		return dotPortably(x, y)
-	}
-	return dotVector(&x[0], &y[:len(x)][0], len(x))
-}
-
-func (a *adam) run(weights, gradient []float32) {
-	if !hasAVX2 {
-		a.portably(weights, gradient)
+		dotsPortably(c, a, weights, rows)
 		return
 	}
-	adamVector(&weights[0], &gradient[:len(weights)][0], &a.means[0], &a.squares[0], len(weights), &a.adamFactors)
+	_, _ = c.at(rows-1, 0), a.at(rows-1, len(weights)-1)
+	dotsVector(&c.numbers[0], bytes*c.down, &a.numbers[0], bytes*a.down, &weights[0], len(weights), rows/tileRows)
+}
+
+func (a *adam) run(gradient []float32) {
+	if !hasAVX2 {
+		a.portably(gradient)
+		return
+	}
+	adamVector(&gradient[:len(a.means)][0], &a.means[0], &a.squares[0], len(a.means), &a.adamFactors)
 }

@@ -24,6 +24,16 @@
 	MOVQ panel_inner(AX), CX; \
 	LEAQ (SI)(R8*4), SI
 
+#define CLEAR16 \
+	VXORPS Y0, Y0, Y0; \
+	VXORPS Y1, Y1, Y1; \
+	VXORPS Y2, Y2, Y2; \
+	VXORPS Y3, Y3, Y3; \
+	VXORPS Y4, Y4, Y4; \
+	VXORPS Y5, Y5, Y5; \
+	VXORPS Y6, Y6, Y6; \
+	VXORPS Y7, Y7, Y7
+
 #define ADD16(a, first, second) \
 	VBROADCASTSS a, Y10; \
 	VFMADD231PS Y8, Y10, first; \
@@ -50,14 +60,7 @@ TEXT ·multiply16(SB), NOSPLIT, $0-8
 
 tile:
 	BEGIN_TILE
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	VXORPS Y4, Y4, Y4
-	VXORPS Y5, Y5, Y5
-	VXORPS Y6, Y6, Y6
-	VXORPS Y7, Y7, Y7
+	CLEAR16
 
 step:
 	VMOVUPS (R11), Y8
@@ -168,44 +171,69 @@ store:
 	VZEROUPPER
 	RET
 
-// func dotVector(x, y *float32, n int) float32
-TEXT ·dotVector(SB), NOSPLIT, $0-28
-	MOVQ   x+0(FP), SI
-	MOVQ   y+8(FP), DI
-	MOVQ   n+16(FP), CX
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	XORQ   BX, BX
+// func dotsVector(c *float32, cDown int, a *float32, aDown int, weights *float32, n, tiles int)
+TEXT ·dotsVector(SB), NOSPLIT, $0-56
+	MOVQ c+0(FP), DI
+	MOVQ cDown+8(FP), R12
+	MOVQ a+16(FP), SI
+	MOVQ aDown+24(FP), R8
+	LEAQ (R8)(R8*2), R9
+	MOVQ tiles+48(FP), BX
+
+tile:
+	MOVQ SI, R10
+	MOVQ weights+32(FP), R11
+	MOVQ n+40(FP), CX
+	LEAQ (SI)(R8*4), SI
+	CLEAR16
 
 sixteen:
-	VMOVUPS     (SI)(BX*4), Y2
-	VMOVUPS     32(SI)(BX*4), Y3
-	VFMADD231PS (DI)(BX*4), Y2, Y0
-	VFMADD231PS 32(DI)(BX*4), Y3, Y1
-	ADDQ        $16, BX
-	CMPQ        BX, CX
-	JLT         sixteen
+	VMOVUPS     (R11), Y8
+	VMOVUPS     32(R11), Y9
+	VFMADD231PS (R10), Y8, Y0
+	VFMADD231PS 32(R10), Y9, Y1
+	VFMADD231PS (R10)(R8*1), Y8, Y2
+	VFMADD231PS 32(R10)(R8*1), Y9, Y3
+	VFMADD231PS (R10)(R8*2), Y8, Y4
+	VFMADD231PS 32(R10)(R8*2), Y9, Y5
+	VFMADD231PS (R10)(R9*1), Y8, Y6
+	VFMADD231PS 32(R10)(R9*1), Y9, Y7
+	ADDQ        $64, R10
+	ADDQ        $64, R11
+	SUBQ        $16, CX
+	JNZ         sixteen
 
+	// Horizontal sums leave the four rows' products in X0.
 	VADDPS       Y1, Y0, Y0
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y7, Y6, Y6
+	VHADDPS      Y2, Y0, Y0
+	VHADDPS      Y6, Y4, Y4
+	VHADDPS      Y4, Y0, Y0
 	VEXTRACTF128 $1, Y0, X1
 	VADDPS       X1, X0, X0
-	VHADDPS      X0, X0, X0
-	VHADDPS      X0, X0, X0
+	VEXTRACTPS   $0, X0, (DI)
+	VEXTRACTPS   $1, X0, (DI)(R12*1)
+	LEAQ         (DI)(R12*2), DI
+	VEXTRACTPS   $2, X0, (DI)
+	VEXTRACTPS   $3, X0, (DI)(R12*1)
+	LEAQ         (DI)(R12*2), DI
+	DECQ         BX
+	JNZ          tile
 	VZEROUPPER
-	MOVSS        X0, ret+24(FP)
 	RET
 
-// func adamVector(weights, gradient, means, squares *float32, n int, factors *adamFactors)
-TEXT ·adamVector(SB), NOSPLIT, $0-48
-	MOVQ weights+0(FP), DI
-	MOVQ gradient+8(FP), SI
-	MOVQ means+16(FP), R8
-	MOVQ squares+24(FP), R9
-	MOVQ n+32(FP), CX
-	MOVQ factors+40(FP), AX
+// func adamVector(gradient, means, squares *float32, n int, factors *adamFactors)
+TEXT ·adamVector(SB), NOSPLIT, $0-40
+	MOVQ gradient+0(FP), SI
+	MOVQ means+8(FP), R8
+	MOVQ squares+16(FP), R9
+	MOVQ n+24(FP), CX
+	MOVQ factors+32(FP), AX
 	VBROADCASTSS adamFactors_meanRate(AX), Y8
 	VBROADCASTSS adamFactors_squareRate(AX), Y9
-	VBROADCASTSS adamFactors_step(AX), Y10
+	VBROADCASTSS adamFactors_size(AX), Y10
 	VBROADCASTSS adamFactors_tiny(AX), Y11
 	XORQ BX, BX
 
@@ -223,9 +251,8 @@ eight:
 	VBROADCASTSS adamFactors_epsilon(AX), Y4
 	VADDPS       Y4, Y3, Y3
 	VDIVPS       Y3, Y1, Y1
-	VMOVUPS      (DI)(BX*4), Y5
-	VFNMADD231PS Y1, Y10, Y5
-	VMOVUPS      Y5, (DI)(BX*4)
+	VMULPS       Y1, Y10, Y1
+	VMOVUPS      Y1, (SI)(BX*4)
 	ADDQ         $8, BX
 	CMPQ         BX, CX
 	JLT          eight

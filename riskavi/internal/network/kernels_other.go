@@ -2,8 +2,8 @@
 
 package network
 
-func (p *product) run() { p.portably() }
+func (p *product) byRows() { p.portably() }
 
-func dot(x, y []float32) float32 { return dotPortably(x, y) }
+func dots(c, a matrix, weights []float32, rows int) { dotsPortably(c, a, weights, rows) }
 
-func (a *adam) run(weights, gradient []float32) { a.portably(weights, gradient) }
+func (a *adam) run(gradient []float32) { a.portably(gradient) }

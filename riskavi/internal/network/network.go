@@ -26,9 +26,10 @@ type Network struct {
 
 // A shape says where each part lies in a row of activations:
 //
-//	second | squares | inputs | 1 0 0 0 | first | roots
+//	second | squares | zeros | inputs | 1 0 0 0 | first | roots
 //
-// In that order each layer reads one stretch of the row, which has the constant for its bias.
+// In that order each layer reads one stretch of the row, which has the constant for its bias. The zeros make the last
+// layer's stretch a whole number of tiles.
 type shape struct {
 	second, squares, inputs, constant, first, roots, width int
 	outputs                                                int // with their padding
@@ -38,11 +39,11 @@ func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multi
 
 func (n *Network) shape() (s shape) {
 	s.squares = units
-	s.inputs = s.squares + n.Squares
-	s.constant = s.inputs + roundUp(n.Inputs, tileRows)
-	s.first = s.constant + tileRows
+	s.first = roundUp(s.squares+n.Squares+n.Inputs+tileRows, tileColumns)
+	s.constant = s.first - tileRows
+	s.inputs = s.constant - roundUp(n.Inputs, tileRows)
 	s.roots = s.first + units
-	s.width, s.outputs = s.roots+n.Squares, roundUp(n.Outputs, tileColumns)
+	s.width, s.outputs = s.roots+n.Squares, roundUp(n.Outputs, tileRows)
 	return s
 }
 
@@ -54,7 +55,10 @@ type layer struct {
 
 type layers struct{ first, roots, second, last layer }
 
-// layers cuts some weights, or their gradient, into matrices. It also returns their number.
+func (l *layers) all() [4]layer { return [...]layer{l.first, l.roots, l.second, l.last} }
+
+// layers cuts some weights, or their gradient, into matrices. It also returns their number. The last is stored by
+// columns, since it has too few of them for a tile.
 func (n *Network) layers(numbers []float32) (l layers, count int) {
 	s := n.shape()
 	cut := func(from, to, columns int) layer {
@@ -67,6 +71,7 @@ func (n *Network) layers(numbers []float32) (l layers, count int) {
 	}
 	l.first, l.roots = cut(s.inputs, s.first, units), cut(s.inputs, s.first, n.Squares)
 	l.second, l.last = cut(s.constant, s.roots, units), cut(s.second, s.first, s.outputs)
+	l.last.weights = rowMajor(l.last.weights.numbers, l.last.rows).transposed()
 	return l, count
 }
 
@@ -110,8 +115,7 @@ func (n *Network) Finite() bool {
 func (n *Network) Gain() float64 {
 	l, _ := n.layers(n.Weights)
 	var sum float32
-	for row := range units {
-		weight := l.last.weights.numbers[row*l.last.columns]
+	for _, weight := range l.last.weights.numbers[:units] {
 		sum += weight * weight
 	}
 	return math.Sqrt(float64(sum) / units)
@@ -131,18 +135,22 @@ func (n *Network) Operations() int { return 2 * len(n.Weights) }
 type Batch struct {
 	network *Network
 	shape   shape
+	layers  layers
 	rows    int
 	// These have room for a whole number of tiles.
 	activations, outputs []float32
-	// column is room for the weights of one output.
-	column []float32
 }
 
 // Begin makes the batch so many rows of a network, whose inputs are then to be written.
 func (b *Batch) Begin(n *Network, rows int) {
-	s, room := n.shape(), roundUp(rows, tileRows)
+	s, room := b.shape, roundUp(rows, tileRows)
+	if n != b.network {
+		s = n.shape()
+		b.layers, _ = n.layers(n.Weights)
+	}
 	if s != b.shape || len(b.activations) < room*s.width {
-		b.activations, b.outputs = make([]float32, room*s.width), make([]float32, room*s.outputs)
+		// The tile beyond the last row lets a stretch of any row be read in whole tiles.
+		b.activations, b.outputs = make([]float32, room*s.width+tileColumns), make([]float32, room*s.outputs)
 		for row := range room {
 			b.activations[row*s.width+s.constant] = 1
 		}
@@ -165,7 +173,7 @@ var noFloor = float32(math.Inf(-1))
 // Forward computes the outputs.
 func (b *Batch) Forward() {
 	s, all := b.shape, rowMajor(b.activations, b.shape.width)
-	l, _ := b.network.layers(b.network.Weights)
+	l := &b.layers
 	apply := func(l layer, to matrix, floor float32) {
 		p := product{
 			c: to, a: all.from(l.from), b: l.weights, floor: floor,
@@ -188,27 +196,9 @@ func (b *Batch) Forward() {
 			}
 		}
 	}
-	if b.network.Outputs > mostDotted {
-		apply(l.last, rowMajor(b.outputs, s.outputs), noFloor)
-	} else {
-		b.dotOutputs(l.last)
-	}
-}
-
-// mostDotted is the most outputs that are quicker one by one than as a tile, which would be nearly all padding.
-const mostDotted = 2
-
-func (b *Batch) dotOutputs(last layer) {
-	s, length := b.shape, roundUp(last.rows, tileColumns)
-	b.column = slices.Grow(b.column[:0], length)[:length]
-	clear(b.column[last.rows:])
 	for output := range b.network.Outputs {
-		for k := range last.rows {
-			b.column[k] = last.weights.numbers[k*last.columns+output]
-		}
-		for row := range b.rows {
-			b.outputs[row*s.outputs+output] = dot(b.column, b.activations[row*s.width+last.from:])
-		}
+		weights := l.last.weights.from(output).numbers[:l.last.rows]
+		dots(rowMajor(b.outputs, s.outputs).from(output), all, weights, roundUp(b.rows, tileRows))
 	}
 }
 
@@ -218,13 +208,10 @@ func (n *Network) MapInput(input int, shift, factor float64) {
 	s := n.shape()
 	l, _ := n.layers(n.Weights)
 	for _, reader := range [...]layer{l.first, l.roots, l.last} {
-		row := func(column int) []float32 {
-			return reader.weights.numbers[(column-reader.from)*reader.columns:][:reader.columns]
-		}
-		own, bias := row(s.inputs+input), row(s.constant)
-		for j, weight := range own {
-			bias[j] += weight * float32(shift)
-			own[j] = weight * float32(factor)
+		for j := range reader.columns {
+			own, bias := reader.weights.at(s.inputs+input-reader.from, j), reader.weights.at(s.constant-reader.from, j)
+			*bias += *own * float32(shift)
+			*own *= float32(factor)
 		}
 	}
 }
@@ -232,9 +219,8 @@ func (n *Network) MapInput(input int, shift, factor float64) {
 // MapOutput changes the weights so that an output y becomes (y - shift) / factor.
 func (n *Network) MapOutput(output int, shift, factor float64) {
 	l, _ := n.layers(n.Weights)
-	weights := l.last.weights.numbers
-	weights[n.shape().constant*l.last.columns+output] -= float32(shift)
+	*l.last.weights.at(n.shape().constant, output) -= float32(shift)
 	for row := range l.last.rows {
-		weights[row*l.last.columns+output] /= float32(factor)
+		*l.last.weights.at(row, output) /= float32(factor)
 	}
 }

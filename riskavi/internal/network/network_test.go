@@ -39,18 +39,15 @@ func TestTheKernelsAgreeWithPlainGo(t *testing.T) {
 		}
 	}
 
-	weights := randomNumbers(rng, 64)
-	twin := slices.Clone(weights)
-	quick := adam{means: make([]float32, 64), squares: make([]float32, 64)}
-	plain := adam{means: make([]float32, 64), squares: make([]float32, 64)}
+	quick, plain := newAdam(64), newAdam(64)
 	for range 10 {
-		gradient := randomNumbers(rng, 64)
-		quick.descend(weights, gradient, 0.1)
+		step := randomNumbers(rng, 64)
+		twin := slices.Clone(step)
+		quick.step(step, 0.1)
 		plain.adamFactors = quick.adamFactors
-		plain.portably(twin, gradient)
-	}
-	if !near(weights, twin, 1e-5) {
-		t.Errorf("Adam gives %v, and %v in plain Go", weights, twin)
+		if plain.portably(twin); !near(step, twin, 1e-5) {
+			t.Fatalf("Adam gives %v, and %v in plain Go", step, twin)
+		}
 	}
 }
 
@@ -124,12 +121,40 @@ func BenchmarkProduct(b *testing.B) {
 	b.ReportMetric(2*rows*units*units*float64(b.N)/float64(b.Elapsed().Nanoseconds()), "GFLOP/s")
 }
 
-func TestTheDotProductAgreesWithPlainGo(t *testing.T) {
+func TestTheDotProductsAgreeWithPlainGo(t *testing.T) {
+	const rows, outputs = 12, 3
 	rng := rand.New(rand.NewPCG(1, 2))
 	for length := tileColumns; length < 200; length += tileColumns {
-		x, y := randomNumbers(rng, length), randomNumbers(rng, length)
-		if got, want := dot(x, y), dotPortably(x, y); !near([]float32{got}, []float32{want}, 1e-4) {
+		a, weights := rowMajor(randomNumbers(rng, rows*(length+5)), length+5), randomNumbers(rng, length)
+		got, want := make([]float32, rows*outputs), make([]float32, rows*outputs)
+		dots(rowMajor(got, outputs), a, weights, rows)
+		dotsPortably(rowMajor(want, outputs), a, weights, rows)
+		if !near(got, want, 1e-4) {
 			t.Errorf("%d numbers: got %v, want %v", length, got, want)
 		}
+	}
+}
+
+// The target is the small difference of two inputs that are nearly the same, which plain descent hardly sees.
+func TestWhiteningLearnsFromCollinearInputs(t *testing.T) {
+	const rows, steps = 128, 150
+	rng := rand.New(rand.NewPCG(4, 1))
+	trainer := NewTrainer(New(2, 1, 0, rng), rows)
+	var loss float32
+	for step := range steps {
+		targets := randomNumbers(rng, rows)
+		for row, common := range randomNumbers(rng, rows) {
+			copy(trainer.Input(row), []float32{20 * common, 20*common + targets[row]})
+		}
+		trainer.Forward()
+		loss = 0
+		for row, target := range targets {
+			miss := trainer.Output(row)[0] - target
+			trainer.Slopes(row)[0], loss = miss, loss+miss*miss/rows
+		}
+		trainer.Step(0.02 * (1 - float64(step)/steps))
+	}
+	if loss > 0.01 {
+		t.Errorf("the fit leaves %v of the variance", loss)
 	}
 }

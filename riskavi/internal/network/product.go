@@ -10,6 +10,8 @@ func rowMajor(numbers []float32, width int) matrix { return matrix{numbers, widt
 
 func (m matrix) transposed() matrix { return matrix{m.numbers, m.across, m.down} }
 
+func (m matrix) at(i, j int) *float32 { return &m.numbers[i*m.down+j*m.across] }
+
 // from returns the columns from one on.
 func (m matrix) from(column int) matrix { return matrix{m.numbers[column*m.across:], m.down, m.across} }
 
@@ -19,13 +21,21 @@ const (
 	tileColumns = 16
 )
 
-// A product is c = max(floor, a b), set to 0 wherever a gate is not positive. All but a are row-major.
+// A product is c = max(floor, a b), set to 0 wherever a gate is not positive. All but a are row-major,
+// or else all but b are column-major and there is no gate.
 type product struct {
 	c, a, b matrix
 	// gate has the shape of c, or no numbers.
 	gate                 matrix
 	rows, inner, columns int
 	floor                float32
+}
+
+func (p product) run() {
+	if p.c.across != 1 {
+		p.c, p.a, p.b, p.rows, p.columns = p.c.transposed(), p.b.transposed(), p.a.transposed(), p.columns, p.rows
+	}
+	p.byRows()
 }
 
 // portably is the product in plain Go.
@@ -51,10 +61,14 @@ func (p *product) portably() {
 	}
 }
 
-// dotPortably is dot in plain Go. The length of x is a multiple of tileColumns.
-func dotPortably(x, y []float32) (sum float32) {
-	for k, factor := range x {
-		sum += factor * y[k]
+// dotsPortably writes the dot products of some weights with so many rows of a to the first column of c. The weights
+// are a whole number of tiles, and so are the rows.
+func dotsPortably(c, a matrix, weights []float32, rows int) {
+	for i := range rows {
+		var sum float32
+		for k, x := range a.numbers[i*a.down:][:len(weights)] {
+			sum += x * weights[k]
+		}
+		*c.at(i, 0) = sum
 	}
-	return sum
 }

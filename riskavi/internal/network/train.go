@@ -1,26 +1,32 @@
 package network
 
-import "math"
+import "gonum.org/v1/gonum/blas/blas32"
 
 // A Trainer changes a network by stochastic gradient descent. It is not safe for concurrent use.
 type Trainer struct {
 	Batch
-	gradient []float32
-	adam     adam
+	// These have the shape of the weights.
+	gradient, whitened []float32
+	adam               adam
+	// whiteners has one for each of the layers.
+	whiteners [4]*whitener
 
 	// These are the derivatives of the loss by the outputs, and by the hidden parts.
 	byOutputs, bySecond, byFirst, byRoots []float32
-	transposed                            []float32
+	transposed                            [units * units]float32
 }
 
 // NewTrainer returns a trainer whose batches have so many rows, a multiple of four.
 func NewTrainer(n *Network, rows int) *Trainer {
-	t := &Trainer{gradient: make([]float32, len(n.Weights))}
+	t := &Trainer{gradient: make([]float32, len(n.Weights)), whitened: make([]float32, len(n.Weights))}
 	t.Begin(n, rows)
-	t.adam = adam{means: make([]float32, len(n.Weights)), squares: make([]float32, len(n.Weights))}
+	t.adam = newAdam(len(n.Weights))
 	t.byOutputs, t.byRoots = make([]float32, rows*t.shape.outputs), make([]float32, rows*n.Squares)
 	t.bySecond, t.byFirst = make([]float32, rows*units), make([]float32, rows*units)
-	t.transposed = make([]float32, max(units, t.shape.outputs)*max(units, n.Squares))
+
+	l, _ := n.layers(nil)
+	ofInputs := newWhitener(l.first, t.shape)
+	t.whiteners = [...]*whitener{ofInputs, ofInputs, newWhitener(l.second, t.shape), newWhitener(l.last, t.shape)}
 	return t
 }
 
@@ -29,85 +35,65 @@ func (t *Trainer) Slopes(row int) []float32 {
 	return t.byOutputs[row*t.shape.outputs:][:t.network.Outputs]
 }
 
-// Step moves the weights down the slopes, at a rate.
+// Step moves the weights down the slopes, at a rate. It takes Adam's step in the whitened basis.
 func (t *Trainer) Step(rate float64) {
 	t.backPropagate()
-	t.adam.descend(t.network.Weights, t.gradient, rate)
+	if whiteningIsDue(t.adam.steps) {
+		for _, w := range t.whiteners[1:] {
+			w.follow(rowMajor(t.activations, t.shape.width), t.rows)
+		}
+	}
+
+	gradient, count := t.network.layers(t.gradient)
+	whitened, _ := t.network.layers(t.whitened)
+	for k, w := range t.whiteners {
+		transform(whitened.all()[k], w.forth, gradient.all()[k])
+	}
+	t.adam.step(t.whitened, rate)
+	for k, w := range t.whiteners {
+		transform(gradient.all()[k], w.back, whitened.all()[k])
+	}
+	blas32.Implementation().Saxpy(count, -1, t.gradient, 1, t.network.Weights, 1)
 }
 
 func (t *Trainer) backPropagate() {
 	s, all := t.shape, rowMajor(t.activations, t.shape.width)
 	weights, _ := t.network.layers(t.network.Weights)
 	gradient, _ := t.network.layers(t.gradient)
+	byOutputs, bySecond := rowMajor(t.byOutputs, s.outputs), rowMajor(t.bySecond, units)
 
 	// collect finds the gradient of a layer from the derivatives by what it gives.
-	collect := func(l layer, by []float32) {
-		p := product{
-			c: l.weights, a: all.from(l.from).transposed(), b: rowMajor(by, l.columns), floor: noFloor,
+	collect := func(l layer, by matrix) {
+		product{
+			c: l.weights, a: all.from(l.from).transposed(), b: by, floor: noFloor,
 			rows: l.rows, inner: t.rows, columns: l.columns,
-		}
-		p.run()
+		}.run()
 	}
-	// pass takes the first few of those derivatives back to some columns that the layer reads.
-	pass := func(to []float32, column, count int, l layer, by []float32, used int, gate matrix) {
-		for i := range count {
-			for j, weight := range l.weights.numbers[(column-l.from+i)*l.columns:][:used] {
-				t.transposed[j*count+i] = weight
-			}
-		}
-		p := product{
-			c: rowMajor(to, count), a: rowMajor(by, l.columns), b: rowMajor(t.transposed, count), gate: gate,
-			rows: t.rows, inner: used, columns: count, floor: noFloor,
-		}
-		p.run()
+	// pass takes so many derivatives back through the transpose of some weights.
+	pass := func(to []float32, by matrix, count int, transposed, gate matrix) matrix {
+		c := rowMajor(to, len(to)/t.rows)
+		product{c: c, a: by, b: transposed, gate: gate, rows: t.rows, inner: count, columns: c.down, floor: noFloor}.run()
+		return c
 	}
 
-	collect(gradient.last, t.byOutputs)
-	pass(t.bySecond, s.second, units, weights.last, t.byOutputs, t.network.Outputs, all.from(s.second))
-	collect(gradient.second, t.bySecond)
-	pass(t.byFirst, s.first, units, weights.second, t.bySecond, units, all.from(s.first))
-	collect(gradient.first, t.byFirst)
+	collect(gradient.last, byOutputs)
+	last := weights.last.weights.transposed()
+	collect(gradient.second, pass(t.bySecond, byOutputs, t.network.Outputs, last.from(s.second), all.from(s.second)))
+	for i := range units {
+		for j, weight := range weights.second.weights.numbers[(s.first-s.constant+i)*units:][:units] {
+			t.transposed[j*units+i] = weight
+		}
+	}
+	collect(gradient.first, pass(t.byFirst, bySecond, units, rowMajor(t.transposed[:], units), all.from(s.first)))
 
 	if count := t.network.Squares; count > 0 {
-		pass(t.byRoots, s.squares, count, weights.last, t.byOutputs, t.network.Outputs, matrix{})
+		byRoots := pass(t.byRoots, byOutputs, t.network.Outputs, last.from(s.squares), matrix{})
 		for row := range t.rows {
 			by := t.byRoots[row*count:][:count]
 			for j, root := range t.activations[row*s.width+s.roots:][:count] {
 				by[j] *= 2 * root
 			}
 		}
-		collect(gradient.roots, t.byRoots)
-	}
-}
-
-// adam is the method of Kingma and Ba (2015). It keeps running means of the gradient and of its square.
-type adam struct {
-	adamFactors
-	means, squares []float32
-	steps          float64
-}
-
-type adamFactors struct {
-	meanRate, squareRate, step, epsilon float32
-	// tiny is added to each gradient. The means of an idle unit would else decay into subnormal numbers, which are slow.
-	tiny float32
-}
-
-func (a *adam) descend(weights, gradient []float32, rate float64) {
-	const meanRate, squareRate = 0.1, 0.01
-	a.steps++
-	unbiased := math.Sqrt(1-math.Pow(1-squareRate, a.steps)) / (1 - math.Pow(1-meanRate, a.steps))
-	a.adamFactors = adamFactors{
-		meanRate: meanRate, squareRate: squareRate, step: float32(rate * unbiased), epsilon: 1e-7, tiny: 1e-15,
-	}
-	a.run(weights, gradient)
-}
-
-func (a *adam) portably(weights, gradient []float32) {
-	for k, slope := range gradient {
-		slope += a.tiny
-		a.means[k] += a.meanRate * (slope - a.means[k])
-		a.squares[k] += a.squareRate * (slope*slope - a.squares[k])
-		weights[k] -= a.step * a.means[k] / (float32(math.Sqrt(float64(a.squares[k]))) + a.epsilon)
+		collect(gradient.roots, byRoots)
 	}
 }

@@ -27,7 +27,7 @@ type Need struct {
 	OfLargest bool
 	// Sets is the number of sets of draws that are dealt among the states, whose errors then average out.
 	Sets int
-	// Sparse asks for the Rule's field of that name.
+	// Sparse asks for the Rule's Sparse and Light.
 	Sparse bool
 }
 
@@ -69,7 +69,7 @@ func (o Owner) First(ctx context.Context, first backup.Value, need Need) (Rule, 
 func (o Owner) choose(ctx context.Context, pairs []Pair, goal Goal) (Rule, error) {
 	rule, err := Choose(ctx, o.Workers, pairs, goal)
 	if err == nil && goal.Sparse {
-		rule.Sparse, err = o.sparse(ctx, pairs, rule)
+		err = o.thin(ctx, pairs, &rule)
 	}
 	return rule, err
 }
@@ -120,7 +120,9 @@ func (o Owner) Next(
 	}
 
 	goal := o.goal(need)
-	goal.Checked = c.Design
+	if c.Paired == 0 { // else the check has no bias
+		goal.Checked = c.Design
+	}
 	goal.Tolerance = func(draws float64) float64 { return strictness * tolerance(draws) / report.Periods }
 	rule, err := o.choose(ctx, pairs, goal)
 	if rule.Busy = busy; unchecked { // the pilot alone has measured the draws there

@@ -14,6 +14,8 @@ type Rule struct {
 	Dearness float64 `json:"dearness,omitempty"`
 	// Sparse, if not 0, is a number of paired draws that will do in place of the design, where each state has its own.
 	Sparse int `json:"sparse,omitempty"`
+	// Light says that the measure is the mean and that no rare outcome matters, so that such draws serve a check too.
+	Light bool `json:"light,omitempty"`
 	// Error is the error of one backup.
 	Error float64 `json:"error"`
 	// Missed is the bias of one backup with the design of the last check.

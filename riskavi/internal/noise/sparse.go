@@ -10,71 +10,92 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 )
 
-// sparse returns the fewest paired draws that will do for a solver that draws afresh at each state, or 0 if it needs
-// the rule's design. Under the mean two have no bias. Under another measure few draws understate the risk, which may
-// be borne while that is a small part of the outcomes' spread: the policy hardly moves, and the check corrects its value.
-func (o Owner) sparse(ctx context.Context, pairs []Pair, rule Rule) (count int, err error) {
+// thin sets the fields of a rule that serve a solver which draws afresh at each state.
+func (o Owner) thin(ctx context.Context, pairs []Pair, rule *Rule) error {
 	const (
-		most, sets = 32, 24
-		// heavy is the ratio of the outcomes' standard deviation to their mean distance from the risk, above which rare
-		// outcomes matter. It is 1.25 for a normal law, and 2.3 for a lognormal with sigma 1.5.
+		// heavy is the ratio of the outcomes' standard deviation to their mean distance from the risk that one pair of
+		// draws can bear. It is 1.25 for a normal law, and 2.3 for a lognormal with sigma 1.5. The ratio for the mean
+		// of several pairs falls as the root of their number.
 		heavy = 2.5
-		// borne is the bias that is allowed, as a share of that distance.
-		borne = 0.08
+		// skewed bounds the third absolute moment of a light outcome, in standard deviations; a normal law's is 1.6. An
+		// outcome that 300,000 draws would miss then moves the mean by under a thousandth of a deviation.
+		skewed = 30
+		// A step with so few outcomes gets them all. They are often single events, as in a queue, which pairs do not balance.
+		few, most = 8, 32
 	)
 	if rule.Varies {
-		return 0, nil
+		return nil
 	}
 	p := newPilot(ctx, o.Workers, pairs, o.goal(Need{}))
 	reference, err := p.try(*rule.Checking, p.ownKey)
 	if err != nil {
-		return 0, err
+		return err
 	}
-	deviation, err := p.deviation(reference)
-	if err != nil || deviation > heavy*p.spread(reference) {
-		return 0, err
+	deviation, third, err := p.moments(reference)
+	if err != nil {
+		return err
 	}
-	if mdp.Linear(o.Workers.Measure) || !rule.Random {
-		return 2, nil
-	}
+	linear := mdp.Linear(o.Workers.Measure)
+	rule.Light = linear && third <= skewed*deviation*deviation*deviation
 
-	for count = 4; count <= most && float64(count) < rule.Draws; count *= 2 {
-		means := &trial{risks: make([]float64, len(p.pairs))}
-		err := o.Workers.For(ctx, len(p.pairs), func(operator *backup.Operator, i int) error {
-			for set := range sets {
-				q := query(&p.pairs[i], nil, draws.ForPilot.Seed(o.Seed, 2, i, set))
-				q.Scheme = draws.Scheme{Count: count, Paired: true}
-				risk, err := operator.Risk(q, p.pairs[i].Decision)
-				if err != nil {
-					return err
-				}
-				means.risks[i] += risk / sets
+	if rule.Random && rule.Design.Exact() && rule.Draws <= few {
+		return nil
+	}
+	for count := 2; count == 2 || count <= most && float64(count) < rule.Draws; count *= 2 {
+		enough := deviation <= heavy*math.Sqrt(float64(count/2))*p.spread(reference)
+		if enough && !linear && rule.Random {
+			if enough, err = o.unbiased(p, reference, count); err != nil {
+				return err
 			}
-			return nil
-		})
-		if bias, _ := p.differences(means, reference); err != nil || math.Abs(bias) <= borne*p.spread(reference) {
-			return count, err
+		}
+		if enough {
+			rule.Sparse = count
+			break
 		}
 	}
-	return 0, nil
+	return nil
 }
 
-// deviation is the root mean square of an outcome's distance from the risk, over the pairs.
-func (p *pilot) deviation(t *trial) (float64, error) {
-	total, o := 0.0, p.workers.First()
+// unbiased reports whether so many paired draws give nearly the right risk on average. Few draws understate it, which
+// may be borne while that is a small part of the outcomes' spread: the policy hardly moves, and the check corrects its value.
+func (o Owner) unbiased(p *pilot, reference *trial, count int) (bool, error) {
+	const sets, borne = 24, 0.08
+	means := &trial{risks: make([]float64, len(p.pairs))}
+	err := o.Workers.For(p.ctx, len(p.pairs), func(operator *backup.Operator, i int) error {
+		for set := range sets {
+			q := query(&p.pairs[i], nil, draws.ForPilot.Seed(o.Seed, 2, i, set))
+			q.Scheme = draws.Scheme{Count: count, Paired: true}
+			risk, err := operator.Risk(q, p.pairs[i].Decision)
+			if err != nil {
+				return err
+			}
+			means.risks[i] += risk / sets
+		}
+		return nil
+	})
+	bias, _ := p.differences(means, reference)
+	return count > 2 && math.Abs(bias) <= borne*p.spread(reference), err
+}
+
+// moments returns the root mean square of an outcome's distance from the risk, and the mean cube of that distance. Each
+// is averaged over the pairs.
+func (p *pilot) moments(t *trial) (deviation, third float64, err error) {
+	o := p.workers.First()
 	for i := range p.pairs {
 		pair := &p.pairs[i]
 		outcomes, weights, err := o.Outcomes(query(pair, t.design, p.ownKey(i)), pair.Decision)
 		if err != nil {
-			return 0, err
+			return 0, 0, err
 		}
-		square := 0.0
+		var square, cube float64
 		for j, y := range outcomes {
-			square += weights[j] * (y - t.risks[i]) * (y - t.risks[i])
+			distance := math.Abs(y - t.risks[i])
+			square += weights[j] * distance * distance
+			cube += weights[j] * distance * distance * distance
 		}
-		if vec.Finite(square) {
-			total += pair.Weight * math.Sqrt(square)
+		if vec.Finite(cube) {
+			deviation, third = deviation+pair.Weight*math.Sqrt(square), third+pair.Weight*cube
 		}
 	}
-	return total, nil
+	return deviation, third, nil
 }

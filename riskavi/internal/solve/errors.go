@@ -47,6 +47,9 @@ func (p *pass) measure(ctx context.Context) (err error) {
 	// The check need be no sharper than the goal, or than the errors that it already shows.
 	wanted := func(r *check.Report) float64 {
 		p.report = r
+		if c.Foreseen > 0 {
+			return max(p.goal(), c.Foreseen*r.Scale) / 2 / standardErrors
+		}
 		return max(p.goal()/2, r.Unevenness()/10, math.Abs(r.Bias)/30) / standardErrors
 	}
 	if p.report, err = c.Run(ctx, wanted, max(mostCheapCheck, p.next.Work)); err != nil {

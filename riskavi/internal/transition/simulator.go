@@ -96,7 +96,7 @@ func (s *Simulator) Each(r *Request, d problem.Decision, use func(*Block) error)
 	if r.Scheme.Design != nil {
 		err = s.walk(pass)
 	} else {
-		err = s.count(r.Scheme.Count, pass)
+		err = s.count(r.Scheme.Count, r.Scheme.Paired, pass)
 	}
 	if err != nil {
 		return Summary{}, err
@@ -140,10 +140,10 @@ func (s *Simulator) run() (cost, end float64, ended bool) {
 }
 
 // count makes a given number of draws, or fewer if the step is not random.
-func (s *Simulator) count(total int, use func(*Block) error) error {
+func (s *Simulator) count(total int, paired bool, use func(*Block) error) error {
 	// The first few draws show whether the step is random at all, and its first Chance.
 	size := 4
-	if s.batch != nil {
+	if s.batch != nil || paired {
 		size = draws.BlockSize
 	}
 	for from := 0; from < total; from, size = from+size, draws.BlockSize {
