@@ -163,15 +163,13 @@ func (c *cycle) criticSlopes(slopes, outputs, targets []float32) {
 // fitActor takes a small step of policy improvement: by mirror descent on the logits, and along the slope of the backup
 // for the controls. The step is of one size whatever the units of the costs, and somewhat larger where more is at stake.
 func (c *cycle) fitActor(o *backup.Operator) {
-	// own is the share of a state's own advantages in the unit of its step. More would favour the median outcome.
-	const own = 0.25
 	f, menu := &c.fitters[1], &c.agent.menu
 	usual := math.SmallestNonzeroFloat32
 	for _, s := range c.steps {
 		usual += s.size / float64(len(c.steps))
 	}
 	for k, s := range c.steps {
-		c.aim(f.targets[k*len(s.outputs):][:len(s.outputs)], s, float32(stride/(own*s.size+(1-own)*usual)))
+		c.aim(f.targets[k*len(s.outputs):][:len(s.outputs)], s, float32(stride/(c.taming*s.size+(1-c.taming)*usual)))
 	}
 
 	defer c.rescaleControls()

@@ -21,8 +21,9 @@ const (
 	// stride is the size of a step of policy improvement, in logits or in perturbations of the controls.
 	stride = 1.5
 
-	// A control is perturbed by so much of its unit: at first, at the start of a later cycle, and at the end of each.
-	firstSigma, laterSigma, lastSigma = 0.5, 0.25, 0.07
+	// A control is perturbed by so much of its unit: at first, at the start of a later cycle, and at the end of the first.
+	// Perturbing smooths the backup, which moves its minimum by about sigma squared, so that halves from end to end.
+	firstSigma, laterSigma, lastSigma = 0.5, 0.25, 0.06
 	// leastWholeSigma is in steps of a whole control, so that both its neighbours are still tried.
 	leastWholeSigma = 0.35
 	// firstUniform is the first share of choices that are taken at random. Of those that are only tried, a share stays so.
@@ -34,6 +35,9 @@ const (
 	firstExploring, laterExploring = 0.4, 0.06
 	// Beyond these errors, in its own units, the critic's loss is linear.
 	firstHuber, lastHuber = 1, 5
+	// firstTaming is the first share of a state's own advantages in the unit of its step. It keeps a few states from
+	// swamping the rest, but slights rare costs, so it halves with each cycle.
+	firstTaming = 0.5
 	// firstReach is the first radius of the trust region, in standard deviations of the states. It doubles over two cycles.
 	firstReach = 4
 
@@ -54,7 +58,7 @@ func sizeOf(cycle int) (rounds, paths int) {
 
 // A schedule holds what changes from round to round.
 type schedule struct {
-	rate, uniform, shrinking, exploring, huber float64
+	rate, uniform, shrinking, exploring, huber, taming float64
 	// restarting is the chance that a path begins again in each period, and it must if it goes beyond reach.
 	restarting, reach float64
 	sigmas            []float64 // of the ordered controls
@@ -73,6 +77,7 @@ func (c *cycle) plan(passed float64) {
 		shrinking: math.Ldexp(firstShrinking, -c.number) * left,
 		exploring: exploring * max(0, 1-1.5*passed),
 		huber:     min(firstHuber/(left*left*left), lastHuber),
+		taming:    math.Ldexp(firstTaming, -c.number) * left,
 		reach:     firstReach * math.Exp2((number+passed)/2),
 		sigmas:    c.sigmas[:0],
 	}
@@ -80,7 +85,7 @@ func (c *cycle) plan(passed float64) {
 		c.restarting = max((1-p.Discount)/2, lastRestarting+firstRestarting*left*left)
 	}
 
-	sigma *= math.Pow(lastSigma/sigma, passed)
+	sigma *= math.Pow(lastSigma*math.Exp2(-number/2)/sigma, passed)
 	for k, scale := range c.agent.Controls {
 		own := sigma
 		if c.problem.Controls[c.agent.menu.ordered[k]].Whole {

@@ -69,7 +69,7 @@ func (o Owner) First(ctx context.Context, first backup.Value, need Need) (Rule, 
 func (o Owner) choose(ctx context.Context, pairs []Pair, goal Goal) (Rule, error) {
 	rule, err := Choose(ctx, o.Workers, pairs, goal)
 	if err == nil && goal.Sparse {
-		err = o.thin(ctx, pairs, &rule)
+		err = o.thin(ctx, pairs, &rule, goal.Tolerance == nil)
 	}
 	return rule, err
 }

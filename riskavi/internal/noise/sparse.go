@@ -11,11 +11,10 @@ import (
 )
 
 // thin sets the fields of a rule that serve a solver which draws afresh at each state.
-func (o Owner) thin(ctx context.Context, pairs []Pair, rule *Rule) error {
+func (o Owner) thin(ctx context.Context, pairs []Pair, rule *Rule, first bool) error {
 	const (
-		// heavy is the ratio of the outcomes' standard deviation to their mean distance from the risk that one pair of
-		// draws can bear. It is 1.25 for a normal law, and 2.3 for a lognormal with sigma 1.5. The ratio for the mean
-		// of several pairs falls as the root of their number.
+		// heavy is the ratio of the outcomes' standard deviation to their mean distance from the risk above which rare
+		// outcomes matter. It is 1.25 for a normal law, and 2.3 for a lognormal with sigma 1.5.
 		heavy = 2.5
 		// skewed bounds the third absolute moment of a light outcome, in standard deviations; a normal law's is 1.6. An
 		// outcome that 300,000 draws would miss then moves the mean by under a thousandth of a deviation.
@@ -42,7 +41,9 @@ func (o Owner) thin(ctx context.Context, pairs []Pair, rule *Rule) error {
 		return nil
 	}
 	for count := 2; count == 2 || count <= most && float64(count) < rule.Draws; count *= 2 {
-		enough := deviation <= heavy*math.Sqrt(float64(count/2))*p.spread(reference)
+		// A first rule knows only the costs, whose tails look heavier than they will beside the value. It serves a rough
+		// pass, so it may bring the ratio down by taking the mean of more pairs.
+		enough := deviation <= heavy*p.spread(reference) || first && deviation <= heavy*math.Sqrt(float64(count/2))*p.spread(reference)
 		if enough && !linear && rule.Random {
 			if enough, err = o.unbiased(p, reference, count); err != nil {
 				return err
