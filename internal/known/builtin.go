@@ -42,6 +42,7 @@ func builtIn() []Case {
 	add("reservoir", datasets.Reservoir, nil, "mean", 1406.9, 4e-5)
 	add("weibull", datasets.Weibull, nil, "mean", 4.13295, 2e-6)
 	add("parts", datasets.Parts, nil, "mean", 142.141, 4e-6)
+	add("parts cvar", datasets.Parts, nil, "cvar:0.95", 486.3964, 1e-6)
 	add("parts 6", datasets.Parts, set{"d": 6}, "mean", 184.214, 4e-6).Large = true
 	add("queue", datasets.Queue, nil, "mean", 287.5393, 1e-6)
 	add("queue vast", datasets.Queue, set{"buffer": 1e7}, "mean", 287.5393, 1e-6)

@@ -83,6 +83,7 @@ func All() []Case {
 		generated("planning", 16, planningCase),
 		generated("goal", 8, goalCase),
 		generated("inventory", 20, inventoryCase),
+		generated("seasonal", 8, seasonalCase),
 		generated("stopping", 10, stoppingCase),
 		generated("replacement", 12, replacementCase),
 		generated("draws", 16, drawsCase),

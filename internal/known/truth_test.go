@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/riskavi/go-riskavi/internal/check"
 	"github.com/riskavi/go-riskavi/riskavi"
@@ -244,5 +245,83 @@ func TestManyDrawsAgreeWithSimulation(t *testing.T) {
 		}
 		least := min(riskOf(c.Measure, costs(0, 40_000), nil), costs(1, 2)[0])
 		agree(t, c.Name, least/(1-c.Model.Discount), c.Truth(), 0.025)
+	}
+}
+
+func TestTheSeasonalRecursionAgreesWithValueIteration(t *testing.T) {
+	const shelf = 6
+	s := seasonalShop{shop: shop{setup: 5, penalty: 7}, usual: 1.5, swing: 0.8, shelf: shelf}
+	year := table{states: weeks * (shelf + 1), decisions: shelf + 1, outcomes: func(state, order int) []outcome {
+		week := state / (shelf + 1)
+		outcomes := stockTable(shelf, s.chances(week), s.cost).outcomes(state%(shelf+1), order)
+		for k := range outcomes {
+			outcomes[k].next += (week + 1) % weeks * (shelf + 1)
+		}
+		return outcomes
+	}}
+	for _, c := range []criterion{discounted("mean", 0.98), discounted("cvar:0.7", 0.9)} {
+		for state, want := range year.solve(c) {
+			if state%31 == 0 {
+				agree(t, c.measure, s.pose("", c).Value([]float64{float64(state % (shelf + 1)), float64(state / (shelf + 1))}), want, 1e-7)
+			}
+		}
+	}
+
+	s = seasonalShop{shop: shop{setup: 10, penalty: 12}, usual: 3, swing: 0.9, shelf: 30, parts: 10}
+	coarse := s.pose("", discounted("mean", 0.98)).Truth()
+	s.parts *= 2
+	agree(t, "a real stock", coarse, s.pose("", discounted("mean", 0.98)).Truth(), 1e-4)
+}
+
+// The risk of the parts depends only on their wear after any replacements, so a sweep takes one for each state.
+func TestThePartsAgreeWithValueIteration(t *testing.T) {
+	const states, wornOut, setup, discount = 1 << 12, 7, 20, 0.95
+	price, rate, fine := [4]float64{8, 5, 4, 2}, [4]float64{0.3, 0.5, 0.8, 1.1}, [4]float64{60, 40, 50, 30}
+
+	// A state has three bits for each part.
+	wearing := listOf(states, func(state int) []outcome {
+		outcomes := []outcome{{chance: 1}}
+		for part := range price {
+			var longer []outcome
+			law, from := distuv.Poisson{Lambda: rate[part]}, state>>(3*part)&wornOut
+			for to := from; to <= wornOut; to++ {
+				chance := law.Prob(float64(to - from))
+				if to == wornOut {
+					chance += law.Survival(float64(to - from))
+				}
+				for _, o := range outcomes {
+					longer = append(longer, outcome{o.chance * chance, o.cost + when(to == wornOut, fine[part]), o.next | to<<(3*part)})
+				}
+			}
+			outcomes = longer
+		}
+		return outcomes
+	})
+
+	for _, name := range []string{"builtin/parts", "builtin/parts-cvar"} {
+		c, values := Named(name), make([]float64, states)
+		wear := table{states: states, decisions: 1, outcomes: func(state, _ int) []outcome { return wearing[state] }}
+		sweep := wear.bellman(discounted(c.Measure, discount))
+		for {
+			risks := sweep(values)
+			next := listOf(states, func(state int) float64 {
+				least := risks[state]
+				for replaced := 1; replaced < 1<<len(price); replaced++ {
+					cost, left := float64(setup), state
+					for part := range price {
+						if replaced>>part&1 == 1 {
+							cost, left = cost+price[part], left&^(wornOut<<(3*part))
+						}
+					}
+					least = min(least, cost+risks[left])
+				}
+				return least
+			})
+			least, most, _ := changes(values, next)
+			if values = next; most-least < 1e-6 {
+				agree(t, name, c.Truth(), values[0]+most*discount/(1-discount), c.Doubt)
+				break
+			}
+		}
 	}
 }
