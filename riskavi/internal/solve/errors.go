@@ -89,7 +89,7 @@ func (p *pass) measure(ctx context.Context) (err error) {
 func (p *pass) unseen() float64 {
 	const resolution = 2.5e-4
 	listed := p.job.Given != nil || p.job.Settings.Effort.Exhaustive(p.solver.problem())
-	if p.assessment.Exact && listed && p.next.Rule.Checking.Calls == 0 {
+	if p.assessment.Exact && listed && p.next.Rule.Checking.Exact() {
 		return 0
 	}
 	if accuracy := p.solver.options.Accuracy; accuracy > 0 {

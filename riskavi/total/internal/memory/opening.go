@@ -88,7 +88,7 @@ func (o *opener) open(operator *backup.Operator, answer *backup.Answer) (opening
 		return opening, err
 	}
 
-	z, reading := o.read(c, c.points[best(c)], answer.Scheme.Design.Calls == 0)
+	z, reading := o.read(c, c.points[best(c)], answer.Scheme.Design.Exact())
 	opening = solve.Opening{Choice: o.origin + z*o.unit(), Reading: reading}
 	opening.Scale, opening.Size = o.scale(reading.Told(c.at(z)), c)
 
