@@ -1,6 +1,7 @@
 package riskavi_test
 
 import (
+	"errors"
 	"math"
 	"testing"
 
@@ -35,6 +36,13 @@ func TestAnInfiniteTerminalCostIsADeadline(t *testing.T) {
 	if value := check.Must(s.Value([]float64{15})); !math.IsInf(value, 1) {
 		t.Errorf("15 cannot be done in time, and is worth %v", value)
 	}
+
+	if d, err := s.Decide([]float64{15}); !errors.Is(err, riskavi.ErrInfeasible) {
+		t.Errorf("15 cannot be done in time, and gets %v, %v", d, err)
+	}
+	check.Near(t, "effort", check.Must(s.Decide([]float64{11.8})).Control[0], 2.95, 0.06)
+	check.Must(s.Controller()(0, []float64{15}))
+	check.OK(s.Table().Err())
 
 	_, err := riskavi.Solve(t.Context(), deadline(13, 3), risk.Mean(), riskavi.Options{})
 	check.Error(t, err, "no policy", "infinite cost")

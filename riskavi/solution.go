@@ -220,18 +220,50 @@ func (s *Solution) decide(period int, state []float64) (d problem.Decision, err 
 	return d, err
 }
 
+// ErrInfeasible is matched by the error of asking for a decision in a state whose value is +Inf.
+var ErrInfeasible = errors.New("no decision was found that avoids an infinite cost from there")
+
 // Decide returns the action and the controls of least risk in a state. It is an error to ask about an
-// absorbing state.
-func (s *Solution) Decide(state []float64) (Decision, error) { return s.Controller()(0, state) }
+// absorbing state, and the error matches [ErrInfeasible] if a forbidden outcome cannot be avoided.
+func (s *Solution) Decide(state []float64) (Decision, error) {
+	d, err := s.decide(0, state)
+	if err == nil && s.answer.Forbids {
+		_, err = s.at(state, func(o *backup.Operator) error { return s.checkFeasible(o, state, d) })
+	}
+	if err != nil {
+		return Decision{}, err
+	}
+	return Decision(d), nil
+}
+
+// checkFeasible refuses a decision whose risk is infinite, unless the state is known to have a finite value. The
+// penalty of a dead node may then have reached the decision's outcomes alone.
+func (s *Solution) checkFeasible(o *backup.Operator, state []float64, d problem.Decision) error {
+	if s.checkTrusted(state) == nil {
+		if value, err := o.ValueAt(s.answer.Stages[0].Value, state); err != nil || value <= s.answer.Infinite() {
+			return err
+		}
+	}
+	q := s.answer.Query(s.problem, s.answer.First, state)
+	risk, err := o.Risk(&q, d)
+	if err == nil && risk > s.answer.Infinite() {
+		return ErrInfeasible
+	}
+	return err
+}
 
 // Action returns the index of the action of [Solution.Decide], the first of any that tie.
-func (s *Solution) Action(state []float64) (action int, err error) { return s.Policy()(0, state) }
+func (s *Solution) Action(state []float64) (action int, err error) {
+	d, err := s.Decide(state)
+	return d.Action, err
+}
 
 // Policy returns [Solution.Action] as a Policy, for every period. Given to [Evaluate] or [Simulate] with
 // another model, it takes that model's action of the same name, or fails if there is none.
 func (s *Solution) Policy() Policy { return s.act }
 
 // Controller returns [Solution.Decide] as a Controller, for every period. Its actions go by name, as a Policy's do.
+// Both decide even where the value is infinite, so that a run can go on to the cost that it cannot avoid.
 func (s *Solution) Controller() Controller { return s.control }
 
 func (s *Solution) act(period int, state []float64) (int, error) {

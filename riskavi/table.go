@@ -30,8 +30,8 @@ func (s *Solution) Table() *table.Table {
 }
 
 // TableAt returns a row for each of the states: its coordinates, "action" if the model has Actions, the
-// controls, "value", and the value of each action as "value_" and its name. Those of an absorbing state or an
-// action that is not allowed are null. With a finite horizon there is a row for each period too, and "period"
+// controls, "value", and the value of each action as "value_" and its name. Those of an absorbing or infeasible state, or
+// an action that is not allowed, are null. With a finite horizon there is a row for each period too, and "period"
 // comes first. A category appears by name. A variable whose name is taken gets "state_" or "control_" before it.
 func (s *Solution) TableAt(states [][]float64) *table.Table {
 	if s.empty() {
@@ -85,9 +85,9 @@ func (s *Solution) row(state []float64) (row []any, err error) {
 	}
 	row = stateCells(row, p, state)
 	actionCells := make([]any, len(s.model.Actions))
-	decision, err := s.decide(0, state)
+	decision, err := s.Decide(state)
 	switch {
-	case errors.Is(err, problem.ErrAbsorbing) || errors.Is(err, problem.ErrNoDecision):
+	case errors.Is(err, problem.ErrAbsorbing) || errors.Is(err, problem.ErrNoDecision) || errors.Is(err, ErrInfeasible):
 		return append(append(decisionCells(row, p, nil), value), actionCells...), nil
 	case err != nil:
 		return nil, err
@@ -103,7 +103,7 @@ func (s *Solution) row(state []float64) (row []any, err error) {
 			}
 		}
 	}
-	return append(append(decisionCells(row, p, &decision), value), actionCells...), nil
+	return append(append(decisionCells(row, p, (*problem.Decision)(&decision)), value), actionCells...), nil
 }
 
 func (s *Solution) label(t *table.Table) *table.Table {

@@ -63,7 +63,7 @@ func decisions(f frame) *Chart {
 	case len(m.Controls) > 0 && len(m.Actions) <= 1:
 		control := m.Controls[0]
 		return f.plane(control.Name, control.Levels, func(state []float64) (any, error) {
-			d, err := solution.Decide(state)
+			d, err := solution.Controller()(0, state)
 			if err != nil {
 				return nil, err
 			}
@@ -71,7 +71,7 @@ func decisions(f frame) *Chart {
 		}).Titled(title)
 	}
 	return f.plane("action", m.Actions, func(state []float64) (any, error) {
-		d, err := solution.Decide(state)
+		d, err := solution.Controller()(0, state)
 		return m.Actions[d.Action], err
 	}).Titled(title)
 }
@@ -146,7 +146,7 @@ func controlCurves(f frame) *Chart {
 				name = m.Actions[action] + ": " + name
 			}
 			f.along(c, name, func(state []float64) (float64, error) {
-				d, err := f.solution.Decide(state)
+				d, err := f.solution.Controller()(0, state)
 				if err != nil || d.Action != action {
 					return math.NaN(), err
 				}
