@@ -27,7 +27,7 @@ func (c *Chain) solve(ctx context.Context, b []float64, share float64, starts, s
 	passes.load(c)
 	x = make([]float64, len(b))
 	residual := make([]float64, len(b))
-	goal := 0.0
+	asked := 0.0
 	for start := 0; ; start++ {
 		copy(residual, x)
 		passes.relax(residual, b)
@@ -36,7 +36,10 @@ func (c *Chain) solve(ctx context.Context, b []float64, share float64, starts, s
 		if !vec.Finite(size) {
 			return nil, false
 		}
-		goal = max(goal, share*share*size, 1e-30*vec.Dot(x, x))
+		if start == 0 {
+			asked = share * share * size
+		}
+		goal := max(asked, 1e-30*vec.Dot(x, x)) // a start that has diverged must not loosen it for the next
 		if size <= goal {
 			return x, true
 		}
