@@ -20,6 +20,8 @@ const (
 	MaxRecords = 8
 	// MaxRanked is the most outcomes of a record that is walked or ranked.
 	MaxRanked = 1 << 17
+	// weightsOfRequest is the number of a record's weights that take as long to compare as a request does to answer.
+	weightsOfRequest = 64
 )
 
 // A Ranking is an order of a record's outcomes in which neighbours have like effects.
@@ -146,6 +148,7 @@ func (s *Source) record(outcomes int, weights []float64) int {
 	if w == nil {
 		return law.quantile(s.Uniform())
 	}
+	w.shape.Requests += len(weights) / weightsOfRequest
 	return w.record(law)
 }
 
