@@ -117,10 +117,14 @@ func (p *pass) run(ctx context.Context) (err error) {
 		p.stop = method.WorkLimit
 	case p.rule.Varies && p.next.Pass > 0: // the errors are told apart by using the same draws twice
 		p.stop = method.CannotRefine
-	case p.limit.final(p) || !p.refineLargest():
+	case p.limit.final(p):
 		p.stop = method.CannotRefine
-	default:
+	case p.refineLargest():
 		p.stop = method.Running
+	case p.errors.total() <= p.acceptable(): // a tighter goal holds only while accuracy is cheap
+		p.stop = method.Converged
+	default:
+		p.stop = method.CannotRefine
 	}
 	return nil
 }
