@@ -10,6 +10,8 @@ type Rule struct {
 	// Draws and CheckingDraws are the mean sizes of their backups, where the step is random.
 	Draws         float64 `json:"draws"`
 	CheckingDraws float64 `json:"checking_draws"`
+	// Fewest is the least size of a later design, since a check has found a smaller one wanting.
+	Fewest float64 `json:"fewest,omitempty"`
 	// Dearness is the work of one draw over that of a step with two calls. Under 1 it counts as 1.
 	Dearness float64 `json:"dearness,omitempty"`
 	// Sparse, if not 0, is a number of paired draws that will do in place of the design, where each state has its own.

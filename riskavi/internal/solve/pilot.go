@@ -38,14 +38,17 @@ func (p *pass) pilot(ctx context.Context, c *check.Check) (err error) {
 	}
 	bounded := need
 	bounded.Most = max(need.Least, min(need.Most, dearness*current*max(1.5, 2*math.Pow(excess, 1.5))))
+	fewest := p.next.Rule.Fewest
 	if excess > 1 {
-		bounded.Least = max(need.Least, min(2*current, bounded.Most/dearness))
+		fewest = 2 * current
 	}
+	bounded.Least = max(need.Least, min(fewest, bounded.Most/dearness))
 	p.rule, err = choose(bounded)
 	if err == nil && p.rule.Missed*p.report.Periods > allowed(current) && bounded.Most < need.Most {
 		bounded.Most = need.Most
 		p.rule, err = choose(bounded) // the check has missed a tail too
 	}
+	p.rule.Fewest = fewest
 	return err
 }
 
