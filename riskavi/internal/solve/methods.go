@@ -70,11 +70,18 @@ func (s *Solver) grid(ctx context.Context, job *method.Job, next *Progress) (_ m
 
 // fewReachable lists the states only if that is about as quick as a grid.
 func (s *Solver) fewReachable(ctx context.Context, job *method.Job, _ *Progress) (method.Method, error) {
-	const mostWork = 1e7
+	// Where over this share of a box of whole numbers is reached, a grid is right with far fewer nodes.
+	const mostWork, few = 1e7, 0.1
 	if grid.First(job, s.survey) == nil {
 		return nil, nil
 	}
-	return s.listed(ctx, job, mostWork)
+	states := float64(s.problem().Stages())
+	for _, v := range s.problem().Coordinates {
+		if states *= v.High - v.Low + 1; !v.Whole {
+			states = math.Inf(1)
+		}
+	}
+	return s.listed(ctx, job, min(mostWork, few*states*job.Deciding()))
 }
 
 func (s *Solver) reachable(ctx context.Context, job *method.Job, _ *Progress) (method.Method, error) {
