@@ -58,6 +58,9 @@ type Check struct {
 	// Rollouts asks for a search that judges each decision by following the policy after it.
 	Rollouts bool
 
+	// Felt is the least share of the roughness that the method will count as its own error, or 0 if it cannot say.
+	Felt float64
+
 	// Scale, unless it is 0, is that on which to judge errors, in place of the spread of the costs.
 	Scale float64
 

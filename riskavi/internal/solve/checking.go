@@ -11,8 +11,8 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/sample"
 )
 
-// mostCheapCheck is the work that a check may take however cheap the solve was: about a tenth of a second.
-const mostCheapCheck = 4e6
+// mostCheapCheck is the work that a check may take however cheap the solve was: a few hundredths of a second.
+const mostCheapCheck = 1.5e6
 
 func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
 	const leastWork, shareOfWork, overhead = 1e5, 0.02, 60 // the last is a visit's own, in transitions

@@ -47,6 +47,12 @@ func (p *pass) measure(ctx context.Context) (err error) {
 	// The check need be no sharper than the goal, or than the errors that it already shows.
 	wanted := func(r *check.Report) float64 {
 		p.report = r
+		switch { // a pass that has failed needs only to be told where
+		case c.Felt*r.Roughness > p.goal():
+			return r.Roughness / 2 / standardErrors
+		case c.Felt > 0 && p.solver.designs() && feltNoise(r) > 4*p.goal():
+			return feltNoise(r) / 4 / standardErrors
+		}
 		return max(p.goal()/2, r.Unevenness()/10, math.Abs(r.Bias)/30) / standardErrors
 	}
 	if p.report, err = c.Run(ctx, wanted, max(mostCheapCheck, p.next.Work)); err != nil {
