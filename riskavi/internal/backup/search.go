@@ -20,6 +20,9 @@ func (o *Operator) SearchBy(q *Query, risk search.Risk, guesses ...problem.Decis
 	return o.searcher.Options(q.State, risk, q.Effort, guesses...)
 }
 
+// Multimodal is [search.Searcher.Multimodal].
+func (o *Operator) Multimodal() bool { return o.searcher.Multimodal() }
+
 // Audit is Search by [search.Searcher.Audit].
 func (o *Operator) Audit(q *Query, seed uint64, guesses ...problem.Decision) (options []search.Option, err error) {
 	defer func() { err = o.Problem.Blame(recover(), err, q.State, nil) }()

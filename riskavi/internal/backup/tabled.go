@@ -92,9 +92,8 @@ func (t *Tabled) agree(a, b problem.Decision) bool {
 
 // Guesses returns the distinct decisions at the corners around a state, and their blends.
 func (t *Tabled) Guesses(o *Operator, state []float64, _ int) []problem.Decision {
-	corners, c := &o.room.corners, &o.candidates
+	corners, c := o.Corners(t.Layout, state), &o.candidates
 	c.blends, c.firsts, c.shares = c.blends[:0], c.firsts[:0], c.shares[:0]
-	t.Layout.Locate(state, corners)
 	for j, node := range corners.Nodes {
 		d := t.At(int(node))
 		if k := slices.IndexFunc(c.firsts, func(first problem.Decision) bool { return t.agree(first, d) }); k >= 0 {
@@ -142,9 +141,7 @@ func (t *Tabled) Decide(o *Operator, q *Query) (problem.Decision, error) {
 // Corner returns one of the nodes around a state, and its decision. A level from 0 to 1 picks it, by its share. It
 // reports false if that node is absorbing, or allows no decision.
 func (t *Tabled) Corner(o *Operator, state []float64, level float64) (corner []float64, d problem.Decision, ok bool) {
-	corners := &o.room.corners
-	t.Layout.Locate(state, corners)
-	k := 0
+	corners, k := o.Corners(t.Layout, state), 0
 	for ; k+1 < len(corners.Nodes) && level >= corners.Shares[k]; k++ {
 		level -= corners.Shares[k]
 	}

@@ -151,14 +151,10 @@ func (v Gridded) at(places *mesh.Places, dst []float64, room *Room) {
 	}
 }
 
-// Around returns the range of the values at the nodes around a state.
-func (o *Operator) Around(v Gridded, state []float64) problem.Interval {
-	v.Layout.Locate(state, &o.room.corners)
-	around := problem.Nothing
-	for _, node := range o.room.corners.Nodes {
-		around = around.With(v.Values[node])
-	}
-	return around
+// Corners returns the nodes around a state. The operator's next call may overwrite them.
+func (o *Operator) Corners(layout mesh.Layout, state []float64) *mesh.Corners {
+	layout.Locate(state, &o.room.corners)
+	return &o.room.corners
 }
 
 // Variation bounds how much a value differs between two states of a problem whose

@@ -124,11 +124,14 @@ func completed(vars []problem.Variable, axes [][]float64, size float64) [][]floa
 	return axes
 }
 
-// coarsened keeps the start, and as few as a quarter of an axis's other nodes. Three are the least that show a curvature.
+// coarsened keeps the ends of an axis, the start, and a quarter of its other nodes. Three are the least that show a curvature.
 func coarsened(p *problem.Problem, axis int, nodes []float64) []float64 {
-	kept := mesh.Quantiles(nodes, max(2, len(nodes)/4))
+	kept := mesh.Quantiles(nodes, max(1, len(nodes)/4))
 	if p.Start != nil {
-		return mesh.Add(p.Coordinates[axis], kept, p.Start[axis])
+		kept = mesh.Add(p.Coordinates[axis], kept, p.Start[axis])
+	}
+	if len(kept) < 3 {
+		return mesh.Quantiles(nodes, 2)
 	}
 	return kept
 }

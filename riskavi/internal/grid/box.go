@@ -10,13 +10,15 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
 // boxError is the share of its size by which a value may be off anywhere in the box.
 const boxError = 0.01
 
-// boxWork is the work of a pass up to which the box gets the nodes that it asks for. It takes a few tenths of a second.
-const boxWork = 2e7
+// These are the work of a pass up to which the box gets the nodes that it asks for. The first takes a few tenths of a
+// second. The second takes a few seconds, and is for a bounded box that it is enough for, along one or two axes.
+const boxWork, planeWork = 2e7, 1.5e8
 
 // A box is what is known of the value where the policy does not go from the start. The check cannot see that, though
 // a user may ask about it, and a better policy may lead there.
@@ -36,15 +38,28 @@ func (m *Method) size(value float64) float64 {
 	return min(math.Abs(value)+scale/20, math.Abs(value-m.report.Value)+scale)
 }
 
+// mostLingering is the most periods over which the errors of one region are taken to add up.
+const mostLingering = 50
+
+// margin is the factor by which a cell's mean error along one axis is held below what a value may be off by. It is as
+// wide as is cheap: it allows for an error in each of some periods, and for a constant cost that hides the value's size.
+func (m *Method) margin(periods float64) float64 {
+	const (
+		// least allows for the middle of a cell, for a second axis, and for the error in the next state.
+		least = 8
+		// A pass of this work allows for every period, and a quicker one for a size up to so many times smaller.
+		quick, mostSmaller = 1e7, 10
+	)
+	return max(least, periods*min(quick/m.work, mostSmaller))
+}
+
 // surveyBox judges the cells by the curvature of the values, and then probes inside them.
 func (m *Method) surveyBox(ctx context.Context) (b box, err error) {
 	const (
-		// An error adds up over the periods for which the process lingers, but seldom over more than these.
-		mostPeriods = 50
-		// tolerated is the excess that is not worth a pass of its own, since errors seldom add up in full.
-		tolerated = 4
-		// A pass of less work than this is not noticed, and is held to an error that is up to so many times smaller.
-		instant, mostStricter = 2e6, 10.0
+		// tolerated is the excess that is not worth a pass of its own.
+		tolerated = 3
+		// A value that jumps shows more jumps with each pass, so the box asks for no more than these.
+		mostPasses = 8
 	)
 	p := m.job.Problem()
 	switch {
@@ -53,24 +68,28 @@ func (m *Method) surveyBox(ctx context.Context) (b box, err error) {
 	case p.Memory != nil:
 		return m.surveyMemory(), nil
 	}
-	b.work = boxWork
 	profiles := make([]mesh.Profile, p.Stages())
 	for period := range profiles {
 		profiles[period] = m.profile(period)
 	}
-	periods := max(1, min(p.Typical(), mostPeriods))
-	share := boxError * max(1/mostStricter, min(m.work/instant, 1))
+	periods := max(1, min(p.Typical(), mostLingering))
+	share := boxError / m.margin(periods)
 	b.survey = mesh.NewSurvey(m.mesh, p.Coordinates, profiles, func(value float64) float64 {
 		if p.Average { // the value is nearly all the average, and only its differences matter
-			return share * (m.report.Scale*p.Unit() + math.Abs(value-m.report.Value)/periods)
+			return share * (m.report.Scale*p.Unit()*periods + math.Abs(value-m.report.Value))
 		}
-		return share * m.size(value) / periods
+		return share * m.size(value)
 	})
+	b.survey.KeepWithin(m.answer.Checked)
 
 	perNode := m.work / float64(m.mesh.Len())
-	room := min(m.largest(), boxWork/perNode) / float64(m.mesh.Len())
+	needed, dimensions := b.survey.Needed(tolerated)
+	if b.work = boxWork; p.Bounded() && dimensions <= 2 && needed*perNode <= planeWork {
+		b.work = planeWork
+	}
+	room := min(m.largest(), b.work/perNode) / float64(m.mesh.Len())
 	b.surprises, err = m.probe(ctx)
-	b.unfinished = room > 1.5 && b.survey.Worst() > tolerated || b.surprises != nil && room > 0.25
+	b.unfinished = room > 1.5 && b.survey.Worst() > tolerated && m.plan.Passes < mostPasses || b.surprises != nil && room > 0.25
 	return b, err
 }
 
@@ -104,9 +123,22 @@ func (m *Method) probe(ctx context.Context) (surprises [][]float64, err error) {
 	probes = slices.DeleteFunc(probes, func(p probe) bool { return !(p.surprise > 1) })
 	slices.SortStableFunc(probes, func(a, b probe) int { return cmp.Compare(b.surprise, a.surprise) })
 	for _, p := range probes[:min(len(probes), kept)] {
-		surprises = append(surprises, p.state)
+		surprises = append(surprises, m.onNodes(p.period, p.state, p.surprise))
 	}
 	return surprises, err
+}
+
+// onNodes moves each coordinate of a surprising state to a node, if it then keeps half its surprise. Only the other axes
+// need a new node.
+func (m *Method) onNodes(period int, state []float64, surprise float64) []float64 {
+	for i, nodes := range m.plan.Axes {
+		x := state[i]
+		above, _ := slices.BinarySearch(nodes, x)
+		if state[i] = nodes[min(above, len(nodes)-1)]; !(m.surprise(m.job.Workers.First(), period, state) >= surprise/2) {
+			state[i] = x
+		}
+	}
+	return state
 }
 
 // surprise is how far the policy's backup lies outside the values around a state, over what is allowed. A state in
@@ -122,7 +154,10 @@ func (m *Method) surprise(o *backup.Operator, period int, state []float64) float
 	}
 	q := m.answer.Query(p, period, state)
 	risk, err := o.Risk(&q, d)
-	around := o.Around(m.answer.Stage(p, period).Value.(backup.Gridded), state)
+	around, values := problem.Nothing, m.profile(period).Values
+	for _, node := range o.Corners(m.mesh, state).Nodes {
+		around = around.With(values[node])
+	}
 	if err != nil || max(risk, around.High) > m.answer.Infinite() {
 		return 0
 	}
@@ -140,11 +175,11 @@ func (b box) refined(m *Method, axes [][]float64, perNode, affordable float64) [
 	}
 	p, size := m.job.Problem(), float64(m.mesh.Len())
 	lattice := variables(p, m.plan.Lattice)
-	cheap := min(affordable, b.work/perNode)
-	axes = completed(lattice, through(p.Coordinates, axes, b.surprises), min(affordable, max(cheap, 2*mesh.Size(axes))))
+	whole := min(affordable, max(min(b.work, boxWork)/perNode, 2*mesh.Size(axes)))
+	axes = completed(lattice, through(p.Coordinates, axes, b.surprises), whole)
 
 	// The survey knows only the old cells, so its share is reckoned on those.
-	largest := min(cheap, growth*max(size, 64))
+	largest := min(affordable, b.work/perNode, growth*max(size, 64))
 	if grown := mesh.Size(axes); grown > size {
 		largest = max(largest, min(affordable, extra*grown))
 	}

@@ -21,6 +21,8 @@ type endless struct {
 	barrier      wall
 	// searched holds the backups of a full search, until Improve has passed them on.
 	searched []float64
+	// floored are the values under which the floors hold.
+	floored []float64
 
 	// These keep their memory from one chain to the next.
 	parts []mdp.Chain
@@ -76,7 +78,7 @@ func (e *endless) solve(ctx context.Context) (*backup.Answer, method.Stop, error
 
 	last := math.Inf(1)
 	for searches := 0; searches < most && stop != method.Converged; searches++ {
-		if err := e.searchAll(ctx); err != nil {
+		if err := e.searchAll(ctx, !settings.Thorough); err != nil {
 			return nil, stop, err
 		}
 		var changes []float64
@@ -117,27 +119,33 @@ func (e *endless) reference() int {
 
 // searchAll fills the shortlists. A state whose every decision is infinite dies, which may kill those that led to
 // it. Since none starts dead, those that survive are the largest set in which the process can stay for ever.
-func (e *endless) searchAll(ctx context.Context) error {
-	var earlier backup.Stage
+func (e *endless) searchAll(ctx context.Context, mayBeLocal bool) error {
+	reference := e.reference()
+	s := sweep{table: e.table, remoteness: func(state int) float64 { return math.Abs(e.values[state] - e.values[reference]) }}
 	if e.Last != nil {
-		earlier = e.Last.Stages[0]
+		s.earlier = e.Last.Stages[0]
 	}
 	e.searched = make([]float64, len(e.states))
 	for again := false; ; again = true {
-		value, usual := e.value(e.values, e.dead), e.values[e.reference()]
+		e.moveFloors()
+		if s.following = e.value(e.values, e.dead); mayBeLocal && !again {
+			if err := s.scout(ctx); err != nil {
+				return err
+			}
+		}
 		err := e.Workers.For(ctx, len(e.states), func(o *backup.Operator, state int) (err error) {
 			risk := &e.searched[state]
 			if e.isDead(state) {
 				*risk = e.barrier.height()
 				return nil
 			}
-			if again {
-				q := e.query(state, 0, value)
-				if *risk, err = o.Risk(&q, e.decision(state, 0)); err != nil || !problem.Forbidden(*risk) {
+			if again || e.floors[state] > math.Inf(-1) {
+				*risk, err = e.promote(o, state, s.following)
+				if err != nil || *risk < e.floors[state] || again && !problem.Forbidden(*risk) {
 					return err
 				}
 			}
-			*risk, err = e.search(o, state, 0, value, earlier, e.values[state]-usual)
+			*risk, err = s.search(o, state)
 			return err
 		})
 		if err != nil || !slices.ContainsFunc(e.searched, problem.Forbidden) {
@@ -158,6 +166,23 @@ func (e *endless) searchAll(ctx context.Context) error {
 	}
 }
 
+// moveFloors brings the floors up to the present values. Under a monotone measure no risk falls by more than the
+// discount times the largest fall of a value. A state whose shortlist stays below its floor needs no search
+// (action elimination; Hastings and van Nunen, 1977).
+func (e *endless) moveFloors() {
+	rise := math.Inf(1)
+	for state, before := range e.floored {
+		rise = min(rise, e.values[state]-before)
+	}
+	if e.floored == nil || !e.Workers.Measure.Monotone() {
+		rise = math.Inf(-1)
+	}
+	for state := range e.floors {
+		e.floors[state] = min(e.floors[state], math.MaxFloat64) + float64(e.Problem().Discount*rise)
+	}
+	e.floored = append(e.floored[:0], e.values...)
+}
+
 func (e *endless) isDead(state int) bool { return e.dead != nil && e.dead[state] == 1 }
 
 // Improve puts the best decision of each shortlist first.
@@ -168,28 +193,31 @@ func (e *endless) Improve(ctx context.Context, values, backups []float64) error 
 		return nil
 	}
 	value := e.value(values, e.dead)
-	return e.Workers.For(ctx, len(e.states), func(o *backup.Operator, state int) error {
-		if e.isDead(state) {
-			backups[state] = e.barrier.height()
-			return nil
+	return e.Workers.For(ctx, len(e.states), func(o *backup.Operator, state int) (err error) {
+		if backups[state] = e.barrier.height(); !e.isDead(state) {
+			backups[state], err = e.promote(o, state, value)
 		}
-		q, best, least := e.query(state, 0, value), 0, math.Inf(1)
-		for place := range int(e.lengths[state]) {
-			risk, err := o.Risk(&q, e.decision(state, place))
-			if err != nil {
-				return err
-			}
-			if risk < least {
-				best, least = place, risk
-			}
-		}
-		first, chosen := e.slot(state, 0), e.slot(state, best)
-		for i := range first {
-			first[i], chosen[i] = chosen[i], first[i]
-		}
-		backups[state] = least
-		return nil
+		return err
 	})
+}
+
+// promote puts the best decision of one shortlist first, and returns its risk.
+func (e *endless) promote(o *backup.Operator, state int, value backup.Value) (float64, error) {
+	q, best, least := e.query(state, 0, value), 0, math.Inf(1)
+	for place := range int(e.lengths[state]) {
+		risk, err := o.Risk(&q, e.decision(state, place))
+		if err != nil {
+			return 0, err
+		}
+		if risk < least {
+			best, least = place, risk
+		}
+	}
+	first, chosen := e.slot(state, 0), e.slot(state, best)
+	for i := range first {
+		first[i], chosen[i] = chosen[i], first[i]
+	}
+	return least, nil
 }
 
 // Follow backs up the first decision of each shortlist. A chain's weights are those of the measure, shared among the

@@ -8,6 +8,7 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/check"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/method"
 	"github.com/riskavi/go-riskavi/riskavi/internal/noise"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
@@ -87,5 +88,30 @@ func TestFewReachableStatesAreSolvedExactly(t *testing.T) {
 
 	if reach := assert.Must(Reachable(t.Context(), newJob(problemtest.Regulator(1), 1), 1e6)); reach != nil {
 		t.Error("the states of a continuous problem were listed")
+	}
+}
+
+// A fixed cost makes the risk bimodal in the order, and a local search would keep to the side on which it began.
+func TestScoutsAllowALocalSearchOnlyWhereTheRiskIsUnimodal(t *testing.T) {
+	for _, setup := range []float64{0, 0.5} {
+		p := problemtest.Regulator(1)
+		p.Controls = []problem.Variable{{Name: "order", High: 10}}
+		p.Bind = func(_ *draws.Source, call *problem.Call) func() float64 {
+			return func() float64 {
+				call.Next[0] = 0
+				order := call.Decision.Control[0]
+				return math.Pow(order-4-call.State[0], 2) + setup*math.Min(1e6*order, 1)*10
+			}
+		}
+		job := newJob(p, 0)
+		job.Settings.Effort.Precision = 1e-6
+		nodes := mesh.Even(problem.Variable{Low: -1, High: 1}, 200)
+		s := sweep{table: assert.Must(newTable(job, assert.Must(mesh.New([][]float64{nodes})))), following: backup.Direct{}}
+		assert.OK(s.scout(t.Context()))
+		for state := range s.states {
+			if local := s.amongSmooth(job.Workers.First(), state); local != (setup == 0) {
+				t.Fatalf("with a setup of %v, the search at %v is local: %v", setup, s.states[state], local)
+			}
+		}
 	}
 }

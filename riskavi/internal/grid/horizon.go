@@ -20,14 +20,17 @@ func solveBackwards(ctx context.Context, job *method.Job, tableOf func(period in
 		if err != nil {
 			return nil, err
 		}
-		var earlier backup.Stage
+		s := sweep{table: t, period: period, following: answer.Following(p, period)}
 		if job.Last != nil && period >= job.Last.First {
-			earlier = job.Last.Stage(p, period)
+			s.earlier = job.Last.Stage(p, period)
+		}
+		if err := s.scout(ctx); err != nil {
+			return nil, err
 		}
 
-		following, values := answer.Following(p, period), make([]float64, len(t.states))
+		values := make([]float64, len(t.states))
 		err = job.Workers.For(ctx, len(values), func(o *backup.Operator, state int) (err error) {
-			values[state], err = t.search(o, state, period, following, earlier, 0)
+			values[state], err = s.search(o, state)
 			return err
 		})
 		if err == nil && (barrier.ceiling > 0 || slices.ContainsFunc(values, problem.Forbidden)) {
@@ -40,7 +43,7 @@ func solveBackwards(ctx context.Context, job *method.Job, tableOf func(period in
 		dead := barrier.bury(values, nil)
 		stage := backup.Stage{Value: t.value(values, dead), Policy: t.policy()}
 		answer.Stages[period] = stage
-		job.Note(method.Iteration{Change: change(stage.Value, following), HeldOut: math.NaN()}, nil, period+1)
+		job.Note(method.Iteration{Change: change(stage.Value, s.following), HeldOut: math.NaN()}, nil, period+1)
 	}
 	answer.Finite, answer.Forbids = barrier.finite(), job.Workers.Forbade()
 	return answer, nil

@@ -27,7 +27,7 @@ type Plan struct {
 	Passes int     `json:"passes,omitempty"`
 	Blame  float64 `json:"blame,omitempty"`
 	Risk   float64 `json:"risk,omitempty"`
-	// Felt is the share of its blame that the last pass counted, if this one has the same axes.
+	// Felt is the share of its blame that the last pass counted.
 	Felt float64 `json:"felt,omitempty"`
 }
 
@@ -76,6 +76,12 @@ func (m *Method) Need() noise.Need {
 	const mostWork = 2e7
 	backups := max(64, mesh.Size(m.plan.Axes)) * float64(m.job.Problem().Stages()) * m.job.Searching()
 	need := noise.Need{Sets: 1, Most: max(noise.FirstLook.Least, mostWork/backups)}
+	if m.answer != nil { // the grid was made as fine as the draws in hand allow
+		need.Most = max(need.Most, 1.25*m.job.Draws()*max(1, m.job.Rule.Dearness))
+	}
+	if design := m.job.Rule.Design; design != nil && design.HasRows() { // a search exploits the gaps between fewer rows
+		need.Least = noise.FirstLook.Least
+	}
 	if m.answer == nil && !m.plan.Fixed && need.Most >= noise.FirstLook.Most {
 		return noise.FirstLook
 	}
@@ -115,6 +121,14 @@ func (m *Method) Prepare(ctx context.Context, c *check.Check) (err error) {
 		c.Occupancy, err = m.endless.occupancy(ctx, c.Starts)
 	}
 
+	switch {
+	case m.plan.Fixed:
+	case m.plan.Passes == 0:
+		c.Felt = mostFelt
+	default:
+		c.Felt = leastFelt
+	}
+
 	// Continuous noise smooths a value. Without it, a jump in the cost comes back as a tooth of the value at every
 	// state that leads to the jump. Interpolation wears the teeth down a little in each period, and a policy that
 	// keeps to the nodes has no residual to show that.
@@ -146,16 +160,19 @@ func (m *Method) Assess(ctx context.Context, report *check.Report) (a method.Ass
 	return a, err
 }
 
+// These bound felt, which is the most until two grids have shown it.
+const leastFelt, mostFelt = 0.05, 0.5
+
 // felt is the share of the error of interpolation that is felt in the policy's risk. The check corrects the value for
 // that error, so what is left is the gain of a better policy that it hides. That is far smaller if the value is smooth.
 // As in Richardson's extrapolation, two grids show the share: by how far the risk moved while the error fell.
 func (m *Method) felt() float64 {
-	const least, most, margin = 0.05, 0.5, 3
+	const margin = 3
 	fallen := m.plan.Blame - m.blame
 	if m.plan.Passes == 0 || !(fallen > m.blame) {
-		return cmp.Or(m.plan.Felt, most)
+		return cmp.Or(m.plan.Felt, mostFelt)
 	}
-	return max(least, min(margin*m.report.MovedFrom(m.plan.Risk)/fallen, most))
+	return max(leastFelt, min(margin*m.report.MovedFrom(m.plan.Risk)/fallen, mostFelt))
 }
 
 // profile returns the values of a period at the nodes.
@@ -246,10 +263,9 @@ func (m *Method) Refine(request method.Request) bool {
 		axes[i] = coarsened(p, i, axes[i])
 	}
 
-	felt := m.felt()
-	*m.plan = Plan{Axes: axes, Lattice: old.Lattice, Passes: old.Passes + 1, Blame: m.blame, Risk: m.report.Told(), Closed: old.Closed}
-	if grown == 1 {
-		m.plan.Felt = felt
+	*m.plan = Plan{
+		Axes: axes, Lattice: old.Lattice, Closed: old.Closed,
+		Passes: old.Passes + 1, Blame: m.blame, Risk: m.report.Told(), Felt: m.felt(),
 	}
 	return grown > 1.5 || grown > 1 && size < affordable/2
 }
@@ -261,7 +277,8 @@ func (m *Method) idleAxes() (idle []int, spared float64) {
 	const ofBlame, ofAllowed = 1e-3, 0.03
 	spared = 1
 	for i, nodes := range m.plan.Axes {
-		if m.plan.Lattice[i] || m.box.survey == nil || m.box.surprises != nil {
+		between := func(state []float64) bool { return !slices.Contains(nodes, state[i]) }
+		if m.plan.Lattice[i] || m.box.survey == nil || slices.ContainsFunc(m.box.surprises, between) {
 			continue
 		}
 		worst := m.box.survey.WorstOf(i)
@@ -301,13 +318,15 @@ func (m *Method) hopeless(request method.Request, larger float64) bool {
 
 // withDetours adds nodes along the paths of the best detours, on which their values are then exact.
 func (m *Method) withDetours(vars []problem.Variable, axes [][]float64, largest float64) [][]float64 {
-	detours := m.report.Detours
+	detours, enough := m.report.Detours, 2*mesh.Size(axes) // a detour that is taken may make the others needless
 	for _, detour := range detours {
 		finer := through(vars, axes, detour.Path)
 		if m.report.Hidden < m.assessed/4 || detour.Gain < detours[0].Gain/100 || mesh.Size(finer) > largest {
 			break
 		}
-		axes = finer
+		if axes = finer; mesh.Size(axes) > enough {
+			break
+		}
 	}
 	return axes
 }

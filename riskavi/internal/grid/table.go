@@ -12,7 +12,6 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/method"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/sample"
-	"github.com/riskavi/go-riskavi/riskavi/internal/search"
 )
 
 // keptBytes bounds the transitions that a table keeps. The rest are simulated each time.
@@ -33,6 +32,8 @@ type table struct {
 	// length is the room in a shortlist, and lengths says how much of each is used.
 	length  int
 	lengths []uint8
+	// floors has, for each state, a risk that no decision off its shortlist is below, or -Inf.
+	floors []float64
 
 	stores []backup.Store
 	// selective says that the stores have room only for the transitions of the shortlists.
@@ -58,6 +59,7 @@ func newTable(job *method.Job, layout mesh.Layout) (*table, error) {
 	}
 	t.shortlists = make([]float64, len(states)*t.length*(1+len(p.Controls)))
 	t.lengths = make([]uint8, len(states))
+	t.floors = slices.Repeat([]float64{math.Inf(-1)}, len(states))
 	t.ends = slices.Repeat([]problem.Interval{problem.Nothing}, len(states))
 	t.costs = slices.Clone(t.ends)
 	return t, nil
@@ -92,71 +94,6 @@ func (t *table) query(state, period int, following backup.Value) backup.Query {
 		q.Store = &t.stores[state]
 	}
 	return q
-}
-
-// search fills a state's shortlist, and returns the least risk. It starts from the state's last decision, and from
-// those of an earlier stage. It need be less precise the more remote the state's value is from the start's.
-func (t *table) search(
-	o *backup.Operator, state, period int, following backup.Value, earlier backup.Stage, remoteness float64,
-) (float64, error) {
-	const share = 1e-3 * boxError
-	q := t.query(state, period, following)
-	if remoteness = math.Abs(remoteness); t.Last != nil && remoteness < t.Last.Infinite() {
-		q.Effort.Precision = max(q.Effort.Precision, share*remoteness/min(t.Problem().Typical(), 100))
-	}
-	if t.selective {
-		q.Store = nil
-	}
-	o.Ends, o.Costs = t.ends[state], t.costs[state]
-	options, err := t.options(o, state, &q, earlier)
-	t.ends[state], t.costs[state] = o.Ends, o.Costs
-	if err != nil || len(options) == 0 {
-		t.lengths[state] = 0
-		return math.Inf(1), err
-	}
-
-	// A selection sort, since few of many options are wanted. The first of any that tie comes first.
-	count := min(t.length, len(options))
-	for place := range count {
-		best := place
-		for k := place + 1; k < len(options); k++ {
-			if options[k].Risk < options[best].Risk {
-				best = k
-			}
-		}
-		options[place], options[best] = options[best], options[place]
-		numbers := t.slot(state, place)
-		numbers[0] = float64(options[place].Decision.Action)
-		copy(numbers[1:], options[place].Decision.Control)
-	}
-	t.lengths[state] = uint8(count)
-
-	if t.selective {
-		t.stores[state].Retain(func(d problem.Decision) bool {
-			return slices.ContainsFunc(options[:count], func(kept search.Option) bool { return kept.Decision.Equal(d) })
-		})
-	}
-	return options[0].Risk, nil
-}
-
-func (t *table) options(o *backup.Operator, state int, q *backup.Query, earlier backup.Stage) ([]search.Option, error) {
-	switch {
-	case t.Given != nil:
-		d, err := backup.Given(t.Given).Decide(o, q)
-		if err != nil {
-			return nil, err
-		}
-		risk, err := o.Risk(q, d)
-		return []search.Option{{Decision: d, Risk: risk}}, err
-	case q.Effort.Exhaustive(o.Problem):
-		return o.Search(q)
-	}
-	var room [8]problem.Decision
-	guesses := append(room[:0], earlier.Guesses(o, q.State, q.Period)...)
-	if t.lengths[state] > 0 {
-		guesses = append(guesses, t.decision(state, 0))
-	}
-	return o.Search(q, guesses...)
 }
 
 // spread returns numbers for every node, given those of the states. Nil gives nil.

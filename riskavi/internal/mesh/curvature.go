@@ -12,7 +12,8 @@ type Profile struct {
 }
 
 // bend estimates the mean error of linear interpolation in a cell, h^2 V” / 12, from the change of slope at its two
-// ends. The cell lies on the line along the axis that begins at the node first.
+// ends. The cell lies on the line along the axis that begins at the node first. An outermost cell has one such
+// end, so where the curvature grows towards it, that is taken to go on.
 //
 // Beside an infinite value the error is of another kind: the states that are really allowed end somewhere inside the
 // cell, and the policy keeps out of all of it. That loses up to the cell's width times the slope beside it.
@@ -22,19 +23,27 @@ func (a *axis) bend(p Profile, first, cell int) float64 {
 	slope := func(k int) float64 { return (value(k+1) - value(k)) / width(k) }
 	finite := func(k int) bool { return k >= 0 && k+1 < len(a.nodes) && max(value(k), value(k+1)) <= p.Infinite }
 
+	curvature := func(k int) float64 { return 2 * math.Abs(slope(k+1)-slope(k)) / (width(k) + width(k+1)) }
+
 	most := 0.0
-	for _, other := range [2]int{cell - 1, cell + 1} {
-		switch {
+	for _, way := range [2]int{-1, 1} {
+		switch other := cell + way; {
 		case !finite(other):
 		case finite(cell):
-			curvature := 2 * math.Abs(slope(cell)-slope(other)) / (width(cell) + width(other))
-			most = max(most, curvature*width(cell)*width(cell)/12)
+			own := curvature(min(cell, other))
+			if !finite(cell-way) && finite(other+way) && own > 0 {
+				own *= max(1, min(own/curvature(min(other, other+way)), mostSteepening))
+			}
+			most = max(most, own*width(cell)*width(cell)/12)
 		default:
 			most = max(most, math.Abs(slope(other))*width(cell))
 		}
 	}
 	return most
 }
+
+// mostSteepening is enough for a root, whose error in its first cell is 3.4 times what the next node's curvature says.
+const mostSteepening = 4
 
 // borders reports whether a cell has a finite value at one end alone.
 func (a *axis) borders(p Profile, first, cell int) bool {

@@ -113,3 +113,12 @@ func spreadOver(m *Mesh, places *Places, weights, values []float64) float64 {
 	nodes, shares := row.Take(1)
 	return vec.GatherDot(shares, nodes, values)
 }
+
+func TestTheErrorOfARootAtAnEdgeIsNotUnderstated(t *testing.T) {
+	m, _ := New([][]float64{{0, 1, 2, 3, 4}})
+	root := Profile{Values: []float64{0, 1, math.Sqrt2, math.Sqrt(3), 2}, Infinite: math.Inf(1)}
+	const want = 1.0 / 6 // the integral of sqrt(x) - x
+	if got := m.axes[0].bend(root, 0, 0); got < want || got > 1.5*want {
+		t.Errorf("the mean error in the first cell is put at %v, and is %v", got, want)
+	}
+}

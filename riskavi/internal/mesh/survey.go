@@ -85,6 +85,34 @@ func (a *axis) worstExcess(p Profile, k int, allowed func(float64) float64) (wor
 	return worst
 }
 
+// KeepWithin forgets the cells that lie outside a range of each axis. Nil has no limits.
+func (s *Survey) KeepWithin(ranges []problem.Interval) {
+	for axis, within := range ranges {
+		nodes := s.mesh.axes[axis].nodes
+		for k := range s.excess[axis] {
+			if nodes[k+1] < within.Low || nodes[k] > within.High {
+				s.excess[axis][k] = 0
+			}
+		}
+	}
+}
+
+// Needed returns about the number of nodes that would leave no more than some excess, and along how many axes they
+// are wanted.
+func (s *Survey) Needed(left float64) (size float64, dimensions int) {
+	size = 1
+	for axis, cells := range s.excess {
+		nodes := 1.0
+		for _, excess := range cells {
+			nodes += max(1, min(math.Sqrt(excess/left), maxPieces))
+		}
+		if size *= nodes; s.WorstOf(axis) > 1 {
+			dimensions++
+		}
+	}
+	return size, dimensions
+}
+
 // Worst is the largest excess.
 func (s *Survey) Worst() (worst float64) {
 	for axis := range s.excess {

@@ -29,6 +29,9 @@ func (l *line) narrow(a, b, c probe) {
 		}
 
 		move := (fall*right - rise*left) / (2 * (fall + rise))
+		if l.smooth && (fall+rise)/(left+right)*move*move < l.precision { // the parabola's own gain
+			return
+		}
 		wider := math.Copysign(max(left, right), right-left)
 		least := math.Sqrt(l.precision*(left+right)/(fall+rise)) / 2 // a shorter move shows nothing
 		if l.whole {

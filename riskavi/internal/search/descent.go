@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/riskavi/go-riskavi/internal/vec"
+	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
 // scatter tries the points at which a descent in several variables is most likely to begin well: the corners, where
@@ -67,6 +68,25 @@ func (o *Optimiser) descend(level int, fixed bool) {
 			return
 		}
 	}
+}
+
+// polish is coordinate descent from the best point so far, with no scan. It takes a few values for each variable from
+// a start that is near a smooth minimum. It reports whether it had a start, and settled.
+func (o *Optimiser) polish() bool {
+	const cycles = 12
+	for cycle := 0; cycle < cycles && len(o.named) == 0 && !problem.Forbidden(o.height); cycle++ {
+		before := o.height
+		for _, i := range o.ordered {
+			l := o.lineAlong(i)
+			if l.smooth = true; !l.minimise(o.height, 0) {
+				return false
+			}
+		}
+		if len(o.ordered) == 1 || !o.gains(before) {
+			return true
+		}
+	}
+	return false
 }
 
 // sweepNamed tries every value of each named variable in turn, while that gains.

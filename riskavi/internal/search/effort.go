@@ -15,6 +15,8 @@ type Effort struct {
 	Precision float64 `json:"precision,omitempty"`
 	// Hints are decisions that audits have found, which every search also starts from.
 	Hints []problem.Decision `json:"hints,omitempty"`
+	// Local keeps a search near its guesses, where it has any. It is for a risk that is known to be unimodal.
+	Local bool `json:"-"`
 }
 
 const (

@@ -19,6 +19,7 @@ type line struct {
 	// from is where the search begins, and width is the stretch that a scan covers.
 	from, width float64
 	precision   float64
+	smooth      bool    // a parabola can be trusted to say what is left to gain
 	probes      []probe // in order
 }
 
@@ -117,6 +118,7 @@ func (l *line) minimise(atStart float64, level int) bool {
 
 	var room [16]int
 	minima := l.localMinima(room[:0])
+	l.optimiser.multimodal = l.optimiser.multimodal || len(minima) > 1
 	for _, k := range minima[:min(len(minima), 2<<level)] {
 		l.narrow(l.probes[max(0, k-1)], l.probes[k], l.probes[min(k+1, len(l.probes)-1)])
 	}

@@ -23,6 +23,8 @@ type Optimiser struct {
 	Endless bool
 
 	precision float64
+	// multimodal says that some line has had several local minima.
+	multimodal bool
 	// ordered and named are the indices of the variables that have an order, and of the others that can move.
 	ordered, named []int
 	// here is the best point of the descent in hand, and height is its value.

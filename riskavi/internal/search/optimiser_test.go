@@ -150,3 +150,19 @@ func BenchmarkQuadratic(b *testing.B) {
 		})
 	}
 }
+
+func TestPolishingFindsANearbySmoothMinimumInFewValues(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	for range 50 {
+		a, b, coupling, values := rng.NormFloat64(), rng.NormFloat64(), rng.Float64()-0.5, 0
+		o := Optimiser{Variables: reals(2, -50, 50), Function: func(x []float64) float64 {
+			values++
+			return math.Cosh(x[0]-a) + math.Cosh(x[1]-b) + coupling*(x[0]-a)*(x[1]-b)
+		}}
+		o.Begin(1e-5)
+		o.Try([]float64{a + 0.05, b - 0.05})
+		if settled := o.polish(); !settled || o.Least > 2+1e-4 || values > 50 {
+			t.Fatalf("it reached %v for 2, in %d values", o.Least, values)
+		}
+	}
+}

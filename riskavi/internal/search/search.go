@@ -72,8 +72,15 @@ func NewSearcher(p *problem.Problem) *Searcher {
 // Options returns the options in a state, in the order of their actions: all of them where they are enumerated, and
 // else the best for each action. The search starts from the guesses. A state in which nothing is allowed has none.
 func (s *Searcher) Options(state []float64, risk Risk, effort Effort, guesses ...problem.Decision) ([]Option, error) {
-	return s.search(state, risk, effort, guesses, func(o *Optimiser) { o.Minimise(effort.Level) })
+	return s.search(state, risk, effort, guesses, func(o *Optimiser) {
+		if !effort.Local || !o.polish() {
+			o.Minimise(effort.Level)
+		}
+	})
 }
+
+// Multimodal reports whether the last search met several local minima along some control.
+func (s *Searcher) Multimodal() bool { return s.optimiser.multimodal }
 
 // Audit is Options by a stronger search, which has no method in common with it below the highest levels.
 func (s *Searcher) Audit(state []float64, risk Risk, effort Effort, seed uint64, guesses ...problem.Decision) (
@@ -88,6 +95,7 @@ func (s *Searcher) search(
 ) ([]Option, error) {
 	s.options, s.controls, s.risk, s.err = s.options[:0], s.controls[:0], risk, nil
 	o := &s.optimiser
+	o.multimodal = false
 	for s.action = 0; s.action < len(s.problem.Actions) && s.err == nil; s.action++ {
 		if !s.problem.Open(state, s.action, &s.open) {
 			continue
