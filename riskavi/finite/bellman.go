@@ -23,14 +23,13 @@ type operator struct {
 	largestCost float64
 
 	linear bool // the measure is the mean
-	convex bool // the measure is convex, and so at least the mean (Jensen's inequality)
 	sure   bool // the risk of a sure cost is that cost
 	large  bool // the model outgrows the cache, and a policy takes only a part of it
 	flat   bool // in this sweep, every pair's value is its mean cost
 
 	workers   []*worker
 	screen    screen
-	hints     []float32  // for the measure's search, from when each state was last followed
+	hints     []float32  // for the measure's search, from when each pair was last valued
 	tails     *tails     // nil unless rememberTails found them of use
 	predictor *predictor // if not nil, each improvement updates it
 }
@@ -39,6 +38,7 @@ type operator struct {
 type worker struct {
 	measure  *risk.Evaluator
 	quantile *risk.Evaluator // nil without tails
+	minorant *risk.Evaluator // a cheaper measure that is never above it, or nil
 
 	outcomes, slopes, scratch []float64
 	listed                    pairList
@@ -54,19 +54,32 @@ func newOperator(p problem) *operator {
 		policy:      p.firstPolicy(),
 		largestCost: m.largestCost,
 		linear:      mdp.Linear(p.measure),
-		convex:      mdp.Convex(p.measure),
-		hints:       make([]float32, m.size()),
+		hints:       make([]float32, len(m.action)),
 		sure:        mdp.Equivariant(p.measure) && p.measure.Evaluator().Of([]float64{0}, []float64{1}) == 0,
 		large:       len(m.next) > cached && len(m.action) >= 2*m.size(),
 	}
 	for range t.goroutines {
 		t.workers = append(t.workers, &worker{
 			measure:  p.measure.Evaluator(),
+			minorant: minorantOf(p.measure),
 			outcomes: make([]float64, m.widest+mdp.CacheLine),
 			slopes:   make([]float64, m.widest+mdp.CacheLine),
 		})
 	}
 	return t
+}
+
+// minorantOf returns a measure that is nowhere above another, and far quicker to find, or else nil. EVaR is at least the
+// CVaR of its level, and any convex measure at least the mean (Jensen's inequality).
+func minorantOf(measure risk.Measure) *risk.Evaluator {
+	switch terms := measure.Terms(); {
+	case len(terms) == 1 && terms[0].Radius > 0:
+		const margin = 1e-6 // keeps the level below 1, and the rounding of a thin tail on the safe side
+		return risk.CVaR(-math.Expm1(-terms[0].Radius) * (1 - margin)).Evaluator()
+	case mdp.Convex(measure):
+		return risk.Mean().Evaluator()
+	}
+	return nil
 }
 
 func (t *operator) inChunks(ctx context.Context, do func(w *worker, from, to int) error) error {

@@ -86,6 +86,14 @@ func (t *operator) rememberChanged(w *worker, b block, values []float64) {
 	}
 }
 
+// Medians returns those of the last improvement, or nil if it has none.
+func (t *operator) Medians() *mdp.Medians {
+	if t.flat {
+		return nil
+	}
+	return t.predictor.medians
+}
+
 // Predict writes how far the last improvement's backups would move if its values moved.
 func (t *operator) Predict(ctx context.Context, moves, out []float64) error {
 	p := t.predictor

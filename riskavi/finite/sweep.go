@@ -104,7 +104,7 @@ func (t *operator) follow(w *worker, b block, values []float64, remember bool) {
 	}
 }
 
-// improve compares the pairs of the policy with their rivals. A rival whose mean is too high needs no more look.
+// improve compares the pairs of the policy with their rivals. A rival whose minorant is too high needs no more look.
 func (t *operator) improve(w *worker, b block, values []float64, rounding float64) {
 	t.listRivals(w, b)
 	rivals, places := w.listed.pairs, w.listed.places
@@ -115,12 +115,12 @@ func (t *operator) improve(w *worker, b block, values []float64, rounding float6
 		for k := range rivals {
 			outcomes, probability := t.outcomesAt(w, rivals, k, values)
 			floor := math.Inf(-1)
-			if t.convex && t.tails == nil { // a CVaR costs little more than the mean
-				floor = vec.Dot(probability, outcomes) - 2*rounding
+			if w.minorant != nil && t.tails == nil { // a CVaR costs little more than the mean
+				floor = w.minorant.Of(outcomes, probability) - 2*rounding
 			}
 			w.scratch[k] = floor
 			if !(floor > b.least[places[k]]) {
-				w.scratch[k], _ = w.measure.Linearise(outcomes, probability, nil)
+				w.scratch[k], _ = w.measure.LineariseFrom(&t.hints[rivals[k]], outcomes, probability, nil)
 			}
 		}
 	}

@@ -29,7 +29,7 @@ func (t *operator) rememberTails() {
 func (t *operator) linearise(w *worker, state int, outcomes, probability, slopes []float64) (value float64, known bool) {
 	c := t.tails
 	if c == nil {
-		return w.measure.LineariseFrom(&t.hints[state], outcomes, probability, slopes)
+		return w.measure.LineariseFrom(&t.hints[t.policy[state]], outcomes, probability, slopes)
 	}
 
 	found := tail.From(outcomes[min(int(c.cuts[state]), len(outcomes)-1)], outcomes, probability)

@@ -2,6 +2,7 @@ package mdp
 
 import (
 	"math"
+	"slices"
 
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
@@ -85,5 +86,43 @@ func (m *Medians) Predict(first int, moves, out []float64) {
 		low, picked, high := row.below+moves[row.next[0]], moves[row.next[1]], row.above+moves[row.next[2]]
 		// This is max(min(low, high), min(picked, max(low, high))). A min takes half the instructions of a max.
 		out[i] = -discount * min(-min(low, high), -min(picked, -min(-low, -high)))
+	}
+}
+
+// Leap is a step of Newton's method on d = residuals + Predict(d), from the moves to out. Each state then follows one
+// other, so every path ends in a cycle. Plain steps settle such a chain only as fast as the discount falls, but it can be
+// solved exactly in one pass: first each cycle, and then backwards along the paths.
+func (m *Medians) Leap(residuals, moves, out []float64) {
+	const unseen, onPath, solved = 0, 1, 2
+	follows, marks := make([]int32, len(out)), make([]uint8, len(out))
+	for state := range m.rows {
+		row, place, offset := &m.rows[state], 1, 0.0
+		low, picked, high := row.below+moves[row.next[0]], moves[row.next[1]], row.above+moves[row.next[2]]
+		if (low > picked) == (high > picked) { // one of the outer two has taken over
+			if place, offset = 2, row.above; math.Abs(low-picked) < math.Abs(high-picked) {
+				place, offset = 0, row.below
+			}
+		}
+		follows[state], out[state] = row.next[place], residuals[state]+float64(m.discount*offset)
+	}
+
+	var path []int32
+	for first := range int32(len(out)) {
+		state := first
+		for path = path[:0]; marks[state] == unseen; state = follows[state] {
+			path, marks[state] = append(path, state), onPath
+		}
+		if marks[state] == onPath {
+			sum, weight := 0.0, 1.0
+			for _, member := range path[slices.Index(path, state):] {
+				sum, weight = sum+float64(weight*out[member]), weight*m.discount
+			}
+			out[state], marks[state] = sum/(1-weight), solved
+		}
+		for _, state := range slices.Backward(path) {
+			if marks[state] != solved {
+				out[state], marks[state] = out[state]+float64(m.discount*out[follows[state]]), solved
+			}
+		}
 	}
 }

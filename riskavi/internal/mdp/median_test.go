@@ -47,3 +47,31 @@ func TestOnlyAMeasureThatPicksAnOutcomeHasMedians(t *testing.T) {
 		}
 	}
 }
+
+func TestLeapsReachWhatPlainStepsDo(t *testing.T) {
+	const states, discount = 60, 0.9
+	rng, measure := rand.New(rand.NewPCG(3, 4)), risk.VaR(0.5)
+	for range 50 {
+		medians, residuals := NewMedians(measure, discount, states), make([]float64, states)
+		for state := range states {
+			next := []int32{rng.Int32N(states), rng.Int32N(states), rng.Int32N(states)}
+			outcomes := []float64{rng.NormFloat64(), rng.NormFloat64(), rng.NormFloat64()}
+			medians.Set(state, false, measure.Evaluator(), next, outcomes, []float64{0.3, 0.4, 0.3})
+			residuals[state] = 0.3 * rng.NormFloat64()
+		}
+
+		// Near the limit each state follows the right outcome, so one leap ends there.
+		near, limit, got := make([]float64, states), make([]float64, states), make([]float64, states)
+		for step := range 400 {
+			if step == 150 {
+				copy(near, limit)
+			}
+			medians.Predict(0, slices.Clone(limit), limit)
+			add(limit, residuals, 1)
+		}
+		medians.Leap(residuals, near, got)
+		for state := range states {
+			check.Near(t, "a move", got[state], limit[state], 1e-11)
+		}
+	}
+}

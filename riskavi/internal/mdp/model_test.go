@@ -115,3 +115,5 @@ func (m *plainModel) span(tolerance float64) *Span {
 func (m *plainModel) settings(converger Converger, method Method) Settings {
 	return Settings{Measure: m.measure, Periods: 1 / (1 - m.discount), Sweeps: 10_000, Converger: converger, Method: method}
 }
+
+func (*plainModel) Medians() *Medians { return nil }

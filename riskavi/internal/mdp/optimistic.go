@@ -24,11 +24,14 @@ const (
 type Predictor interface {
 	// Predict writes how far the backups of the policy would move if the values moved.
 	Predict(ctx context.Context, moves, out []float64) error
+	// Medians returns those by which it predicts, or nil.
+	Medians() *Medians
 }
 
 // optimism is what the Optimistic method remembers.
 type optimism struct {
 	residuals, moves, next []float64
+	before                 []float64 // the moves before a leap
 
 	lastSpan, leastSpan float64 // of the improvements' changes
 	steps               int     // the most to take after the next improvement
@@ -44,6 +47,8 @@ const (
 	// mostSetbacks is how many improvements may fail to take a tenth off the least span before linear solves take
 	// over. A run of mostSteps that falls short counts as half as many.
 	mostSetbacks = 16
+	// leapSteps take about as long as a leap of the medians, and smooth out what the last has left.
+	leapSteps = 12
 )
 
 // stepCheaply moves the values as a Method other than PolicyIteration does, and reports whether it has.
@@ -78,9 +83,18 @@ func (it *iteration) stepOptimistically(ctx context.Context) error {
 	// The constant part is left out, since it would take up the few digits of the prediction.
 	shift(o.residuals, o.residuals, -changes.Middle())
 	copy(o.moves, o.residuals)
-	step := 0
+	predictor, step := it.model.(Predictor), 0
+	medians, leapt := predictor.Medians(), math.Inf(1) // the span before the last leap
 	for ; step < o.steps && changes.Width() > goal; step++ {
-		if err := it.model.(Predictor).Predict(ctx, o.moves, o.next); err != nil {
+		if medians != nil && step%leapSteps == 0 && step > 0 {
+			if changes.Width() >= leapt { // under VaR, Newton's method may cycle
+				medians, o.moves, o.before = nil, o.before, o.moves
+			} else if step+leapSteps < o.steps {
+				leapt, o.before = changes.Width(), append(o.before[:0], o.moves...)
+				medians.Leap(o.residuals, o.before, o.moves)
+			}
+		}
+		if err := predictor.Predict(ctx, o.moves, o.next); err != nil {
 			return err
 		}
 		add(o.next, o.residuals, 1)
