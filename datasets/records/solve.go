@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/finite"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
@@ -90,7 +91,7 @@ type solver struct {
 // Some cannot be solved by policy iteration, and some search for each value.
 func (s solver) effort() int {
 	total := 0
-	for _, term := range s.measure.Terms() {
+	for _, term := range formula.Terms(s.measure) {
 		switch term.Name {
 		case "mean", "worst":
 			total++

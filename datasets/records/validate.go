@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
@@ -24,7 +25,7 @@ type validation struct {
 }
 
 func (a *analysis) isMean() bool {
-	return !slices.ContainsFunc(a.measure.Terms(), func(t risk.Term) bool {
+	return !slices.ContainsFunc(formula.Terms(a.measure), func(t formula.Term) bool {
 		return t.Name != "mean" && (t.Name != "cvar" || t.Parameters[0] != 0)
 	})
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/riskavi/go-riskavi/internal/formula"
 )
 
 // The shares of a new unit's value beyond which a doubt is worth a warning.
@@ -148,7 +150,7 @@ func (a *analysis) checkGrid() string {
 
 // checkTail finds a measure that looks further into the tail than the log does.
 func (a *analysis) checkTail() string {
-	for _, term := range a.measure.Terms() {
+	for _, term := range formula.Terms(a.measure) {
 		switch term.Name {
 		case "worst":
 			return "a log cannot show the worst case; a fitted chance of failure, however small, counts as certain"

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -111,22 +112,22 @@ func (e Estimate) lemma() (l lemma, err error) {
 }
 
 // printedTerm returns the basic measure that the paper treats.
-func printedTerm(measure risk.Measure) (risk.Term, error) {
-	terms := measure.Terms()
+func printedTerm(measure risk.Measure) (formula.Term, error) {
+	terms := formula.Terms(measure)
 	switch t := terms[0]; {
 	case len(terms) > 1:
 	case t.Name == "mean":
-		return risk.Term{Name: "cvar", Parameters: []float64{0}}, nil
+		return formula.Term{Name: "cvar", Parameters: []float64{0}}, nil
 	case t.Name == "cvar" || t.Name == "oce" || t.Name == "deviation" || t.Name == "semideviation":
 		return t, nil
 	}
-	return risk.Term{}, fmt.Errorf("bounds: %v: %w", measure, ErrNotPrinted)
+	return formula.Term{}, fmt.Errorf("bounds: %v: %w", measure, ErrNotPrinted)
 }
 
 // printedScales returns the logarithms of the three lengths against which the
 // paper's lemma for deviations measures an error, with the price b left out of
 // the second if bare is set.
-func printedScales(t risk.Term, span float64, bare bool) [3]float64 {
+func printedScales(t formula.Term, span float64, bare bool) [3]float64 {
 	b, p, j := t.Parameters[0], t.Parameters[1], math.Log(span)
 	c := p*math.Log1p(span) + math.Log(-math.Expm1(-p*math.Log1p(1/span))) // (1 + J)^p - J^p
 	second := logSum(0, c) + p*j
@@ -138,7 +139,7 @@ func printedScales(t risk.Term, span float64, bare bool) [3]float64 {
 
 // printedCover returns, for CVaR and OCE, the slope in the lemma's factor
 // 1 + 4 slope / epsilon, and the length against which it measures an error.
-func printedCover(t risk.Term, span float64) (slope, scale float64) {
+func printedCover(t formula.Term, span float64) (slope, scale float64) {
 	if t.Name == "oce" {
 		return t.Parameters[1], t.Parameters[1] * span
 	}

@@ -3,6 +3,7 @@ package bounds
 import (
 	"math"
 
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -21,7 +22,7 @@ type part struct {
 }
 
 func partsOf(measure risk.Measure, span float64) (parts []part) {
-	for _, t := range measure.Terms() {
+	for _, t := range formula.Terms(measure) {
 		p, v := part{weight: t.Weight, span: 1, modulus: func(float64) float64 { return 1 }}, t.Parameters
 		switch t.Name {
 		case "mean":

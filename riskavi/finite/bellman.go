@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
@@ -36,9 +37,9 @@ type operator struct {
 
 // A worker is one goroutine's buffers.
 type worker struct {
-	measure  *risk.Evaluator
-	quantile *risk.Evaluator // nil without tails
-	minorant *risk.Evaluator // a cheaper measure that is never above it, or nil
+	measure  formula.Evaluator
+	quantile formula.Evaluator // nil without tails
+	minorant formula.Evaluator // a cheaper measure that is never above it, or nil
 
 	outcomes, slopes, scratch []float64
 	listed                    pairList
@@ -55,12 +56,12 @@ func newOperator(p problem) *operator {
 		largestCost: m.largestCost,
 		linear:      mdp.Linear(p.measure),
 		hints:       make([]float32, len(m.action)),
-		sure:        mdp.Equivariant(p.measure) && p.measure.Evaluator().Of([]float64{0}, []float64{1}) == 0,
+		sure:        mdp.Equivariant(p.measure) && formula.NewEvaluator(p.measure).Of([]float64{0}, []float64{1}) == 0,
 		large:       len(m.next) > cached && len(m.action) >= 2*m.size(),
 	}
 	for range t.goroutines {
 		t.workers = append(t.workers, &worker{
-			measure:  p.measure.Evaluator(),
+			measure:  formula.NewEvaluator(p.measure),
 			minorant: minorantOf(p.measure),
 			outcomes: make([]float64, m.widest+mdp.CacheLine),
 			slopes:   make([]float64, m.widest+mdp.CacheLine),
@@ -71,13 +72,13 @@ func newOperator(p problem) *operator {
 
 // minorantOf returns a measure that is nowhere above another, and far quicker to find, or else nil. EVaR is at least the
 // CVaR of its level, and any convex measure at least the mean (Jensen's inequality).
-func minorantOf(measure risk.Measure) *risk.Evaluator {
-	switch terms := measure.Terms(); {
+func minorantOf(measure risk.Measure) formula.Evaluator {
+	switch terms := formula.Terms(measure); {
 	case len(terms) == 1 && terms[0].Radius > 0:
 		const margin = 1e-6 // keeps the level below 1, and the rounding of a thin tail on the safe side
-		return risk.CVaR(-math.Expm1(-terms[0].Radius) * (1 - margin)).Evaluator()
+		return formula.NewEvaluator(risk.CVaR(-math.Expm1(-terms[0].Radius) * (1 - margin)))
 	case mdp.Convex(measure):
-		return risk.Mean().Evaluator()
+		return formula.NewEvaluator(risk.Mean())
 	}
 	return nil
 }

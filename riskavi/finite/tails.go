@@ -1,6 +1,7 @@
 package finite
 
 import (
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 	"github.com/riskavi/go-riskavi/riskavi/internal/tail"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
@@ -15,17 +16,17 @@ type tails struct {
 
 // rememberTails gives the operator tails if the model is large and the measure is a CVaR.
 func (t *operator) rememberTails() {
-	terms := t.measure.Terms()
+	terms := formula.Terms(t.measure)
 	if !t.large || t.linear || len(terms) != 1 || terms[0].Tail == 0 || terms[0].MeanShare != 0 {
 		return
 	}
 	t.tails = &tails{mass: terms[0].Tail, cuts: make([]int32, t.model.size())}
 	for _, w := range t.workers {
-		w.quantile = risk.VaR(1 - terms[0].Tail).Evaluator()
+		w.quantile = formula.NewEvaluator(risk.VaR(1 - terms[0].Tail))
 	}
 }
 
-// linearise is [risk.Evaluator.Linearise] for the pair that a state has taken.
+// linearise is [formula.Evaluator.Linearise] for the pair that a state has taken.
 func (t *operator) linearise(w *worker, state int, outcomes, probability, slopes []float64) (value float64, known bool) {
 	c := t.tails
 	if c == nil {

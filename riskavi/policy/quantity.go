@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/runs"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
@@ -75,7 +76,7 @@ func (q Quantity) of(p *problem.Problem, sample *runs.Sample) (float64, error) {
 // tail is the least share of the runs on which the quantity is known to rest.
 func (q Quantity) tail() float64 {
 	tail := 1.0
-	for _, term := range q.measure.Terms() {
+	for _, term := range formula.Terms(q.measure) {
 		tail = min(tail, cmp.Or(term.Tail, term.Quantile, 1))
 	}
 	return tail
@@ -83,10 +84,10 @@ func (q Quantity) tail() float64 {
 
 // linear reports whether the quantity is a mean.
 func (q Quantity) linear() bool {
-	return !slices.ContainsFunc(q.measure.Terms(), func(term risk.Term) bool { return term.Tail != 1 })
+	return !slices.ContainsFunc(formula.Terms(q.measure), func(term formula.Term) bool { return term.Tail != 1 })
 }
 
 // worst reports whether the quantity depends on the greatest possible total, of which runs give only a lower bound.
 func (q Quantity) worst() bool {
-	return slices.ContainsFunc(q.measure.Terms(), func(term risk.Term) bool { return math.IsInf(term.Aversion, 1) })
+	return slices.ContainsFunc(formula.Terms(q.measure), func(term formula.Term) bool { return math.IsInf(term.Aversion, 1) })
 }

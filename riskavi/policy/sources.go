@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/internal/shortrule"
 	"github.com/riskavi/go-riskavi/riskavi"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
@@ -99,7 +100,7 @@ func (s priced) solve(ctx context.Context, model riskavi.Model, name string, pri
 func towards(q Quantity, share float64) risk.Measure {
 	const usualTail = 0.1
 	tail := q.tail()
-	switch term := q.measure.Terms()[0]; {
+	switch term := formula.Terms(q.measure)[0]; {
 	case tail < 1:
 	case term.Radius > 0:
 		return risk.KL(shortrule.Round(share*term.Radius, 3))

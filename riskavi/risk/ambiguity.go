@@ -23,12 +23,12 @@ func L1(radius float64) Measure {
 		same = Mix([]float64{moved, 1 - moved}, Worst(), CVaR(moved))
 	}
 	return basic(term{name: "l1", parameters: []float64{radius}, coherent: true,
-		value: func(e *Evaluator, costs, weights []float64) float64 { return e.sum(same.terms, costs, weights) },
-		linear: func(e *Evaluator, costs, weights, slopes []float64) float64 {
+		value: func(e *evaluator, costs, weights []float64) float64 { return e.sum(same.terms, costs, weights) },
+		linear: func(e *evaluator, costs, weights, slopes []float64) float64 {
 			value, _ := e.linearise(same.terms, costs, weights, slopes, innerPartBuffer)
 			return value
 		},
-		worst: func(e *Evaluator, costs, weights, out []float64) {
+		worst: func(e *evaluator, costs, weights, out []float64) {
 			e.sumWeights(same.terms, costs, weights, out, e.buffer(innerPartBuffer, len(costs)))
 		}})
 }
@@ -52,13 +52,13 @@ func ChiSquare(radius float64) Measure {
 		return m
 	}
 	return basic(term{name: "chi2", parameters: []float64{radius}, coherent: true,
-		value: func(e *Evaluator, costs, weights []float64) float64 {
+		value: func(e *evaluator, costs, weights []float64) float64 {
 			return e.chiSquare(costs, weights, radius, e.buffer(1, len(costs)))
 		},
-		linear: func(e *Evaluator, costs, weights, slopes []float64) float64 {
+		linear: func(e *evaluator, costs, weights, slopes []float64) float64 {
 			return e.chiSquare(costs, weights, radius, e.orScratch(slopes, len(costs)))
 		},
-		worst: func(e *Evaluator, costs, weights, out []float64) { e.chiSquare(costs, weights, radius, out) }})
+		worst: func(e *evaluator, costs, weights, out []float64) { e.chiSquare(costs, weights, radius, out) }})
 }
 
 // chiSquare writes the worst probabilities to out, and returns the mean under them.
@@ -66,7 +66,7 @@ func ChiSquare(radius float64) Measure {
 // They are in proportion to p max(cost - cut, 0). If the outcomes above the cut are
 // known, it follows from their mean and variance. Taking too many gives a cut that is too
 // low, so the method starts with all, and drops those below each cut until there are none.
-func (e *Evaluator) chiSquare(costs, weights []float64, radius float64, out []float64) float64 {
+func (e *evaluator) chiSquare(costs, weights []float64, radius float64, out []float64) float64 {
 	for i := range out {
 		out[i] = weight(weights, i, len(costs))
 	}

@@ -16,9 +16,9 @@ type bracket struct {
 	inside        []float64 // the costs from low up to, but not at, high
 }
 
-// cutOfMany is [Evaluator.cut] for many equally likely costs. It takes two pivots from a sample, and in one
+// cutOfMany is [evaluator.cut] for many equally likely costs. It takes two pivots from a sample, and in one
 // pass adds up what is above them and keeps only what is between. It fails if the cut is not there.
-func (e *Evaluator) cutOfMany(costs []float64, mass float64) (cut, over float64, ok bool) {
+func (e *evaluator) cutOfMany(costs []float64, mass float64) (cut, over float64, ok bool) {
 	b := e.bracketOf(costs, mass)
 	e.sift(costs, &b)
 	count := float64(len(costs))
@@ -44,7 +44,7 @@ func (e *Evaluator) cutOfMany(costs []float64, mass float64) (cut, over float64,
 }
 
 // bracketOf chooses the pivots, four standard errors to either side of the cut of a fixed pseudo-random sample.
-func (e *Evaluator) bracketOf(costs []float64, mass float64) bracket {
+func (e *evaluator) bracketOf(costs []float64, mass float64) bracket {
 	sample := e.buffer(insideBuffer, min(len(costs)/32, 4096))
 	picker := uint64(len(costs))
 	for i := range sample {
@@ -63,7 +63,7 @@ func (e *Evaluator) bracketOf(costs []float64, mass float64) bracket {
 }
 
 // sift makes the pass, in blocks whose parts stay in the fastest cache.
-func (e *Evaluator) sift(costs []float64, b *bracket) {
+func (e *evaluator) sift(costs []float64, b *bracket) {
 	const block = 512
 	kept, above := e.buffer(0, block), e.buffer(1, block)
 	b.inside = e.buffer(insideBuffer, block)[:0]
@@ -90,7 +90,7 @@ func (m Measure) ofMany(costs []float64) (value float64, ok bool) {
 	if len(costs) < manyCosts || m.Err() != nil || len(m.terms) != 1 {
 		return 0, false
 	}
-	if form := m.terms[0].form; form.Quantile == 0 && (form.Tail == 0 || form.Tail == 1) {
+	if t := &m.terms[0]; t.name != "var" && (t.tail == 0 || t.tail == 1) {
 		return 0, false
 	}
 	e := m.borrow()

@@ -26,9 +26,9 @@ func Custom(d Definition) Measure {
 		return invalid("the name %q belongs to a built-in measure", d.Name)
 	}
 	t := term{name: "custom", label: d.Name, coherent: d.Coherent, monotone: d.Monotone,
-		value: func(e *Evaluator, costs, weights []float64) float64 { return d.Value(e.copies(costs, weights)) }}
+		value: func(e *evaluator, costs, weights []float64) float64 { return d.Value(e.copies(costs, weights)) }}
 	if d.WorstWeights != nil {
-		t.worst = func(e *Evaluator, costs, weights, out []float64) {
+		t.worst = func(e *evaluator, costs, weights, out []float64) {
 			costs, weights = e.copies(costs, weights)
 			clear(out)
 			d.WorstWeights(costs, weights, out)
@@ -37,7 +37,7 @@ func Custom(d Definition) Measure {
 	return basic(t)
 }
 
-func (e *Evaluator) copies(costs, weights []float64) (c, w []float64) {
+func (e *evaluator) copies(costs, weights []float64) (c, w []float64) {
 	c, w = e.buffer(0, len(costs)), e.buffer(1, len(costs))
 	copy(c, costs)
 	for i := range w {

@@ -21,12 +21,11 @@ func dispersion(name string, price, order float64, upper, coherent bool) Measure
 		return invalid("%s needs a price b >= 0 and an order p >= 1, got %v and %v", name, price, order)
 	}
 	return basic(term{name: name, parameters: []float64{price, order}, coherent: coherent,
-		form: Form{Equivariant: true},
-		value: func(e *Evaluator, costs, weights []float64) float64 {
+		value: func(e *evaluator, costs, weights []float64) float64 {
 			centre, _, norm := e.spread(costs, weights, order, upper)
 			return centre + price*norm
 		},
-		worst: func(e *Evaluator, costs, weights, out []float64) {
+		worst: func(e *evaluator, costs, weights, out []float64) {
 			centre, gaps, norm := e.spread(costs, weights, order, upper)
 			for i, gap := range gaps {
 				out[i] = 0
@@ -42,7 +41,7 @@ func dispersion(name string, price, order float64, upper, coherent bool) Measure
 }
 
 // spread returns the mean, each cost's distance from it, and their norm.
-func (e *Evaluator) spread(
+func (e *evaluator) spread(
 	costs, weights []float64, order float64, upper bool,
 ) (centre float64, gaps []float64, norm float64) {
 	centre, gaps = mean(costs, weights), e.buffer(0, len(costs))

@@ -1,12 +1,15 @@
 package risk
 
-import "sync"
+import (
+	"slices"
+	"sync"
+)
 
-// An Evaluator applies a measure in an inner loop. It reuses its buffers and
+// An evaluator applies a measure in an inner loop. It reuses its buffers and
 // checks nothing: the measure must be valid, costs must be finite and not
 // empty, and weights must be nil or positive with sum 1. Use [Measure.Of] for
-// anything else. An Evaluator is not safe for concurrent use.
-type Evaluator struct {
+// anything else. An evaluator is not safe for concurrent use.
+type evaluator struct {
 	terms   []term
 	buffers [8][]float64
 	hint    *float32 // during LineariseFrom
@@ -14,22 +17,30 @@ type Evaluator struct {
 	vetting, vetted bool
 }
 
-// Evaluator returns a new Evaluator for m.
-func (m Measure) Evaluator() *Evaluator { return &Evaluator{terms: m.terms} }
+// Internal is how this module's solvers reach the inside of a measure. It is of no use to other programs, and what it
+// returns may change in any release.
+func (m Measure) Internal() any { return &evaluator{terms: m.terms} }
 
-var evaluators = sync.Pool{New: func() any { return new(Evaluator) }}
+// EachTerm tells of each basic measure that the measure mixes.
+func (e *evaluator) EachTerm(tell func(name string, parameters []float64, weight, tail, meanShare float64, basic Measure)) {
+	for _, t := range e.terms {
+		tell(t.name, slices.Clone(t.parameters), t.share, t.tail, t.meanShare, basic(t))
+	}
+}
 
-func (m Measure) borrow() *Evaluator {
-	e := evaluators.Get().(*Evaluator)
+var evaluators = sync.Pool{New: func() any { return new(evaluator) }}
+
+func (m Measure) borrow() *evaluator {
+	e := evaluators.Get().(*evaluator)
 	e.terms = m.terms
 	return e
 }
 
 // Of returns the risk of the costs. It changes neither slice.
-func (e *Evaluator) Of(costs, weights []float64) float64 { return e.sum(e.terms, costs, weights) }
+func (e *evaluator) Of(costs, weights []float64) float64 { return e.sum(e.terms, costs, weights) }
 
 // sum returns the value of a mixture.
-func (e *Evaluator) sum(terms []term, costs, weights []float64) float64 {
+func (e *evaluator) sum(terms []term, costs, weights []float64) float64 {
 	total := 0.0
 	for i := range terms {
 		t := &terms[i]
@@ -38,14 +49,14 @@ func (e *Evaluator) sum(terms []term, costs, weights []float64) float64 {
 	return total
 }
 
-// WorstWeights writes the worst-case probabilities to out, which has the length
+// worstWeights writes the worst-case probabilities to out, which has the length
 // of costs, and reports whether the measure has them.
-func (e *Evaluator) WorstWeights(costs, weights, out []float64) bool {
+func (e *evaluator) worstWeights(costs, weights, out []float64) bool {
 	return e.sumWeights(e.terms, costs, weights, out, e.buffer(partBuffer, len(costs)))
 }
 
-// sumWeights is WorstWeights for a mixture. Part is scratch for the weights of one term.
-func (e *Evaluator) sumWeights(terms []term, costs, weights, out, part []float64) bool {
+// sumWeights is worstWeights for a mixture. Part is scratch for the weights of one term.
+func (e *evaluator) sumWeights(terms []term, costs, weights, out, part []float64) bool {
 	clear(out)
 	for i := range terms {
 		t := &terms[i]
@@ -69,7 +80,7 @@ const (
 )
 
 // buffer returns n values of scratch, with room behind them for the widest vector.
-func (e *Evaluator) buffer(which, n int) []float64 {
+func (e *evaluator) buffer(which, n int) []float64 {
 	if cap(e.buffers[which]) < n+widest {
 		e.buffers[which] = make([]float64, n+widest, n+n/8+16)
 	}

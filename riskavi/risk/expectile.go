@@ -8,13 +8,13 @@ func Expectile(level float64) Measure {
 		return invalid("expectile needs 0 < level < 1, got %v", level)
 	}
 	return basic(term{name: "expectile", parameters: []float64{level}, coherent: level >= 0.5, monotone: true,
-		value: func(e *Evaluator, costs, weights []float64) float64 {
+		value: func(e *evaluator, costs, weights []float64) float64 {
 			return expectile(costs, weights, level, e.buffer(0, len(costs)))
 		},
-		linear: func(e *Evaluator, costs, weights, slopes []float64) float64 {
+		linear: func(e *evaluator, costs, weights, slopes []float64) float64 {
 			return expectile(costs, weights, level, e.orScratch(slopes, len(costs)))
 		},
-		worst: func(_ *Evaluator, costs, weights, out []float64) { expectile(costs, weights, level, out) }})
+		worst: func(_ *evaluator, costs, weights, out []float64) { expectile(costs, weights, level, out) }})
 }
 
 // expectile reweighs the two sides of a guess until the guess is their mean.

@@ -12,12 +12,11 @@ func Entropic(aversion float64) Measure {
 	if !(aversion >= 0 && finite(aversion)) {
 		return invalid("entropic needs an aversion >= 0, got %v", aversion)
 	}
-	return basic(term{name: "entropic", parameters: []float64{aversion}, monotone: true,
-		form: Form{Convex: true, Aversion: aversion}.meanIf(aversion),
-		linear: func(e *Evaluator, costs, weights, slopes []float64) float64 {
+	return basic(term{name: "entropic", parameters: []float64{aversion}, monotone: true, tail: meanAt(aversion),
+		linear: func(e *evaluator, costs, weights, slopes []float64) float64 {
 			return e.lineariseEntropic(costs, weights, aversion, slopes)
 		},
-		value: func(_ *Evaluator, costs, weights []float64) float64 { return entropic(costs, weights, aversion) }})
+		value: func(_ *evaluator, costs, weights []float64) float64 { return entropic(costs, weights, aversion) }})
 }
 
 func entropic(costs, weights []float64, aversion float64) float64 {
@@ -52,21 +51,20 @@ func EVaR(alpha float64) Measure {
 // entropyBall is the largest mean within a relative entropy of the distribution.
 func entropyBall(name string, parameter, radius float64) Measure {
 	likely := math.Exp(-radius)
-	return basic(term{name: name, parameters: []float64{parameter}, coherent: true,
-		form: Form{Radius: radius}.meanIf(radius),
-		linear: func(e *Evaluator, costs, weights, slopes []float64) float64 {
+	return basic(term{name: name, parameters: []float64{parameter}, coherent: true, tail: meanAt(radius),
+		linear: func(e *evaluator, costs, weights, slopes []float64) float64 {
 			return e.lineariseBall(costs, weights, radius, likely, slopes)
 		},
-		value: func(e *Evaluator, costs, weights []float64) float64 {
+		value: func(e *evaluator, costs, weights []float64) float64 {
 			return e.tilt(costs, weights, radius, e.buffer(1, len(costs)))
 		},
-		worst: func(e *Evaluator, costs, weights, out []float64) { e.tilt(costs, weights, radius, out) }})
+		worst: func(e *evaluator, costs, weights, out []float64) { e.tilt(costs, weights, radius, out) }})
 }
 
 // tilt finds the exponential tilt of the distribution that lies at the given
 // relative entropy, writes it to out and returns the EVaR. It works on costs
 // mapped to [-1, 0], so their scale plays no part.
-func (e *Evaluator) tilt(costs, weights []float64, radius float64, out []float64) float64 {
+func (e *evaluator) tilt(costs, weights []float64, radius float64, out []float64) float64 {
 	n, top := len(costs), slices.Max(costs)
 	width, atTop := top-slices.Min(costs), 0.0
 	for i, c := range costs {

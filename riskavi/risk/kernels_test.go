@@ -45,7 +45,7 @@ func BenchmarkCVaR(b *testing.B) {
 			costs[i] = rand.ExpFloat64()
 		}
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
-			e := CVaR(0.5).Evaluator()
+			e := &evaluator{terms: CVaR(0.5).terms}
 			for i := 0; b.Loop(); i++ {
 				e.Of(costs[i*97%(1<<16):][:n], nil)
 			}

@@ -6,9 +6,9 @@ import "math"
 // that is nil. The slopes of a coherent measure are its worst-case probabilities. Those of VaR and of the entropic
 // risk are probabilities too. It reports whether the slopes are known, and returns the risk in any case.
 //
-// The weights must not be nil. The risk is that of [Evaluator.Of] but for rounding, and is found several times
+// The weights must not be nil. The risk is that of [evaluator.Of] but for rounding, and is found several times
 // sooner under EVaR and the entropic risk.
-func (e *Evaluator) Linearise(costs, weights, slopes []float64) (value float64, known bool) {
+func (e *evaluator) Linearise(costs, weights, slopes []float64) (value float64, known bool) {
 	if t := &e.terms[0]; len(e.terms) == 1 && t.linear != nil {
 		return t.linear(e, costs, weights, slopes), true
 	}
@@ -17,7 +17,7 @@ func (e *Evaluator) Linearise(costs, weights, slopes []float64) (value float64, 
 
 // LineariseFrom is Linearise for costs that are much like those of an earlier call with the same hint, which begins as
 // 0. A measure that needs a search starts it from there, and leaves its result there.
-func (e *Evaluator) LineariseFrom(hint *float32, costs, weights, slopes []float64) (value float64, known bool) {
+func (e *evaluator) LineariseFrom(hint *float32, costs, weights, slopes []float64) (value float64, known bool) {
 	e.hint = hint
 	value, known = e.Linearise(costs, weights, slopes)
 	e.hint = nil
@@ -25,7 +25,7 @@ func (e *Evaluator) LineariseFrom(hint *float32, costs, weights, slopes []float6
 }
 
 // linearise is Linearise for a mixture, given the buffer for the slopes of one term.
-func (e *Evaluator) linearise(terms []term, costs, weights, slopes []float64, buffer int) (value float64, known bool) {
+func (e *evaluator) linearise(terms []term, costs, weights, slopes []float64, buffer int) (value float64, known bool) {
 	if len(terms) == 1 {
 		return terms[0].tangent(e, costs, weights, slopes)
 	}
@@ -48,7 +48,7 @@ func (e *Evaluator) linearise(terms []term, costs, weights, slopes []float64, bu
 }
 
 // tangent is Linearise for one basic measure.
-func (t *term) tangent(e *Evaluator, costs, weights, slopes []float64) (value float64, known bool) {
+func (t *term) tangent(e *evaluator, costs, weights, slopes []float64) (value float64, known bool) {
 	if t.linear != nil {
 		return t.linear(e, costs, weights, slopes), true
 	}
@@ -60,7 +60,7 @@ func (t *term) tangent(e *Evaluator, costs, weights, slopes []float64) (value fl
 }
 
 // orScratch returns the slopes, or room for some if they are nil, for a method that cannot do without them.
-func (e *Evaluator) orScratch(slopes []float64, n int) []float64 {
+func (e *evaluator) orScratch(slopes []float64, n int) []float64 {
 	if slopes == nil {
 		return e.buffer(1, n)
 	}
@@ -68,7 +68,7 @@ func (e *Evaluator) orScratch(slopes []float64, n int) []float64 {
 }
 
 // quantile returns the least of some weighted costs that has no more than a mass above it.
-func (e *Evaluator) quantile(costs, weights []float64, mass float64) float64 {
+func (e *evaluator) quantile(costs, weights []float64, mass float64) float64 {
 	if weights != nil && len(costs) <= short {
 		return shortCut(costs, weights, mass)
 	}
@@ -78,7 +78,7 @@ func (e *Evaluator) quantile(costs, weights []float64, mass float64) float64 {
 
 // tailSlopes writes the slopes of a share of the mean plus the rest times the mean of the worst mass, and returns
 // the latter mean.
-func (e *Evaluator) tailSlopes(costs, weights []float64, share, mass float64, slopes []float64) float64 {
+func (e *evaluator) tailSlopes(costs, weights []float64, share, mass float64, slopes []float64) float64 {
 	cut := e.quantile(costs, weights, mass)
 	weights, slopes = weights[:len(costs)], slopes[:len(costs)]
 	var above, tied, over float64

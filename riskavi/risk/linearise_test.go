@@ -29,7 +29,7 @@ func weighted(r *rand.Rand) (costs, weights []float64) {
 func TestLineariseGivesTheRiskToItsRounding(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	for _, spec := range linearised {
-		e := Parse(spec).Evaluator()
+		e := &evaluator{terms: Parse(spec).terms}
 		hint := float32(0)
 		for range 400 {
 			costs, weights := weighted(r)
@@ -56,7 +56,7 @@ func TestSlopesAreDerivatives(t *testing.T) {
 	const step = 1e-6
 	r := rand.New(rand.NewPCG(3, 4))
 	for _, spec := range linearised {
-		e := Parse(spec).Evaluator()
+		e := &evaluator{terms: Parse(spec).terms}
 		for range 100 {
 			costs, weights := weighted(r)
 			direction, slopes := make([]float64, len(costs)), make([]float64, len(costs))
@@ -82,7 +82,7 @@ func TestLineariseSaysWhenSlopesAreUnknown(t *testing.T) {
 	costs, weights := []float64{1, 3}, []float64{0.5, 0.5}
 	own := Custom(Definition{Name: "first", Monotone: true, Value: func(c, _ []float64) float64 { return c[0] }})
 	for want, m := range map[float64]Measure{4: Deviation(2, 2), 1: own, 1.5: Mix([]float64{0.5, 0.5}, own, Mean())} {
-		if got, known := m.Evaluator().Linearise(costs, weights, make([]float64, 2)); known || got != want {
+		if got, known := (&evaluator{terms: m.terms}).Linearise(costs, weights, make([]float64, 2)); known || got != want {
 			t.Errorf("%v: got %v and %v, want %v", m, got, known, want)
 		}
 	}
@@ -95,7 +95,7 @@ func TestVectorAndPortableTiltsAgree(t *testing.T) {
 	defer func() { vector = true }()
 	r := rand.New(rand.NewPCG(5, 6))
 	for _, spec := range []string{"evar:0.4", "entropic:0.1", "entropic:90"} {
-		e := Parse(spec).Evaluator()
+		e := &evaluator{terms: Parse(spec).terms}
 		for range 200 {
 			costs, weights := weighted(r)
 			var results []string
@@ -111,29 +111,6 @@ func TestVectorAndPortableTiltsAgree(t *testing.T) {
 	}
 }
 
-func TestEachFormDescribesItsMeasure(t *testing.T) {
-	r := rand.New(rand.NewPCG(7, 8))
-	for _, spec := range linearised {
-		for _, term := range Parse(spec).Terms() {
-			same := term.Measure
-			switch {
-			case term.Tail > 0:
-				same = Mix([]float64{term.MeanShare, 1 - term.MeanShare}, Mean(), CVaR(1-term.Tail))
-			case term.Quantile > 0:
-				same = VaR(1 - term.Quantile)
-			case math.IsInf(term.Aversion, 1):
-				same = Worst()
-			case term.Aversion > 0:
-				same = Entropic(term.Aversion)
-			case term.Radius > 0:
-				same = KL(term.Radius)
-			}
-			costs, weights := weighted(r)
-			check.Near(t, spec, check.Must(same.Of(costs, weights)), check.Must(term.Measure.Of(costs, weights)), 1e-12)
-		}
-	}
-}
-
 func BenchmarkLinearise(b *testing.B) {
 	const n = 20
 	costs, weights, slopes := make([]float64, n+1<<12), slices.Repeat([]float64{1.0 / n}, n), make([]float64, n)
@@ -142,7 +119,7 @@ func BenchmarkLinearise(b *testing.B) {
 	}
 	for _, spec := range strings.Fields("cvar:0.8 var:0.8 evar:0.5 entropic:1 chi2:0.5 expectile:0.8 semideviation:1,2") {
 		b.Run(spec, func(b *testing.B) {
-			e := Parse(spec).Evaluator()
+			e := &evaluator{terms: Parse(spec).terms}
 			for i := 0; b.Loop(); i++ {
 				e.Linearise(costs[i*97%(1<<12):][:n], weights, slopes)
 			}

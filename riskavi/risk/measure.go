@@ -16,16 +16,6 @@ type Measure struct {
 	err   error
 }
 
-// A Term describes one basic measure of a mixture, for code that needs to know
-// which formula applies.
-type Term struct {
-	Weight     float64
-	Name       string    // as in a specification: "mean", "cvar", ...; "custom" for [Custom]
-	Parameters []float64 // in the order of the constructor
-	Measure    Measure   // the basic measure alone
-	Form
-}
-
 // term is a basic measure and its share of a mixture. In value and worst,
 // weights is nil for equal weights, or else positive with sum 1.
 type term struct {
@@ -33,18 +23,25 @@ type term struct {
 	name, label        string
 	parameters         []float64
 	coherent, monotone bool
-	value              func(e *Evaluator, costs, weights []float64) float64
-	worst              func(e *Evaluator, costs, weights, out []float64)
-	// linear, if not nil, is [Evaluator.Linearise]. Otherwise value and worst serve.
-	linear func(e *Evaluator, costs, weights, slopes []float64) float64
-	form   Form
+	value              func(e *evaluator, costs, weights []float64) float64
+	worst              func(e *evaluator, costs, weights, out []float64)
+	// linear, if not nil, is [evaluator.Linearise]. Otherwise value and worst serve.
+	linear func(e *evaluator, costs, weights, slopes []float64) float64
+	// tail, if positive, says that the risk is meanShare * mean + (1 - meanShare) * CVaR at level 1 - tail.
+	tail, meanShare float64
+}
+
+// meanAt returns the tail of a measure that is the mean when its parameter is 0.
+func meanAt(parameter float64) float64 {
+	if parameter == 0 {
+		return 1
+	}
+	return 0
 }
 
 func basic(t term) Measure {
 	t.share = 1
 	t.monotone = t.monotone || t.coherent
-	t.form.Convex = t.form.Convex || t.coherent
-	t.form.Equivariant = t.form.Equivariant || t.monotone
 	if t.label == "" {
 		t.label = t.name
 		for i, p := range t.parameters {
@@ -104,16 +101,6 @@ func (m Measure) spell(label func(term) string) string {
 	return strings.Join(parts, "+")
 }
 
-// Terms returns the basic measures that m mixes; there is one unless m is a
-// mixture.
-func (m Measure) Terms() []Term {
-	out := make([]Term, len(m.terms))
-	for i, t := range m.terms {
-		out[i] = Term{t.share, t.name, slices.Clone(t.parameters), basic(t), t.form}
-	}
-	return out
-}
-
 // Of returns the risk of the costs. Weights may be nil for equal weights, and
 // need not sum to 1. Neither slice is changed. A cost that is NaN or infinite
 // is an error even where its weight is zero.
@@ -152,7 +139,7 @@ func (m Measure) WorstWeights(costs, weights []float64) (worst []float64, err er
 	}
 	defer m.catch(&err)
 	kept := make([]float64, len(s.costs))
-	if !m.Evaluator().WorstWeights(s.costs, s.weights, kept) {
+	if !(&evaluator{terms: m.terms}).worstWeights(s.costs, s.weights, kept) {
 		return nil, fmt.Errorf("risk: %v was defined without WorstWeights", m)
 	}
 	if s.index == nil {

@@ -7,7 +7,7 @@ import (
 	"slices"
 )
 
-// sample is checked input in the form that an Evaluator wants.
+// sample is checked input in the form that an evaluator wants.
 type sample struct {
 	costs, weights []float64
 	index          []int   // where each outcome stood in the input; nil without weights

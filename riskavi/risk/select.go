@@ -7,7 +7,7 @@ import (
 
 // cut returns the least cost that has no more than mass above it, and the
 // expected excess over that cost.
-func (e *Evaluator) cut(costs, weights []float64, mass float64) (cut, over float64) {
+func (e *evaluator) cut(costs, weights []float64, mass float64) (cut, over float64) {
 	if weights != nil {
 		return e.quickselect(costs, weights, mass)
 	}
@@ -23,7 +23,7 @@ func (e *Evaluator) cut(costs, weights []float64, mass float64) (cut, over float
 // quickselect is cut for a budget: a mass if there are weights, and else a number of
 // costs. It adds up each upper part as it discards it. Pivots come from a fixed
 // pseudo-random sequence, so the result depends on the input alone.
-func (e *Evaluator) quickselect(costs, weights []float64, budget float64) (cut, over float64) {
+func (e *evaluator) quickselect(costs, weights []float64, budget float64) (cut, over float64) {
 	n := len(costs)
 	less, more := e.buffer(0, n), e.buffer(1, n)
 	var lessWeights, moreWeights []float64
@@ -64,7 +64,7 @@ func (e *Evaluator) quickselect(costs, weights []float64, budget float64) (cut, 
 
 // pivot picks a cost that has about the given share of the others above it,
 // erring towards the middle so that the smaller side is the one kept.
-func (e *Evaluator) pivot(costs []float64, share float64, picker *uint64) float64 {
+func (e *evaluator) pivot(costs []float64, share float64, picker *uint64) float64 {
 	if len(costs) < 4096 {
 		a, b, c := pick(costs, picker), pick(costs, picker), pick(costs, picker)
 		low, high := min(a, b), max(a, b)

@@ -7,9 +7,9 @@ import (
 
 // Mean returns the expected cost: the risk-neutral measure.
 func Mean() Measure {
-	return basic(term{name: "mean", coherent: true, form: Form{Tail: 1},
-		value: func(_ *Evaluator, costs, weights []float64) float64 { return mean(costs, weights) },
-		worst: func(_ *Evaluator, costs, weights, out []float64) {
+	return basic(term{name: "mean", coherent: true, tail: 1,
+		value: func(_ *evaluator, costs, weights []float64) float64 { return mean(costs, weights) },
+		worst: func(_ *evaluator, costs, weights, out []float64) {
 			for i := range out {
 				out[i] = weight(weights, i, len(costs))
 			}
@@ -25,16 +25,16 @@ func mean(costs, weights []float64) float64 {
 
 // Worst returns the largest cost that has positive probability. It is coherent.
 func Worst() Measure {
-	return basic(term{name: "worst", coherent: true, form: Form{Aversion: math.Inf(1)},
-		linear: func(_ *Evaluator, costs, weights, slopes []float64) float64 {
+	return basic(term{name: "worst", coherent: true,
+		linear: func(_ *evaluator, costs, weights, slopes []float64) float64 {
 			_, top := extremes(costs)
 			if slopes != nil {
 				pointSlopes(costs, weights, top, slopes)
 			}
 			return top
 		},
-		value: func(_ *Evaluator, costs, _ []float64) float64 { return slices.Max(costs) },
-		worst: func(_ *Evaluator, costs, weights, out []float64) {
+		value: func(_ *evaluator, costs, _ []float64) float64 { return slices.Max(costs) },
+		worst: func(_ *evaluator, costs, weights, out []float64) {
 			tailWeights(costs, weights, slices.Max(costs), 1, out)
 		}})
 }
@@ -69,7 +69,7 @@ func OCE(below, above float64) Measure {
 
 // blend mixes a share of the mean with the mean of the worst mass.
 func blend(name string, parameters []float64, share, mass float64) Measure {
-	value := func(e *Evaluator, costs, weights []float64) float64 {
+	value := func(e *evaluator, costs, weights []float64) float64 {
 		if mass == 1 {
 			return mean(costs, weights)
 		}
@@ -85,9 +85,9 @@ func blend(name string, parameters []float64, share, mass float64) Measure {
 		}
 		return share*mean(costs, weights) + (1-share)*tail
 	}
-	return basic(term{name: name, parameters: parameters, coherent: true, form: Form{Tail: mass, MeanShare: share},
+	return basic(term{name: name, parameters: parameters, coherent: true, tail: mass, meanShare: share,
 		value: value,
-		linear: func(e *Evaluator, costs, weights, slopes []float64) float64 {
+		linear: func(e *evaluator, costs, weights, slopes []float64) float64 {
 			if slopes == nil || mass == 1 {
 				copy(slopes, weights)
 				return value(e, costs, weights)
@@ -98,7 +98,7 @@ func blend(name string, parameters []float64, share, mass float64) Measure {
 			}
 			return float64(share*mean(costs, weights)) + float64((1-share)*tail)
 		},
-		worst: func(e *Evaluator, costs, weights, out []float64) {
+		worst: func(e *evaluator, costs, weights, out []float64) {
 			if !shortTailWeights(costs, weights, mass, out) {
 				cut, _ := e.cut(costs, weights, mass)
 				tailWeights(costs, weights, cut, mass, out)
@@ -170,9 +170,9 @@ func VaR(alpha float64) Measure {
 		return invalid("var needs 0 <= alpha < 1, got %v (for the worst case use worst)", alpha)
 	}
 	mass := 1 - alpha + min(1e-12, 1e-3*(1-alpha))
-	return basic(term{name: "var", parameters: []float64{alpha}, monotone: true, form: Form{Quantile: 1 - alpha},
-		value: func(e *Evaluator, costs, weights []float64) float64 { return e.quantile(costs, weights, mass) },
-		linear: func(e *Evaluator, costs, weights, slopes []float64) float64 {
+	return basic(term{name: "var", parameters: []float64{alpha}, monotone: true,
+		value: func(e *evaluator, costs, weights []float64) float64 { return e.quantile(costs, weights, mass) },
+		linear: func(e *evaluator, costs, weights, slopes []float64) float64 {
 			cut := e.quantile(costs, weights, mass)
 			if slopes != nil {
 				pointSlopes(costs, weights, cut, slopes)

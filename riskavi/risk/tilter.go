@@ -19,7 +19,7 @@ type tilt struct {
 const smallestTotal = 1e-280
 
 // newTilter reports whether the costs differ by enough to be divided by their width.
-func (e *Evaluator) newTilter(costs, weights []float64) (t tilter, ok bool) {
+func (e *evaluator) newTilter(costs, weights []float64) (t tilter, ok bool) {
 	low, top := extremes(costs)
 	n := (len(costs) + lanes - 1) &^ (lanes - 1)
 	t = tilter{top: top, width: top - low, costs: costs, weights: weights, tilted: e.buffer(0, n)}
@@ -51,8 +51,8 @@ func (t *tilter) at(rate float64) tilt {
 	return result
 }
 
-// lineariseEntropic is [Evaluator.Linearise] for the entropic risk, whose slopes are the tilted weights.
-func (e *Evaluator) lineariseEntropic(costs, weights []float64, aversion float64, slopes []float64) float64 {
+// lineariseEntropic is [evaluator.Linearise] for the entropic risk, whose slopes are the tilted weights.
+func (e *evaluator) lineariseEntropic(costs, weights []float64, aversion float64, slopes []float64) float64 {
 	t, ok := e.newTilter(costs, weights)
 	if rate := aversion * t.width; ok && rate > smallestTotal && finite(rate) {
 		if at := t.at(rate); at.total > smallestTotal {
@@ -68,14 +68,14 @@ func (e *Evaluator) lineariseEntropic(costs, weights []float64, aversion float64
 	return entropic(costs, weights, aversion)
 }
 
-// lineariseBall is [Evaluator.Linearise] for the largest mean within a relative entropy, which is the least of
+// lineariseBall is [evaluator.Linearise] for the largest mean within a relative entropy, which is the least of
 //
 //	f(t) = (K(t) + radius) / t
 //
 // over rates t, where K is the cumulant generating function. There the tilt's entropy H = t K' - K equals the radius.
 // Halley's method solves sqrt(2 H) = sqrt(2 radius), which for normal costs is linear in t, in about three steps.
-// What it cannot solve is left to [Evaluator.tilt]. Likely is exp(-radius): a top cost that likely is the answer.
-func (e *Evaluator) lineariseBall(costs, weights []float64, radius, likely float64, slopes []float64) float64 {
+// What it cannot solve is left to [evaluator.tilt]. Likely is exp(-radius): a top cost that likely is the answer.
+func (e *evaluator) lineariseBall(costs, weights []float64, radius, likely float64, slopes []float64) float64 {
 	const (
 		steps = 12
 		// deviation is a guess at that of x, whose range is 1: a uniform x has 0.29.

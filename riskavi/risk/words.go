@@ -27,13 +27,13 @@ func (m Measure) Words() string {
 func (t term) words() string {
 	p := t.parameters
 	switch {
-	case t.form.Tail == 1:
+	case t.tail == 1:
 		return "the mean"
-	case t.form.Tail > 0 && t.form.MeanShare == 0:
-		return "the mean of the worst " + percent(t.form.Tail)
-	case t.form.Tail > 0:
+	case t.tail > 0 && t.meanShare == 0:
+		return "the mean of the worst " + percent(t.tail)
+	case t.tail > 0:
 		return fmt.Sprintf("a weight of %s on the mean, and %s on the mean of the worst %s",
-			percent(t.form.MeanShare), percent(1-t.form.MeanShare), percent(t.form.Tail))
+			percent(t.meanShare), percent(1-t.meanShare), percent(t.tail))
 	}
 
 	switch t.name {

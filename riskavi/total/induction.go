@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
@@ -44,7 +45,7 @@ func (p *problem) induct(ctx context.Context, measure risk.Measure, work float64
 	}
 	backups := make([]backup, p.workersFor(100*float64(p.outcomes)))
 	for i := range backups {
-		backups[i] = backup{measure: measure.Evaluator(), outcomes: make([]float64, p.widest+16)}
+		backups[i] = backup{measure: formula.NewEvaluator(measure), outcomes: make([]float64, p.widest+16)}
 	}
 	result := answer{plan: plan{Later: p.later}}
 	for _, weight := range slices.Backward(weights[:periods]) {
@@ -72,7 +73,7 @@ func (p *problem) induct(ctx context.Context, measure risk.Measure, work float64
 // truncationUnder is [problem.truncation], sharpened for entropic risk. By Hoeffding's lemma, that of a
 // cost with range R is within aversion R^2 / 8 of its mean.
 func (p *problem) truncationUnder(measure risk.Measure) func(weight float64) float64 {
-	term := measure.Terms()[0]
+	term := formula.Terms(measure)[0]
 	aversion := term.Aversion // 0 for the mean
 	if term.Quantile > 0 || math.IsInf(aversion, 1) {
 		return p.truncation
@@ -85,7 +86,7 @@ func (p *problem) truncationUnder(measure risk.Measure) func(weight float64) flo
 
 // A backup is one goroutine's means of taking a Bellman step.
 type backup struct {
-	measure  *risk.Evaluator
+	measure  formula.Evaluator
 	outcomes []float64
 }
 

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/riskavi/finite"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
@@ -27,7 +28,7 @@ func (p *problem) neutralAnswer(ctx context.Context, measure risk.Measure) (answ
 	// upper bound holds for CVaR too. Azuma and Hoeffding's bounds the entropic risk, and so EVaR.
 	cantelli := func(variance, tail float64) float64 { return math.Sqrt(variance * (1 - tail) / tail) }
 	below, above := 0.0, 0.0
-	for _, term := range measure.Terms() {
+	for _, term := range formula.Terms(measure) {
 		excess := s.worst
 		switch {
 		case term.Tail > 0:

@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi"
@@ -61,18 +62,14 @@ func goalFor(measure risk.Measure) (goal memory.Goal, err error) {
 	if err != nil {
 		return goal, err
 	}
-	terms := measure.Terms()
+	terms := formula.Terms(measure)
 	if len(terms) == 1 {
 		term := terms[0]
 		switch {
-		case term.Name == "entropic":
-			return memory.Goal{Aversion: term.Parameters[0]}, nil
-		case term.Name == "evar":
-			return memory.Goal{Radius: -math.Log1p(-term.Parameters[0])}, nil
-		case term.Name == "kl":
-			return memory.Goal{Radius: term.Parameters[0]}, nil
-		case term.Name == "var" && term.Parameters[0] > 0:
-			return memory.Goal{Loss: memory.Loss{Quantile: true, Tail: 1 - term.Parameters[0]}}, nil
+		case term.Aversion > 0 && !math.IsInf(term.Aversion, 1), term.Radius > 0:
+			return memory.Goal{Aversion: term.Aversion, Radius: term.Radius}, nil
+		case term.Quantile > 0 && term.Quantile < 1:
+			return memory.Goal{Loss: memory.Loss{Quantile: true, Tail: term.Quantile}}, nil
 		}
 	}
 	mixture, ok := meanAndTail(terms)

@@ -18,6 +18,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/finite"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
@@ -146,7 +147,7 @@ func methodFor(measure risk.Measure) (method, error) {
 	if err != nil {
 		return nil, err
 	}
-	terms := measure.Terms()
+	terms := formula.Terms(measure)
 	if len(terms) == 1 {
 		switch term := terms[0]; {
 		case term.Aversion > 0, term.Quantile == 1: // the latter is the best case, which nests as the worst does
@@ -169,7 +170,7 @@ func methodFor(measure risk.Measure) (method, error) {
 }
 
 // meanAndTail reads the terms as a mixture of the mean and one CVaR, if they are one.
-func meanAndTail(terms []risk.Term) (mixture objective, ok bool) {
+func meanAndTail(terms []formula.Term) (mixture objective, ok bool) {
 	mixture.tail = 1
 	for _, term := range terms {
 		if term.Tail == 1 {

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/internal/vec"
-	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
 // gradient writes the derivative of the measure with respect to each of the weighted outcomes that it last valued.
@@ -25,40 +25,20 @@ func (m *measure) gradient(outcomes, weights, out []float64) {
 
 func (t *term) gradient(outcomes, weights, out []float64) {
 	switch {
-	case t.Name == "mean":
+	case t.Tail == 1:
 		copy(out, weights)
-	case t.Name == "entropic":
-		exponentialTilt(outcomes, weights, t.Parameters[0], out)
-	case t.Name == "var":
-		atQuantile(outcomes, weights, t.evaluator.Of(outcomes, weights), out)
 	case t.guessed:
 		t.tail.last.Weights(out, outcomes, weights, t.tail.mass)
-	case !t.evaluator.WorstWeights(outcomes, weights, out):
-		differences(t.evaluator, outcomes, weights, out)
-	}
-}
-
-func exponentialTilt(outcomes, weights []float64, aversion float64, out []float64) {
-	top := slices.Max(outcomes)
-	for j, y := range outcomes {
-		out[j] = weights[j] * math.Exp(aversion*(y-top))
-	}
-	normalise(out)
-}
-
-func atQuantile(outcomes, weights []float64, quantile float64, out []float64) {
-	clear(out)
-	for j, y := range outcomes {
-		if y == quantile {
-			out[j] = weights[j]
+	default:
+		if _, known := t.evaluator.Linearise(outcomes, weights, out); !known {
+			differences(t.evaluator, outcomes, weights, out)
 		}
 	}
-	normalise(out)
 }
 
 // differences serves any measure. It cuts the sorted outcomes into bands, raises them one more
 // band at a time from the top, and shares each rise of the risk among that band.
-func differences(measure *risk.Evaluator, outcomes, weights, out []float64) {
+func differences(measure formula.Evaluator, outcomes, weights, out []float64) {
 	const bands = 16
 	order := make([]int, len(outcomes))
 	for j := range order {

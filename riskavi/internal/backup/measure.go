@@ -3,6 +3,7 @@ package backup
 import (
 	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/riskavi/internal/tail"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
@@ -16,24 +17,24 @@ type measure struct {
 }
 
 type term struct {
-	risk.Term
-	evaluator *risk.Evaluator
+	formula.Term
+	evaluator formula.Evaluator
 	tail      *tailFinder // nil unless the term is a CVaR
 	guessed   bool        // the last value came from the tail that was found
 }
 
 func newMeasure(of risk.Measure) (m measure) {
-	for _, basic := range of.Terms() {
-		t := term{Term: basic, evaluator: basic.Measure.Evaluator()}
-		if t.Name == "cvar" && t.Parameters[0] > 0 {
-			t.tail = &tailFinder{mass: 1 - t.Parameters[0], quantile: risk.VaR(t.Parameters[0]).Evaluator()}
+	for _, basic := range formula.Terms(of) {
+		t := term{Term: basic, evaluator: formula.NewEvaluator(basic.Measure)}
+		if t.Tail > 0 && t.Tail < 1 && t.MeanShare == 0 {
+			t.tail = &tailFinder{mass: t.Tail, quantile: formula.NewEvaluator(risk.VaR(1 - t.Tail))}
 		}
 		m.terms = append(m.terms, t)
 	}
 	return m
 }
 
-// of is [risk.Evaluator.Of]. It guesses at tails only if the draws are designed, since policies that were saved
+// of is [formula.Evaluator.Of]. It takes its short cuts only if the draws are designed, since policies that were saved
 // with other draws keep every bit of their answers.
 func (m *measure) of(outcomes, weights []float64, designed bool) (total float64) {
 	guess := m.guess
@@ -42,9 +43,12 @@ func (m *measure) of(outcomes, weights []float64, designed bool) (total float64)
 		t := &m.terms[i]
 		var value float64
 		t.guessed = designed && t.tail != nil && t.tail.find(outcomes, weights, guess)
-		if t.guessed {
+		switch {
+		case t.guessed:
 			value, guess = t.tail.last.CVaR(t.tail.mass), nil
-		} else {
+		case designed && weights != nil && (t.Aversion > 0 || t.Radius > 0): // several times as fast
+			value, _ = t.evaluator.Linearise(outcomes, weights, nil)
+		default:
 			value = t.evaluator.Of(outcomes, weights)
 		}
 		total += float64(t.Weight * value)
@@ -56,7 +60,7 @@ func (m *measure) of(outcomes, weights []float64, designed bool) (total float64)
 // guess changes the time that it takes, and never a bit of the result.
 type tailFinder struct {
 	mass     float64
-	quantile *risk.Evaluator
+	quantile formula.Evaluator
 	// guesses has the place of the last cut, by the number of outcomes. Neighbouring states seldom differ in it.
 	guesses [64]int32
 	last    tail.Tail

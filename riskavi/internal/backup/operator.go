@@ -94,8 +94,7 @@ func (o *Operator) MeasureAt(period int, state []float64) {
 	if o.Problem.Aversion == nil {
 		return
 	}
-	level := o.Problem.Aversion(period, state)
-	if t := &o.measure.terms[0]; t.Name != "entropic" || t.Parameters[0] != level {
+	if level := o.Problem.Aversion(period, state); o.measure.terms[0].Aversion != level {
 		o.Use(risk.Entropic(level))
 	}
 }

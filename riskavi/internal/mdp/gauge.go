@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
@@ -18,9 +19,9 @@ type Reading struct{ Value, Rounding float64 }
 // A Gauge takes the risk of one decision with care: a running error bound (Wilkinson) judges its rounding from that
 // decision's own outcomes, and an outcome may be huge or infinite. It is not safe for concurrent use.
 type Gauge struct {
-	measure  *risk.Evaluator
-	quantile []*risk.Evaluator // for each term, if all mix the mean and a CVaR
-	terms    []risk.Term
+	measure  formula.Evaluator
+	quantile []formula.Evaluator // for each term, if all mix the mean and a CVaR
+	terms    []formula.Term
 	linear   bool
 	// smallest is a size below which no cost needs more digits.
 	smallest float64
@@ -37,15 +38,15 @@ type Gauge struct {
 // NewGauge returns a gauge for up to some outcomes, given the size of the smallest cost that is not 0.
 func NewGauge(measure risk.Measure, widest int, smallest float64) *Gauge {
 	const underflow = 800 // exp(-underflow) is 0
-	g := &Gauge{measure: measure.Evaluator(), terms: measure.Terms(), linear: Linear(measure), smallest: smallest}
+	g := &Gauge{measure: formula.NewEvaluator(measure), terms: formula.Terms(measure), linear: Linear(measure), smallest: smallest}
 	for _, buffer := range []*[]float64{&g.outcomes, &g.sizes, &g.weights, &g.spare} {
 		*buffer = make([]float64, widest+CacheLine)
 	}
 
-	tails := !slices.ContainsFunc(g.terms, func(term risk.Term) bool { return term.Tail == 0 })
+	tails := !slices.ContainsFunc(g.terms, func(term formula.Term) bool { return term.Tail == 0 })
 	for _, term := range g.terms {
 		if tails {
-			g.quantile = append(g.quantile, risk.VaR(1-term.Tail).Evaluator())
+			g.quantile = append(g.quantile, formula.NewEvaluator(risk.VaR(1-term.Tail)))
 		}
 		if term.Aversion > 0 {
 			g.reach = max(g.reach, min(underflow/term.Aversion, 1e100))

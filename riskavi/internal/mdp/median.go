@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -28,7 +29,7 @@ type median struct {
 
 // NewMedians returns those of some states, or nil unless the measure picks one outcome.
 func NewMedians(measure risk.Measure, discount float64, states int) *Medians {
-	terms := measure.Terms()
+	terms := formula.Terms(measure)
 	if len(terms) > 1 || terms[0].Quantile == 0 && !math.IsInf(terms[0].Aversion, 1) || discount == 0 {
 		return nil
 	}
@@ -38,7 +39,7 @@ func NewMedians(measure risk.Measure, discount float64, states int) *Medians {
 // Set returns the risk of a state's outcomes, and takes their median. Same says that they are of the same decision as
 // last time. Different states may be set at once.
 func (m *Medians) Set(
-	state int, same bool, measure *risk.Evaluator, next []int32, outcomes, probability []float64,
+	state int, same bool, measure formula.Evaluator, next []int32, outcomes, probability []float64,
 ) float64 {
 	const far = math.MaxFloat64
 	value, _ := measure.Linearise(outcomes, probability, nil)

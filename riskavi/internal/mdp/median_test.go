@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/riskavi/go-riskavi/internal/check"
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -27,8 +28,8 @@ func TestAMedianIsExactHoweverFarThePickedOutcomeMoves(t *testing.T) {
 				}
 			}
 			medians := NewMedians(measure, discount, 1)
-			before := medians.Set(0, false, measure.Evaluator(), next, outcomes, probability)
-			medians.Set(0, true, measure.Evaluator(), next, outcomes, probability)
+			before := medians.Set(0, false, formula.NewEvaluator(measure), next, outcomes, probability)
+			medians.Set(0, true, formula.NewEvaluator(measure), next, outcomes, probability)
 
 			moves := slices.Repeat([]float64{rng.NormFloat64()}, len(next))
 			moves[slices.Index(outcomes, before)] += 3 * rng.NormFloat64()
@@ -56,7 +57,7 @@ func TestLeapsReachWhatPlainStepsDo(t *testing.T) {
 		for state := range states {
 			next := []int32{rng.Int32N(states), rng.Int32N(states), rng.Int32N(states)}
 			outcomes := []float64{rng.NormFloat64(), rng.NormFloat64(), rng.NormFloat64()}
-			medians.Set(state, false, measure.Evaluator(), next, outcomes, []float64{0.3, 0.4, 0.3})
+			medians.Set(state, false, formula.NewEvaluator(measure), next, outcomes, []float64{0.3, 0.4, 0.3})
 			residuals[state] = 0.3 * rng.NormFloat64()
 		}
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/riskavi/go-riskavi/internal/check"
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -50,7 +51,7 @@ func (m *plainModel) outcomes(c Choice, values []float64) []float64 {
 func (m *plainModel) backUp(state int, values []float64) (value float64, slopes []float64) {
 	c := m.choices[state][m.policy[state]]
 	slopes = make([]float64, len(c.Next))
-	value, _ = m.measure.Evaluator().Linearise(m.outcomes(c, values), c.Probability, slopes)
+	value, _ = formula.NewEvaluator(m.measure).Linearise(m.outcomes(c, values), c.Probability, slopes)
 	return value, slopes
 }
 

@@ -3,8 +3,8 @@ package mdp
 import (
 	"math"
 
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/riskavi/internal/tail"
-	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
 const (
@@ -21,7 +21,7 @@ func Fits(t tail.Tail, mass float64) bool {
 
 // FindTail returns the tail of a mass, given its VaR, and reports whether it fits. VaR overlooks a probability of up
 // to 1e-12, so the cut may have to rise past a few outcomes.
-func FindTail(quantile *risk.Evaluator, outcomes, probability []float64, mass float64) (found tail.Tail, fits bool) {
+func FindTail(quantile formula.Evaluator, outcomes, probability []float64, mass float64) (found tail.Tail, fits bool) {
 	const mostSteps = 16
 	found = tail.From(quantile.Of(outcomes, probability), outcomes, probability)
 	for step := 0; step < mostSteps && found.Above > mass*(1+tailSlack); step++ {
