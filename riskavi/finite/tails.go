@@ -3,7 +3,6 @@ package finite
 import (
 	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
-	"github.com/riskavi/go-riskavi/riskavi/internal/tail"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
 
@@ -33,7 +32,7 @@ func (t *operator) linearise(w *worker, state int, outcomes, probability, slopes
 		return w.measure.LineariseFrom(&t.hints[t.policy[state]], outcomes, probability, slopes)
 	}
 
-	found := tail.From(outcomes[min(int(c.cuts[state]), len(outcomes)-1)], outcomes, probability)
+	found := mdp.TailFrom(outcomes[min(int(c.cuts[state]), len(outcomes)-1)], outcomes, probability)
 	fits := mdp.Fits(found, c.mass)
 	if !fits {
 		found, fits = mdp.FindTail(w.quantile, outcomes, probability, c.mass)

@@ -9,7 +9,7 @@ import (
 	"github.com/riskavi/go-riskavi/internal/vec"
 )
 
-// gradient writes the derivative of the measure with respect to each of the weighted outcomes that it last valued.
+// gradient writes the derivative of the measure with respect to each of some weighted outcomes.
 func (m *measure) gradient(outcomes, weights, out []float64) {
 	if len(m.terms) == 1 {
 		m.terms[0].gradient(outcomes, weights, out)
@@ -24,15 +24,10 @@ func (m *measure) gradient(outcomes, weights, out []float64) {
 }
 
 func (t *term) gradient(outcomes, weights, out []float64) {
-	switch {
-	case t.Tail == 1:
+	if t.Tail == 1 {
 		copy(out, weights)
-	case t.guessed:
-		t.tail.last.Weights(out, outcomes, weights, t.tail.mass)
-	default:
-		if _, known := t.evaluator.Linearise(outcomes, weights, out); !known {
-			differences(t.evaluator, outcomes, weights, out)
-		}
+	} else if _, known := t.evaluator.Linearise(outcomes, weights, out); !known {
+		differences(t.evaluator, outcomes, weights, out)
 	}
 }
 

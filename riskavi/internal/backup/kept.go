@@ -73,7 +73,7 @@ func (o *Operator) record(q *Query, d problem.Decision) (*record, error) {
 	normalise(o.weights)
 	r.numbers, r.count = append(r.numbers, o.weights...), int32(len(o.weights))
 	if q.Store.places(q.Value) {
-		o.keep(q.Store, r, d, o.Summary)
+		q.Store.keep(r, d, o.Summary)
 	}
 	return r, nil
 }
@@ -97,7 +97,7 @@ func (o *Operator) replay(q *Query, r *record) error {
 		}
 		charge(block[:b.live], q.Toll)
 	}
-	o.Summary, o.measure.guess = r.summary(), &r.cut
+	o.Summary = r.summary()
 	return o.account(q, r.decision)
 }
 

@@ -13,7 +13,7 @@ import (
 )
 
 // Small whole numbers give many ties, and tails that end exactly at an outcome.
-func TestAGuessAtATailChangesNoBit(t *testing.T) {
+func TestTheSlopesOfACVaRAreItsWorstCase(t *testing.T) {
 	whole := func(r *rapid.T, count, most int, name string) (numbers []float64) {
 		for _, n := range rapid.SliceOfN(rapid.IntRange(1, most), count, count).Draw(r, name) {
 			numbers = append(numbers, float64(n))
@@ -34,15 +34,9 @@ func TestAGuessAtATailChangesNoBit(t *testing.T) {
 			r.Fatalf("got %v, want %v", first, want)
 		}
 		tilted := make([]float64, count)
-		for guess := range int32(count + 2) {
-			m.guess = &guess
-			if got := m.of(outcomes, weights, true); got != first {
-				r.Fatalf("a guess gives %v for %v", got, first)
-			}
-			m.gradient(outcomes, weights, tilted)
-			if math.Abs(vec.Sum(tilted)-1) > 1e-9 || math.Abs(vec.Dot(tilted, outcomes)-first) > 1e-8 {
-				r.Fatalf("the worst case %v does not give %v", tilted, first)
-			}
+		m.gradient(outcomes, weights, tilted)
+		if math.Abs(vec.Sum(tilted)-1) > 1e-9 || math.Abs(vec.Dot(tilted, outcomes)-first) > 1e-8 {
+			r.Fatalf("the worst case %v does not give %v", tilted, first)
 		}
 	})
 }

@@ -68,7 +68,6 @@ type Operator struct {
 	tilted            []float64
 	// recording and placing are the records being made, of states and of places.
 	recording, placing record
-	arena              arena
 	unpacked           mesh.Places
 	options            []search.Option
 	candidates         candidates
@@ -97,12 +96,6 @@ func (o *Operator) MeasureAt(period int, state []float64) {
 	if level := o.Problem.Aversion(period, state); o.measure.terms[0].Aversion != level {
 		o.Use(risk.Entropic(level))
 	}
-}
-
-// Release frees the draws and the memory that the operator has kept.
-func (o *Operator) Release() {
-	o.Simulator.Release()
-	o.arena = arena{}
 }
 
 // Room returns the scratch in which the operator evaluates values.
@@ -250,7 +243,6 @@ func (o *Operator) riskOf(outcomes, weights []float64, q *Query, d problem.Decis
 		}
 	}()
 	if o.forbidden {
-		o.measure.guess = nil
 		return math.Inf(1), nil
 	}
 	o.MeasureAt(q.Period, q.State)

@@ -18,8 +18,6 @@ type Store struct {
 	Layout mesh.Layout
 	// Room is the number of bytes that it may still take.
 	Room int
-	// Expected is about the number of decisions that it will hold.
-	Expected int32
 	// Closed stops it from recording.
 	Closed bool
 
@@ -36,7 +34,6 @@ type record struct {
 	runs     int32 // of the step, before equal transitions were merged
 	calls    int32 // for draws, in one run
 	count    int32 // of the transitions
-	cut      int32 // the guess of a measure
 	weighted bool
 	// spare says that another decision may take the record's memory.
 	spare bool
@@ -91,7 +88,7 @@ func (s *Store) mostBytes() int {
 }
 
 // keep adds a copy of a recording, if it may be played back and there is room.
-func (o *Operator) keep(s *Store, r *record, d problem.Decision, summary transition.Summary) {
+func (s *Store) keep(r *record, d problem.Decision, summary transition.Summary) {
 	if !s.open() || summary.Timed {
 		return
 	}
@@ -103,21 +100,15 @@ func (o *Operator) keep(s *Store, r *record, d problem.Decision, summary transit
 		return
 	}
 	if k < 0 {
-		if s.records == nil {
-			s.records = o.arena.records.take(min(int(s.Expected), s.Room/r.bytes()))
-		}
 		k, s.Room = len(s.records), s.Room-r.bytes()
-		s.records = append(s.records, record{
-			decision: problem.Decision{Control: o.arena.numbers.take(len(d.Control))},
-			numbers:  o.arena.numbers.take(len(r.numbers)), integers: o.arena.integers.take(len(r.integers)),
-		})
+		s.records = append(s.records, record{})
 	}
 	kept := &s.records[k]
 	kept.decision.Set(d)
 	*kept = record{
 		decision: kept.decision, numbers: append(kept.numbers[:0], r.numbers...), integers: append(kept.integers[:0], r.integers...),
 		runs: int32(summary.Shape.Draws), calls: int32(summary.Shape.Requests),
-		count: r.count, cut: -1, weighted: summary.Weighted,
+		count: r.count, weighted: summary.Weighted,
 	}
 }
 
@@ -126,35 +117,6 @@ func (s *Store) Retain(wanted func(problem.Decision) bool) {
 	for k := range s.records {
 		s.records[k].spare = !wanted(s.records[k].decision)
 	}
-}
-
-// An arena holds the records of one state after another side by side. A sweep then streams them from memory, where
-// it would otherwise wait for each.
-type arena struct {
-	records  slab[record]
-	numbers  slab[float64]
-	integers slab[int32]
-}
-
-// A slab cuts slices from blocks, which grow up to a limit.
-type slab[T any] struct {
-	rest []T
-	size int
-}
-
-// take returns an empty slice with room for n elements.
-func (s *slab[T]) take(n int) []T {
-	const largest = 1 << 14
-	if n > largest/8 {
-		return make([]T, 0, n)
-	}
-	if len(s.rest) < n {
-		s.size = min(2*max(s.size, 4*n), largest)
-		s.rest = make([]T, s.size)
-	}
-	taken := s.rest[:0:n]
-	s.rest = s.rest[n:]
-	return taken
 }
 
 // each is [transition.Simulator.Each], through the query's store if that keeps states.
@@ -175,7 +137,7 @@ func (o *Operator) each(q *Query, d problem.Decision, use func(*transition.Block
 		return use(b)
 	})
 	if err == nil {
-		o.keep(s, r, d, summary)
+		s.keep(r, d, summary)
 	}
 	return summary, err
 }

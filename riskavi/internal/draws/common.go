@@ -198,7 +198,7 @@ func (c *Common) Choose(weights []float64, total float64) (chosen int) {
 		}
 	}
 	if rare == 0 {
-		return invert(weights, total*c.plain(choiceKind, index))
+		return pick(weights, total*c.plain(choiceKind, index), everyOutcome)
 	}
 
 	c.unlikely++
@@ -214,7 +214,7 @@ func (c *Common) Choose(weights []float64, total float64) (chosen int) {
 			chosen = 1
 		}
 	default:
-		chosen = invert(weights, total*c.plain(choiceKind, index))
+		chosen = pick(weights, total*c.plain(choiceKind, index), everyOutcome)
 	}
 
 	if c.Tilt != nil {
@@ -223,19 +223,6 @@ func (c *Common) Choose(weights []float64, total float64) (chosen int) {
 			lift = total / weights[chosen] / float64(rare)
 		}
 		c.steering.noteChoice(c.Tilt, lift)
-	}
-	return chosen
-}
-
-// invert returns the outcome whose stretch of the summed weights holds a target.
-func invert(weights []float64, target float64) (chosen int) {
-	for outcome, weight := range weights {
-		if weight > 0 {
-			chosen = outcome
-			if target -= weight; target < 0 {
-				break
-			}
-		}
 	}
 	return chosen
 }

@@ -60,7 +60,7 @@ func (s *Source) moreUniforms() float64 {
 	s.used = true
 	switch {
 	case s.walk != nil:
-		return s.walk.streamed(uniformLaw)
+		return s.walk.next(uniformLaw)
 	case s.strata != nil:
 		return s.stratum(uniformLaw)
 	case s.script != nil:
@@ -75,7 +75,7 @@ func (s *Source) moreExps() float64 {
 	s.used = true
 	switch {
 	case s.walk != nil:
-		return s.walk.streamed(expLaw)
+		return s.walk.next(expLaw)
 	case s.strata != nil:
 		return s.stratum(expLaw)
 	case s.script != nil:
@@ -90,7 +90,7 @@ func (s *Source) moreNormals() float64 {
 	s.used = true
 	switch {
 	case s.walk != nil:
-		return s.walk.streamed(normalLaw)
+		return s.walk.next(normalLaw)
 	case s.strata != nil:
 		return s.stratum(normalLaw)
 	case s.script != nil:

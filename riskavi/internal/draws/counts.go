@@ -97,16 +97,13 @@ type countTable struct {
 	first         float64
 	probabilities []float64
 	cumulative    []float64
-	// branches are those of the last fork over these counts, which was on the path forked.
-	branches []branch
-	forked   pathKey
 }
 
 func (t *countTable) build(law countLaw) {
 	const negligible = 1e-17
 	middle := math.Floor(law.mean())
 	weights := append(t.probabilities[:0], 1)
-	t.law, t.first, t.forked = law, middle, pathKey{}
+	t.law, t.first = law, middle
 	for weight := 1.0; t.first > 0; t.first-- {
 		weight /= law.ratio(t.first - 1)
 		if weight < negligible {

@@ -159,11 +159,8 @@ func (s *Source) count(law countLaw) float64 {
 		table = s.cache.counts.table(law)
 	}
 	w := s.walk
-	switch {
-	case w == nil || w.design.Walk != WalkAll || len(table.probabilities) > maxWalkedCounts:
+	if w == nil || w.design.Walk != WalkAll || len(table.probabilities) > maxWalkedCounts {
 		return table.quantile(s.Uniform())
-	case w.known():
-		return table.first + float64(w.follow())
 	}
-	return table.first + float64(w.chooseCount(table))
+	return table.first + float64(w.choose(table.probabilities, 1))
 }

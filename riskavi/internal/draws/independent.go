@@ -33,8 +33,8 @@ func (i *independent) empty() {
 	i.lead, i.due = never, never
 }
 
-// A stream hands out draws that were made in bulk. Unless draws are independent, it holds no more
-// than the first draw of a row, so that the other kinds are reached through its refill.
+// A stream hands out draws that were made in bulk. Unless draws are independent, it stays empty,
+// so that the other kinds are reached through its refill.
 type stream struct {
 	left   int
 	values [256]float64

@@ -43,8 +43,7 @@ type walk struct {
 	chances int // so far
 	steered int // how many of those were tilted or boosted
 
-	tilting  tilting
-	shortcut shortcut
+	tilting tilting
 }
 
 // A Shape describes a sample of a Design.
@@ -91,12 +90,11 @@ func (w *walk) begin(design *Design, rows *rows, seed uint64) {
 		design: design, rows: rows, seed: seed, walkedBelow: design.walkedBelow(), firstLevel: unit(vec.Nth(seed, 2)),
 		forks: w.forks[:0], branches: w.branches[:0],
 	}
-	w.shortcut.last, w.shortcut.lead = -1, never
 }
 
-// advance moves to the next leaf, and reports whether there is one.
-func (w *walk) advance() bool {
-	w.shortcut.end()
+// Advance begins the next draw of a sample with a Design, which is the next leaf, and reports whether there is one.
+func (s *Source) Advance() bool {
+	w := s.walk
 	if w.shape.Draws > 0 {
 		w.shape.Requests += w.call + w.depth + w.steered
 		w.shape.Calls = max(w.shape.Calls, w.call)
@@ -188,12 +186,9 @@ func (w *walk) chooseRow() {
 	w.mark(run)
 
 	w.row = min(run, w.rows.size-1)
-	switch tilts := len(w.design.Tilts); {
-	case tilts > 0:
+	if tilts := len(w.design.Tilts); tilts > 0 {
 		w.row = run % w.rows.size
 		w.tilting.start(min(run/w.rows.size, tilts-1))
-	case !w.pruned && !w.design.probe.onePath && w.design.Walked == nil:
-		w.allowShortcut()
 	}
 	w.rowWeight = w.rows.weights[w.row]
 }
@@ -203,14 +198,10 @@ func (w *walk) mark(choice int) { w.path = (w.path + uint64(choice)) * pathFacto
 const pathFactor = 0x9e3779b97f4a7c15
 
 // known reports whether the next walked call has been reached before on this path.
-func (w *walk) known() bool { return w.shortcut.owes() || w.depth < len(w.forks) && !w.pruned }
+func (w *walk) known() bool { return w.depth < len(w.forks) && !w.pruned }
 
 // follow takes the path's branch at a known fork.
 func (w *walk) follow() (outcome int) {
-	if w.shortcut.owes() {
-		w.shortcut.answered++
-		return w.branches[w.forks[w.shortcut.answered-1].at].outcome
-	}
 	at := w.forks[w.depth].at
 	if at >= len(w.branches) {
 		panic("the step made other calls on the same draws, so it must have randomness besides its Noise")
@@ -285,9 +276,6 @@ func (w *walk) chance(p float64) bool {
 		w.steered++
 		return w.boostedChance(p)
 	}
-	if w.depth == 0 {
-		w.shortcut.lead = p
-	}
 	first := len(w.branches)
 	w.branches = append(w.branches, branch{0, 1 - p}, branch{1, p})
 	return w.fork(first) == 1
@@ -330,28 +318,6 @@ func (w *walk) choose(weights []float64, total float64) int {
 		w.branches = append(w.branches, branch{outcome, rest / total})
 	}
 	return w.fork(first)
-}
-
-// A pathKey holds all that the branches of a new fork depend on, but for the law.
-type pathKey struct {
-	hash  uint64
-	least float64 // the probability under which outcomes share a branch
-}
-
-// chooseCount is choose for a call that is not known. One state after another makes the same fork, so the table
-// keeps its branches.
-func (w *walk) chooseCount(table *countTable) int {
-	if w.pruned {
-		return w.choose(table.probabilities, 1)
-	}
-	first, key := len(w.branches), pathKey{w.path, w.design.Floor / w.probability}
-	if table.forked == key {
-		w.branches = append(w.branches, table.branches...)
-		return w.fork(first)
-	}
-	outcome := w.choose(table.probabilities, 1)
-	table.branches, table.forked = append(table.branches[:0], w.branches[first:]...), key
-	return outcome
 }
 
 // chooseRare gives each rare outcome a branch, and samples among the others.

@@ -70,11 +70,8 @@ func (t *table) keepTransitions() {
 	p := t.Problem()
 	bytes := 8 * (t.Draws()*float64(p.Dimensions()+2) + 16)
 	fits := t.Settings.Effort.Exhaustive(p) && t.Searching()*bytes*float64(len(t.states)) < keptBytes
-	store := backup.Store{Layout: t.layout, Room: keptBytes / len(t.states), Expected: int32(t.Searching())}
-	if t.selective = p.Endless() && !fits; t.selective {
-		store.Expected = int32(t.length + 2)
-	}
-	t.stores = slices.Repeat([]backup.Store{store}, len(t.states))
+	t.selective = p.Endless() && !fits
+	t.stores = slices.Repeat([]backup.Store{{Layout: t.layout, Room: keptBytes / len(t.states)}}, len(t.states))
 }
 
 // slot returns the numbers of a place on a state's shortlist.

@@ -6,10 +6,8 @@ func (p *Places) Interpolate(dst, spare, values []float64) {
 	if len(p.common.Nodes) == 1 {
 		return
 	}
-	if len(p.steps) <= 1 {
-		p.addCornersOfLine(dst, values)
-		return
-	}
+
+	// Summing differences keeps a constant exact.
 	first := spare[:len(dst)]
 	copy(first, dst)
 	for k, corner := range p.common.Nodes[1:] {
@@ -17,26 +15,6 @@ func (p *Places) Interpolate(dst, spare, values []float64) {
 		for j, node := range p.nodes {
 			dst[j] += float64(share * (p.valueAt(from, j, node, len(p.steps)) - first[j]))
 		}
-	}
-}
-
-// addCornersOfLine adds what the common corners after the first contribute, for points that lie between nodes on
-// at most one other axis. Summing differences keeps a constant exact.
-func (p *Places) addCornersOfLine(dst, values []float64) {
-	corners, shares := p.common.Nodes[1:], p.common.Shares[1:]
-	for j, near := range p.nodes {
-		first, sum := dst[j], 0.0
-		if len(p.steps) == 0 || p.shares[j] == 0 {
-			for k, corner := range corners {
-				sum += float64(shares[k] * (values[corner+near] - first))
-			}
-		} else {
-			far, share := near+p.steps[0], p.shares[j]
-			for k, corner := range corners {
-				sum += float64(shares[k] * (blend(values[corner+near], values[corner+far], share) - first))
-			}
-		}
-		dst[j] = first + sum
 	}
 }
 
@@ -67,8 +45,11 @@ func (p *Places) interpolateFrom(dst, values []float64) {
 	}
 }
 
-// valueAt interpolates for a point from a node, along the first of the steps, of which there is at least one.
+// valueAt interpolates for a point from a node, along the first of the steps.
 func (p *Places) valueAt(values []float64, point int, node int32, steps int) float64 {
+	if steps == 0 {
+		return values[node]
+	}
 	step, share := p.steps[steps-1], p.shares[(steps-1)*len(p.nodes)+point]
 	if steps == 1 {
 		return along(values, node, step, share)

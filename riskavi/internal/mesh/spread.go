@@ -23,14 +23,10 @@ func NewRow(owners []int32, columns int) *Row {
 // Spread shares a weight at each point among the nodes around it.
 func (r *Row) Spread(p *Places, weights []float64) {
 	r.nodes, r.shares = r.nodes[:0], r.shares[:0]
-	weights = weights[:len(p.nodes)]
-	if len(p.steps) == 1 {
-		r.splitOnLine(p, weights)
-	} else {
-		for j, weight := range weights {
-			r.split(p, j, p.nodes[j], len(p.steps), weight)
-		}
+	for j, node := range p.nodes {
+		r.split(p, j, node, len(p.steps), weights[j])
 	}
+
 	taken := len(r.columns)
 	columns := slices.Grow(r.columns, len(r.nodes)*len(p.common.Nodes))
 	columns, sums, shares := columns[:cap(columns)], r.sums, r.shares[:len(r.nodes)]
@@ -46,26 +42,6 @@ func (r *Row) Spread(p *Places, weights []float64) {
 	r.columns = columns[:taken]
 }
 
-// splitOnLine is split for one step. It sums the points that follow one another in a cell.
-func (r *Row) splitOnLine(p *Places, weights []float64) {
-	step, shares, nodes := p.steps[0], p.shares[:len(weights)], p.nodes[:len(weights)]
-	cell, near, far := int32(0), 0.0, 0.0
-	for j, weight := range weights {
-		if weight == 0 {
-			continue
-		}
-		if nodes[j] != cell {
-			r.add(cell, near)
-			r.add(cell+step, far)
-			cell, near, far = nodes[j], 0, 0
-		}
-		near += float64(weight * (1 - shares[j]))
-		far += float64(weight * shares[j])
-	}
-	r.add(cell, near)
-	r.add(cell+step, far)
-}
-
 // split shares the weight of a point from a node, along the first of the steps.
 func (r *Row) split(p *Places, point int, node int32, steps int, weight float64) {
 	for ; steps > 0 && weight != 0; steps-- {
@@ -73,10 +49,6 @@ func (r *Row) split(p *Places, point int, node int32, steps int, weight float64)
 		r.split(p, point, node+p.steps[steps-1], steps-1, weight*share)
 		weight *= 1 - share
 	}
-	r.add(node, weight)
-}
-
-func (r *Row) add(node int32, weight float64) {
 	if weight != 0 {
 		r.nodes = append(r.nodes, node)
 		r.shares = append(r.shares, weight)

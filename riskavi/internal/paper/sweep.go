@@ -62,7 +62,7 @@ func newSweeper(l *Loop, states [][]float64) *sweeper {
 		ends:    make([]problem.Interval, len(states)),
 	}
 	if !l.Independent && l.job.Settings.Effort.Exhaustive(l.problem) {
-		store := backup.Store{Room: keptBytes / len(states), Expected: int32(l.job.Searching())}
+		store := backup.Store{Room: keptBytes / len(states)}
 		s.stores = slices.Repeat([]backup.Store{store}, len(states))
 	}
 	return s
