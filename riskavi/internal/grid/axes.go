@@ -124,18 +124,6 @@ func completed(vars []problem.Variable, axes [][]float64, size float64) [][]floa
 	return axes
 }
 
-// coarsened keeps the ends of an axis, the start, and a quarter of its other nodes. Three are the least that show a curvature.
-func coarsened(p *problem.Problem, axis int, nodes []float64) []float64 {
-	kept := mesh.Quantiles(nodes, max(1, len(nodes)/4))
-	if p.Start != nil {
-		kept = mesh.Add(p.Coordinates[axis], kept, p.Start[axis])
-	}
-	if len(kept) < 3 {
-		return mesh.Quantiles(nodes, 2)
-	}
-	return kept
-}
-
 // union returns axes with the nodes of others too.
 func union(vars []problem.Variable, axes, more [][]float64) [][]float64 {
 	axes = slices.Clone(axes)

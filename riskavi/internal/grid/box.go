@@ -16,9 +16,12 @@ import (
 // boxError is the share of its size by which a value may be off anywhere in the box.
 const boxError = 0.01
 
-// These are the work of a pass up to which the box gets the nodes that it asks for. The first takes a few tenths of a
-// second. The second takes a few seconds, and is for a bounded box that it is enough for, along one or two axes.
-const boxWork, planeWork = 2e7, 1.5e8
+const (
+	// boxWork is the work of a pass up to which the box gets the nodes that it asks for. It takes a few tenths of a second.
+	boxWork = 2e7
+	// planeWork is that of all passes, for a bounded box that needs no more, along one or two axes. It takes some seconds.
+	planeWork = 3e8
+)
 
 // A box is what is known of the value where the policy does not go from the start. The check cannot see that, though
 // a user may ask about it, and a better policy may lead there.
@@ -84,8 +87,9 @@ func (m *Method) surveyBox(ctx context.Context) (b box, err error) {
 
 	perNode := m.work / float64(m.mesh.Len())
 	needed, dimensions := b.survey.Needed(tolerated)
-	if b.work = boxWork; p.Bounded() && dimensions <= 2 && needed*perNode <= planeWork {
-		b.work = planeWork
+	b.work = boxWork
+	if left := planeWork - m.plan.Work - m.work; p.Bounded() && dimensions <= 2 && needed*perNode <= left {
+		b.work = max(boxWork, left)
 	}
 	room := min(m.largest(), b.work/perNode) / float64(m.mesh.Len())
 	b.surprises, err = m.probe(ctx)

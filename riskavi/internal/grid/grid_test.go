@@ -2,6 +2,7 @@ package grid
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	assert "github.com/riskavi/go-riskavi/internal/check"
@@ -112,6 +113,41 @@ func TestScoutsAllowALocalSearchOnlyWhereTheRiskIsUnimodal(t *testing.T) {
 			if local := s.amongSmooth(job.Workers.First(), state); local != (setup == 0) {
 				t.Fatalf("with a setup of %v, the search at %v is local: %v", setup, s.states[state], local)
 			}
+		}
+	}
+}
+
+func TestAnAxisIsAggregatedOnlyWhileItBearsOnNothing(t *testing.T) {
+	for name, c := range map[string]struct {
+		target, price float64 // for each unit of the second coordinate
+		idle          bool
+	}{"idle": {idle: true}, "moves the decision": {target: 1}, "moves the value": {price: 1}} {
+		p := problemtest.Regulator(2)
+		p.Bind = func(_ *draws.Source, call *problem.Call) func() float64 {
+			return func() float64 {
+				x, miss := call.State, call.Decision.Control[0]-1-c.target*call.State[1]
+				call.Next[0], call.Next[1] = x[0]/2, 0
+				return x[0]*x[0] + miss*miss + c.price*x[1]
+			}
+		}
+		job, nodes := newJob(p, 0), []float64{-1, -0.5, 0, 0.5, 1}
+		job.Settings.Effort.Precision = 1e-9
+		solved := func(aggregated ...int) *Method {
+			m := New(job, &Plan{Axes: [][]float64{nodes, nodes}, Lattice: make([]bool, 2), Aggregated: aggregated})
+			_, _, err := m.Solve(t.Context())
+			assert.OK(err)
+			m.report = new(check.Report)
+			return m
+		}
+
+		whole := solved()
+		if axes, _ := whole.toAggregate([]int{0, 1}); slices.Contains(axes, 0) || slices.Contains(axes, 1) != c.idle {
+			t.Errorf("%s: the axes %v are aggregated", name, axes)
+		}
+		shared := solved(1)
+		assert.Near(t, name, valueAt(job, shared.answer, 1, 1), valueAt(job, whole.answer, 1, 0), 1e-6)
+		if axes := assert.Must(shared.separate(t.Context())); (axes != nil) != (c.price != 0) {
+			t.Errorf("%s: the axes %v are separated", name, axes)
 		}
 	}
 }

@@ -23,10 +23,14 @@ type Plan struct {
 	Fixed bool `json:"fixed,omitempty"`
 	// Closed says that every state that the model can reach is a node, apart from its memory.
 	Closed bool `json:"closed,omitempty"`
+	// Aggregated lists the axes whose nodes share their backups.
+	Aggregated []int `json:"aggregated,omitempty"`
 	// Passes counts those before, Blame is the error of interpolation in the last, and Risk is its policy's.
 	Passes int     `json:"passes,omitempty"`
 	Blame  float64 `json:"blame,omitempty"`
 	Risk   float64 `json:"risk,omitempty"`
+	// Work is that of solving in the passes before.
+	Work float64 `json:"work,omitempty"`
 	// Felt is the share of its blame that the last pass counted.
 	Felt float64 `json:"felt,omitempty"`
 }
@@ -38,6 +42,13 @@ func Fixed(p *problem.Problem, axes [][]float64) *Plan {
 		plan.Lattice = append(plan.Lattice, v.Whole)
 	}
 	return plan
+}
+
+// Fits reports whether a plan that was read from a file is safe to use on a problem.
+func (plan *Plan) Fits(p *problem.Problem) bool {
+	d := p.Dimensions()
+	misfit := func(axis int) bool { return axis < 0 || axis >= d }
+	return len(plan.Axes) == d && len(plan.Lattice) == d && !slices.ContainsFunc(plan.Aggregated, misfit)
 }
 
 // Complete reports whether every state is a node.
@@ -66,6 +77,7 @@ type Method struct {
 	blame      float64
 	assessed   float64
 	box        box
+	separated  []int // the aggregated axes that have turned out to matter
 }
 
 // New returns the pass of a plan, which Refine changes to that of the next.
@@ -93,7 +105,7 @@ func (m *Method) Solve(ctx context.Context) (_ *backup.Answer, stop method.Stop,
 	if m.mesh, err = mesh.New(m.plan.Axes); err != nil {
 		return nil, stop, err
 	}
-	t, err := newTable(m.job, m.mesh)
+	t, err := newTable(m.job, m.mesh, m.plan.Aggregated...)
 	if err != nil {
 		return nil, stop, err
 	}
@@ -155,8 +167,11 @@ func (m *Method) Assess(ctx context.Context, report *check.Report) (a method.Ass
 		return a, nil
 	}
 	m.answer.Checked = m.checked()
+	if m.separated, err = m.separate(ctx); err != nil {
+		return a, err
+	}
 	m.box, err = m.surveyBox(ctx)
-	a.Unfinished = m.box.unfinished
+	a.Unfinished = m.box.unfinished || m.separated != nil
 	return a, err
 }
 
@@ -239,8 +254,9 @@ func (m *Method) Refine(request method.Request) bool {
 	if old.Fixed || old.Passes == mostPasses {
 		return false
 	}
-	size, perNode := float64(m.mesh.Len()), m.work/float64(m.mesh.Len())*request.Dearer
 	idle, spared := m.idleAxes()
+	aggregated, fewer := m.toAggregate(idle)
+	size, perNode := float64(m.mesh.Len()), m.work/float64(m.mesh.Len())*request.Dearer/fewer
 	affordable := spared * min(m.largest(), request.Work/perNode)
 	if m.hopeless(request, affordable/size) {
 		return false
@@ -264,35 +280,10 @@ func (m *Method) Refine(request method.Request) bool {
 	}
 
 	*m.plan = Plan{
-		Axes: axes, Lattice: old.Lattice, Closed: old.Closed,
-		Passes: old.Passes + 1, Blame: m.blame, Risk: m.report.Told(), Felt: m.felt(),
+		Axes: axes, Lattice: old.Lattice, Closed: old.Closed, Aggregated: aggregated,
+		Passes: old.Passes + 1, Blame: m.blame, Risk: m.report.Told(), Felt: m.felt(), Work: old.Work + m.work,
 	}
-	return grown > 1.5 || grown > 1 && size < affordable/2
-}
-
-// idleAxes returns the real axes along which the value is all but straight, and how many times smaller the mesh would be
-// without most of their nodes. The next pass can spend those on the others.
-func (m *Method) idleAxes() (idle []int, spared float64) {
-	// Coarsening makes an axis's error 16 times as large, which must still be small.
-	const ofBlame, ofAllowed = 1e-3, 0.03
-	spared = 1
-	for i, nodes := range m.plan.Axes {
-		between := func(state []float64) bool { return !slices.Contains(nodes, state[i]) }
-		if m.plan.Lattice[i] || m.box.survey == nil || slices.ContainsFunc(m.box.surprises, between) {
-			continue
-		}
-		worst := m.box.survey.WorstOf(i)
-		if m.job.Problem().Memory != nil { // that survey is along the memory alone, whose knots stay
-			if m.plan.Closed || i == len(m.plan.Axes)-1 {
-				continue
-			}
-			worst = m.surveyAlong(i).Worst()
-		}
-		if m.refinement.BlameOf(i) <= ofBlame*m.blame && worst <= max(ofAllowed, ofBlame*m.box.survey.Worst()) {
-			idle, spared = append(idle, i), spared*float64(len(nodes))/float64(len(coarsened(m.job.Problem(), i, nodes)))
-		}
-	}
-	return idle, spared
+	return m.separated != nil || grown > 1.5 || grown > 1 && size < affordable/2
 }
 
 // largest is the most nodes that fit in memory.

@@ -43,8 +43,11 @@ func (s *sweep) scout(ctx context.Context) (err error) {
 	}
 
 	axes := fine.Axes()
+	ofAxis := math.Pow(share, 1/float64(len(axes)-len(s.aggregated)))
 	for i, nodes := range axes {
-		axes[i] = mesh.Quantiles(nodes, int(math.Ceil(float64(len(nodes)-1)*math.Pow(share, 1/float64(len(axes)))+1e-9)))
+		if axes[i] = nodes[:1]; !slices.Contains(s.aggregated, i) {
+			axes[i] = mesh.Quantiles(nodes, 1+int(ofAxis*float64(len(nodes)-1)))
+		}
 	}
 	if s.scouts, err = mesh.New(axes); err != nil {
 		return err

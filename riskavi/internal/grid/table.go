@@ -23,6 +23,8 @@ type table struct {
 	layout mesh.Layout
 	states [][]float64
 	owners []int32 // for each node of the layout, a place among the states
+	// aggregated lists the axes of a mesh whose nodes share one state.
+	aggregated []int
 
 	// exact says that every state that can be reached is among them.
 	exact bool
@@ -42,7 +44,7 @@ type table struct {
 	ends, costs []problem.Interval
 }
 
-func newTable(job *method.Job, layout mesh.Layout) (*table, error) {
+func newTable(job *method.Job, layout mesh.Layout, aggregated ...int) (*table, error) {
 	const longestShortlist = 4
 	p := job.Problem()
 	states, owners, err := mesh.Living(p, layout)
@@ -52,8 +54,11 @@ func newTable(job *method.Job, layout mesh.Layout) (*table, error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(aggregated) > 0 {
+		states, owners = aggregate(layout.(*mesh.Mesh), aggregated)
+	}
 
-	t := &table{Job: job, layout: layout, states: states, owners: owners, length: 1}
+	t := &table{Job: job, layout: layout, states: states, owners: owners, aggregated: aggregated, length: 1}
 	if p.Endless() && job.Settings.Effort.Exhaustive(p) {
 		t.length = int(min(longestShortlist, job.Searching()))
 	}

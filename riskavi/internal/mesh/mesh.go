@@ -87,6 +87,15 @@ func (m *Mesh) At(node int) []float64 {
 // place returns where a node of the mesh lies along the axis.
 func (a *axis) place(node int) int { return node / a.stride % len(a.nodes) }
 
+// Along returns, for every node, the one that it becomes when it is moved along an axis to some place.
+func (m *Mesh) Along(axis, place int) []int {
+	a, moved := &m.axes[axis], make([]int, m.size)
+	for node := range moved {
+		moved[node] = node + (place-a.place(node))*a.stride
+	}
+	return moved
+}
+
 // Covers reports whether a state lies within the outermost nodes.
 func (m *Mesh) Covers(state []float64) bool {
 	for i, x := range state {

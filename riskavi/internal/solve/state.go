@@ -132,7 +132,7 @@ func (s *Solver) Resumable(state State) bool {
 		return false
 	case !next.Effort.Fits(p):
 		return false
-	case next.Grid != nil && (len(next.Grid.Axes) != p.Dimensions() || len(next.Grid.Lattice) != p.Dimensions()):
+	case next.Grid != nil && !next.Grid.Fits(p):
 		return false
 	case next.Paper != nil && (!next.Paper.Fits(p.Dimensions()) || next.Paper.Before < 0):
 		return false
