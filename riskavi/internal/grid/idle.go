@@ -111,16 +111,10 @@ func (m *Method) separate(ctx context.Context) (axes []int, err error) {
 				state, period = slices.Clone(v.State), v.Period
 			}
 
-			nodes := m.plan.Axes[axis]
-			anywhere := problem.Variable{Low: nodes[0], High: nodes[len(nodes)-1]}.At(rng.Float64())
-			var least [2]float64
-			for side, x := range [2]float64{nodes[len(nodes)/2], anywhere} {
-				state[axis], least[side] = x, math.Inf(1)
-				if options, err := m.answer.Options(o, period, state); err == nil && len(options) > 0 {
-					least[side] = search.Best(options).Risk
-				}
-			}
-			differs[k] = !m.alike(least[0], least[1])
+			nodes, moved := m.plan.Axes[axis], slices.Clone(state)
+			state[axis] = nodes[len(nodes)/2]
+			moved[axis] = problem.Variable{Low: nodes[0], High: nodes[len(nodes)-1]}.At(rng.Float64())
+			differs[k] = !m.searchAlike(o, period, [2][]float64{state, moved})
 			return nil
 		})
 		if err != nil {
@@ -131,6 +125,26 @@ func (m *Method) separate(ctx context.Context) (axes []int, err error) {
 		}
 	}
 	return axes, nil
+}
+
+// searchAlike reports whether two states have the same least risk. Rounding may lead two searches to different minima,
+// so they take turns, each from the best decisions so far.
+func (m *Method) searchAlike(o *backup.Operator, period int, states [2][]float64) bool {
+	const turns = 4
+	var found []problem.Decision
+	var least [2]float64
+	for turn := range turns {
+		q := m.answer.Query(o.Problem, period, states[turn%2])
+		least[turn%2] = math.Inf(1)
+		if options, err := o.Search(&q, found...); err == nil && len(options) > 0 {
+			best := search.Best(options)
+			least[turn%2], found = best.Risk, append(found, best.Decision.Clone())
+		}
+		if turn > 0 && m.alike(least[0], least[1]) {
+			return true
+		}
+	}
+	return false
 }
 
 // aggregate returns the states of a mesh that lie at the middle node of each of some axes, and for every node the place
