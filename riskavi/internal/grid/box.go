@@ -21,6 +21,8 @@ const (
 	boxWork = 2e7
 	// planeWork is that of all passes, for a bounded box that needs no more, along one or two axes. It takes some seconds.
 	planeWork = 3e8
+	// planeNodes hold a smooth value. One that asks for more has jumps, which no number of nodes would hold.
+	planeNodes = 3e4
 )
 
 // A box is what is known of the value where the policy does not go from the start. The check cannot see that, though
@@ -88,7 +90,8 @@ func (m *Method) surveyBox(ctx context.Context) (b box, err error) {
 	perNode := m.work / float64(m.mesh.Len())
 	needed, dimensions := b.survey.Needed(tolerated)
 	b.work = boxWork
-	if left := planeWork - m.plan.Work - m.work; p.Bounded() && dimensions <= 2 && needed*perNode <= left {
+	left := min(planeWork-m.plan.Work-m.work, planeNodes*perNode)
+	if p.Bounded() && dimensions <= 2 && needed*perNode <= left {
 		b.work = max(boxWork, left)
 	}
 	room := min(m.largest(), b.work/perNode) / float64(m.mesh.Len())
