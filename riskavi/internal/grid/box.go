@@ -65,6 +65,8 @@ func (m *Method) surveyBox(ctx context.Context) (b box, err error) {
 		tolerated = 3
 		// A value that jumps shows more jumps with each pass, so the box asks for no more than these.
 		mostPasses = 8
+		// farther is how many times as long as the start another state may take to end.
+		farther = 4
 	)
 	p := m.job.Problem()
 	switch {
@@ -77,7 +79,11 @@ func (m *Method) surveyBox(ctx context.Context) (b box, err error) {
 	for period := range profiles {
 		profiles[period] = m.profile(period)
 	}
-	periods := max(1, min(p.Typical(), mostLingering))
+	periods := p.Typical()
+	if p.UntilEnd { // that is only a guess, and the check has counted them from the start
+		periods = farther * m.report.Periods
+	}
+	periods = max(1, min(periods, mostLingering))
 	share := boxError / m.margin(periods)
 	b.survey = mesh.NewSurvey(m.mesh, p.Coordinates, profiles, func(value float64) float64 {
 		if p.Average { // the value is nearly all the average, and only its differences matter
