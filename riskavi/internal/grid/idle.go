@@ -99,8 +99,9 @@ func (m *Method) alike(a, b float64) bool {
 // separate returns the aggregated axes along which a search does find a difference. A finer grid may have brought
 // a decision into use that depends on them. It tries some of the check's visits, and as many nodes.
 func (m *Method) separate(ctx context.Context) (axes []int, err error) {
-	const tries = 64
+	const fewest, most, leastWork = 4, 64, 1e6
 	p, visits := m.job.Problem(), m.report.Visits
+	tries := int(max(fewest, min(max(leastWork, m.work/8)/m.job.Deciding()/max(1, m.job.Rule.Dearness), most)))
 	for _, axis := range m.plan.Aggregated {
 		differs := make([]bool, tries)
 		err := m.job.Workers.For(ctx, tries, func(o *backup.Operator, k int) error {
