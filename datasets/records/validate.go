@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/riskavi/go-riskavi/internal/formula"
 	"github.com/riskavi/go-riskavi/internal/parallel"
 	"github.com/riskavi/go-riskavi/riskavi/risk"
 )
@@ -63,7 +64,7 @@ func (v validation) smooths() bool { return v.chosen != v.single }
 var smoothings = []int{3, 5, 9, 15}
 
 func (a *analysis) isMean() bool {
-	return !slices.ContainsFunc(a.measure.Terms(), func(t risk.Term) bool {
+	return !slices.ContainsFunc(formula.Terms(a.measure), func(t formula.Term) bool {
 		return t.Name != "mean" && (t.Name != "cvar" || t.Parameters[0] != 0)
 	})
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/check"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 	"github.com/riskavi/go-riskavi/riskavi/internal/method"
 	"github.com/riskavi/go-riskavi/riskavi/internal/noise"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
@@ -106,7 +107,7 @@ func (m *Method) Prepare(ctx context.Context, c *check.Check) error {
 	if m.job.Rule.Light && c.Draws > paired {
 		c.Paired, c.Draws = paired, paired+c.Draws/check.DesignedEvery
 	}
-	c.Foreseen = math.Ldexp(0.03, -m.plan.Cycle)
+	c.Foreseen = m.trend
 	c.Rivals, c.Visiting = m.rivals, c.Draws*(2+m.agent.workOfCheckedRow())+4*backup.Overhead*workOf(m.agent.Critic)
 	return m.tryPolishing(ctx, *c)
 }
@@ -141,29 +142,41 @@ func (m *Method) rivals(_ *backup.Operator, v *check.Visit, rng *rand.Rand) (riv
 }
 
 // Assess allows for the distance to the optimum. The regret shows what one more step of policy iteration would gain. It
-// cannot see a policy that confirms itself, so the gain of the last cycle counts too. Each cycle is taken to halve the
-// distance, which leaves as much as it has gained.
+// cannot see a policy that confirms itself, so the trend of the cycles counts too.
 func (m *Method) Assess(_ context.Context, r *check.Report) (method.Assessment, error) {
 	const (
-		// unseen is the least share of the scale that the first cycle is taken to leave.
-		unseen = 0.01
 		// regretFelt is below the usual 2, since the critic's own errors also count as regret.
 		regretFelt = 1.5
-		// felt is the share of the critic's errors that is felt in a risk measure's weights, and in the regret.
+		// felt is the share of the critic's errors that is felt in a risk measure's weights.
 		felt = 0.03
 	)
 	m.report = r
 	p := m.job.Problem()
-	a := method.Assessment{Error: regretFelt*r.Regret + felt*r.Unevenness(), Erratic: true, Endings: m.endings}
-	if chooses := m.job.Searching() > 1; chooses && m.plan.Cycle == 0 {
-		a.Unfinished = true
-	} else if chooses {
-		a.Error = max(a.Error, r.MovedFrom(m.plan.Risk)-m.plan.Margin, math.Ldexp(unseen*r.Scale, -m.plan.Cycle))
+	a := method.Assessment{Error: regretFelt * r.Regret, Erratic: true, Endings: m.endings}
+	if !mdp.Linear(m.job.Workers.Measure) {
+		a.Error += felt * r.Unevenness()
 	}
+	a.Unfinished = m.job.Searching() > 1 && m.plan.Cycle == 0
+	a.Error = max(a.Error, m.trend(r))
 
 	m.agent.findRegions(p, r.Visits)
 	m.agent.Offsets = offsets(p, r)
 	return a, nil
+}
+
+// trend is the error that the last cycle's gain implies, by Richardson's extrapolation. The error is taken to fall as the
+// inverse of the work so far, which grows as 1, 3, 7 and so on. The first cycle has no gain to go by.
+func (m *Method) trend(r *check.Report) float64 {
+	// These are shares of the scale: the least that the first cycle is taken to leave, and what it commonly does.
+	const least, usual = 0.01, 0.03
+	switch {
+	case m.job.Searching() <= 1:
+		return 0
+	case m.plan.Cycle == 0:
+		return usual * r.Scale
+	}
+	gain, share := r.MovedFrom(m.plan.Risk)-m.plan.Margin, math.Ldexp(1, -m.plan.Cycle)
+	return max((1-share)*gain, share*least*r.Scale)
 }
 
 // Refine plans a cycle that is twice as long, if there is work left for it.

@@ -61,8 +61,10 @@ type Check struct {
 	// Rollouts asks for a search that judges each decision by following the policy after it.
 	Rollouts bool
 
-	// Foreseen, unless it is 0, is the share of the scale that the method expects to be off by in any case.
-	Foreseen float64
+	// Felt is the least share of the roughness that the method will count as its own error, or 0 if it cannot say.
+	Felt float64
+	// Foreseen, if not nil, returns the least error that the method will count as its own, given a report with no audit yet.
+	Foreseen func(*Report) float64
 
 	// Scale, unless it is 0, is that on which to judge errors, in place of the spread of the costs.
 	Scale float64

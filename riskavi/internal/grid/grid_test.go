@@ -2,12 +2,14 @@ package grid
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	assert "github.com/riskavi/go-riskavi/internal/check"
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/check"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mesh"
 	"github.com/riskavi/go-riskavi/riskavi/internal/method"
 	"github.com/riskavi/go-riskavi/riskavi/internal/noise"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
@@ -87,5 +89,65 @@ func TestFewReachableStatesAreSolvedExactly(t *testing.T) {
 
 	if reach := assert.Must(Reachable(t.Context(), newJob(problemtest.Regulator(1), 1), 1e6)); reach != nil {
 		t.Error("the states of a continuous problem were listed")
+	}
+}
+
+// A fixed cost makes the risk bimodal in the order, and a local search would keep to the side on which it began.
+func TestScoutsAllowALocalSearchOnlyWhereTheRiskIsUnimodal(t *testing.T) {
+	for _, setup := range []float64{0, 0.5} {
+		p := problemtest.Regulator(1)
+		p.Controls = []problem.Variable{{Name: "order", High: 10}}
+		p.Bind = func(_ *draws.Source, call *problem.Call) func() float64 {
+			return func() float64 {
+				call.Next[0] = 0
+				order := call.Decision.Control[0]
+				return math.Pow(order-4-call.State[0], 2) + setup*math.Min(1e6*order, 1)*10
+			}
+		}
+		job := newJob(p, 0)
+		job.Settings.Effort.Precision = 1e-6
+		nodes := mesh.Even(problem.Variable{Low: -1, High: 1}, 200)
+		s := sweep{table: assert.Must(newTable(job, assert.Must(mesh.New([][]float64{nodes})))), following: backup.Direct{}}
+		assert.OK(s.scout(t.Context()))
+		for state := range s.states {
+			if local := s.amongSmooth(job.Workers.First(), state); local != (setup == 0) {
+				t.Fatalf("with a setup of %v, the search at %v is local: %v", setup, s.states[state], local)
+			}
+		}
+	}
+}
+
+func TestAnAxisIsAggregatedOnlyWhileItBearsOnNothing(t *testing.T) {
+	for name, c := range map[string]struct {
+		target, price float64 // for each unit of the second coordinate
+		idle          bool
+	}{"idle": {idle: true}, "moves the decision": {target: 1}, "moves the value": {price: 1}} {
+		p := problemtest.Regulator(2)
+		p.Bind = func(_ *draws.Source, call *problem.Call) func() float64 {
+			return func() float64 {
+				x, miss := call.State, call.Decision.Control[0]-1-c.target*call.State[1]
+				call.Next[0], call.Next[1] = x[0]/2, 0
+				return x[0]*x[0] + miss*miss + c.price*x[1]
+			}
+		}
+		job, nodes := newJob(p, 0), []float64{-1, -0.5, 0, 0.5, 1}
+		job.Settings.Effort.Precision = 1e-9
+		solved := func(aggregated ...int) *Method {
+			m := New(job, &Plan{Axes: [][]float64{nodes, nodes}, Lattice: make([]bool, 2), Aggregated: aggregated})
+			_, _, err := m.Solve(t.Context())
+			assert.OK(err)
+			m.report = new(check.Report)
+			return m
+		}
+
+		whole := solved()
+		if axes, _ := whole.toAggregate([]int{0, 1}); slices.Contains(axes, 0) || slices.Contains(axes, 1) != c.idle {
+			t.Errorf("%s: the axes %v are aggregated", name, axes)
+		}
+		shared := solved(1)
+		assert.Near(t, name, valueAt(job, shared.answer, 1, 1), valueAt(job, whole.answer, 1, 0), 1e-6)
+		if axes := assert.Must(shared.separate(t.Context())); (axes != nil) != (c.price != 0) {
+			t.Errorf("%s: the axes %v are separated", name, axes)
+		}
 	}
 }

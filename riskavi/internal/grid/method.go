@@ -23,11 +23,15 @@ type Plan struct {
 	Fixed bool `json:"fixed,omitempty"`
 	// Closed says that every state that the model can reach is a node, apart from its memory.
 	Closed bool `json:"closed,omitempty"`
+	// Aggregated lists the axes whose nodes share their backups.
+	Aggregated []int `json:"aggregated,omitempty"`
 	// Passes counts those before, Blame is the error of interpolation in the last, and Risk is its policy's.
 	Passes int     `json:"passes,omitempty"`
 	Blame  float64 `json:"blame,omitempty"`
 	Risk   float64 `json:"risk,omitempty"`
-	// Felt is the share of its blame that the last pass counted, if this one has the same axes.
+	// Work is that of solving in the passes before.
+	Work float64 `json:"work,omitempty"`
+	// Felt is the share of its blame that the last pass counted.
 	Felt float64 `json:"felt,omitempty"`
 }
 
@@ -38,6 +42,13 @@ func Fixed(p *problem.Problem, axes [][]float64) *Plan {
 		plan.Lattice = append(plan.Lattice, v.Whole)
 	}
 	return plan
+}
+
+// Fits reports whether a plan that was read from a file is safe to use on a problem.
+func (plan *Plan) Fits(p *problem.Problem) bool {
+	d := p.Dimensions()
+	misfit := func(axis int) bool { return axis < 0 || axis >= d }
+	return len(plan.Axes) == d && len(plan.Lattice) == d && !slices.ContainsFunc(plan.Aggregated, misfit)
 }
 
 // Complete reports whether every state is a node.
@@ -66,6 +77,7 @@ type Method struct {
 	blame      float64
 	assessed   float64
 	box        box
+	separated  []int // the aggregated axes that have turned out to matter
 }
 
 // New returns the pass of a plan, which Refine changes to that of the next.
@@ -76,6 +88,12 @@ func (m *Method) Need() noise.Need {
 	const mostWork = 2e7
 	backups := max(64, mesh.Size(m.plan.Axes)) * float64(m.job.Problem().Stages()) * m.job.Searching()
 	need := noise.Need{Sets: 1, Most: max(noise.FirstLook.Least, mostWork/backups)}
+	if m.answer != nil { // the grid was made as fine as the draws in hand allow
+		need.Most = max(need.Most, 1.25*m.job.Draws()*max(1, m.job.Rule.Dearness))
+	}
+	if design := m.job.Rule.Design; design != nil && design.HasRows() { // a search exploits the gaps between fewer rows
+		need.Least = noise.FirstLook.Least
+	}
 	if m.answer == nil && !m.plan.Fixed && need.Most >= noise.FirstLook.Most {
 		return noise.FirstLook
 	}
@@ -87,7 +105,7 @@ func (m *Method) Solve(ctx context.Context) (_ *backup.Answer, stop method.Stop,
 	if m.mesh, err = mesh.New(m.plan.Axes); err != nil {
 		return nil, stop, err
 	}
-	t, err := newTable(m.job, m.mesh)
+	t, err := newTable(m.job, m.mesh, m.plan.Aggregated...)
 	if err != nil {
 		return nil, stop, err
 	}
@@ -113,6 +131,14 @@ func (m *Method) Prepare(ctx context.Context, c *check.Check) (err error) {
 	// A user's grid may have cells far wider than a step, whose insides only paths would reach.
 	if m.fromNodes = m.endless != nil && c.Random && !m.plan.Fixed; m.fromNodes {
 		c.Occupancy, err = m.endless.occupancy(ctx, c.Starts)
+	}
+
+	switch {
+	case m.plan.Fixed:
+	case m.plan.Passes == 0:
+		c.Felt = mostFelt
+	default:
+		c.Felt = leastFelt
 	}
 
 	// Continuous noise smooths a value. Without it, a jump in the cost comes back as a tooth of the value at every
@@ -141,21 +167,27 @@ func (m *Method) Assess(ctx context.Context, report *check.Report) (a method.Ass
 		return a, nil
 	}
 	m.answer.Checked = m.checked()
+	if m.separated, err = m.separate(ctx); err != nil {
+		return a, err
+	}
 	m.box, err = m.surveyBox(ctx)
-	a.Unfinished = m.box.unfinished
+	a.Unfinished = m.box.unfinished || m.separated != nil
 	return a, err
 }
+
+// These bound felt, which is the most until two grids have shown it.
+const leastFelt, mostFelt = 0.05, 0.5
 
 // felt is the share of the error of interpolation that is felt in the policy's risk. The check corrects the value for
 // that error, so what is left is the gain of a better policy that it hides. That is far smaller if the value is smooth.
 // As in Richardson's extrapolation, two grids show the share: by how far the risk moved while the error fell.
 func (m *Method) felt() float64 {
-	const least, most, margin = 0.05, 0.5, 3
+	const margin = 3
 	fallen := m.plan.Blame - m.blame
 	if m.plan.Passes == 0 || !(fallen > m.blame) {
-		return cmp.Or(m.plan.Felt, most)
+		return cmp.Or(m.plan.Felt, mostFelt)
 	}
-	return max(least, min(margin*m.report.MovedFrom(m.plan.Risk)/fallen, most))
+	return max(leastFelt, min(margin*m.report.MovedFrom(m.plan.Risk)/fallen, mostFelt))
 }
 
 // profile returns the values of a period at the nodes.
@@ -222,8 +254,9 @@ func (m *Method) Refine(request method.Request) bool {
 	if old.Fixed || old.Passes == mostPasses {
 		return false
 	}
-	size, perNode := float64(m.mesh.Len()), m.work/float64(m.mesh.Len())*request.Dearer
 	idle, spared := m.idleAxes()
+	aggregated, fewer := m.toAggregate(idle)
+	size, perNode := float64(m.mesh.Len()), m.work/float64(m.mesh.Len())*request.Dearer/fewer
 	affordable := spared * min(m.largest(), request.Work/perNode)
 	if m.hopeless(request, affordable/size) {
 		return false
@@ -246,36 +279,11 @@ func (m *Method) Refine(request method.Request) bool {
 		axes[i] = coarsened(p, i, axes[i])
 	}
 
-	felt := m.felt()
-	*m.plan = Plan{Axes: axes, Lattice: old.Lattice, Passes: old.Passes + 1, Blame: m.blame, Risk: m.report.Told(), Closed: old.Closed}
-	if grown == 1 {
-		m.plan.Felt = felt
+	*m.plan = Plan{
+		Axes: axes, Lattice: old.Lattice, Closed: old.Closed, Aggregated: aggregated,
+		Passes: old.Passes + 1, Blame: m.blame, Risk: m.report.Told(), Felt: m.felt(), Work: old.Work + m.work,
 	}
-	return grown > 1.5 || grown > 1 && size < affordable/2
-}
-
-// idleAxes returns the real axes along which the value is all but straight, and how many times smaller the mesh would be
-// without most of their nodes. The next pass can spend those on the others.
-func (m *Method) idleAxes() (idle []int, spared float64) {
-	// Coarsening makes an axis's error 16 times as large, which must still be small.
-	const ofBlame, ofAllowed = 1e-3, 0.03
-	spared = 1
-	for i, nodes := range m.plan.Axes {
-		if m.plan.Lattice[i] || m.box.survey == nil || m.box.surprises != nil {
-			continue
-		}
-		worst := m.box.survey.WorstOf(i)
-		if m.job.Problem().Memory != nil { // that survey is along the memory alone, whose knots stay
-			if m.plan.Closed || i == len(m.plan.Axes)-1 {
-				continue
-			}
-			worst = m.surveyAlong(i).Worst()
-		}
-		if m.refinement.BlameOf(i) <= ofBlame*m.blame && worst <= max(ofAllowed, ofBlame*m.box.survey.Worst()) {
-			idle, spared = append(idle, i), spared*float64(len(nodes))/float64(len(coarsened(m.job.Problem(), i, nodes)))
-		}
-	}
-	return idle, spared
+	return m.separated != nil || grown > 1.5 || grown > 1 && size < affordable/2
 }
 
 // largest is the most nodes that fit in memory.
@@ -301,13 +309,15 @@ func (m *Method) hopeless(request method.Request, larger float64) bool {
 
 // withDetours adds nodes along the paths of the best detours, on which their values are then exact.
 func (m *Method) withDetours(vars []problem.Variable, axes [][]float64, largest float64) [][]float64 {
-	detours := m.report.Detours
+	detours, enough := m.report.Detours, 2*mesh.Size(axes) // a detour that is taken may make the others needless
 	for _, detour := range detours {
 		finer := through(vars, axes, detour.Path)
 		if m.report.Hidden < m.assessed/4 || detour.Gain < detours[0].Gain/100 || mesh.Size(finer) > largest {
 			break
 		}
-		axes = finer
+		if axes = finer; mesh.Size(axes) > enough {
+			break
+		}
 	}
 	return axes
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/method"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/sample"
-	"github.com/riskavi/go-riskavi/riskavi/internal/search"
 )
 
 // keptBytes bounds the transitions that a table keeps. The rest are simulated each time.
@@ -24,6 +23,8 @@ type table struct {
 	layout mesh.Layout
 	states [][]float64
 	owners []int32 // for each node of the layout, a place among the states
+	// aggregated lists the axes of a mesh whose nodes share one state.
+	aggregated []int
 
 	// exact says that every state that can be reached is among them.
 	exact bool
@@ -33,6 +34,8 @@ type table struct {
 	// length is the room in a shortlist, and lengths says how much of each is used.
 	length  int
 	lengths []uint8
+	// floors has, for each state, a risk that no decision off its shortlist is below, or -Inf.
+	floors []float64
 
 	stores []backup.Store
 	// selective says that the stores have room only for the transitions of the shortlists.
@@ -41,7 +44,7 @@ type table struct {
 	ends, costs []problem.Interval
 }
 
-func newTable(job *method.Job, layout mesh.Layout) (*table, error) {
+func newTable(job *method.Job, layout mesh.Layout, aggregated ...int) (*table, error) {
 	const longestShortlist = 4
 	p := job.Problem()
 	states, owners, err := mesh.Living(p, layout)
@@ -51,13 +54,17 @@ func newTable(job *method.Job, layout mesh.Layout) (*table, error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(aggregated) > 0 {
+		states, owners = aggregate(layout.(*mesh.Mesh), aggregated)
+	}
 
-	t := &table{Job: job, layout: layout, states: states, owners: owners, length: 1}
+	t := &table{Job: job, layout: layout, states: states, owners: owners, aggregated: aggregated, length: 1}
 	if p.Endless() && job.Settings.Effort.Exhaustive(p) {
 		t.length = int(min(longestShortlist, job.Searching()))
 	}
 	t.shortlists = make([]float64, len(states)*t.length*(1+len(p.Controls)))
 	t.lengths = make([]uint8, len(states))
+	t.floors = slices.Repeat([]float64{math.Inf(-1)}, len(states))
 	t.ends = slices.Repeat([]problem.Interval{problem.Nothing}, len(states))
 	t.costs = slices.Clone(t.ends)
 	return t, nil
@@ -68,11 +75,8 @@ func (t *table) keepTransitions() {
 	p := t.Problem()
 	bytes := 8 * (t.Draws()*float64(p.Dimensions()+2) + 16)
 	fits := t.Settings.Effort.Exhaustive(p) && t.Searching()*bytes*float64(len(t.states)) < keptBytes
-	store := backup.Store{Layout: t.layout, Room: keptBytes / len(t.states), Expected: int32(t.Searching())}
-	if t.selective = p.Endless() && !fits; t.selective {
-		store.Expected = int32(t.length + 2)
-	}
-	t.stores = slices.Repeat([]backup.Store{store}, len(t.states))
+	t.selective = p.Endless() && !fits
+	t.stores = slices.Repeat([]backup.Store{{Layout: t.layout, Room: keptBytes / len(t.states)}}, len(t.states))
 }
 
 // slot returns the numbers of a place on a state's shortlist.
@@ -92,71 +96,6 @@ func (t *table) query(state, period int, following backup.Value) backup.Query {
 		q.Store = &t.stores[state]
 	}
 	return q
-}
-
-// search fills a state's shortlist, and returns the least risk. It starts from the state's last decision, and from
-// those of an earlier stage. It need be less precise the more remote the state's value is from the start's.
-func (t *table) search(
-	o *backup.Operator, state, period int, following backup.Value, earlier backup.Stage, remoteness float64,
-) (float64, error) {
-	const share = 1e-3 * boxError
-	q := t.query(state, period, following)
-	if remoteness = math.Abs(remoteness); t.Last != nil && remoteness < t.Last.Infinite() {
-		q.Effort.Precision = max(q.Effort.Precision, share*remoteness/min(t.Problem().Typical(), 100))
-	}
-	if t.selective {
-		q.Store = nil
-	}
-	o.Ends, o.Costs = t.ends[state], t.costs[state]
-	options, err := t.options(o, state, &q, earlier)
-	t.ends[state], t.costs[state] = o.Ends, o.Costs
-	if err != nil || len(options) == 0 {
-		t.lengths[state] = 0
-		return math.Inf(1), err
-	}
-
-	// A selection sort, since few of many options are wanted. The first of any that tie comes first.
-	count := min(t.length, len(options))
-	for place := range count {
-		best := place
-		for k := place + 1; k < len(options); k++ {
-			if options[k].Risk < options[best].Risk {
-				best = k
-			}
-		}
-		options[place], options[best] = options[best], options[place]
-		numbers := t.slot(state, place)
-		numbers[0] = float64(options[place].Decision.Action)
-		copy(numbers[1:], options[place].Decision.Control)
-	}
-	t.lengths[state] = uint8(count)
-
-	if t.selective {
-		t.stores[state].Retain(func(d problem.Decision) bool {
-			return slices.ContainsFunc(options[:count], func(kept search.Option) bool { return kept.Decision.Equal(d) })
-		})
-	}
-	return options[0].Risk, nil
-}
-
-func (t *table) options(o *backup.Operator, state int, q *backup.Query, earlier backup.Stage) ([]search.Option, error) {
-	switch {
-	case t.Given != nil:
-		d, err := backup.Given(t.Given).Decide(o, q)
-		if err != nil {
-			return nil, err
-		}
-		risk, err := o.Risk(q, d)
-		return []search.Option{{Decision: d, Risk: risk}}, err
-	case q.Effort.Exhaustive(o.Problem):
-		return o.Search(q)
-	}
-	var room [8]problem.Decision
-	guesses := append(room[:0], earlier.Guesses(o, q.State, q.Period)...)
-	if t.lengths[state] > 0 {
-		guesses = append(guesses, t.decision(state, 0))
-	}
-	return o.Search(q, guesses...)
 }
 
 // spread returns numbers for every node, given those of the states. Nil gives nil.

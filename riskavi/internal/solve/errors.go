@@ -44,13 +44,9 @@ func (p *pass) measure(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	// The check need be no sharper than the goal, or than the errors that it already shows.
 	wanted := func(r *check.Report) float64 {
 		p.report = r
-		if c.Foreseen > 0 {
-			return max(p.goal(), c.Foreseen*r.Scale) / 2 / standardErrors
-		}
-		return max(p.goal()/2, r.Unevenness()/10, math.Abs(r.Bias)/30) / standardErrors
+		return p.sharpness(c) / standardErrors
 	}
 	if p.report, err = c.Run(ctx, wanted, max(mostCheapCheck, p.next.Work)); err != nil {
 		return err
@@ -86,13 +82,28 @@ func (p *pass) measure(ctx context.Context) (err error) {
 	return err
 }
 
+// sharpness is the margin that the check may leave. It need be no sharper than the goal, or than the errors that it
+// already shows. A pass that has failed needs only to be told where, and by about how much.
+func (p *pass) sharpness(c *check.Check) float64 {
+	r, goal := p.report, p.goal()
+	switch {
+	case c.Foreseen != nil:
+		return max(goal, c.Foreseen(r)) / 2
+	case c.Felt*r.Roughness > goal:
+		return r.Roughness / 2
+	case c.Felt > 0 && p.solver.designs() && feltNoise(r) > 4*goal:
+		return feltNoise(r) / 4
+	}
+	return max(goal/2, r.Unevenness()/10, math.Abs(r.Bias)/30)
+}
+
 // unseen allows for errors that the check is too coarse to see, such as a better decision at a kink between two
 // nodes. On the scoreboard's tuning half, nearly all the errors that it missed were under this share of the scale. A
 // solve on every state, decision and outcome has none.
 func (p *pass) unseen() float64 {
 	const resolution = 2.5e-4
 	listed := p.job.Given != nil || p.job.Settings.Effort.Exhaustive(p.solver.problem())
-	if p.assessment.Exact && listed && p.next.Rule.Checking.Calls == 0 {
+	if p.assessment.Exact && listed && p.next.Rule.Checking.Exact() {
 		return 0
 	}
 	if accuracy := p.solver.options.Accuracy; accuracy > 0 {
