@@ -107,7 +107,11 @@ func (m *Method) Prepare(ctx context.Context, c *check.Check) error {
 	if m.job.Rule.Light && c.Draws > paired {
 		c.Paired, c.Draws = paired, paired+c.Draws/check.DesignedEvery
 	}
-	c.Foreseen = m.trend
+	if sparse := m.job.Rule.Sparse; sparse > 0 {
+		c.Picking = max(paired, 2*sparse)
+	}
+	// Work on learning also makes the residuals smaller, so it is better spent there than on a long check.
+	c.Foreseen, c.Most = m.trend, min(c.Most, m.work/2)
 	c.Rivals, c.Visiting = m.rivals, c.Draws*(2+m.agent.workOfCheckedRow())+4*backup.Overhead*workOf(m.agent.Critic)
 	return m.tryPolishing(ctx, *c)
 }
@@ -157,7 +161,7 @@ func (m *Method) Assess(_ context.Context, r *check.Report) (method.Assessment, 
 		a.Error += felt * r.Unevenness()
 	}
 	a.Unfinished = m.job.Searching() > 1 && m.plan.Cycle == 0
-	a.Error = max(a.Error, m.trend(r))
+	a.Error += m.trend(r)
 
 	m.agent.findRegions(p, r.Visits)
 	m.agent.Offsets = offsets(p, r)

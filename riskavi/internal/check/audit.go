@@ -9,6 +9,7 @@ import (
 
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
+	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 	"github.com/riskavi/go-riskavi/riskavi/internal/search"
 )
@@ -29,14 +30,16 @@ func (c *Check) audit(ctx context.Context, r *Report) error {
 		mostRepeats = 4
 	)
 	p, effort := c.Workers.Problem, c.Answer.Effort
-	examine, backups := c.searchAgain, effort.Backups(p)
+	examine, work := c.searchAgain, effort.Backups(p)*(c.Draws+backup.Overhead)
 	switch {
 	case c.Rivals != nil:
-		examine, backups = c.tryRivals, min(backups, rivalsAtMost)
+		// A rival's backup is about half the work of a visit with as many draws, and two backups measure the best.
+		picking := cmp.Or(float64(c.Picking), c.Draws) / c.Draws
+		examine, work = c.tryRivals, c.Visiting*(picking*min(effort.Backups(p), rivalsAtMost)/2+1)
 	case !effort.Exhaustive(p):
-		backups *= searchesInAudit
+		work *= searchesInAudit
 	}
-	count := int(max(fewest, min(most, c.Budget/(backups*(c.Draws+backup.Overhead)))))
+	count := int(max(fewest, min(most, c.Budget/work)))
 	picks := merged(r.Visits, r.Pick(count, nil, newRand(c.Seed, groups)))
 	repeats := max(1, min(count/max(1, len(picks)), mostRepeats))
 
@@ -123,6 +126,9 @@ func (c *Check) tryRivals(o *backup.Operator, v *Visit, _ int, rng *rand.Rand) (
 		set = rng.IntN(1<<20) * DesignedEvery
 	}
 	picking, measuring := c.fresh(v, set), c.fresh(v, set+1)
+	if c.Picking > 0 {
+		picking.Scheme, picking.Key = draws.Scheme{Count: c.Picking, Paired: true}, rng.Uint64()
+	}
 	best := search.Option{Risk: math.Inf(1)}
 	for _, d := range append([]problem.Decision{v.Decision}, c.Rivals(o, v, rng)...) {
 		risk, err := o.Risk(&picking, d)

@@ -58,6 +58,8 @@ type Check struct {
 	// Rivals, if not nil, stands in for the search. It is for a solver that averaged over many sets of draws, and has
 	// neither a set of its own nor a value that holds far from its policy.
 	Rivals func(o *backup.Operator, v *Visit, rng *rand.Rand) []problem.Decision
+	// Picking, if not 0, is a number of paired draws on which the best of the rivals can be told.
+	Picking int
 	// Rollouts asks for a search that judges each decision by following the policy after it.
 	Rollouts bool
 
@@ -69,9 +71,9 @@ type Check struct {
 	// Scale, unless it is 0, is that on which to judge errors, in place of the spread of the costs.
 	Scale float64
 
-	// Visiting is the work of one visit, and Budget is about the work to spend.
-	Visiting, Budget float64
-	Seed             uint64
+	// Visiting is the work of one visit. Budget is about the work to spend on a look, and Most is that of the longest.
+	Visiting, Budget, Most float64
+	Seed                   uint64
 }
 
 // A Visit is a state that the policy reaches.
@@ -103,9 +105,8 @@ type Visit struct {
 // groups is the number of independent parts of a check, whose spread gives its standard error.
 const groups = 8
 
-// Run checks the answer. While the standard error is above what is wanted of a report, it looks again for longer, up
-// to the most work.
-func (c *Check) Run(ctx context.Context, wanted func(*Report) float64, most float64) (*Report, error) {
+// Run checks the answer. While the standard error is above what is wanted of a report, it looks again for longer.
+func (c *Check) Run(ctx context.Context, wanted func(*Report) float64) (*Report, error) {
 	const mostLonger = 16
 	defer c.Workers.Release()
 	before := c.Workers.Work()
@@ -120,12 +121,12 @@ func (c *Check) Run(ctx context.Context, wanted func(*Report) float64, most floa
 		c.Budget, c.Visiting = first, min(dearer, mostLonger)*c.Visiting
 	}
 	first = c.Budget
-	for c.Budget < most/2 && c.affordable() < mostVisits {
+	for c.Budget < c.Most/2 && c.affordable() < mostVisits {
 		excess := r.StandardError / wanted(r)
 		if !(excess > 1) {
 			break
 		}
-		c.Seed, c.Budget = c.Seed+1, min(most, c.Budget*max(3, min(2*excess*excess, mostLonger)))
+		c.Seed, c.Budget = c.Seed+1, min(c.Most, c.Budget*max(3, min(2*excess*excess, mostLonger)))
 		if r, err = c.Visit(ctx); err != nil {
 			return nil, err
 		}

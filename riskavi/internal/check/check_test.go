@@ -27,7 +27,7 @@ func checked(t *testing.T, gain float64, value func(state []float64) float64) *R
 		Starts: Weighted{States: [][]float64{p.Start}, Weights: []float64{1}},
 		Design: design, Draws: 200, Random: true, Chooses: true, Visiting: 400, Budget: 2e6,
 	}
-	return assert.Must(c.Run(t.Context(), func(*Report) float64 { return math.Inf(1) }, 0))
+	return assert.Must(c.Run(t.Context(), func(*Report) float64 { return math.Inf(1) }))
 }
 
 func TestTheRiskOfAPolicyIsMeasuredWhateverTheValue(t *testing.T) {

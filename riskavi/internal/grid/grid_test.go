@@ -48,7 +48,7 @@ func TestRefiningLowersTheErrorAndItsEstimate(t *testing.T) {
 			Design: job.Rule.Checking, Draws: 64, Random: true, Chooses: true, Visiting: 200, Budget: 1e6,
 		}
 		assert.OK(m.Prepare(t.Context(), c))
-		report := assert.Must(c.Run(t.Context(), func(*check.Report) float64 { return math.Inf(1) }, 0))
+		report := assert.Must(c.Run(t.Context(), func(*check.Report) float64 { return math.Inf(1) }))
 		estimate := assert.Must(m.Assess(t.Context(), report)).Error
 		errors, estimates = append(errors, math.Abs(c.Value-want)), append(estimates, estimate)
 

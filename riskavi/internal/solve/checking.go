@@ -21,6 +21,7 @@ func (p *pass) newCheck(ctx context.Context) (c *check.Check, err error) {
 	c = &check.Check{
 		Workers: s.workers, Answer: p.answer, Design: rule.Checking, Draws: dearness * rule.CheckingDraws, Random: rule.Random,
 		Chooses: s.options.Given == nil, Seed: draws.ForCheck.Seed(s.options.Seed, p.next.Place, p.next.Pass),
+		Most:   max(mostCheapCheck, p.next.Work),
 		Budget: max(leastWork, shareOfWork*p.next.Work), Visiting: dearness*(rule.CheckingDraws+p.job.Draws()) + overhead,
 	}
 	if _, searches := p.answer.Stages[0].Policy.(*backup.LookAhead); searches {

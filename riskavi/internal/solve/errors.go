@@ -48,7 +48,7 @@ func (p *pass) measure(ctx context.Context) (err error) {
 		p.report = r
 		return p.sharpness(c) / standardErrors
 	}
-	if p.report, err = c.Run(ctx, wanted, max(mostCheapCheck, p.next.Work)); err != nil {
+	if p.report, err = c.Run(ctx, wanted); err != nil {
 		return err
 	}
 	r := p.report
