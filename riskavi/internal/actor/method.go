@@ -156,7 +156,7 @@ func (m *Method) Assess(_ context.Context, r *check.Report) (method.Assessment, 
 	)
 	m.report = r
 	p := m.job.Problem()
-	a := method.Assessment{Error: regretFelt * r.Regret, Erratic: true, Endings: m.endings}
+	a := method.Assessment{Error: regretFelt * r.Regret, Learns: true, Endings: m.endings}
 	if !mdp.Linear(m.job.Workers.Measure) {
 		a.Error += felt * r.Unevenness()
 	}

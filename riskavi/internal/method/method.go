@@ -77,8 +77,8 @@ type Assessment struct {
 	Exact bool
 	// Unfinished says that the method wants another pass even if the error at the start is small enough.
 	Unfinished bool
-	// Erratic says that the next pass may be worse than this one.
-	Erratic bool
+	// Learns says that the method learns from random paths. Its next pass may be worse than this one, and earns a longer check.
+	Learns  bool
 	Endings Endings
 }
 

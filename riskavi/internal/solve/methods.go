@@ -235,7 +235,7 @@ func (s *Solver) close(p *pass) error {
 	s.State.Current = result
 	s.State.Current.Stop = method.Running
 	p.next.Pass++
-	if p.stop != method.Running || p.assessment.Erratic {
+	if p.stop != method.Running || p.assessment.Learns {
 		result = result.orElse(s.State.Best, s.workers.Measure)
 		s.State.Best = &result
 	}

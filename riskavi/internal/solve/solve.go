@@ -153,6 +153,7 @@ func (p *pass) refineLargest() bool {
 		Work: p.budget() - p.next.Work, Dearer: after.Deciding() / before,
 	}
 	wanted := marked(e.representation) && e.representation > e.check/2 || p.assessment.Unfinished
+	wanted = wanted || p.assessment.Learns && marked(e.check)
 	if p.method.Refine(request) && wanted {
 		return true
 	}
