@@ -116,7 +116,8 @@ func (w *walker) move(at *path, s *step) {
 	const remote = 0.02
 	p := w.problem
 	s.trace = 0
-	if len(at.trials) == 0 || p.Last(at.period) || w.rng.Float64() < w.restarting {
+	// The first state beyond reach is kept, so that the region grows if most paths leave it.
+	if len(at.trials) == 0 || p.Last(at.period) || !w.near(at.state, w.reach) || w.rng.Float64() < w.restarting {
 		w.restart(at)
 		return
 	}
@@ -135,7 +136,7 @@ func (w *walker) move(at *path, s *step) {
 	j, ratio := w.pick(w.tilted, evenly)
 
 	next := w.rows.States[(t.from+j)*len(at.state):][:len(at.state)]
-	if !math.IsNaN(w.rows.Ends[t.from+j]) || !w.near(next, w.reach) {
+	if !math.IsNaN(w.rows.Ends[t.from+j]) {
 		w.restart(at)
 		return
 	}

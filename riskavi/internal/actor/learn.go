@@ -194,7 +194,7 @@ func (c *cycle) fitActor(o *backup.Operator) {
 // rescaleControls moves the unit of each control towards the size at which the policy uses it, if they are far apart.
 // Limits say little of that size where they are wide or infinite.
 func (c *cycle) rescaleControls() {
-	const growth, slack = 1.05, 4
+	const growth, slack = 1.1, 3
 	a := c.agent
 	for k, i := range a.menu.ordered {
 		v, scale := c.problem.Controls[i], &a.Controls[k]
