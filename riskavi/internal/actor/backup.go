@@ -76,7 +76,7 @@ func (w *walker) learnFrom(at *path, s *step, value float64) {
 
 // notePulls compares the trials.
 func (w *walker) notePulls(at *path, s *step) {
-	menu, tried := &w.agent.menu, at.trials[min(1, w.pairs):]
+	menu, tried := &w.agent.menu, at.trials[w.firstCompared:]
 	each, controls := max(1, 2*w.pairs), len(menu.ordered)
 	var mean, chance float64
 	for _, t := range tried {
@@ -126,11 +126,14 @@ func (w *walker) move(at *path, s *step) {
 	for _, t := range at.trials {
 		w.keys = append(w.keys, at.chances[t.choice])
 	}
+	if w.valuing != w.comparing { // its weights reach farther into the tail
+		w.keys[0] = floats.Sum(w.keys)
+	}
 	k, _ := w.pick(w.keys, w.uniform)
 	t := at.trials[k]
 	w.riskOf(t, s.value, true)
 	evenly := 0.0
-	if w.scheme.Design != nil {
+	if w.comparing.Design != nil || k == 0 && w.valuing.Design != nil {
 		evenly = remote
 	}
 	j, ratio := w.pick(w.tilted, evenly)

@@ -9,6 +9,7 @@ import (
 	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/backup"
 	"github.com/riskavi/go-riskavi/riskavi/internal/draws"
+	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 	"github.com/riskavi/go-riskavi/riskavi/internal/method"
 	"github.com/riskavi/go-riskavi/riskavi/internal/network"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
@@ -22,7 +23,8 @@ type cycle struct {
 	survey      sample.Survey
 	exploration exploration
 	agent       *Agent
-	scheme      draws.Scheme
+	// valuing makes the draws of the policy's own backup, and comparing those on which decisions are compared.
+	valuing, comparing draws.Scheme
 	// number counts the cycles before it.
 	number, rounds int
 	// unbounded lists the coordinates that lack a limit.
@@ -36,6 +38,8 @@ type cycle struct {
 
 	// A state tries so many choices, each with so many pairs of perturbations. A round is so many periods long.
 	choices, pairs, length int
+	// firstCompared is 1 if the policy's own trial serves only the critic, and 0 if it is compared with the others too.
+	firstCompared int
 	schedule
 
 	walkers []*walker
@@ -49,17 +53,15 @@ type cycle struct {
 func newCycle(job *method.Job, survey sample.Survey, agent *Agent, number int) (c *cycle, err error) {
 	p, seed := job.Problem(), draws.ForActor.Seed(job.Seed, number)
 	c = &cycle{
-		job: job, problem: p, survey: survey, agent: agent, number: number, scheme: job.Settings.Scheme,
+		job: job, problem: p, survey: survey, agent: agent, number: number,
 		consulted: agent.Critic.Clone(), floor: math.Inf(-1),
-	}
-	if job.Rule.Sparse > 0 && c.scheme.Design != nil {
-		c.scheme = draws.Scheme{Count: job.Rule.Sparse, Paired: true}
 	}
 	for i, v := range p.Coordinates {
 		if !v.Bounded() {
 			c.unbounded = append(c.unbounded, i)
 		}
 	}
+	c.chooseDraws()
 	c.chooseSizes()
 	c.plan(0)
 	if c.exploration, err = c.explore(seed); err != nil {
@@ -74,6 +76,20 @@ func newCycle(job *method.Job, survey sample.Survey, agent *Agent, number int) (
 	c.fitters[0] = newFitter(agent.Critic, len(c.steps), batchOfPath*paths, seed)
 	c.fitters[1] = newFitter(agent.Actor, len(c.steps), batchOfPath*paths, seed+1)
 	return c, nil
+}
+
+// chooseDraws takes a few paired draws where they will do. They understate any risk but the mean. That mostly cancels
+// between decisions, but it would add up in the value, so only the rough first cycle bears it there.
+func (c *cycle) chooseDraws() {
+	job := c.job
+	c.valuing, c.comparing = job.Settings.Scheme, job.Settings.Scheme
+	if job.Rule.Sparse == 0 || job.Settings.Scheme.Design == nil {
+		return
+	}
+	c.comparing = draws.Scheme{Count: job.Rule.Sparse, Paired: true}
+	if c.number == 0 || !job.Rule.Random || mdp.Linear(job.Workers.Measure) {
+		c.valuing = c.comparing
+	}
 }
 
 // chooseSizes shortens the rounds if a state takes many transitions.
@@ -92,11 +108,15 @@ func (c *cycle) chooseSizes() {
 	case menu.ordered != nil:
 		c.choices, c.pairs = min(menu.choices, mostWithControls), 1
 	}
-	each := float64(c.scheme.Count)
-	if c.scheme.Design != nil {
-		each = c.job.Rule.Draws
+	if c.pairs > 0 || c.choices > 1 && c.valuing != c.comparing {
+		c.firstCompared = 1
 	}
-	rows := float64(c.choices*max(1, 2*c.pairs)) * each
+
+	rows := c.job.Draws()
+	if c.comparing.Paired {
+		rows = float64(c.comparing.Count)
+	}
+	rows *= float64(c.choices * max(1, 2*c.pairs))
 	c.length = periodsOfRound
 	for ; rows > usualRows && c.length > shortest; rows /= 2 {
 		c.length /= 2

@@ -104,11 +104,12 @@ func (m *Method) Prepare(ctx context.Context, c *check.Check) error {
 			m.chosen += c.Starts.Weights[j] * state[len(state)-1]
 		}
 	}
-	if m.job.Rule.Light && c.Draws > paired {
+	rule := m.job.Rule
+	if rule.Light && c.Draws > paired {
 		c.Paired, c.Draws = paired, paired+c.Draws/check.DesignedEvery
 	}
-	if sparse := m.job.Rule.Sparse; sparse > 0 {
-		c.Picking = max(paired, 2*sparse)
+	if rule.Sparse > 0 {
+		c.Picking = max(paired, 2*rule.Sparse)
 	}
 	// Work on learning also makes the residuals smaller, so it is better spent there than on a long check.
 	c.Foreseen, c.Most = m.trend, min(c.Most, m.work/2)

@@ -167,40 +167,49 @@ func (w *walker) consultCritic() {
 	w.operator.Work += float64(count) * (2 + float64(d)/3) // a step takes longer the more coordinates it moves
 }
 
-// propose draws the transitions of a few decisions, all on the same draws.
+// propose draws the transitions of a few decisions. Those that are compared share their draws.
 func (w *walker) propose(at *path, s *step, row int) error {
 	s.state, s.period = append(s.state[:0], at.state...), at.period
 	at.trials, at.shifts = at.trials[:0], at.shifts[:0]
-	request := transition.Request{State: at.state, Period: at.period, Scheme: w.scheme, Key: w.rng.Uint64()}
-	if w.scheme.Design != nil {
-		request.Key = draws.ForDraws.Seed(w.job.Seed, w.rng.IntN(designSets))
-	}
+	own := w.request(at, w.valuing)
 	if w.job.Given != nil {
 		d, err := w.problem.Ask(w.job.Given, at.period, s.state, &w.open)
 		if at.chances = append(at.chances[:0], 1); err != nil {
 			return err
 		}
-		return w.try(at, &request, 0, d)
+		return w.try(at, &own, 0, d)
 	}
 
-	menu := &w.agent.menu
 	copy(s.outputs, w.actor.Output(row))
 	for k := range s.pull {
 		s.pull[k] = float32(math.NaN())
 	}
+	shared := own
+	if w.comparing != w.valuing {
+		shared = w.request(at, w.comparing)
+	}
 	for k, choice := range w.sampleChoices(at, s) {
-		menu.open(at.state, choice, &w.decision, &w.open)
+		w.agent.menu.open(at.state, choice, &w.decision, &w.open)
 		w.noteLimits(s, choice)
-		if k == 0 || w.pairs == 0 {
-			if err := w.try(at, &request, choice, w.perturbed(s, choice, nil, 0)); err != nil {
+		if k < w.firstCompared {
+			if err := w.try(at, &own, choice, w.perturbed(s, choice, nil, 0)); err != nil {
 				return err
 			}
 		}
-		if err := w.perturb(at, s, &request, choice); err != nil {
+		if err := w.perturb(at, s, &shared, choice); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// request asks for draws that are the state's own, or for one of a design's sets.
+func (w *walker) request(at *path, scheme draws.Scheme) transition.Request {
+	r := transition.Request{State: at.state, Period: at.period, Scheme: scheme, Key: w.rng.Uint64()}
+	if scheme.Design != nil {
+		r.Key = draws.ForDraws.Seed(w.job.Seed, w.rng.IntN(designSets))
+	}
+	return r
 }
 
 // sampleChoices finds the actor's chance of each choice, and returns a few that are allowed. The first is the policy's
@@ -247,8 +256,11 @@ func (w *walker) noteLimits(s *step, choice int) {
 	}
 }
 
-// perturb tries a choice with antithetic Gaussian perturbations of the actor's controls.
+// perturb tries a choice with antithetic Gaussian perturbations of the actor's controls, if it has any.
 func (w *walker) perturb(at *path, s *step, request *transition.Request, choice int) error {
+	if w.pairs == 0 {
+		return w.try(at, request, choice, w.decision)
+	}
 	for range w.pairs {
 		from := len(at.shifts)
 		for range w.agent.menu.ordered {

@@ -14,7 +14,7 @@ type Rule struct {
 	Fewest float64 `json:"fewest,omitempty"`
 	// Dearness is the work of one draw over that of a step with two calls. Under 1 it counts as 1.
 	Dearness float64 `json:"dearness,omitempty"`
-	// Sparse, if not 0, is a number of paired draws that will do in place of the design, where each state has its own.
+	// Sparse, if not 0, is a number of paired draws that will do to compare decisions, where each state has its own.
 	Sparse int `json:"sparse,omitempty"`
 	// Light says that the measure is the mean and that no rare outcome matters, so that such draws serve a check too.
 	Light bool `json:"light,omitempty"`

@@ -10,6 +10,9 @@ import (
 	"github.com/riskavi/go-riskavi/riskavi/internal/mdp"
 )
 
+// MostSparse bounds Rule.Sparse.
+const MostSparse = 32
+
 // thin sets the fields of a rule that serve a solver which draws afresh at each state.
 func (o Owner) thin(ctx context.Context, pairs []Pair, rule *Rule, first bool) error {
 	const (
@@ -20,7 +23,7 @@ func (o Owner) thin(ctx context.Context, pairs []Pair, rule *Rule, first bool) e
 		// outcome that 300,000 draws would miss then moves the mean by under a thousandth of a deviation.
 		skewed = 30
 		// A step with so few outcomes gets them all. They are often single events, as in a queue, which pairs do not balance.
-		few, most = 8, 32
+		few = 8
 	)
 	if rule.Varies {
 		return nil
@@ -40,10 +43,14 @@ func (o Owner) thin(ctx context.Context, pairs []Pair, rule *Rule, first bool) e
 	if rule.Random && rule.Design.Exact() && rule.Draws <= few {
 		return nil
 	}
-	for count := 2; count == 2 || count <= most && float64(count) < rule.Draws; count *= 2 {
+	for count := 2; count == 2 || count <= MostSparse && float64(count) < rule.Draws; count *= 2 {
 		// A first rule knows only the costs, whose tails look heavier than they will beside the value. It serves a rough
 		// pass, so it may bring the ratio down by taking the mean of more pairs.
-		enough := deviation <= heavy*p.spread(reference) || first && deviation <= heavy*math.Sqrt(float64(count/2))*p.spread(reference)
+		bearable := heavy * p.spread(reference)
+		if first {
+			bearable *= math.Sqrt(float64(count / 2))
+		}
+		enough := deviation <= bearable
 		if enough && !linear && rule.Random {
 			if enough, err = o.unbiased(p, reference, count); err != nil {
 				return err
@@ -58,7 +65,7 @@ func (o Owner) thin(ctx context.Context, pairs []Pair, rule *Rule, first bool) e
 }
 
 // unbiased reports whether so many paired draws give nearly the right risk on average. Few draws understate it, which
-// may be borne while that is a small part of the outcomes' spread: the policy hardly moves, and the check corrects its value.
+// may be borne while that is a small part of the outcomes' spread: it mostly cancels between decisions.
 func (o Owner) unbiased(p *pilot, reference *trial, count int) (bool, error) {
 	const sets, borne = 24, 0.08
 	means := &trial{risks: make([]float64, len(p.pairs))}

@@ -130,7 +130,7 @@ func (s *Solver) Resumable(state State) bool {
 	switch rule := next.Rule; {
 	case next.Place < 0 || next.Place >= len(s.methods()) || state.Best != nil && state.Best.Estimate == nil:
 		return false
-	case !next.Effort.Fits(p):
+	case !next.Effort.Fits(p) || rule.Sparse < 0 || rule.Sparse > noise.MostSparse || rule.Sparse%2 == 1:
 		return false
 	case next.Grid != nil && !next.Grid.Fits(p):
 		return false
