@@ -54,9 +54,14 @@ func New(job *method.Job, survey sample.Survey, plan *Plan) *Method {
 	return &Method{job: job, survey: survey, plan: plan}
 }
 
-// Need asks for a design that is right on average, and for a few paired draws in its place if those will do.
-func (*Method) Need() noise.Need {
-	return noise.Need{Sets: designSets, Least: 24, Most: 256, Sparse: true}
+// Need asks for a design that is right on average, and for a few paired draws in its place if those will do. Under the
+// mean the errors of the design's sets cancel. Under another measure they all understate the risk, so it takes more.
+func (m *Method) Need() noise.Need {
+	need := noise.Need{Sets: designSets, Least: 24, Most: 256, Sparse: true}
+	if !mdp.Linear(m.job.Workers.Measure) {
+		need.Least *= 2
+	}
+	return need
 }
 
 // Solve goes on learning from the last cycle's agent.

@@ -43,7 +43,7 @@ func (o Owner) thin(ctx context.Context, pairs []Pair, rule *Rule, first bool) e
 	if rule.Random && rule.Design.Exact() && rule.Draws <= few {
 		return nil
 	}
-	for count := 2; count == 2 || count <= MostSparse && float64(count) < rule.Draws; count *= 2 {
+	for count := 2; count == 2 || count <= MostSparse && 2*float64(count) < rule.Draws; count *= 2 {
 		// A first rule knows only the costs, whose tails look heavier than they will beside the value. It serves a rough
 		// pass, so it may bring the ratio down by taking the mean of more pairs.
 		bearable := heavy * p.spread(reference)
@@ -67,7 +67,7 @@ func (o Owner) thin(ctx context.Context, pairs []Pair, rule *Rule, first bool) e
 // unbiased reports whether so many paired draws give nearly the right risk on average. Few draws understate it, which
 // may be borne while that is a small part of the outcomes' spread: it mostly cancels between decisions.
 func (o Owner) unbiased(p *pilot, reference *trial, count int) (bool, error) {
-	const sets, borne = 24, 0.08
+	const sets, borne = 24, 0.15
 	means := &trial{risks: make([]float64, len(p.pairs))}
 	err := o.Workers.For(p.ctx, len(p.pairs), func(operator *backup.Operator, i int) error {
 		for set := range sets {
