@@ -48,6 +48,8 @@ type cycle struct {
 	// inputs has those of each step, and column is room for a number of each.
 	inputs []float32
 	column []float64
+	// mirrored is room for the probabilities of one state's choices.
+	mirrored []float32
 }
 
 func newCycle(job *method.Job, survey sample.Survey, agent *Agent, number int) (c *cycle, err error) {

@@ -225,10 +225,9 @@ func (c *cycle) rescaleControls() {
 // aim writes the targets of one state's outputs, which are NaN where nothing is to be learned.
 func (c *cycle) aim(targets []float32, s *step, size float32) {
 	choices := c.agent.menu.choices
-	for k, logit := range s.outputs[:choices] {
-		targets[k] = float32(1-c.shrinking)*logit - size*s.pull[k]
+	if choices > 1 {
+		c.aimChoices(targets[:choices], s, size)
 	}
-	softmax(targets[:choices], s.pull)
 
 	// Beyond a limit a control is pushed no farther, and is drawn back only if that gains: a hinge loss. The network can
 	// then make a jump between the limits out of a steep slope.
@@ -238,6 +237,29 @@ func (c *cycle) aim(targets []float32, s *step, size float32) {
 		if inside := s.within(k); output != inside && output > inside == (targets[k] > output) {
 			targets[k] = output
 		}
+	}
+}
+
+// aimChoices writes the probabilities that the choices should have. Mirror descent multiplies each by the exponential of
+// its advantage, which quickly revives a choice that had been given up. But it saturates, and so slights a rare cost.
+// Its linear form is the policy gradient, which has no such bias, and which takes over as learning goes on.
+func (c *cycle) aimChoices(targets []float32, s *step, size float32) {
+	mirrored := c.mirrored[:0]
+	for k, logit := range s.outputs[:len(targets)] {
+		targets[k] = float32(1-c.shrinking) * logit
+		mirrored = append(mirrored, targets[k]-size*s.pull[k])
+	}
+	softmax(targets, s.pull)
+	softmax(mirrored, s.pull)
+	c.mirrored = mirrored
+
+	var mean float32
+	for k, chance := range targets {
+		mean += orZero(chance * s.pull[k])
+	}
+	share := float32(c.mirroring)
+	for k, chance := range targets {
+		targets[k] = share*mirrored[k] + (1-share)*chance*(1-size*(s.pull[k]-mean))
 	}
 }
 

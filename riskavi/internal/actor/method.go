@@ -177,8 +177,9 @@ func (m *Method) Assess(_ context.Context, r *check.Report) (method.Assessment, 
 // trend is the error that the last cycle's gain implies, by Richardson's extrapolation. The error is taken to fall as the
 // inverse of the work so far, which grows as 1, 3, 7 and so on. The first cycle has no gain to go by.
 func (m *Method) trend(r *check.Report) float64 {
-	// These are shares of the scale: the least that the first cycle is taken to leave, and what it commonly does.
-	const least, usual = 0.01, 0.03
+	// These are shares of the scale. The first cycle commonly leaves the second. The first falls only as the root of the
+	// work, and covers what the networks' own noise left on the scoreboard's tuning half.
+	const least, usual = 0.007, 0.03
 	switch {
 	case m.job.Searching() <= 1:
 		return 0
@@ -186,7 +187,7 @@ func (m *Method) trend(r *check.Report) float64 {
 		return usual * r.Scale
 	}
 	gain, share := r.MovedFrom(m.plan.Risk)-m.plan.Margin, math.Ldexp(1, -m.plan.Cycle)
-	return max((1-share)*gain, share*least*r.Scale)
+	return max((1-share)*gain, math.Sqrt(share)*least*r.Scale)
 }
 
 // Refine plans a cycle that is twice as long, if there is work left for it.

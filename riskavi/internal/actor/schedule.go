@@ -38,6 +38,8 @@ const (
 	// firstTaming is the first share of a state's own advantages in the unit of its step. It keeps a few states from
 	// swamping the rest, but slights rare costs, so it halves with each cycle.
 	firstTaming = 0.5
+	// firstMirroring is the first share of mirror descent in a step of the logits, as far as it is under 1. It halves too.
+	firstMirroring = 2
 	// firstReach is the first radius of the trust region, in standard deviations of the states. It doubles over two cycles.
 	firstReach = 4
 
@@ -58,7 +60,7 @@ func sizeOf(cycle int) (rounds, paths int) {
 
 // A schedule holds what changes from round to round.
 type schedule struct {
-	rate, uniform, shrinking, exploring, huber, taming float64
+	rate, uniform, shrinking, exploring, huber, taming, mirroring float64
 	// restarting is the chance that a path begins again in each period, and it must if it goes beyond reach.
 	restarting, reach float64
 	sigmas            []float64 // of the ordered controls
@@ -78,6 +80,7 @@ func (c *cycle) plan(passed float64) {
 		exploring: exploring * max(0, 1-1.5*passed),
 		huber:     min(firstHuber/(left*left*left), lastHuber),
 		taming:    math.Ldexp(firstTaming, -c.number) * left,
+		mirroring: min(1, math.Ldexp(firstMirroring, -c.number)*left),
 		reach:     firstReach * math.Exp2((number+passed)/2),
 		sigmas:    c.sigmas[:0],
 	}

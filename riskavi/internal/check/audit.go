@@ -33,9 +33,9 @@ func (c *Check) audit(ctx context.Context, r *Report) error {
 	examine, work := c.searchAgain, effort.Backups(p)*(c.Draws+backup.Overhead)
 	switch {
 	case c.Rivals != nil:
-		// A rival's backup is about half the work of a visit with as many draws, and two backups measure the best.
+		// A rival's backup is about half the work of a visit with as many draws, and about three backups test the best.
 		picking := cmp.Or(float64(c.Picking), c.Draws) / c.Draws
-		examine, work = c.tryRivals, c.Visiting*(picking*min(effort.Backups(p), rivalsAtMost)/2+1)
+		examine, work = c.tryRivals, c.Visiting*(picking*min(effort.Backups(p), rivalsAtMost)/2+1.5)
 	case !effort.Exhaustive(p):
 		work *= searchesInAudit
 	}
@@ -118,19 +118,19 @@ func (c *Check) regretOnFreshDraws(o *backup.Operator, v *Visit) (float64, error
 // rivalsAtMost is about the most backups that tryRivals takes.
 const rivalsAtMost = 32
 
-// tryRivals picks the best rival on one set of draws, and measures its gain on another. On the same set, the best of
-// many would gain by luck.
+// tryRivals picks the best rival. If that beats the policy on one set of draws, it measures the gain on another. On the
+// same set, the best of many would gain by luck.
 func (c *Check) tryRivals(o *backup.Operator, v *Visit, _ int, rng *rand.Rand) (f finding, err error) {
 	set := rng.IntN(16)
 	if c.Paired > 0 { // any number of sets are at hand
 		set = rng.IntN(1<<20) * DesignedEvery
 	}
-	picking, measuring := c.fresh(v, set), c.fresh(v, set+1)
+	picking := c.fresh(v, set)
 	if c.Picking > 0 {
 		picking.Scheme, picking.Key = draws.Scheme{Count: c.Picking, Paired: true}, rng.Uint64()
 	}
 	best := search.Option{Risk: math.Inf(1)}
-	for _, d := range append([]problem.Decision{v.Decision}, c.Rivals(o, v, rng)...) {
+	for _, d := range c.Rivals(o, v, rng) {
 		risk, err := o.Risk(&picking, d)
 		if err != nil {
 			return f, err
@@ -139,19 +139,29 @@ func (c *Check) tryRivals(o *backup.Operator, v *Visit, _ int, rng *rand.Rand) (
 			best = search.Option{Decision: d, Risk: risk}
 		}
 	}
-	if best.Decision.Equal(v.Decision) || problem.Forbidden(best.Risk) {
+	if problem.Forbidden(best.Risk) {
 		return f, nil
 	}
 
-	taken, err := o.Risk(&measuring, v.Decision)
-	if err != nil {
+	if gain, err := c.gainOf(o, v, best.Decision, set); gain <= 0 || err != nil {
 		return f, err
 	}
-	rival, err := o.Risk(&measuring, best.Decision)
-	if vec.Finite(taken - rival) {
-		f.regret = taken - rival
-	}
+	f.regret, err = c.gainOf(o, v, best.Decision, set+1)
 	return f, err
+}
+
+// gainOf returns what a rival saves against the policy's decision on a set of fresh draws, or 0 if that is not finite.
+func (c *Check) gainOf(o *backup.Operator, v *Visit, rival problem.Decision, set int) (float64, error) {
+	q := c.fresh(v, set)
+	taken, err := o.Risk(&q, v.Decision)
+	if err != nil {
+		return 0, err
+	}
+	other, err := o.Risk(&q, rival)
+	if !vec.Finite(taken - other) {
+		return 0, err
+	}
+	return taken - other, err
 }
 
 // loss is how far a risk exceeds another, or 0 if that is not a positive number.
