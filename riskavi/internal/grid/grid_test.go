@@ -101,7 +101,8 @@ func TestScoutsAllowALocalSearchOnlyWhereTheRiskIsUnimodal(t *testing.T) {
 			return func() float64 {
 				call.Next[0] = 0
 				order := call.Decision.Control[0]
-				return math.Pow(order-4-call.State[0], 2) + setup*math.Min(1e6*order, 1)*10
+				miss := order - 4 - call.State[0]
+				return miss*miss + setup*math.Min(1e6*order, 1)*10
 			}
 		}
 		job := newJob(p, 0)
