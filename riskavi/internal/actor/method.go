@@ -31,6 +31,8 @@ type Plan struct {
 	// Risk is that of the last cycle's policy, to within Margin.
 	Risk   float64 `json:"risk,omitempty"`
 	Margin float64 `json:"margin,omitempty"`
+	// Regret is what the check found that policy to lose.
+	Regret float64 `json:"regret,omitempty"`
 	// Memory is the first one that was chosen after the last cycle, if the problem has a memory.
 	Memory float64 `json:"memory,omitempty"`
 }
@@ -118,6 +120,7 @@ func (m *Method) Prepare(ctx context.Context, c *check.Check) error {
 	}
 	// Work on learning also makes the residuals smaller, so it is better spent there than on a long check.
 	c.Foreseen, c.Most = m.trend, min(c.Most, m.work/2)
+	c.Budget = max(c.Budget, c.Most/4)
 	c.Rivals, c.Visiting = m.rivals, c.Draws*(2+m.agent.workOfCheckedRow())+4*backup.Overhead*workOf(m.agent.Critic)
 	return m.tryPolishing(ctx, *c)
 }
@@ -138,7 +141,7 @@ func (m *Method) rivals(_ *backup.Operator, v *check.Visit, rng *rand.Rand) (riv
 	for pair := 0; pair < pairs && menu.ordered != nil; pair++ {
 		up, down := v.Decision.Clone(), v.Decision.Clone()
 		for k, i := range menu.ordered {
-			shift := m.agent.Controls[k].Unit * laterSigma * math.Pow(0.5, float64(pair%4)) * rng.NormFloat64()
+			shift := m.agent.Controls[k].Unit * math.Ldexp(2*lastSigma, -pair%4) * rng.NormFloat64()
 			if p.Controls[i].Whole {
 				shift += math.Copysign(0.5, shift) * float64(rng.IntN(2))
 			}
@@ -155,14 +158,19 @@ func (m *Method) rivals(_ *backup.Operator, v *check.Visit, rng *rand.Rand) (riv
 // cannot see a policy that confirms itself, so the trend of the cycles counts too.
 func (m *Method) Assess(_ context.Context, r *check.Report) (method.Assessment, error) {
 	const (
-		// regretFelt is below the usual 2, since the critic's own errors also count as regret.
+		// regretFelt is below the usual 2, since the critic's own errors also count as regret. They come and go, and the
+		// true regret falls, so the less of the last two serves.
 		regretFelt = 1.5
 		// felt is the share of the critic's errors that is felt in a risk measure's weights.
 		felt = 0.03
 	)
 	m.report = r
 	p := m.job.Problem()
-	a := method.Assessment{Error: regretFelt * r.Regret, Learns: true, Endings: m.endings}
+	regret := r.Regret
+	if m.plan.Cycle > 0 {
+		regret = min(regret, m.plan.Regret)
+	}
+	a := method.Assessment{Error: regretFelt * regret, Learns: true, Endings: m.endings}
 	if !mdp.Linear(m.job.Workers.Measure) {
 		a.Error += felt * r.Unevenness()
 	}
@@ -195,6 +203,8 @@ func (m *Method) Refine(request method.Request) bool {
 	if 2*m.work > request.Work {
 		return false
 	}
-	*m.plan = Plan{Cycle: m.plan.Cycle + 1, Risk: m.report.Told(), Margin: m.report.StandardError, Memory: m.chosen}
+	*m.plan = Plan{
+		Cycle: m.plan.Cycle + 1, Risk: m.report.Told(), Margin: m.report.StandardError, Regret: m.report.Regret, Memory: m.chosen,
+	}
 	return true
 }

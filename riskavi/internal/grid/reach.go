@@ -48,6 +48,14 @@ func Reachable(ctx context.Context, job *method.Job, mostWork float64) (*Reach, 
 		return nil, err
 	}
 
+	const mostStates, luck = 4e5, 2 // the estimate may be too high by the second factor
+	most := min(mostStates, mostWork/own.Deciding())
+	if p.Memory != nil { // each state gets all its knots
+		most /= float64(len(p.Memory.Knots))
+	} else if fewestReachable(job, starts) > luck*most {
+		return nil, nil
+	}
+
 	r := &Reach{job: &own}
 	for range p.Stages() {
 		r.lists = append(r.lists, mesh.NewList(p.Dimensions()))
@@ -55,7 +63,7 @@ func Reachable(ctx context.Context, job *method.Job, mostWork float64) (*Reach, 
 	for _, state := range starts {
 		r.lists[0].Add(state)
 	}
-	switch err := r.explore(ctx, mostWork); {
+	switch err := r.explore(ctx, most); {
 	case errors.Is(err, errTooMany):
 		return nil, nil
 	case err != nil:
@@ -66,13 +74,9 @@ func Reachable(ctx context.Context, job *method.Job, mostWork float64) (*Reach, 
 
 // explore adds the successors of each listed state, a batch at a time, so that their order is the same on any number
 // of cores. It takes the newest first. Most of their successors are new, so it soon finds out if there are too many.
-func (r *Reach) explore(ctx context.Context, mostWork float64) error {
-	const smallest, largest, mostStates = 16, 1024, 4e5 // the first two are of a batch
-	p := r.job.Problem()
-	most, count := min(mostStates, mostWork/r.job.Deciding()), 0
-	if p.Memory != nil { // each state gets all its knots
-		most /= float64(len(p.Memory.Knots))
-	}
+func (r *Reach) explore(ctx context.Context, most float64) error {
+	const smallest, largest = 16, 1024 // of a batch
+	p, count := r.job.Problem(), 0
 	found := make([][]float64, largest)
 	for period, list := range r.lists {
 		if p.Last(period) {

@@ -87,8 +87,10 @@ func (p *pass) measure(ctx context.Context) (err error) {
 func (p *pass) sharpness(c *check.Check) float64 {
 	r, goal := p.report, p.goal()
 	switch {
-	case c.Foreseen != nil:
+	case c.Foreseen != nil && p.solver.options.Accuracy > 0:
 		return max(goal, c.Foreseen(r)) / 2
+	case c.Foreseen != nil: // the goal grows with the work, and the value should not get noisier as it does
+		return max(goal/4, c.Foreseen(r)/2)
 	case c.Felt*r.Roughness > goal:
 		return r.Roughness / 2
 	case c.Felt > 0 && p.solver.designs() && feltNoise(r) > 4*goal:
