@@ -86,8 +86,8 @@ func LeastWork(draws float64) float64 {
 	return groups * fewestVisits(draws) * backups * work * draws
 }
 
-// alongPaths follows a population of paths, a period at a time. It thins as the discount falls.
-func (c *Check) alongPaths(ctx context.Context, o *backup.Operator, group int) (visits []*Visit, err error) {
+// alongPaths follows as many paths as can be afforded.
+func (c *Check) alongPaths(ctx context.Context, o *backup.Operator, group int) ([]*Visit, error) {
 	const negligible, longest = 1e-3, 20_000
 	p, rng := c.Workers.Problem, newRand(c.Seed, group)
 	length := p.Length(negligible, longest)
@@ -97,7 +97,21 @@ func (c *Check) alongPaths(ctx context.Context, o *backup.Operator, group int) (
 		length = min(length, int(max(c.affordable()/2, cheapPath/c.Visiting)))
 	}
 	width := max(2, c.affordable()/min(float64(length), 2*p.Typical()))
-	current := c.firstVisits(int(width), group, rng)
+	visits, err := c.follow(ctx, o, group, width, length, rng)
+
+	// Only paths can tell how soon a process ends. If they were far shorter than was allowed for, more of them follow.
+	const far = 8
+	if spare := c.affordable() / float64(max(1, len(visits))); err == nil && c.Random && p.Endless() && spare > far {
+		return c.follow(ctx, o, group, width*spare/2, length, rng)
+	}
+	return visits, err
+}
+
+// follow follows a population of paths, a period at a time. It thins as the discount falls.
+func (c *Check) follow(
+	ctx context.Context, o *backup.Operator, group int, width float64, length int, rng *rand.Rand,
+) (visits []*Visit, err error) {
+	p, current := c.Workers.Problem, c.firstVisits(int(width), group, rng)
 	var next pool
 	for step := 0; step < length && len(current) > 0 && ctx.Err() == nil; step++ {
 		next.reset()
