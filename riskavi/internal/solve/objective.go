@@ -28,8 +28,15 @@ func (u inUnits) Told(value float64) float64      { return float64(u) * value }
 func (u inUnits) Doubt(_, err float64) float64    { return float64(u) * err }
 func (u inUnits) Leeway(_, doubt float64) float64 { return doubt / float64(u) }
 
-// told is the measured risk of the policy, in the user's units.
-func (p *pass) told() float64 { return p.opening.Told(p.report.Risk()) }
+// told is the measured risk of the policy, in the user's units. If that is below the least possible, by no more than
+// its error, it is raised to that: a chance of failure is never told as negative.
+func (p *pass) told() float64 {
+	risk, least := p.report.Risk(), p.assessment.Endings.Least(p.solver.problem())
+	if risk < least && least-risk <= p.errors.total() {
+		risk = least
+	}
+	return p.opening.Told(risk)
+}
 
 // doubt turns an error into the user's units, and leeway turns one back.
 func (p *pass) doubt(err float64) float64    { return p.opening.Doubt(p.report.Risk(), err) }
