@@ -18,6 +18,9 @@ type Agent struct {
 	// States has the scale of each coordinate.
 	States []Scale `json:"states"`
 
+	// Distances has the usual distance from its limit of each coordinate whose logarithm is an input.
+	Distances []float64 `json:"distances,omitempty"`
+
 	Critic *network.Network `json:"critic"`
 	Value  Scale            `json:"value"`
 
@@ -81,7 +84,7 @@ func (a *Agent) Restore(p *problem.Problem) ([]backup.Stage, error) {
 	switch {
 	case !fits(a.Critic, 1) || !fits(a.Actor, a.menu.outputs()):
 	case a.Polishing < 0 || a.Polishing > draws.MaxCount || a.Polishing%2 == 1:
-	case len(a.States) != p.Dimensions() || len(a.Controls) != len(a.menu.ordered):
+	case len(a.States) != p.Dimensions() || len(a.Controls) != len(a.menu.ordered) || len(a.Distances) != len(a.encoding.growing):
 	case a.Offsets != nil && len(a.Offsets) != p.Stages():
 	case a.Regions != nil && len(a.Regions) != p.Stages() || slices.ContainsFunc(a.Regions, misshapen):
 	default:
@@ -130,7 +133,7 @@ func (c critic) Eval(dst []float64, states transition.Points, room *backup.Room)
 	a, batch := c.agent, &scratchOf(room).critic
 	batch.Begin(a.Critic, len(dst))
 	for j := range dst {
-		a.encoding.write(batch.Input(j), a.States, states.At(j, room.State), c.period)
+		a.write(batch.Input(j), states.At(j, room.State), c.period)
 	}
 	batch.Forward()
 	centre := a.Value.Centre
@@ -159,7 +162,7 @@ func (p policy) Guesses(o *backup.Operator, state []float64, period int) []probl
 func (p policy) prefer(o *backup.Operator, state []float64, period int) (_ problem.Decision, ok bool) {
 	a, s := p.agent, scratchOf(o.Room())
 	s.actor.Begin(a.Actor, 1)
-	a.encoding.write(s.actor.Input(0), a.States, state, period)
+	a.write(s.actor.Input(0), state, period)
 	s.actor.Forward()
 	outputs := s.actor.Output(0)
 

@@ -22,8 +22,7 @@ func (w *walker) riskOf(t trial, value float64, tilt bool) float64 {
 			y += w.job.Settings.Toll
 			w.endings.Costs = w.endings.Costs.With(rows.Costs[j])
 		default:
-			w.endings.Ends = w.endings.Ends.With(end)
-			w.bestEnding = min(w.bestEnding, y)
+			w.endings.Ends = w.endings.Ends.With(y) // with the last cost, which may be all the reward
 		}
 		w.outcomes = append(w.outcomes, y)
 	}
@@ -190,7 +189,7 @@ func (w *walker) somewhere() (at place) {
 			return at
 		}
 	}
-	return w.exploration.places[0]
+	return w.exploration.early[w.rng.IntN(len(w.exploration.early))]
 }
 
 // firstMemory draws one within a knot or two of the last choice. The next choice compares their values.

@@ -66,7 +66,7 @@ func newCycle(job *method.Job, survey sample.Survey, agent *Agent, number int) (
 	c.chooseDraws()
 	c.chooseSizes()
 	c.plan(0)
-	if c.exploration, err = c.explore(seed); err != nil {
+	if c.exploration, err = explore(job, survey, seed); err != nil {
 		return nil, err
 	}
 
@@ -126,7 +126,7 @@ func (c *cycle) chooseSizes() {
 }
 
 func (c *cycle) newWalker(rng *rand.Rand) *walker {
-	w := &walker{cycle: c, rng: rng, paths: make([]path, pathsOfWalker), bestEnding: math.Inf(1)}
+	w := &walker{cycle: c, rng: rng, paths: make([]path, pathsOfWalker)}
 	w.endings = method.Endings{Costs: problem.Nothing, Ends: problem.Nothing}
 	outputs := c.agent.menu.outputs()
 	for k := range w.paths {
@@ -192,16 +192,8 @@ func (c *cycle) seen() (endings method.Endings, forbade bool) {
 
 // findFloor takes the least cost that was seen, paid for ever, or the best ending. Without a discount there is none.
 func (c *cycle) findFloor() {
-	p := c.problem
-	if !p.Endless() || p.Vanishing() {
-		return
-	}
 	endings, _ := c.seen()
-	c.floor = p.ForEver(endings.Costs.Low)
-	for _, w := range c.walkers {
-		c.floor = min(c.floor, w.bestEnding)
-	}
-	if !vec.Finite(c.floor) {
+	if c.floor = endings.Least(c.problem); c.problem.Vanishing() || !vec.Finite(c.floor) {
 		c.floor = math.Inf(-1)
 	}
 }

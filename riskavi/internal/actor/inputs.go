@@ -4,6 +4,7 @@ import (
 	"math"
 	"sort"
 
+	"github.com/riskavi/go-riskavi/internal/vec"
 	"github.com/riskavi/go-riskavi/riskavi/internal/problem"
 )
 
@@ -30,9 +31,13 @@ func (s *Scale) follow(mean, variance, rate float64) (shift, factor float64) {
 	return (s.Centre - old.Centre) / old.Unit, s.Unit / old.Unit
 }
 
-// An encoding turns a state and a period into a network's inputs: each coordinate standardised, then the levels of
-// each category, and then the period.
+// An encoding turns a state and a period into a network's inputs: each coordinate standardised, then the logarithms
+// of some, the levels of each category, and the period.
 type encoding struct {
+	// growing lists the real coordinates that have only a lower limit, as wealth and prices do. They often move by factors,
+	// and the value is steep near that limit, so the logarithm of the distance from it is an input too.
+	growing []int
+	lows    []float64
 	// categories are the coordinates that have an input for each level.
 	categories []problem.Variable
 	places     []int
@@ -48,6 +53,9 @@ func newEncoding(p *problem.Problem) encoding {
 	const mostLevels, mostKnots = 64, 24
 	e := encoding{size: p.Dimensions()}
 	for i, v := range p.Coordinates {
+		if !v.Whole && vec.Finite(v.Low) && !v.Bounded() {
+			e.growing, e.lows, e.size = append(e.growing, i), append(e.lows, v.Low), e.size+1
+		}
 		if len(v.Levels) > 2 && len(v.Levels) <= mostLevels {
 			e.categories, e.places, e.size = append(e.categories, v), append(e.places, i), e.size+len(v.Levels)
 		}
@@ -62,7 +70,9 @@ func newEncoding(p *problem.Problem) encoding {
 	return e
 }
 
-func (e *encoding) write(inputs []float32, scales []Scale, state []float64, period int) {
+// write writes the agent's inputs.
+func (a *Agent) write(inputs []float32, state []float64, period int) {
+	e, scales := &a.encoding, a.States
 	// An unstable policy may lead anywhere, and the squared terms must not overflow.
 	const farthest = 1e6
 	for i, x := range state {
@@ -78,6 +88,14 @@ func (e *encoding) write(inputs []float32, scales []Scale, state []float64, peri
 	}
 
 	clear(rest)
+	for k, i := range e.growing {
+		// The first is a share of the usual distance. Beyond the second, in standard deviations, only the logarithm goes on,
+		// since the squares would swamp the value in so heavy a tail.
+		const nearest, tail = 1e-6, 8
+		inputs[i] = min(inputs[i], tail)
+		rest[k] = float32(math.Log(nearest + min((state[i]-e.lows[k])/a.Distances[k], farthest)))
+	}
+	rest = rest[len(e.growing):]
 	for k, v := range e.categories {
 		rest[int(state[e.places[k]])], rest = 1, rest[len(v.Levels):]
 	}

@@ -66,7 +66,7 @@ func (c *cycle) learn(ctx context.Context, round int) error {
 	c.standardiseStates(following)
 	c.inputs = slices.Grow(c.inputs[:0], len(c.steps)*a.encoding.size)[:len(c.steps)*a.encoding.size]
 	for k, s := range c.steps {
-		a.encoding.write(c.inputs[k*a.encoding.size:][:a.encoding.size], a.States, s.state, s.period)
+		a.write(c.inputs[k*a.encoding.size:][:a.encoding.size], s.state, s.period)
 	}
 
 	err := c.job.Workers.For(ctx, len(c.fitters), func(o *backup.Operator, k int) error {

@@ -27,14 +27,16 @@ type place struct {
 // cannot confirm itself by never going where it would learn better.
 type exploration struct {
 	places []place
+	// early lists those that are safe to begin from, wherever the policy goes. A policy that ends the process at once goes
+	// nowhere, so if it can be ended they are those within a few steps of a start. Else there is only the first.
+	early []place
 	// penalty is the finite cost that stands for an infinite one.
 	penalty float64
 }
 
 // explore follows a policy that holds a random decision for many periods, since it takes many like steps to get far.
-func (c *cycle) explore(seed uint64) (e exploration, err error) {
-	const count, longest, holding = 4096, 64, 16
-	job, survey := c.job, c.survey
+func explore(job *method.Job, survey sample.Survey, seed uint64) (e exploration, err error) {
+	const count, longest, holding, early = 4096, 64, 16, 4
 	p, runner := job.Problem(), job.Workers.First().Runner()
 	rng := rand.New(rand.NewPCG(seed, 0))
 	runner.Seed(seed)
@@ -55,7 +57,7 @@ func (c *cycle) explore(seed uint64) (e exploration, err error) {
 		return d, nil
 	}
 
-	at, age := place{}, 0
+	at, age, ends := place{}, 0, false
 	for range count {
 		if at.state == nil {
 			if at, age = (place{state: make([]float64, p.Dimensions())}), 0; !drawStart(runner, survey, rng, at.state) {
@@ -63,12 +65,14 @@ func (c *cycle) explore(seed uint64) (e exploration, err error) {
 				continue
 			}
 		}
-		e.places = append(e.places, at)
+		if e.places = append(e.places, at); age <= early {
+			e.early = append(e.early, at)
+		}
 
 		// A model's errors are left to the agent's own paths, since a random policy may do what no good one would.
 		move, err := runner.Advance(hold, 0, at.period, at.state)
-		age++
-		if err != nil || move.Ended || p.Last(at.period) || p.Endless() && age == longest || !c.near(move.Next, c.reach) {
+		age, ends = age+1, ends || move.Ended
+		if err != nil || move.Ended || p.Last(at.period) || p.Endless() && age == longest || problem.Runaway(move.Next) {
 			at.state = nil
 		} else {
 			at = place{slices.Clone(move.Next), p.After(at.period)}
@@ -77,6 +81,9 @@ func (c *cycle) explore(seed uint64) (e exploration, err error) {
 	}
 	if e.places == nil {
 		return e, sample.ErrAllAbsorbing
+	}
+	if !ends {
+		e.early = e.early[:1]
 	}
 	e.penalty = penaltyOf(p, costs)
 	return e, nil
@@ -121,6 +128,10 @@ func newAgent(job *method.Job, survey sample.Survey, rng *rand.Rand) *Agent {
 			deviation = min(v.High-v.Low, max(1, math.Abs(mean)))
 		}
 		a.States = append(a.States, Scale{mean, cmp.Or(deviation, 1)})
+	}
+
+	for k, i := range a.encoding.growing {
+		a.Distances = append(a.Distances, cmp.Or(a.States[i].Centre-a.encoding.lows[k], 1))
 	}
 
 	a.Critic = network.New(a.encoding.size, 1, max(fewestSquares, min(p.Dimensions(), mostSquares)), rng)

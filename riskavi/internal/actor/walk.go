@@ -74,8 +74,6 @@ type walker struct {
 	order            []int
 	endings          method.Endings
 	forbade          bool
-	// bestEnding is the least outcome of a transition that ended.
-	bestEnding float64
 }
 
 // walk fills each path's steps.
@@ -114,7 +112,7 @@ func (w *walker) consultActor() {
 	}
 	w.actor.Begin(a.Actor, len(w.paths))
 	for k := range w.paths {
-		a.encoding.write(w.actor.Input(k), a.States, w.paths[k].state, w.paths[k].period)
+		a.write(w.actor.Input(k), w.paths[k].state, w.paths[k].period)
 	}
 	w.actor.Forward()
 	w.operator.Work += float64(len(w.paths)) * (workOf(a.Actor) + backup.Overhead)
@@ -139,7 +137,7 @@ func (w *walker) consultCritic() {
 		used = 0
 	}
 	ask := func(j int, state []float64, period int) {
-		a.encoding.write(w.critic.Input(used), a.States, state, period)
+		a.write(w.critic.Input(used), state, period)
 		pending[used] = j
 		if used++; used == batch {
 			flush()

@@ -240,6 +240,7 @@ func (s *Solver) close(p *pass) error {
 		s.State.Best = &result
 	}
 	if p.givesWay() {
+		s.State.Best = result.doubted()
 		p.next.Place, p.next.Pass, p.stop = p.next.Place+1, 0, method.Running
 	}
 	if p.stop == method.Running {

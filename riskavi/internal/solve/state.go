@@ -68,6 +68,14 @@ func (r Result) orElse(earlier *Result, measure risk.Measure) Result {
 	return better
 }
 
+// doubted returns the result of a method that has given way. Its check rests on a poor value, so it is no surer of its
+// policy's risk than of the optimum.
+func (r Result) doubted() *Result {
+	estimate := *r.Estimate
+	estimate.PolicyError, r.Estimate = estimate.Error, &estimate
+	return &r
+}
+
 // A State is a solve between two iterations. It holds all that is needed to resume.
 type State struct {
 	// Current is the last answer. Its History is that of all passes.
