@@ -125,14 +125,16 @@ func (p *pilot) choose() (rule Rule, err error) {
 	rule.Random = deepest.shape.Draws > 1
 	rule.Design, rule.Draws, rule.Error = best.chosen.design, best.chosen.draws, best.chosen.error
 	rule.Dearness = best.chosen.dearness
-	rule.Checking, rule.CheckingDraws = p.checking(f)
-	if design, size := p.checking(best); rule.CheckingDraws > max(leastReference, dearerCheck*size) {
+	if p.goal.Checked != nil && rule.Random {
+		if rule.Missed, err = p.bias(p.goal.Checked, reference.trial); err != nil {
+			return rule, err
+		}
+	}
+	rule.Checking, rule.CheckingDraws = p.checking(f, rule.Missed)
+	if design, size := p.checking(best, rule.Missed); rule.CheckingDraws > max(leastReference, dearerCheck*size) {
 		rule.Checking, rule.CheckingDraws = design, size
 	}
-	if p.goal.Checked != nil && rule.Random {
-		rule.Missed, err = p.bias(p.goal.Checked, reference.trial)
-	}
-	return rule, err
+	return rule, nil
 }
 
 // merged adds up the weights of equal pairs.

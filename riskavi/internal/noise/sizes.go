@@ -227,15 +227,15 @@ func (p *pilot) cheaperWalk(first *family, r *reference) (best *family, err erro
 const dearerCheck = 4
 
 // checking returns a design with which to check a solution, and its mean size. It has the rows
-// of the family's choice but every tail, and the deepest tree if that costs little more.
-func (p *pilot) checking(f *family) (*draws.Design, float64) {
+// of the family's choice but every tail, and the deepest tree if that costs little more. Missed is the bias of the last check.
+func (p *pilot) checking(f *family, missed float64) (*draws.Design, float64) {
 	const fewest = 37 // rows or strata, or their own noise would be taken for the solution's error
 	const larger = 9  // three steps in size
 	design, size, deep := *f.pruned.design, f.pruned.draws, f.deepest.draws
 	if design.HasRows() {
 		rows := max(fewest, f.chosen.design.Rows)
 		// A fit can bear a noisy design, since the check corrects its value. The check's own has to be good.
-		if p.goal.Sets > 1 && !p.meets(f.chosen) {
+		if p.goal.Sets > 1 && (!p.meets(f.chosen) || missed > p.goal.Tolerance(f.chosen.draws)/2) {
 			rows = draws.SizeBelow(larger * rows)
 		}
 		design = f.design(rows, true)
