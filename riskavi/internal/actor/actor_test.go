@@ -2,6 +2,7 @@ package actor
 
 import (
 	"encoding/json"
+	"math"
 	"slices"
 	"testing"
 
@@ -63,4 +64,13 @@ func TestAnAgentThatDoesNotFitTheModelIsRefused(t *testing.T) {
 	read.Critic.Weights = read.Critic.Weights[1:]
 	_, err = read.Restore(p)
 	assert.Error(t, err, "damaged")
+}
+
+func TestTheQuickFunctionsAreNearTheExactOnes(t *testing.T) {
+	for x := 1e-6; x < 1e6; x *= 1.07 {
+		assert.Near(t, "logarithm", float64(quickLog(float32(x))), math.Log(x), 1e-4)
+	}
+	for x := -40.0; x <= 0; x += 0.1 {
+		assert.Near(t, "odds", float64(odds(float32(x))), math.Exp(x), 2e-3)
+	}
 }

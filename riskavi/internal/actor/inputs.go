@@ -93,7 +93,7 @@ func (a *Agent) write(inputs []float32, state []float64, period int) {
 		// since the squares would swamp the value in so heavy a tail.
 		const nearest, tail = 1e-6, 8
 		inputs[i] = min(inputs[i], tail)
-		rest[k] = float32(math.Log(nearest + min((state[i]-e.lows[k])/a.Distances[k], farthest)))
+		rest[k] = quickLog(float32(nearest + min((state[i]-e.lows[k])/a.Distances[k], farthest)))
 	}
 	rest = rest[len(e.growing):]
 	for k, v := range e.categories {
@@ -112,6 +112,17 @@ func (a *Agent) write(inputs []float32, state []float64, period int) {
 		rest[0] = float32(math.Sqrt(12) * (share - 0.5)) // which has a variance of 1
 		rest[1+knot], rest[2+knot] = float32(1-beyond), float32(beyond)
 	}
+}
+
+// quickLog is the logarithm of a positive number to within 1e-4, in a quarter of the time. With x = m 2^e and m within a
+// factor of the root of 2 of 1, it takes two terms of log m = 2 artanh((m - 1) / (m + 1)).
+func quickLog(x float32) float32 {
+	const mantissaBits = 23
+	bits := int32(math.Float32bits(x))
+	exponent := (bits - int32(math.Float32bits(1/math.Sqrt2))) >> mantissaBits
+	m := math.Float32frombits(uint32(bits - exponent<<mantissaBits))
+	s := (m - 1) / (m + 1)
+	return float32(exponent)*math.Ln2 + 2*s*(1+s*s/3)
 }
 
 // among returns the cell of some knots that holds x, and how far through it x lies.

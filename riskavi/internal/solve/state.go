@@ -28,6 +28,9 @@ type Estimate struct {
 	CheckError          float64 `json:"check_error,omitempty"`
 }
 
+// worst is the most that the policy may risk.
+func (e *Estimate) worst() float64 { return e.PolicyRisk + e.PolicyError }
+
 // A Result is an answer, and what a user should know of it.
 type Result struct {
 	Answer   backup.Answer
@@ -41,19 +44,22 @@ type Result struct {
 	Choice, Scale float64
 }
 
-// orElse returns the result, unless an earlier one, which may be nil, has a clearly better policy. Both estimate the
-// same optimum, so the better policy takes the smaller error, unless it shows that one to be too small.
+// orElse returns the result, unless an earlier one, which may be nil, has a clearly better policy, or a far surer one
+// that may be better. Both estimate the same optimum, so the better policy takes the smaller error, unless it shows that
+// one to be too small.
 //
 // Under a measure that is not linear, a poor value puts the worst-case weights in the wrong places, and so understates
 // its policy's risk. The earlier result must then have the smaller error too.
 func (r Result) orElse(earlier *Result, measure risk.Measure) Result {
+	const farSurer = 3
 	switch {
 	case earlier == nil || earlier.Refusal != "":
 		return r
-	case r.Refusal == "" && r.Estimate != nil && !mdp.Linear(measure) && r.Estimate.Error <= earlier.Estimate.Error:
+	case r.Refusal != "" || r.Estimate == nil:
+	case r.Estimate.Error > farSurer*earlier.Estimate.Error && r.Estimate.worst() > earlier.Estimate.worst():
+	case !mdp.Linear(measure) && r.Estimate.Error <= earlier.Estimate.Error:
 		return r
-	case r.Refusal == "" && r.Estimate != nil &&
-		r.Estimate.PolicyRisk-r.Estimate.PolicyError <= earlier.Estimate.PolicyRisk+earlier.Estimate.PolicyError:
+	case r.Estimate.PolicyRisk-r.Estimate.PolicyError <= earlier.Estimate.worst():
 		return r
 	}
 
