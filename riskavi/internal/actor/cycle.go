@@ -110,7 +110,7 @@ func (c *cycle) chooseSizes() {
 	case menu.ordered != nil:
 		c.choices, c.pairs = min(menu.choices, mostWithControls), 1
 	}
-	if c.pairs > 0 || c.choices > 1 && c.valuing != c.comparing {
+	if c.pairs > 0 || c.valuing != c.comparing {
 		c.firstCompared = 1
 	}
 

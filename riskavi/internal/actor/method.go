@@ -4,7 +4,7 @@
 // where it has no data. This is approximate policy iteration, which asks the value only near where it was fitted. Each
 // round walks the policy's paths, and backs up a few decisions near the policy's at each state. Next states are picked
 // by the measure's worst-case weights, which carries the method over to nested risk. The critic is then fitted to the
-// sum of the residuals that follow, and the actor takes a small step towards the better decisions.
+// sum of the policy's residuals that follow, and the actor takes a small step towards the better decisions.
 //
 // A pass is a cycle of rounds, twice as long as the last (warm restarts, after Loshchilov and Hutter, 2017).
 package actor
@@ -35,6 +35,12 @@ type Plan struct {
 	Regret float64 `json:"regret,omitempty"`
 	// Memory is the first one that was chosen after the last cycle, if the problem has a memory.
 	Memory float64 `json:"memory,omitempty"`
+}
+
+// Sound reports whether a plan that was read from a file is safe to use.
+func (p *Plan) Sound() bool {
+	const mostCycles = 30 // far more than any budget allows
+	return p.Cycle >= 0 && p.Cycle <= mostCycles
 }
 
 // A Method is one cycle.

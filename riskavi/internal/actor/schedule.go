@@ -1,11 +1,9 @@
 package actor
 
-import (
-	"math"
-)
+import "math"
 
 // These settings serve every model. They come from a regression of the excess cost and the time on random settings, over
-// inventory, control, storage, replacement and stopping problems. Near them, halving or doubling any one changes little.
+// inventory, control, storage, replacement and stopping problems.
 const (
 	// The first cycle has so many rounds, each of which walks so many paths for so many periods. Many cheap rounds beat
 	// few exact ones. A walker has some of the paths.

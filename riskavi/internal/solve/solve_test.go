@@ -63,6 +63,14 @@ func TestAnEarlierPolicyIsKeptOnlyIfItIsClearlyBetter(t *testing.T) {
 		}
 	}
 
+	sure, noisy := at(10, 0.2), Result{Estimate: &Estimate{Value: 10.5, Error: 1, PolicyRisk: 10.5, PolicyError: 1}}
+	if got := noisy.orElse(&sure, risk.Mean()); got.Estimate.Value != 10 {
+		t.Errorf("a noisy result took the place of a sure one: %+v", *got.Estimate)
+	}
+	if got := at(12, 1).orElse(at(10, 5).doubted(), risk.Mean()); got.Estimate.Value != 12 {
+		t.Errorf("a method that gave way was trusted: %+v", *got.Estimate)
+	}
+
 	rough := at(10, 2)
 	if got := at(12, 1).orElse(&rough, risk.CVaR(0.5)); got.Estimate.Value != 12 {
 		t.Errorf("under CVaR a rough value was trusted: %+v", *got.Estimate)

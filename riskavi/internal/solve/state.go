@@ -148,6 +148,8 @@ func (s *Solver) Resumable(state State) bool {
 		return false
 	case next.Grid != nil && !next.Grid.Fits(p):
 		return false
+	case next.Actor != nil && !next.Actor.Sound():
+		return false
 	case next.Paper != nil && (!next.Paper.Fits(p.Dimensions()) || next.Paper.Before < 0):
 		return false
 	case rule.Design == nil:
