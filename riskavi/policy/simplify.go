@@ -38,7 +38,8 @@ func (s *Short) String() string {
 	text := fmt.Sprintf("%v\nIts mean cost is %.4g, against the solution's %.4g: a difference of %.2g (%.2g to %.2g)",
 		s.tree, s.whole+s.Loss, s.whole, s.Loss, s.Low, s.High)
 	if s.whole != 0 {
-		text += fmt.Sprintf(", or %.1f%%", 100*s.Loss/math.Abs(s.whole))
+		tenths := int(math.Round(1000 * s.Loss / math.Abs(s.whole))) // so that no zero has a sign
+		text += fmt.Sprintf(", or %.1f%%", float64(tenths)/10)
 	}
 	return text + "."
 }

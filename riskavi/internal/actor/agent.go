@@ -117,6 +117,12 @@ func workOf(n *network.Network) float64 {
 	return math.Ceil(float64(n.Operations()) / operationsPerWork)
 }
 
+// workOfStep is that of one transition of so many coordinates. A model may move each by a function of all the others.
+func workOfStep(coordinates int) float64 {
+	d := float64(coordinates)
+	return math.Round(2 + d/3 + d*d/32)
+}
+
 // workOfCheckedRow is that of one transition of a check, with its value. A check's backups are not batched, and a step
 // takes longer the more coordinates it moves.
 func (a *Agent) workOfCheckedRow() float64 { return workOf(a.Critic) + float64(len(a.States)) }

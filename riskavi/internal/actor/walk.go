@@ -162,7 +162,7 @@ func (w *walker) consultCritic() {
 		ask(count+k, w.paths[k].state, w.paths[k].period)
 	}
 	flush()
-	w.operator.Work += float64(count) * (2 + float64(d)/3) // a step takes longer the more coordinates it moves
+	w.operator.Work += float64(count) * workOfStep(d)
 }
 
 // propose draws the transitions of a few decisions. Those that are compared share their draws.
