@@ -274,8 +274,14 @@ func (p *pass) givesWay() bool {
 	if p.solver.options.Rough {
 		return false
 	}
-	own := p.errors.representation + p.errors.search
-	return own > p.acceptable() && own > p.errors.total()/4 && !p.limit.final(p) && !p.unsettled()
+	// The next method starts afresh, and seldom ends far under the acceptable error. So it is not worth a narrow miss,
+	// unless the user has asked for that accuracy.
+	const narrow = 1.5
+	own, bearable := p.errors.representation+p.errors.search, p.acceptable()
+	if p.solver.options.Accuracy == 0 {
+		bearable *= narrow
+	}
+	return own > bearable && own > p.errors.total()/4 && !p.limit.final(p) && !p.unsettled()
 }
 
 func (s *Solver) observe() {
