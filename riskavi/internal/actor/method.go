@@ -165,7 +165,7 @@ func (m *Method) rivals(_ *backup.Operator, v *check.Visit, rng *rand.Rand) (riv
 func (m *Method) Assess(_ context.Context, r *check.Report) (method.Assessment, error) {
 	const (
 		// regretFelt is below the usual 2, since the critic's own errors also count as regret. They come and go, and the
-		// true regret falls, so the less of the last two serves.
+		// true regret falls, so the smaller of the last two serves.
 		regretFelt = 1.5
 		// felt is the share of the critic's errors that is felt in a risk measure's weights.
 		felt = 0.03
@@ -191,9 +191,13 @@ func (m *Method) Assess(_ context.Context, r *check.Report) (method.Assessment, 
 // trend is the error that the last cycle's gain implies, by Richardson's extrapolation. The error is taken to fall as the
 // inverse of the work so far, which grows as 1, 3, 7 and so on. The first cycle has no gain to go by.
 func (m *Method) trend(r *check.Report) float64 {
-	// These are shares of the scale. The first cycle commonly leaves the second. The first falls only as the root of the
-	// work, and covers what the networks' own noise left on the scoreboard's tuning half.
-	const least, usual = 0.007, 0.03
+	const (
+		// usual is the share of the scale that the first cycle commonly leaves.
+		usual = 0.03
+		// least is the share that is allowed for the networks' own noise, which neither a gain nor the regret shows. It
+		// falls as the root of the work. The figure covers what was left on models with known answers.
+		least = 0.007
+	)
 	switch {
 	case m.job.Searching() <= 1:
 		return 0

@@ -123,6 +123,8 @@ func (p *pass) run(ctx context.Context) (err error) {
 		p.stop = method.Running
 	case p.errors.total() <= p.acceptable(): // a tighter goal holds only while accuracy is cheap
 		p.stop = method.Converged
+	case p.next.Work+2*p.work > p.budget(): // a finer pass takes at least twice the work
+		p.stop = method.WorkLimit
 	default:
 		p.stop = method.CannotRefine
 	}
